@@ -1,0 +1,69 @@
+"""A cable's fault rate by year of service, from a log: faults are Poisson with mean exposure·c·t^k."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .arrays import Floats, floats
+from .cable_fire import poisson_exponent
+from .likelihood import MIN_FAILURES, FitError, student_factor
+
+_STEEPEST = 50.0
+
+
+@dataclass(frozen=True)
+class FaultFit:
+    """Per metre-year. `covariance` is that of (ln c, k), and None for a constant rate."""
+
+    c: float
+    k: float
+    covariance: Floats | None
+    log_likelihood: float
+    years: Floats
+    exposure: Floats
+    faults: Floats
+
+    def _curve(self, year: Floats) -> Floats:
+        faults = float(self.faults.sum())
+        if self.covariance is None:
+            low = special.gammaincinv(faults, 0.025) if faults else 0.0
+            bounds = floats([faults, low, special.gammaincinv(faults + 1, 0.975)]) / self.exposure.sum()
+            bounds[0] = self.c
+            return floats(np.multiply.outer(bounds, np.ones_like(year)))
+        log_year, matrix = np.log(year), self.covariance
+        error = np.sqrt(matrix[0, 0] + 2 * log_year * matrix[0, 1] + log_year**2 * matrix[1, 1])
+        return floats(self.c * year**self.k * np.exp(np.multiply.outer([0, -1, 1], student_factor(faults, 2) * error)))
+
+    def rate(self, service_year: ArrayLike, least_growth: float = 0.0) -> Floats:
+        """The rate, and the low and high ends of its 95 % interval, along the first axis.
+
+        Past the oldest recorded year it grows at least as t^least_growth. Before the youngest it is no less than there.
+        """
+        year = floats(service_year)
+        recorded = np.clip(year, self.years[0], self.years[-1])
+        with np.errstate(over="ignore"):
+            floor = self._curve(recorded) * np.maximum(year / recorded, 1.0) ** least_growth
+            return floats(np.maximum(self._curve(year), floor))
+
+
+def fit_faults(service_year: ArrayLike, length_m: ArrayLike, faults: ArrayLike) -> FaultFit:
+    """Fit c·t^k, or a constant where there is one age or fewer than five faults. With no fault, c is an upper bound."""
+    years, group = np.unique(floats(service_year), return_inverse=True)
+    exposure, counts = floats(np.bincount(group, floats(length_m))), floats(np.bincount(group, floats(faults)))
+    total = counts.sum()
+    k, covariance = 0.0, None
+    if len(years) > 1 and total >= MIN_FAILURES:
+        k = poisson_exponent(years, exposure, counts, _STEEPEST)
+        if total in (counts[0], counts[-1]) or abs(k) > 0.99 * _STEEPEST:
+            raise FitError("faults-at-one-end")
+    c = total / (exposure @ years**k)
+    if len(years) > 1 and total >= MIN_FAILURES:
+        design = np.column_stack([np.ones_like(years), np.log(years)])
+        covariance = floats(np.linalg.inv(design.T * (c * exposure * years**k) @ design))
+    expected = c * floats(length_m) * floats(service_year) ** k
+    log_likelihood = (special.xlogy(floats(faults), expected) - expected - special.gammaln(floats(faults) + 1)).sum()
+    if not total:
+        c = special.gammaincinv(1, 0.975) / exposure.sum()
+    return FaultFit(float(c), k, covariance, float(log_likelihood), years, exposure, counts)

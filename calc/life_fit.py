@@ -1,0 +1,142 @@
+"""A law of life from service records, with survivors (right censoring) and late entry (left truncation)."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, Mask, floats
+from .laws import LAWS, Law
+from .likelihood import MIN_FAILURES, FitError, maximise, student_factor
+
+# With `best`, the interval spans every law whose AIC is this close to the least.
+PLAUSIBLE_AIC = 4.0
+_STEP = 0.02
+
+
+@dataclass(frozen=True)
+class LifeRecords:
+    age: Floats
+    failed: Mask
+    entry: Floats
+    count: Floats
+
+    @classmethod
+    def of(cls, age: ArrayLike, failed: ArrayLike, entry: ArrayLike = 0.0, count: ArrayLike = 1.0) -> "LifeRecords":
+        ages, entries, counts = np.broadcast_arrays(floats(age), floats(entry), floats(count))
+        return cls(ages, np.asarray(failed, dtype=bool), entries, counts)
+
+    @property
+    def failures(self) -> float:
+        return float(self.count[self.failed].sum())
+
+
+@dataclass(frozen=True)
+class LifeFit:
+    """`point` and `covariance` are of (ln mean, ln cv), or of ln mean alone for the exponential."""
+
+    name: str
+    point: Floats
+    covariance: Floats
+    log_likelihood: float
+    failures: float
+
+    @property
+    def law(self) -> Law:
+        return LAWS[self.name](*np.exp(self.point))
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.point) - 2 * self.log_likelihood
+
+    def interval(self, quantity: Callable[[Law], Floats]) -> tuple[Floats, Floats]:
+        """The 95 % interval of a positive function of the law, by the delta method on its logarithm."""
+
+        def logarithm(point: Floats) -> Floats:
+            return floats(np.log(quantity(LAWS[self.name](*np.exp(point)))))
+
+        with np.errstate(all="ignore"):
+            steps = _STEP * np.linalg.cholesky(self.covariance).T
+            slopes = [(logarithm(self.point + step) - logarithm(self.point - step)) / (2 * _STEP) for step in steps]
+            factor = student_factor(self.failures, len(self.point)) * widening(self.failures)
+            centre, error = logarithm(self.point), factor * np.linalg.norm(slopes, axis=0)
+            return np.exp(centre - error), np.exp(centre + error)
+
+
+def widening(failures: float) -> float:
+    """How much wider than Student's the interval must be to cover 95 % in simulation."""
+    return 1.05 + 2.0 / failures
+
+
+def _pooled(values: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Distinct values in order, so that a fit does not depend on the order of the records."""
+    distinct, group = np.unique(values, return_inverse=True)
+    return distinct, floats(np.bincount(group, counts, len(distinct)))
+
+
+def fit_life(name: str, records: LifeRecords) -> LifeFit:
+    """Maximum likelihood for one law. Raises FitError where the records cannot settle it."""
+    deaths, died = _pooled(records.age[records.failed], records.count[records.failed])
+    if died.sum() < MIN_FAILURES:
+        raise FitError("too-few-failures")
+    if len(deaths) < 2:
+        raise FitError("one-age")
+    # A late entry divides by S(entry), which is a survivor counted negatively.
+    late, running = records.entry > 0, ~records.failed & (records.age > 0)
+    times, alive = _pooled(
+        np.concatenate([records.age[running], records.entry[late]]),
+        np.concatenate([records.count[running], -records.count[late]]),
+    )
+    log_deaths = np.log(deaths)
+    jacobian = (died * log_deaths).sum()
+
+    def log_likelihood(point: Floats) -> float:
+        law = LAWS[name](*np.exp(point))
+        total = (died * law.log_density_of_log(log_deaths)).sum() + (alive * law.log_survival(times)).sum() - jacobian
+        return float(total) if np.isfinite(total) else -np.inf
+
+    typical = np.average(deaths, weights=died)
+    spread = min(np.sqrt(np.average((deaths / typical - 1) ** 2, weights=died)), 1.5)
+    per_failure = max(float((died * deaths).sum() + (alive * times).sum()) / died.sum(), typical / 100)
+    starts = [[per_failure]] if name == "exponential" else [[typical, spread], [per_failure, 1.0], [1.5 * typical, 0.5]]
+    with np.errstate(all="ignore"):
+        ranked = sorted(np.log(starts), key=log_likelihood, reverse=True)
+    for start in ranked:
+        with suppress(FitError):
+            peak = maximise(log_likelihood, start)
+            return LifeFit(name, peak.point, peak.covariance, peak.log_likelihood, float(died.sum()))
+    raise FitError("no-convergence")
+
+
+def rank_laws(records: LifeRecords) -> list[LifeFit]:
+    """Every law that converges, from the least AIC."""
+    fits = []
+    for name in LAWS:
+        try:
+            fits.append(fit_life(name, records))
+        except FitError as error:
+            if error.reason != "no-convergence":
+                raise
+    # The exponential always converges, so on its own it has won no contest.
+    if len(fits) < 2:
+        raise FitError("no-convergence")
+    return sorted(fits, key=lambda fit: fit.aic)
+
+
+def plausible_interval(ranking: list[LifeFit], quantity: Callable[[Law], Floats]) -> tuple[Floats, Floats]:
+    """The span of the intervals of the laws that the records cannot tell from the best."""
+    ends = [fit.interval(quantity) for fit in ranking if fit.aic <= ranking[0].aic + PLAUSIBLE_AIC]
+    return np.min([low for low, _ in ends], axis=0), np.max([high for _, high in ends], axis=0)
+
+
+def kaplan_meier(records: LifeRecords) -> tuple[Floats, Floats]:
+    """The ages at failure, and the product-limit survival just after each."""
+    ages, died = _pooled(records.age[records.failed], records.count[records.failed])
+
+    def before(times: Floats) -> Floats:
+        distinct, counts = _pooled(times, records.count)
+        return floats(np.concatenate([[0.0], np.cumsum(counts)])[np.searchsorted(distinct, ages)])
+
+    return ages, np.cumprod(1 - died / (before(records.entry) - before(records.age)))

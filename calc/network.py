@@ -1,0 +1,179 @@
+"""Two-terminal reliability: the exact value, the Esary–Proschan bounds, and what would improve them.
+
+Functions take and give unreliabilities q = 1 − p, which keep their digits where p is close to one. Where `q` has a
+second axis, each column is a separate case.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import frontier, graph
+from .arrays import Array, Floats, floats
+from .frontier import NetworkTooLargeError
+from .graph import UnreachableSinkError
+
+__all__ = ["Network", "NetworkTooLargeError", "UnreachableSinkError", "fewest_duplicates"]
+
+MAX_SETS = 10_000
+EXHAUSTIVE_ELEMENTS = 15
+# Stands for ln 0 in a matrix product, where 0·∞ would be NaN.
+_LOG_ZERO = -1e4
+
+
+class Network:
+    """Elements as the undirected edges of a graph that works while `source` and `sink` are joined.
+
+    >>> bridge = Network([("in", "a"), ("in", "b"), ("a", "b"), ("a", "out"), ("b", "out")], "in", "out")
+    >>> round(1 - float(bridge.unreliability([0.35, 0.35, 0.1, 0.25, 0.1])), 7)
+    0.8487375
+    """
+
+    def __init__(self, edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> None:
+        self._core = graph.simplify(edges, source, sink)
+        self._layers = frontier.build(self._core.links)
+
+    @property
+    def useful(self) -> tuple[int, ...]:
+        """The elements that lie on some path."""
+        return self._core.useful
+
+    @cached_property
+    def paths(self) -> list[tuple[int, ...]] | None:
+        """The minimal paths, or None past MAX_SETS."""
+        return graph.minimal_sets(self._core, cuts=False, most=MAX_SETS)
+
+    @cached_property
+    def cuts(self) -> list[tuple[int, ...]] | None:
+        """The minimal cuts, or None past MAX_SETS."""
+        return graph.minimal_sets(self._core, cuts=True, most=MAX_SETS)
+
+    def _parts(self, q: ArrayLike) -> tuple[list[Floats], list[Floats]]:
+        fails, works = list(floats(q)), list(1 - floats(q))
+        for merge in self._core.merges:
+            a, b = merge.first, merge.second
+            either, both = (fails, works) if merge.in_series else (works, fails)
+            either.append(either[a] + both[a] * either[b])
+            both.append(both[a] * both[b])
+        return fails, works
+
+    def _outlooks(self, fails: list[Floats], works: list[Floats], keep: bool) -> list[Floats]:
+        """From the last layer back, the chance of failure from each state."""
+        outcomes = np.zeros((2, *np.shape(fails[0])))
+        outcomes[frontier.FAILED] = 1
+        outlooks = [outcomes]
+        for layer in reversed(self._layers):
+            ahead = outlooks[-1] if keep else outlooks.pop()
+            here = fails[layer.part] * ahead.take(layer.if_failed, 0) + works[layer.part] * ahead.take(layer.if_working, 0)
+            outlooks.append(np.concatenate([outcomes, here]))
+        return outlooks
+
+    def unreliability(self, q: ArrayLike) -> Floats:
+        """The exact 1 − P."""
+        return floats(np.minimum(self._outlooks(*self._parts(q), keep=False)[-1][2], 1.0))
+
+    def birnbaum(self, q: ArrayLike) -> Floats:
+        """∂P/∂p of each element: the chance that the rest of the network leaves it decisive."""
+        fails, works = self._parts(q)
+        outlooks = self._outlooks(fails, works, keep=True)[-2::-1]
+        importance = np.zeros(len(fails))
+        reach = np.ones(1)
+        for layer, ahead in zip(self._layers, outlooks, strict=True):
+            importance[layer.part] = max(reach @ (ahead[layer.if_failed] - ahead[layer.if_working]), 0.0)
+            reach = (
+                fails[layer.part] * np.bincount(layer.if_failed, reach, len(ahead))
+                + works[layer.part] * np.bincount(layer.if_working, reach, len(ahead))
+            )[2:]
+        for part, merge in reversed(list(enumerate(self._core.merges, self._core.size))):
+            decisive = works if merge.in_series else fails
+            importance[merge.first] = importance[part] * decisive[merge.second]
+            importance[merge.second] = importance[part] * decisive[merge.first]
+        return importance[: self._core.size]
+
+    def _membership(self, sets: list[tuple[int, ...]] | None) -> Array:
+        if sets is None:
+            raise NetworkTooLargeError
+        matrix = np.zeros((len(sets), self._core.size))
+        for row, elements in zip(matrix, sets, strict=True):
+            row[list(elements)] = 1
+        return matrix
+
+    @cached_property
+    def _cut_matrix(self) -> Array:
+        return self._membership(self.cuts)
+
+    def cut_failures(self, q: ArrayLike) -> Floats:
+        """Π q over each minimal cut."""
+        with np.errstate(divide="ignore"):
+            return floats(np.exp(self._cut_matrix @ np.maximum(np.log(floats(q)), _LOG_ZERO)))
+
+    def path_failures(self, q: ArrayLike) -> Floats:
+        """1 − Π p over each minimal path."""
+        with np.errstate(divide="ignore"):
+            return floats(-np.expm1(self._membership(self.paths) @ np.maximum(np.log1p(-floats(q)), _LOG_ZERO)))
+
+    def cut_bound(self, q: ArrayLike) -> Floats:
+        """One minus the lower bound on P."""
+        return series_unreliability(self.cut_failures(q))
+
+    def path_bound(self, q: ArrayLike) -> Floats:
+        """One minus the upper bound on P."""
+        return floats(self.path_failures(q).prod(axis=0))
+
+    def cut_sensitivity(self, q: ArrayLike) -> Floats:
+        """In proportion to how fast the lower bound rises with each element's p."""
+        failures = self.cut_failures(q)
+        return floats((failures / np.maximum(1 - failures, 1e-12)) @ self._cut_matrix / np.maximum(q, 1e-300))
+
+
+def series_unreliability(q: ArrayLike) -> Floats:
+    """1 − Π p: the loss of any one loses all."""
+    with np.errstate(divide="ignore"):
+        return floats(0.0 - np.expm1(np.log1p(-floats(q)).sum(axis=0)))
+
+
+def fewest_duplicates(
+    unreliability: Callable[[Floats], Floats],
+    sensitivity: Callable[[Floats], Floats],
+    q: Floats,
+    candidates: Sequence[int],
+    allowed: float,
+) -> list[int] | None:
+    """Elements to double so that the unreliability is at most `allowed`; None if doubling them all falls short.
+
+    The true minimum up to EXHAUSTIVE_ELEMENTS candidates. Beyond that it is greedy, and then pruned until no
+    element can be spared.
+    """
+
+    def doubled(chosen: Sequence[int]) -> Floats:
+        result = q.copy()
+        result[list(chosen)] **= 2
+        return result
+
+    def enough(chosen: Sequence[int]) -> bool:
+        return bool(unreliability(doubled(chosen)) <= allowed)
+
+    if enough([]):
+        return []
+    if not enough(candidates):
+        return None
+    if len(candidates) <= EXHAUSTIVE_ELEMENTS:
+        for size in range(1, len(candidates)):
+            choices = list(combinations(candidates, size))
+            results = unreliability(np.column_stack([doubled(choice) for choice in choices]))
+            if results.min() <= allowed:
+                return list(choices[int(results.argmin())])
+        return list(candidates)
+    chosen: list[int] = []
+    left = list(candidates)
+    while not enough(chosen):
+        gain = sensitivity(doubled(chosen)) * q * (1 - q)
+        left.sort(key=lambda element: gain[element])
+        chosen += [left.pop() for _ in range(min(len(left), 1 + len(chosen) // 10))]
+    for element in chosen[::-1]:
+        if enough(rest := [other for other in chosen if other != element]):
+            chosen = rest
+    return sorted(chosen)

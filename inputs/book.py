@@ -1,0 +1,172 @@
+"""A whole workbook: which sheet holds which table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..words import Term, catalogues
+from .cells import choice_names
+from .extract import extract
+from .files import read_grids
+from .grid import Grid, address, cell_text
+from .headers import match_header
+from .layout import Header, View, find_header
+from .names import IGNORE, Aliases, fold, fold_code, nearest
+from .problems import Problem, Remark, excerpt
+from .schema import ALIASES, COMMENTS, TableSpec
+from .table import Table
+
+
+@dataclass
+class Book:
+    """`book[spec]` is that table, which is empty if the workbook has none."""
+
+    tables: dict[str, Table] = field(default_factory=dict)
+    aliases: Aliases = field(default_factory=Aliases)
+    own_problems: list[Problem] = field(default_factory=list)
+    own_remarks: list[Remark] = field(default_factory=list)
+
+    def __getitem__(self, spec: TableSpec) -> Table:
+        return self.tables.get(spec.name) or Table(spec, spec.name)
+
+    @property
+    def problems(self) -> list[Problem]:
+        return self.own_problems + [problem for table in self.tables.values() for problem in sorted(table.problems, key=_place)]
+
+    @property
+    def remarks(self) -> list[Remark]:
+        return self.own_remarks + [remark for table in self.tables.values() for remark in table.remarks]
+
+
+def _place(problem: Problem) -> tuple[int, int, str]:
+    letters = (problem.cell or "").rstrip("0123456789")
+    return int((problem.cell or "")[len(letters) :] or 0), len(letters), letters
+
+
+def _sheet_names(specs: Sequence[TableSpec]) -> dict[str, str]:
+    return {
+        fold(name): spec.name for spec in specs for words in catalogues() for name in (spec.name, *words.entries[f"sheet.{spec.name}"])
+    }
+
+
+def _views(grid: Grid) -> tuple[View, View]:
+    return View(grid, sideways=False), View(grid, sideways=True)
+
+
+def _first_cell(grid: Grid) -> str | None:
+    for row, cells in zip(grid.rows.tolist(), grid.cells, strict=True):
+        for column, cell in enumerate(cells):
+            if cell_text(cell):
+                return address(row, column)
+    return None
+
+
+def _recognise(grid: Grid, specs: Sequence[TableSpec], aliases: Aliases) -> tuple[TableSpec, Header] | None:
+    """The table that a sheet's columns show it to be."""
+    views, found = _views(grid), []
+    for spec in specs:
+        if header := find_header(views, spec, aliases):
+            telling = len(header.keys - {column.key for column in COMMENTS})
+            met = sum(bool(header.keys.intersection(keys)) for keys in spec.needs)
+            complete = met == len(spec.needs)
+            if (complete and telling >= (2 if spec.needs else 3)) or (telling >= 3 and 2 * met >= len(spec.needs)):
+                found.append(((complete, telling), spec, header))
+    return max(found, key=lambda entry: entry[0])[1:] if found else None
+
+
+class _Reader:
+    def __init__(self, specs: Sequence[TableSpec]) -> None:
+        self.book = Book()
+        self.specs = {spec.name: spec for spec in (*specs, ALIASES)}
+        self.names = _sheet_names(list(self.specs.values()))
+
+    def fault(self, grid: Grid, code: str, **arguments: object) -> None:
+        self.book.own_problems.append(Problem(grid.name, _first_cell(grid), code, arguments))
+
+    def named(self, grid: Grid) -> str | None:
+        """The table that a sheet's name or its alias says it is, or IGNORE."""
+        aliases, names = self.book.aliases, self.names | {fold(IGNORE): IGNORE}
+        texts = [*aliases.exactly(grid.name), grid.name, *aliases.by_beginning(grid.name)]
+        return next((names[fold(text)] for text in texts if fold(text) in names), None)
+
+    def take(self, grid: Grid, spec: TableSpec, header: Header | None = None) -> None:
+        book = self.book
+        header = header or find_header(_views(grid), spec, book.aliases)
+        if header is None:
+            if _first_cell(grid):
+                self.fault(grid, "no-header", keys=[column.key for column in spec.columns[:4]])
+            return
+        table, rival = extract(header, spec, book.aliases), book.tables.get(spec.name)
+        if rival and rival.size and table.size:
+            self.fault(grid, "table-twice", table=Term(f"sheet.{spec.name}"), other=rival.sheet)
+            # Half of a set of records or elements would give a wrong answer, not merely a partial one.
+            if "id" not in spec.by_key:
+                rival.broken = True
+                rival.bad[:] = True
+        elif not rival or table.size:
+            book.tables[spec.name] = table
+
+    def take_unnamed(self, grid: Grid) -> None:
+        remarks = self.book.own_remarks
+        if not grid.cells.size:
+            remarks.append(Remark(grid.name, "unused-sheet"))
+        elif found := _recognise(grid, [spec for spec in self.specs.values() if spec is not ALIASES], self.book.aliases):
+            self.take(grid, *found)
+            remarks.append(Remark(grid.name, "recognised", {"table": Term(f"sheet.{found[0].name}")}))
+        elif guess := nearest([fold(grid.name)], {name: table for name, table in self.names.items() if table not in self.book.tables}):
+            self.fault(grid, "sheet-near-miss", guess=guess)
+        else:
+            remarks.append(Remark(grid.name, "unused-sheet"))
+
+    def learn_aliases(self) -> None:
+        table = self.book[ALIASES]
+        for row in range(table.size):
+            if not table.bad[row]:
+                meanings = self.book.aliases.add(table["text"][row], table["means"][row])
+                if len({fold(means) for means in meanings}) > 1:
+                    table.refuse(row, "text", "alias-twice", found=excerpt(table["text"][row]))
+                    meanings.clear()
+
+    def check_aliases(self, built_in: Sequence[str]) -> None:
+        """An alias that means nothing would leave its column unused, and a default in its place."""
+        table, specs = self.book[ALIASES], self.specs.values()
+        if not table.size:
+            return
+        choices = {column.choices for spec in specs for column in spec.columns if column.choices}
+        words = {*self.names, fold(IGNORE), *(name for choice in choices for name in choice_names(choice))}
+        names = set(map(fold_code, built_in)).union(
+            *(
+                other.folded(key).tolist()
+                for other in self.book.tables.values()
+                for key in other.filled
+                if other is not table and other.spec.by_key[key].kind in ("id", "name")
+            )
+        )
+        for row, means in enumerate(table["means"].tolist()):
+            known = not means or fold(means) in words or fold_code(means) in names
+            known = known or any(match_header(means, spec, Aliases()) for spec in specs)
+            if not known and not any(choice.recognise and choice.recognise(means) for choice in choices):
+                table.refuse(row, "means", "alias-unknown", found=excerpt(means))
+
+
+def read_book(data: bytes, name: str, specs: Sequence[TableSpec], built_in: Sequence[str] = ()) -> Book:
+    """Read every table of a file. `built_in` are names that a row may refer to without defining them."""
+    reader = _Reader(specs)
+    grids = read_grids(data, name)
+    for grid in [grid for grid in grids if reader.named(grid) == ALIASES.name and not grid.delimited]:
+        reader.take(grid, ALIASES)
+        grids.remove(grid)
+    reader.learn_aliases()
+    guides = {fold(words("template.guide")) for words in catalogues()}
+    # A text file's name is no evidence of what it holds.
+    tables = [(None if grid.delimited else reader.named(grid), grid) for grid in grids]
+    for table, grid in sorted(tables, key=lambda pair: pair[0] is None):
+        if table == IGNORE:
+            reader.book.own_remarks.append(Remark(grid.name, "unused-sheet"))
+        elif table:
+            reader.take(grid, reader.specs[table])
+        elif fold(grid.name) in guides and grid.cells.shape[1] <= 2:
+            reader.book.own_remarks.append(Remark(grid.name, "guide-sheet"))
+        else:
+            reader.take_unnamed(grid)
+    reader.check_aliases(built_in)
+    return reader.book

@@ -1,0 +1,206 @@
+"""Turning the cells of one column into typed values. Each distinct text is read once."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, time, timedelta
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..calc.arrays import Array, Mask
+from ..words import Term, catalogues
+from . import units
+from .dates import parse_date, proven_order
+from .grid import Faulty, Shown, cell_text
+from .limits import MAX_TEXT_CHARACTERS
+from .names import Aliases, fold, nearest
+from .numbers import Reading, parse_number, proven_marks, settled
+from .problems import BadValueError, excerpt
+from .schema import Choices, Column
+from .table import Table, blank_column
+
+_ERROR_TEXT = re.compile(r"#(?:[A-ZА-ЯІЇЄ/0_]{3,}[!?]|N/A|Н/Д|#+)|Err:\d{3}")
+_DASHES = ("-", "–", "—", "−")
+_INVISIBLE = " \t\r\n\xa0\u200b\ufeff"
+# Below this, a count of «год» could as well be years.
+_FEWEST_PLAIN_HOURS = 200
+
+
+def _types(cells: Array) -> set[type]:
+    return set(map(type, cells.tolist()))
+
+
+def filled_cells(cells: Array, column: Column) -> Mask:
+    """Spaces are a blank. So is a lone dash, except in a name."""
+    filled = np.asarray(cells != "", dtype=bool)
+    if str in _types(cells[filled]):
+        blanks = ("",) if column.kind in ("id", "name", "text") else ("", *_DASHES)
+        texts = {cell for cell in set(cells.tolist()) if type(cell) is str and cell and cell.strip().strip(_INVISIBLE) in blanks}
+        if texts:
+            filled &= np.fromiter((cell not in texts for cell in cells.tolist()), dtype=bool, count=len(cells))
+    return filled
+
+
+def text_readings(cells: Array) -> dict[str, Reading]:
+    """Each distinct text of a column that is a number."""
+    readings = {}
+    if str in _types(cells):
+        for cell in set(cells.tolist()):
+            if type(cell) is str:
+                with suppress(BadValueError):
+                    readings[cell] = parse_number(cell)
+    return readings
+
+
+def has_unit_formats(cells: Array) -> bool:
+    return any(isinstance(cell, Shown) and cell.suffix for cell in cells.tolist())
+
+
+def _screen(cell: object) -> None:
+    if isinstance(cell, Faulty):
+        raise BadValueError("no-stored-result" if cell.is_formula else "error-value")
+    if isinstance(cell, str):
+        if len(cell) > MAX_TEXT_CHARACTERS:
+            raise BadValueError("text-too-long", limit=MAX_TEXT_CHARACTERS)
+        if _ERROR_TEXT.fullmatch(cell.strip()):
+            raise BadValueError("error-value")
+
+
+def _convert(table: Table, key: str, cells: Array, rows: Mask, read: Callable[[Any], object], once: bool = False) -> Array:
+    """Read the given rows, refusing those that fail: all of them, or `once` for each distinct value."""
+    values = blank_column(table.spec.by_key[key], len(cells))
+    chosen = np.flatnonzero(rows)
+    items = cells[chosen].tolist()
+    # TRUE equals 1 to Python, but not to a reader.
+    tags = [(cell,) if type(cell) is bool else cell for cell in items] if bool in set(map(type, items)) else items
+    distinct = dict(zip(tags, items, strict=True))
+    outcomes = blank_column(table.spec.by_key[key], len(distinct))
+    errors: dict[int, BadValueError] = {}
+    for number, cell in enumerate(distinct.values()):
+        try:
+            _screen(cell)
+            outcomes[number] = read(cell)
+        except BadValueError as error:
+            errors[number] = error.with_traceback(None)
+    numbers = dict(zip(distinct, range(len(distinct)), strict=True))
+    codes = np.fromiter(map(numbers.__getitem__, tags), dtype=np.intp, count=len(tags))
+    values[chosen] = outcomes[codes]
+    if errors:
+        failed = np.isin(codes, list(errors))
+        table.bad[chosen[failed]] = True
+        counts = np.bincount(codes)
+        for row, code in zip(chosen[failed].tolist(), codes[failed].tolist(), strict=True):
+            if fault := errors.get(code):
+                found = excerpt(cell_text(cells[row]))
+                table.refuse(row, key, fault.code, found=found, rows=int(counts[code]), **fault.arguments)
+                if once and fault.code.startswith("unknown"):
+                    del errors[code]
+    return values
+
+
+def read_numbers(
+    table: Table, column: Column, cells: Array, unit: str | None, readings: dict[str, Reading], table_marks: set[str]
+) -> Array:
+    """`unit` is the header's, and a cell's own unit outranks it."""
+    key, filled = column.key, table.given(column.key)
+    column_marks = proven_marks(readings.values())
+
+    def converted(value: Any, stated: str | None) -> Any:
+        if stated is None:
+            raise BadValueError("no-unit", units=units.examples(column.unit))
+        if not stated:
+            return value
+        found = units.conversion(stated, column.unit)
+        if found is None:
+            raise BadValueError("unknown-unit" if column.unit else "not-a-number", unit=stated, units=units.examples(column.unit))
+        if column.unit == "years" and units.could_be_years(stated) and np.all(value < _FEWEST_PLAIN_HOURS):
+            raise BadValueError("hours-or-years")
+        return value * found[0] + found[1]
+
+    def read(cell: object) -> object:
+        if isinstance(cell, Shown):
+            return converted(cell.value * 100, "%") if cell.suffix == "%" else converted(cell.value, cell.suffix or unit)
+        if isinstance(cell, date | time | timedelta):
+            raise BadValueError("date-in-number")
+        if isinstance(cell, float | int) and not isinstance(cell, bool) and np.isfinite(cell):
+            return converted(cell, unit)
+        if not isinstance(cell, str) or cell not in readings:
+            raise BadValueError("not-a-number")
+        return converted(settled(readings[cell], column_marks, table_marks), readings[cell].unit or unit)
+
+    values = blank_column(column, len(cells))
+    plain = unit is not None and not units.could_be_years(unit) and _types(cells[filled]) <= {float, int}
+    if plain:
+        values[filled] = cells[filled]
+    plain = plain and bool(np.isfinite(values[filled]).all())
+    values = converted(values, unit) if plain else _convert(table, key, cells, filled, read)
+    _enforce_range(table, column, values)
+    return np.asarray(values)
+
+
+def _enforce_range(table: Table, column: Column, values: Array) -> None:
+    wrong = np.zeros(len(values), dtype=bool)
+    if limits := column.range:
+        wrong |= values <= limits.low if limits.open_low else values < limits.low
+        wrong |= values >= limits.high if limits.open_high else values > limits.high
+        code = "out-of-range-percent" if column.unit == "percent" else "out-of-range"
+        table.refuse(wrong, column.key, code, found=values, range=limits)
+    if column.kind == "integer":
+        fractional = ~wrong & (np.abs(values - np.rint(values)) > 1e-9)
+        table.refuse(fractional, column.key, "not-whole", found=values)
+        wrong |= fractional
+        np.rint(values, out=values)
+    values[wrong] = np.nan
+
+
+def read_dates(table: Table, column: Column, cells: Array, epoch: date | None) -> Array:
+    orders = {proven_order(cell) for cell in set(cells.tolist()) if isinstance(cell, str)} - {""}
+    return _convert(table, column.key, cells, table.given(column.key), lambda cell: parse_date(cell, epoch, orders))
+
+
+def read_texts(table: Table, column: Column, cells: Array) -> Array:
+    filled = table.given(column.key)
+    items = cells.tolist()
+    if _types(cells) == {str} and max(map(len, items)) <= MAX_TEXT_CHARACTERS:
+        joined = "\0".join(["", *items])
+        if "\0#" not in joined and "\0Err:" not in joined:
+            return np.where(filled, np.array(list(map(str.strip, items)), dtype=object), "")
+    return _convert(table, column.key, cells, filled, cell_text)
+
+
+@cache
+def choice_names(choices: Choices) -> dict[str, str]:
+    """The code of each folded name, in any language."""
+    return {
+        fold(name): code
+        for words in catalogues()
+        for code in choices.codes
+        for name in (code, *words.entries[f"choice.{choices.name}.{code}"])
+    }
+
+
+def read_choices(table: Table, column: Column, cells: Array, aliases: Aliases) -> Array:
+    choices = column.choices
+    assert choices is not None
+    names = choice_names(choices)
+
+    def known(text: str) -> str | None:
+        return names.get(fold(text)) or (choices.recognise(text) if choices.recognise else None)
+
+    def read(cell: object) -> str:
+        text = cell_text(cell)
+        named = names.get(fold(text))
+        aliased = aliases.exactly(text) + ([] if named else aliases.by_beginning(text))
+        code = next(filter(None, map(known, [*aliased, text])), None)
+        if code is None:
+            options = [Term(f"choice.{choices.name}.{option}") for option in choices.codes]
+            if not choices.recognise and (guess := nearest([fold(text)], names)):
+                raise BadValueError("unknown-choice-near", guess=Term(f"choice.{choices.name}.{guess}"))
+            raise BadValueError("unknown-mark" if choices.recognise else "unknown-choice", options=options)
+        if code != named:
+            table.remark("read-as", text=excerpt(text, 200), meaning=Term(f"choice.{choices.name}.{code}"))
+        return code
+
+    return _convert(table, column.key, cells, table.given(column.key), read, once=True)

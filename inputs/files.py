@@ -1,0 +1,90 @@
+"""Telling file formats apart by their content."""
+
+import io
+import re
+import zipfile
+import zlib
+from pathlib import Path
+
+from . import limits
+from .grid import Grid
+from .problems import InputError, refusal
+
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+
+
+class Archive:
+    """A zip file within the size limits, whose part names match in any case and with either slash."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self._zip = zipfile.ZipFile(io.BytesIO(data))
+        self.parts = {part.filename.replace("\\", "/").lstrip("/").lower(): part for part in self._zip.infolist()}
+        unpacked = sum(part.file_size for part in self.parts.values())
+        if unpacked > limits.MAX_UNPACKED_BYTES or any(
+            part.file_size > max(limits.RATIO_APPLIES_FROM_BYTES, limits.MAX_PACKING_RATIO * part.compress_size)
+            for part in self.parts.values()
+        ):
+            raise refusal(
+                "unpacks-too-large", size=unpacked >> 20, limit=limits.MAX_UNPACKED_BYTES >> 20, ratio=limits.MAX_PACKING_RATIO
+            )
+        if any(part.flag_bits & 1 for part in self.parts.values()):
+            raise refusal("encrypted")
+
+    def __contains__(self, name: str) -> bool:
+        return name.lower() in self.parts
+
+    def open(self, name: str) -> io.BufferedIOBase:
+        stream = self._zip.open(self.parts[name.lower()])
+        assert isinstance(stream, io.BufferedIOBase)
+        return stream
+
+    def read(self, name: str) -> bytes:
+        with self.open(name) as stream:
+            return stream.read()
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            too_large = path.stat().st_size > limits.MAX_FILE_BYTES
+            if not too_large:
+                return stream.read()
+    except OSError as error:
+        raise refusal("cannot-open", path=str(path), reason=error.strerror or str(error)) from error
+    raise refusal("file-too-large", limit=limits.MAX_FILE_BYTES >> 20)
+
+
+def read_grids(data: bytes, name: str) -> list[Grid]:
+    """Every sheet of a workbook or text table. `name` serves as the sheet name of a text file."""
+    try:
+        return _read(data, name)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, SyntaxError, LookupError, ValueError, NotImplementedError) as error:
+        raise refusal("damaged") from error
+
+
+def _read(data: bytes, name: str) -> list[Grid]:
+    if not data.strip():
+        raise refusal("empty-file")
+    if data.startswith(b"PK") and data[2:3] < b"\x09":
+        archive = Archive(data)
+        if "content.xml" in archive:
+            from .ods import read_ods
+
+            return read_ods(archive)
+        from .xlsx import read_xlsx
+
+        return read_xlsx(archive)
+    if data.startswith(_COMPOUND_FILE) or re.match(rb"\x09[\x00\x02\x04\x08]..\x00", data, re.DOTALL):
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise refusal("encrypted")
+        from .xls import read_xls
+
+        return read_xls(data)
+    if data.startswith(b"%PDF"):
+        raise refusal("pdf-file")
+    from .delimited import read_delimited
+
+    return [read_delimited(data, name)]

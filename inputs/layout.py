@@ -1,0 +1,138 @@
+"""Finding a table on a sheet: which way it runs, and where its header is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..calc.arrays import Array, Ints
+from ..words import catalogues
+from . import units
+from .grid import Grid, Span, address, cell_text, column_letters
+from .headers import Heading, match_header
+from .names import IGNORE, Aliases, fold
+from .schema import TableSpec
+
+_SEARCHED_LINES, _SEARCHED_FIELDS = 60, 300
+
+
+@dataclass(frozen=True)
+class View:
+    """A grid with a line per item and a field per column of the table, whichever way the table runs."""
+
+    grid: Grid
+    sideways: bool
+
+    @property
+    def cells(self) -> Array:
+        return self.grid.cells.T if self.sideways else self.grid.cells
+
+    def address(self, line: int, field: int) -> str:
+        row, column = (field, line) if self.sideways else (line, field)
+        return address(int(self.grid.rows[row]), column)
+
+    def line_numbers(self, lines: Ints) -> Ints:
+        """As the spreadsheet counts them, from 1."""
+        return (lines if self.sideways else self.grid.rows[lines]) + 1
+
+    def line_name(self, line: int) -> str:
+        return column_letters(line) if self.sideways else str(self.grid.rows[line] + 1)
+
+    @cached_property
+    def merged(self) -> list[Span]:
+        """Merged ranges that hold a value, in lines and fields."""
+        spans, rows = [], self.grid.rows
+        for span in self.grid.merged:
+            top, end = np.searchsorted(rows, [span.top, span.bottom + 1]).tolist()
+            last_column = self.grid.cells.shape[1] - 1
+            if top < end and rows[top] == span.top and span.left <= last_column and self.grid.cells[top, span.left] != "":
+                left, right = span.left, min(span.right, last_column)
+                spans.append(Span(left, top, right, end - 1) if self.sideways else Span(top, left, end - 1, right))
+        return spans
+
+    @cached_property
+    def top(self) -> Array:
+        """The lines in which a header is looked for, with merged labels repeated."""
+        top = self.cells[: _SEARCHED_LINES + 3].copy()
+        for span in self.merged:
+            if span.top < len(top) and isinstance(top[span.top, span.left], str):
+                top[span.top : span.bottom + 1, span.left : span.right + 1] = top[span.top, span.left]
+        return top
+
+
+@dataclass(frozen=True)
+class Header:
+    """Lines `first` to `last` of a view, and for each field its text and the column that it names."""
+
+    view: View
+    first: int
+    last: int
+    texts: list[str]
+    headings: list[Heading | None]
+
+    @property
+    def keys(self) -> set[str]:
+        return {heading.key for heading in self.headings if heading} - {IGNORE}
+
+
+def _keys(line: Array, spec: TableSpec, aliases: Aliases) -> set[str]:
+    texts = {cell for cell in line[:_SEARCHED_FIELDS] if isinstance(cell, str) and cell}
+    return {heading.key for text in texts if (heading := match_header(text, spec, aliases))} - {IGNORE}
+
+
+def _continues(view: View, line: int, spec: TableSpec, aliases: Aliases) -> bool:
+    """Whether a line is more of the header above it: the lower tier of merged cells, or a line of units."""
+    if line >= len(view.top) or not all(isinstance(cell, str) for cell in view.top[line]):
+        return False
+    fillers = {fold(word) for words in catalogues() for word in words.entries["sheet-word.units"]} | {""}
+    evidence = False
+    for field, (upper, lower) in enumerate(zip(view.top[line - 1], view.top[line], strict=True)):
+        above = match_header(upper, spec, aliases) if isinstance(upper, str) else None
+        if fold(lower) in fillers or (above and above.key == IGNORE):
+            continue
+        if above and lower == upper:
+            evidence |= view.cells[line, field] == ""
+        elif match_header(lower, spec, aliases) and spec.name not in ("project", "aliases"):
+            evidence = True
+        elif above:
+            if not (spec.by_key[above.key].is_numeric and not lower[0].isdigit() and units.is_unit(lower)) and not (
+                units.is_unit(lower) and (lower.startswith("1/") or spec.by_key[above.key].kind == "date")
+            ):
+                return False
+            evidence = True
+    return evidence
+
+
+def _heading(tiers: list[str], spec: TableSpec, aliases: Aliases) -> Heading | None:
+    """From the texts stacked over one field, top first."""
+    singly = [match_header(text, spec, aliases) for text in reversed(tiers)]
+    if len(tiers) < 2:
+        return singly[0] if singly else None
+    joined = [match_header(joint.join(tiers[start:]), spec, aliases) for start in range(len(tiers) - 1) for joint in (" ", ", ")]
+    lowest = singly[0] if not units.is_unit(tiers[-1]) else None
+    sound = (heading for heading in joined if heading and not heading.unit_unknown and not heading.loose)
+    return next(filter(None, [*sound, lowest, *joined, *singly]), None)
+
+
+def _header_in(view: View, spec: TableSpec, aliases: Aliases) -> Header | None:
+    scores = [len(_keys(line, spec, aliases)) for line in view.top[:_SEARCHED_LINES]]
+    if not any(scores):
+        return None
+    # The first good line, not the best: under a fuller header further down, the rows above would vanish as titles.
+    first = last = next(line for line, score in enumerate(scores) if score >= min(max(scores), max(2, 0.6 * max(scores))))
+    while last - first < 2 and _continues(view, last + 1, spec, aliases):
+        last += 1
+    tiered = any(span.top < first <= span.bottom for span in view.merged)
+    if first and (tiered or (scores[first - 1] and "" in view.top[first].tolist() and scores[first - 1] > 1)):
+        first -= 1
+    tiers = [list(dict.fromkeys(filter(None, map(cell_text, stack)))) for stack in view.top[first : last + 1].T]
+    tiers = [[text for text in stack if fold(text)] or stack for stack in tiers]
+    return Header(view, first, last, [" ".join(stack) for stack in tiers], [_heading(stack, spec, aliases) for stack in tiers])
+
+
+def find_header(views: tuple[View, View], spec: TableSpec, aliases: Aliases) -> Header | None:
+    """The header that names the most columns, upright or sideways."""
+    headers = [header for view in views if (header := _header_in(view, spec, aliases))]
+    return max(headers, key=lambda header: (len(header.keys), header.view.sideways == spec.sideways), default=None)

@@ -1,0 +1,83 @@
+"""Numbers typed as text."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from .problems import BadValueError
+
+_SIGNS = str.maketrans("−–‒‑‐—’ʼ", "------''", "\u200b\u200e\u200f\u2060\ufeff")
+_SUPERSCRIPTS = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
+_POWER = r"10\s*(?:(?:\^|\*\*)\s*\(?(?P<{0}>[-+]?[0-9]+)\)?|(?P<{0}_raised>[-⁻⁺]?[⁰¹²³⁴-⁹]+){1})"
+_NUMBER = re.compile(
+    rf"""'?(?P<sign>[-+])?\s*
+    (?:{_POWER.format("alone", "")}
+      |(?P<digits>[0-9](?:[0-9.,]|[\s'](?=[0-9]{{3}}(?![0-9])))*|[.,][0-9]+)
+       (?:\s*[eEеЕ]\s*(?P<exponent>[-+]?[0-9]+)|\s*[·⋅∙•×*xXхХ]\s*{_POWER.format("times", "|(?P<flat>-[0-9]+)")})?
+    )\s*(?P<unit>(?:[^\W\d_]|[%％°℃/]|(?<=\s)1/).*)?""",
+    re.VERBOSE | re.DOTALL,
+)
+_GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:{re.escape(mark)}[0-9]{{3}})+") for mark in ",. "}
+_OTHER = {",": ".", ".": ","}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A number and any unit after it.
+
+    `mark` is the decimal mark that its spelling proves. `doubt` is a mark that could be either kind, as in 1,234;
+    `value` then takes it as decimal, and `as_grouped` as a separator of thousands.
+    """
+
+    value: float
+    unit: str = ""
+    mark: str = ""
+    doubt: str = ""
+    as_grouped: float = 0.0
+
+
+def parse_number(text: str) -> Reading:
+    """Raises BadValueError for anything that is not plainly one finite number.
+
+    >>> parse_number("5·10⁻⁵").value, parse_number("1 250,5 м").value
+    (5e-05, 1250.5)
+    """
+    found = _NUMBER.fullmatch(text.translate(_SIGNS).strip()) if len(text) < 200 else None
+    if not found or re.search(r"^[⁰¹²³⁴-⁹]", found["unit"] or ""):
+        raise BadValueError("not-a-number")
+    powers = (found[name] for name in ("alone", "alone_raised", "exponent", "times", "times_raised", "flat"))
+    power = next(filter(None, powers), "").translate(_SUPERSCRIPTS)
+    digits = re.sub(r"[\s']", " ", found["digits"] or "1")
+    marks = re.findall("[.,]", digits)
+    mark = doubt = ""
+    whole, fraction = digits, ""
+    if len(marks) > 1 and len(set(marks)) == 1:
+        mark = _OTHER[marks[0]]
+    elif marks:
+        whole, mark, fraction = digits.rpartition(marks[-1])
+        if not power and _GROUPED[mark].fullmatch(digits):
+            mark, doubt = "", mark
+    grouped = any(pattern.fullmatch(whole) for separator, pattern in _GROUPED.items() if separator != mark)
+    if not (grouped or whole.isdigit() or not whole) or " " in fraction:
+        raise BadValueError("not-a-number")
+    sign, whole = found["sign"] or "", re.sub("[., ]", "", whole)
+    value = float(f"{sign}{whole or 0}.{fraction}e{power or 0}")
+    if abs(value) == float("inf") or (value == 0 and (whole + fraction).strip("0")):
+        raise BadValueError("not-a-number")
+    return Reading(value, (found["unit"] or "").strip(), mark, doubt, float(sign + whole + fraction) if doubt else 0.0)
+
+
+def proven_marks(readings: Iterable[Reading]) -> set[str]:
+    return {reading.mark for reading in readings} - {""}
+
+
+def settled(reading: Reading, column_marks: set[str], table_marks: set[str]) -> float:
+    """The value, given the decimal marks that the other cells of its column and of its table prove."""
+    if not reading.doubt or column_marks == {reading.doubt}:
+        return reading.value
+    if reading.doubt == ",":
+        if column_marks == {"."}:
+            return reading.as_grouped
+    elif "." in column_marks or "," not in table_marks:
+        return reading.value
+    raise BadValueError("ambiguous-number")

@@ -1,0 +1,71 @@
+"""What can be wrong with an input, and what is worth knowing about how it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ..words import Words, words_in
+
+_QUOTED_CHARACTERS = 60
+
+
+def excerpt(text: str, length: int = _QUOTED_CHARACTERS) -> str:
+    """Enough of a user's text to recognise it in a message."""
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something that the user must mend. `sheet` and `cell` are None where it concerns the whole file."""
+
+    sheet: str | None
+    cell: str | None
+    code: str
+    arguments: Mapping[str, object] = field(default_factory=dict)
+    language: str = "en"
+
+    @property
+    def text(self) -> str:
+        """What was found, and what is expected."""
+        return words_in(self.language)(f"problem.{self.code}", **self.arguments)
+
+    def __str__(self) -> str:
+        place = "!".join(part for part in (self.sheet, self.cell) if part)
+        return f"{place}: {self.text}" if place else self.text
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Something left unused or interpreted, which the report lists so that nothing vanishes."""
+
+    sheet: str
+    code: str
+    arguments: Mapping[str, object] = field(default_factory=dict)
+
+    def say(self, words: Words) -> str:
+        return words(f"remark.{self.code}", **self.arguments)
+
+
+class InputError(ValueError):
+    """The input cannot be used. `problems` lists every reason found."""
+
+    def __init__(self, problems: Sequence[Problem], remarks: Sequence[Remark] = ()) -> None:
+        super().__init__(problems, remarks)
+        self.problems, self.remarks = tuple(problems), tuple(remarks)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems[:100]))
+
+
+def refusal(code: str, sheet: str | None = None, cell: str | None = None, **arguments: object) -> InputError:
+    """An error with a single problem."""
+    return InputError([Problem(sheet, cell, code, arguments)])
+
+
+class BadValueError(ValueError):
+    """A cell that cannot be read as its column requires; the caller knows where it is."""
+
+    def __init__(self, code: str, **arguments: object) -> None:
+        super().__init__(code)
+        self.code, self.arguments = code, arguments

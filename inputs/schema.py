@@ -1,0 +1,92 @@
+"""The declaration of a table. The reader, templates, messages, reports and reference docs all work from it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from ..words import Words
+
+Kind = Literal["id", "name", "text", "number", "integer", "date", "choice"]
+
+
+@dataclass(frozen=True)
+class Range:
+    """Both ends are allowed unless marked open."""
+
+    low: float
+    high: float = math.inf
+    open_low: bool = False
+    open_high: bool = False
+
+    def describe(self, words: Words) -> str:
+        upper = "" if self.high == math.inf else "-below" if self.open_high else "-to"
+        key = "range." + ("above" if self.open_low else "from") + upper
+        return words(key, low=float(self.low), high=float(self.high))
+
+
+def above(low: float, high: float = math.inf) -> Range:
+    return Range(low, high, open_low=True)
+
+
+def between(low: float, high: float) -> Range:
+    return Range(low, high, open_low=True, open_high=True)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Codes whose words are in the catalogue under `name`. `recognise` may find a code in any other text."""
+
+    name: str
+    codes: tuple[str, ...]
+    recognise: Callable[[str], str | None] | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """An `id` is unique in its table; a `name` refers to something, or groups rows."""
+
+    key: str
+    kind: Kind = "number"
+    unit: str = ""
+    range: Range | None = None
+    default: float | str | None = None
+    required: bool = False
+    choices: Choices | None = None
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("number", "integer")
+
+
+@dataclass(frozen=True)
+class Either:
+    """Two columns of which a row gives one, never both."""
+
+    first: str
+    second: str
+    required: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class TableSpec:
+    name: str
+    columns: tuple[Column, ...]
+    either: tuple[Either, ...] = ()
+    sideways: bool = False
+
+    @cached_property
+    def by_key(self) -> dict[str, Column]:
+        return {column.key: column for column in self.columns}
+
+    @cached_property
+    def needs(self) -> list[tuple[str, ...]]:
+        """Groups of columns, one of each of which the table must have. Row numbers can stand in for `id`."""
+        alone = [(column.key,) for column in self.columns if column.required and column.key != "id"]
+        return [*alone, *((pair.first, pair.second) for pair in self.either if pair.required)]
+
+
+ID = Column("id", "id", required=True)
+COMMENTS = (Column("description", "text"), Column("basis", "text"))
+ALIASES = TableSpec("aliases", (Column("text", "name", required=True), Column("means", "name", required=True)))

@@ -1,0 +1,106 @@
+"""Units that a header or a cell may state, and their conversion to the column's own."""
+
+import re
+from functools import cache
+
+from ..calc.ageing import KJ_PER_MOL_IN_EV, ZERO_CELSIUS
+from ..calc.arrays import HOURS_PER_YEAR
+from .names import fold_code
+
+_YEAR = "years year yr yrs y рік роки років року р лет года"
+_HOUR = "h hr hrs hour hours год годин години година ч час часа часов"
+_LENGTHS = {"m metre metres meter meters метр метри метрів метров пм": 1.0, "km кілометри кілометрів": 1e3, "cm": 0.01, "mm": 1e-3}
+_TIMES = {_YEAR: 1.0, _HOUR: 1 / HOURS_PER_YEAR, "months month міс місяців мес": 1 / 12, "days day d діб днів": 24 / HOURS_PER_YEAR}
+_PRESSURES = {
+    "MPa МПа N/mm2 Н/мм2": 1.0,
+    "kPa кПа kN/m2 кН/м2": 1e-3,
+    "Pa Па": 1e-6,
+    "GPa ГПа": 1e3,
+    "bar бар": 0.1,
+    "kgf/cm2 кгс/см2": 0.0980665,
+}
+
+
+def _per(*spellings: str) -> str:
+    forms = ("1/{}", "/{}", "per{}", "{}-1", "на{}", "за{}")
+    return " ".join(form.format(word) for spelling in spellings for word in spelling.split() for form in forms)
+
+
+def _length_years(lengths: str) -> str:
+    return " ".join(f"{length}{joint}{year}" for length in lengths.split() for joint in ("", "-", "/") for year in _YEAR.split())
+
+
+# By the column's unit: the spellings of each unit it accepts, and how many of the column's unit that is.
+_UNITS: dict[str, dict[str, float]] = {
+    "fraction": {"% percent відс": 0.01, "1 fraction частка во": 1.0},
+    "percent": {"% percent відс": 1.0},
+    "per_year": {_per(_YEAR): 1.0, "%": 0.01},
+    "m": _LENGTHS,
+    "nm": {"nm нм": 1.0, "Å": 0.1},
+    "nm3": {"nm3 нм3": 1.0, "m3": 1e27},
+    "years": _TIMES,
+    "hours": {spelling: size * HOURS_PER_YEAR for spelling, size in _TIMES.items()},
+    "c": {"°C C oC degC celsius градC": 1.0, "K °K kelvin": 1.0},
+    "k": {"K kelvin": 1.0},
+    "kv_mm": {"kV/mm кВ/мм MV/m МВ/м": 1.0, "kV/cm кВ/см": 0.1, "V/mm В/мм kV/m кВ/м": 1e-3, "V/m В/м": 1e-6},
+    "mpa": _PRESSURES,
+    "rock": _PRESSURES | {"N/cm3 Н/см3": 1.0, "kgf/cm3 кгс/см3": 9.81},
+    "ev": {"eV еВ эВ": 1.0, "kJ/mol кДж/моль": KJ_PER_MOL_IN_EV, "J/mol Дж/моль": KJ_PER_MOL_IN_EV / 1000},
+    "ev_mpa": {"eV/MPa еВ/МПа": 1.0},
+    "ev_mm_kv": {"eVmm/kV еВмм/кВ": 1.0},
+    "mm2_m": {"mm2/m": 1.0, "cm2/m": 100.0, "m2/m": 1e6},
+    "ms2": {"m/s2 м/с2": 1.0, "cm/s2 см/с2 gal": 0.01, "g": 9.81},
+    "per_hour": {_per(_HOUR): 1.0, _per(_YEAR): 1 / HOURS_PER_YEAR, "FIT": 1e-9},
+    "per_m_year": {_per(_length_years("m")): 1.0, _per(_length_years("km")): 1e-3, _per(_length_years("100km")): 1e-5},
+}
+_KEY_ENDINGS = {"rock": "mpa"}
+_FILLER = re.compile(r"[\s.^()\[\]·⋅*×_,]")
+
+
+def _spelling(text: str) -> str:
+    return _FILLER.sub("", fold_code(text.replace("º", "°")))
+
+
+@cache
+def _conversions(unit: str) -> dict[str, tuple[float, float]]:
+    table = {}
+    for spellings, factor in _UNITS.get(unit, {}).items():
+        offset = -ZERO_CELSIUS if unit == "c" and "kelvin" in spellings else 0.0
+        for spelling in _spelling(spellings.replace(" ", "|")).split("|"):
+            table[spelling] = factor, offset
+            if spelling[0].isalpha():  # As in a key: rebar_area_cm2_m.
+                table.setdefault(spelling.replace("/", ""), (factor, offset))
+    return table
+
+
+def conversion(stated: str, unit: str) -> tuple[float, float] | None:
+    """The factor and offset from a stated unit to a column's, or None if it is not one of that kind."""
+    return _conversions(unit).get(_spelling(stated))
+
+
+def is_unit(text: str) -> bool:
+    return any(conversion(text, unit) for unit in _UNITS)
+
+
+def is_percent(text: str) -> bool:
+    return conversion(text, "percent") is not None
+
+
+def could_be_years(stated: str) -> bool:
+    """«год» is an hour in Ukrainian and a year in Russian."""
+    return _spelling(stated) == _spelling("год")
+
+
+def needs_stating(unit: str) -> bool:
+    """Whether a bare number under a bare label could be in some other unit."""
+    return unit not in ("", "fraction", "percent", "per_year", "k", "ev_mpa", "ev_mm_kv")
+
+
+def stem(key: str, unit: str) -> str:
+    """A key without the unit at its end: length for length_m."""
+    return key.removesuffix(f"_{_KEY_ENDINGS.get(unit, unit)}") if unit else key
+
+
+def examples(unit: str) -> list[str]:
+    """One spelling of each unit that a column accepts."""
+    return [spellings.split()[0] for spellings in _UNITS.get(unit, {})]

@@ -1,0 +1,99 @@
+"""Everything that normcheck says, one catalogue per language, and numbers as each language writes them."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
+
+from .figures import exact
+
+LANGUAGES = ("en", "uk")
+
+
+@dataclass(frozen=True)
+class Term:
+    """A catalogue entry to be put into a message once its language is known."""
+
+    key: str
+
+
+@dataclass(frozen=True)
+class ColumnName:
+    """A column, named in a message by both its label and its key."""
+
+    table: str
+    key: str
+
+
+@runtime_checkable
+class Describable(Protocol):
+    def describe(self, words: Words) -> str: ...
+
+
+def _flattened(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[str]]]:
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, [value] if isinstance(value, str) else value
+
+
+class Words:
+    """One language. An entry is a text, or a list whose first text is the one printed."""
+
+    def __init__(self, language: str) -> None:
+        if language not in LANGUAGES:
+            raise ValueError(f"the language is one of {LANGUAGES}")
+        self.language = language
+        source = Path(__file__).with_name(f"{language}.toml").read_text(encoding="utf-8")
+        self.entries = dict(_flattened(tomllib.loads(source)))
+        self.decimal = self.entries["format.decimal"][0]
+
+    def __call__(self, key: str, /, **arguments: object) -> str:
+        return self.entries[key][0].format(**{name: self.show(value) for name, value in arguments.items()})
+
+    def column(self, table: str, key: str) -> list[str]:
+        """A column's label, its help, and any other names that people give it."""
+        return self.entries.get(f"column.{table}.{key}") or self.entries[f"column.any.{key}"]
+
+    def label(self, table: str, key: str, unit: str = "") -> str:
+        label = self.column(table, key)[0]
+        return f"{label}, {self(f'unit.{unit}')}" if unit and unit != "fraction" else label
+
+    def figure(self, text: str) -> str:
+        """A number written with a decimal point, in this language."""
+        return text.replace(".", self.decimal)
+
+    def show(self, value: object) -> str:
+        match value:
+            case str():
+                return value
+            case Term(key):
+                return self(key)
+            case ColumnName(table, key):
+                return self("format.column", label=self.column(table, key)[0], key=key)
+            case int():
+                return f"{value:,}".replace(",", "\u00a0") if value >= 10_000 else str(value)
+            case float():
+                return self.figure(exact(value))
+            case date():
+                return self("format.date", y=f"{value.year:04}", m=f"{value.month:02}", d=f"{value.day:02}")
+            case list() | tuple():
+                return ", ".join(map(self.show, value))
+            case Describable():
+                return value.describe(self)
+        return str(value)
+
+
+@cache
+def words_in(language: str) -> Words:
+    return Words(language)
+
+
+def catalogues() -> list[Words]:
+    return [words_in(language) for language in LANGUAGES]

@@ -1,0 +1,79 @@
+"""Numbers as text, with a decimal point, rounded so that they never contradict what is said of them."""
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+
+UNDEFINED = "—"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def rounded(value: float, digits: int = 3, trim: bool = False) -> str:
+    """To so many significant digits, with a power of ten where that is shorter. Whole digits are never dropped.
+
+    >>> rounded(4.2e-7), rounded(1250.54), rounded(0.845108, 4), rounded(1e-6, trim=True)
+    ('4.20·10⁻⁷', '1251', '0.8451', '1·10⁻⁶')
+    """
+    if not math.isfinite(value):
+        return UNDEFINED if math.isnan(value) else "∞"
+    if value == 0:
+        return "0"
+    mantissa, _, tail = f"{value:.{digits - 1}e}".partition("e")
+    power = int(tail)
+    plain = -3 <= power < 7
+    text = f"{value:.{max(digits - 1 - power, 0)}f}" if plain else mantissa
+    if trim and "." in text:
+        text = text.rstrip("0").rstrip(".")
+    text = text.replace("-", "−")
+    return text if plain else f"{text}·10{str(power).translate(_SUPERSCRIPTS)}"
+
+
+def exact(value: float) -> str:
+    """An input or a limit as it was typed, short of the noise of a unit conversion."""
+    return rounded(value, 14, trim=True)
+
+
+def digits_against(value: float, limit: float, digits: int = 3) -> int:
+    """The fewest digits, from `digits`, at which the value still prints on its own side of the limit.
+
+    A value within the verdict's tolerance of its limit prints equal to it.
+    """
+    if not math.isfinite(value) or not math.isfinite(limit):
+        return digits
+    scale = 1 - limit if 0.5 < limit < 1 else limit
+    gap = 0.0 if abs(value - limit) <= 1e-9 * abs(scale) else value - limit
+    for count in range(digits, 17):
+        shown = float(f"{value:.{count - 1}e}")
+        if 10 ** (count - 1) <= abs(value) < 1e7:
+            shown = round(value)
+        if (shown - limit) * gap > 0 or (gap == 0 and math.isclose(shown, limit, rel_tol=1e-13)):
+            return count
+    return digits if gap == 0 else 17
+
+
+def against(value: float, limit: float, digits: int = 3) -> str:
+    """The value, printed so that it compares with the limit as it truly does.
+
+    >>> against(1.004e-6, 1e-6), against(0.5e-6, 1e-6)
+    ('1.004·10⁻⁶', '5.00·10⁻⁷')
+    """
+    if math.isfinite(value) and abs(value - limit) <= 1e-9 * abs(1 - limit if 0.5 < limit < 1 else limit):
+        value = limit
+    return rounded(value, digits_against(value, limit, digits))
+
+
+def toward(value: float, up: bool, digits: int = 3) -> str:
+    """Rounded in one direction only, for a remedy that must still pass as printed.
+
+    >>> toward(149.99, up=False), toward(149.01, up=True)
+    ('149', '150')
+    """
+    if not math.isfinite(value) or value == 0:
+        return rounded(value)
+    number = Decimal(f"{value:.12e}")
+    step = Decimal(1).scaleb(number.adjusted() - digits + 1)
+    return rounded(float(number.quantize(step, ROUND_CEILING if up else ROUND_FLOOR)), digits, trim=True)
+
+
+def reliability_digits(value: float) -> int:
+    """Enough digits to show three of the unreliability."""
+    return min(3 - math.ceil(math.log10(1 - value)), 16) if 0.9 < value < 1 else 4

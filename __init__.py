@@ -1,0 +1,58 @@
+"""Compliance checks for cables, protective equipment and pressure tunnels.
+
+    import normcheck
+
+    results = normcheck.check("site.xlsx", as_of="2026-12-21")
+    print(results.verdict, results["cable-fire"].frame)
+    normcheck.save(results, pdf="site.pdf")
+
+The calculations in `normcheck.calc` work on their own.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from . import calc
+    from .api import check, compare, save, sign, template, verify
+    from .checks.changes import Change, Comparison
+    from .checks.results import CheckResults, Fit, Result, Results
+    from .checks.verdicts import Verdict
+    from .inputs.problems import InputError, Problem
+
+__all__ = [
+    "Change",
+    "CheckResults",
+    "Comparison",
+    "Fit",
+    "InputError",
+    "Problem",
+    "Result",
+    "Results",
+    "Verdict",
+    "__version__",
+    "calc",
+    "check",
+    "compare",
+    "save",
+    "sign",
+    "template",
+    "verify",
+]
+
+_HOMES = ("inputs.problems", "checks.verdicts", "checks.results", "checks.changes", "api")
+
+
+def __getattr__(name: str) -> Any:
+    """Names load on first use, so that `normcheck --help` does not wait for numpy."""
+    if name == "calc":
+        return import_module(f"{__name__}.calc")
+    if name in __all__:
+        return next(vars(home)[name] for path in _HOMES if name in vars(home := import_module(f"{__name__}.{path}")))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,125 @@
+"""The public functions. Each raises InputError for what the user must mend."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from .checks.base import Progress
+from .checks.catalogue import CHECKS
+from .checks.changes import Comparison, compare_documents
+from .checks.results import Results
+from .checks.run import DEFAULT_SEED, in_language, run
+from .inputs.files import read_bytes
+from .inputs.problems import InputError, refusal
+from .reports.json_format import results_json
+from .reports.output import Writer, check_targets, write_files
+from .reports.saved import load_results
+from .words import words_in
+
+if TYPE_CHECKING:
+    from .reports.verifying import Verification
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def check(
+    path: PathLike,
+    *,
+    as_of: date | str | None = None,
+    seed: int = DEFAULT_SEED,
+    lang: str | None = None,
+    keep_going: bool = False,
+    progress: Progress | None = None,
+    workers: int | None = None,
+) -> Results:
+    """Run every check in a workbook, and write nothing.
+
+    The audit date is `as_of`, else the `project` sheet's, else today. With `keep_going`, rows that have problems come
+    back as not checked. `progress(stage, share)` is called as work advances; `workers` caps the threads.
+    """
+    if isinstance(as_of, str):
+        as_of = date.fromisoformat(as_of)
+    if not 0 <= seed < 1 << 63:
+        raise ValueError("the seed is a whole number from 0 to 2**63 - 1")
+    language = words_in(lang).language if lang else None
+    try:
+        data = read_bytes(Path(path))
+    except InputError as error:
+        raise in_language(error, language) from error.__cause__
+    name = os.fsencode(Path(path).name).decode(errors="replace")
+    day = as_of.date() if isinstance(as_of, datetime) else as_of
+    return run(data, name, day, seed, language, keep_going, progress, workers, Path(path).absolute())
+
+
+def save(
+    results: Results,
+    *,
+    pdf: PathLike | None = None,
+    json: PathLike | None = None,
+    xlsx: PathLike | None = None,
+    full_appendix: bool = False,
+) -> None:
+    """Write any of the report, the JSON and the results workbook. No old file changes unless all are complete."""
+    writers: list[tuple[Path, Writer]] = []
+    if pdf is not None:
+        from .reports.report import write_report
+
+        writers.append((Path(pdf), lambda stream: write_report(results, stream, full_appendix)))
+    if json is not None:
+        writers.append((Path(json), lambda stream: stream.writelines(results_json(results, full_appendix))))
+    if xlsx is not None:
+        from .reports.spreadsheet import write_spreadsheet
+
+        writers.append((Path(xlsx), lambda stream: write_spreadsheet(results, stream)))
+    try:
+        check_targets([path for path, _ in writers], filter(None, [results.source.path]))
+        write_files(dict(writers))
+    except InputError as error:
+        raise in_language(error, results.language) from error.__cause__
+
+
+def template(path: PathLike, checks: Sequence[str] = (), *, example: bool = False, lang: str = "en", overwrite: bool = False) -> None:
+    """Write a workbook to fill in. An existing file may hold someone's work, so it stays unless `overwrite` is set."""
+    from .templates.example import design_review
+    from .templates.workbook import write_workbook
+
+    if unknown := set(checks) - CHECKS.keys():
+        raise ValueError(f"{sorted(unknown)} are not among {list(CHECKS)}")
+    target, words = Path(path), words_in(lang)
+    if target.suffix.lower() != ".xlsx":
+        raise refusal("template-suffix", path=str(target))
+    if target.is_file() and target.stat().st_size and not overwrite:
+        raise refusal("output-exists", path=str(target))
+    check_targets([target], [])
+    write_files({target: lambda stream: write_workbook(stream, words, checks, design_review(words) if example else None)})
+
+
+def sign(report: PathLike, output: PathLike, *, role: str, key: PathLike, passphrase: str, timestamp_url: str | None = None) -> None:
+    """Write a copy of a report with a signature for "prepared", "checked" or "approved"."""
+    from .reports.signing import signed_report
+
+    check_targets([Path(output)], [Path(report), Path(key)])
+    signed = signed_report(Path(report), role, Path(key), passphrase, timestamp_url)
+    write_files({Path(output): lambda stream: stream.write(signed)})
+
+
+def verify(report: PathLike, trust: Iterable[PathLike] = (), *, progress: Progress | None = None) -> Verification:
+    """Examine a report's signatures against trusted certificates, and recompute its results."""
+    from .reports import verifying
+
+    return verifying.verify(Path(report), [Path(path) for path in trust], progress)
+
+
+def compare(old: PathLike, new: PathLike) -> Comparison:
+    """What changed between two reports or JSON results."""
+    documents = load_results(Path(old)), load_results(Path(new))
+    try:
+        return compare_documents(*documents)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise refusal("not-results", path=f"{old}, {new}") from error

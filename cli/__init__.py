@@ -1,0 +1,21 @@
+"""The command line: arguments in, exit code out. Whatever is slow to import waits until a command needs it."""
+
+import gc
+import os
+import signal
+
+from .commands import main
+from .console import prepare_streams
+
+__all__ = ["main", "run"]
+
+
+def run() -> None:
+    """The entry point of the `normcheck` command."""
+    # The matrices are small; BLAS threads would cost only start-up time and address space.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A register is millions of objects with no cycles, which the collector would walk again and again.
+    gc.set_threshold(500_000, 50, 50)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    prepare_streams()
+    main(prog_name="normcheck")

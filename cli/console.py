@@ -1,0 +1,89 @@
+"""The terminal: safe text, exit codes, and a progress bar."""
+
+import codecs
+import io
+import re
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+
+import click
+
+_BAR_DELAY_SECONDS = 1.5
+# Control characters and changes of writing direction, with which a cell could rewrite the screen.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_PLAINER = str.maketrans(
+    dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹·−–—×«»“”’іІґҐ\u00a0", "0123456789*---x\"\"\"\"'iIгГ ", strict=True))
+    | {"⁻": "^-", "≤": "<=", "≥": ">=", "…": "...", "→": "->", "γ": "gamma", "Ø": "d", "°": ""}
+)
+
+
+class Exit(IntEnum):
+    OK = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    UNDECIDED = 3
+    FAULT = 4
+    INTERRUPTED = 130
+
+
+def _plainer(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_PLAINER)
+    return "".join(character if character.isascii() else "?" for character in text), error.end
+
+
+def prepare_streams() -> None:
+    """On a legacy code page, print the nearest plain character rather than fail."""
+    codecs.register_error("normcheck", _plainer)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="normcheck")
+
+
+def echo(lines: Iterable[str], err: bool = False) -> None:
+    for line in lines:
+        click.echo(_UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), line), err=err)
+
+
+def echo_bytes(pieces: Iterable[bytes]) -> None:
+    for piece in pieces:
+        click.echo(piece, nl=False)
+
+
+@contextmanager
+def progress_bar(label: Callable[[str], str]) -> Iterator[Callable[[str, float], None]]:
+    """On a terminal, once work has gone on for a while. A thread keeps it ticking through steps that cannot report."""
+    state = ["reading", 0.0]
+
+    def report(stage: str, share: float) -> None:
+        state[:] = stage, share
+
+    if not sys.stderr.isatty():
+        yield report
+        return
+    done, started = threading.Event(), time.monotonic()
+
+    def tick() -> None:
+        if done.wait(_BAR_DELAY_SECONDS):
+            return
+        from tqdm import tqdm
+
+        layout = "{desc} {percentage:3.0f}%|{bar}|{postfix}"
+        with tqdm(total=1.0, leave=False, bar_format=layout, ncols=78, nrows=24, desc=label(str(state[0]))) as bar:
+            while True:
+                bar.n, bar.desc = state[1], label(str(state[0]))
+                bar.set_postfix_str(tqdm.format_interval(time.monotonic() - started))
+                if done.wait(0.2):
+                    return
+
+    thread = threading.Thread(target=tick, daemon=True)
+    thread.start()
+    try:
+        yield report
+    finally:
+        done.set()
+        thread.join()

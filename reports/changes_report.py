@@ -1,0 +1,49 @@
+"""A comparison of two audits, as a PDF."""
+
+from typing import BinaryIO
+
+from ..checks.changes import Comparison
+from ..checks.verdicts import Verdict
+from ..version import VERSION
+from ..words import Words
+from . import changes, phrases, style
+from .archive import Attachment, write_archive
+from .document import Composer
+from .front_page import banner, brief
+from .json_format import comparison_json
+from .ledger import Row
+from .report import APPENDIX_ROWS
+
+
+def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> None:
+    page, title, project = Composer(words), words("changes.title"), comparison.new.project
+    page.text(title, 17, bold=True, colour=style.ACCENT)
+    if project.get("object"):
+        page.text(brief(project["object"]), 10, colour=style.MUTED)
+    rows = [
+        Row([words(f"changes.{side}"), words.show(audit.as_of), audit.name, phrases.verdict_text(words, audit.verdict)], f"SHA-256 {audit.sha256}", (3, style.VERDICT_COLOURS[audit.verdict]))
+        for side, audit in (("old", comparison.old), ("new", comparison.new))
+    ]
+    page.table([words("changes.audit"), words.label("project", "audit_date"), words("report.workbook"), words("heading.verdict")], rows)
+    page.story.append(banner(words("changes.outcome"), changes.headline(words, comparison), Verdict.FAIL if comparison.worse else Verdict.PASS))
+    counts = comparison.by_kind
+    page.table([words(f"changes.count-{kind}") for kind in counts], [[words.show(len(found)) for found in counts.values()]], "r" * len(counts))
+    page.aside(words("changes.key"))
+    for heading, found in changes.groups(words, comparison):
+        page.heading(f"{heading} ({words.show(len(found))})", 0)
+        if len(found) > APPENDIX_ROWS:
+            page.lead("changes.cut", shown=APPENDIX_ROWS, total=len(found))
+        lines = [
+            [
+                change.id,
+                f"{words(f'sheet.{change.check}')}\n{words(f'check.{change.check}.value')}",
+                *(changes.standing_text(words, change.check, side, "\n") for side in (change.old, change.new)),
+                changes.ratio_text(words, change),
+                changes.cause_text(words, change),
+            ]
+            for change in found[:APPENDIX_ROWS]
+        ]
+        titles = [words("heading.id"), words("heading.check"), words("changes.old"), words("changes.new"), words("heading.utilisation-short"), words("changes.cause")]
+        page.table(titles, lines, "llllrl")
+    pages = page.render(title, (project.get("object") or title, project.get("document_no", "")), f"normcheck {VERSION}")
+    write_archive(pages, [Attachment.of("changes.json", "Supplement", [comparison_json(comparison)])], stream)

@@ -1,0 +1,78 @@
+"""Writing files so that a failure leaves the old ones whole."""
+
+import errno
+import os
+import secrets
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from ..inputs.problems import InputError, refusal
+
+Writer = Callable[[BinaryIO], object]
+
+
+def _same_file(a: Path, b: Path) -> bool:
+    try:
+        return a.samefile(b)
+    except OSError:
+        return os.path.normcase(os.path.realpath(a)) == os.path.normcase(os.path.realpath(b))
+
+
+def _is_signed_pdf(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(4) == b"%PDF" and b"/ByteRange" in stream.read()
+    return False
+
+
+def check_targets(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse an output that would replace an input, another output, or a report that someone has signed."""
+    inputs, seen = list(inputs), list[Path]()
+    for path in outputs:
+        if any(_same_file(path, other) for other in inputs):
+            raise refusal("output-is-input", path=str(path))
+        if any(_same_file(path, other) for other in seen):
+            raise refusal("output-twice", path=str(path))
+        if path.is_dir():
+            raise refusal("output-is-folder", path=str(path))
+        if path.is_file() and _is_signed_pdf(path):
+            raise refusal("output-is-signed", path=str(path))
+        seen.append(path)
+
+
+def _failure(path: Path, error: OSError) -> InputError:
+    if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+        return refusal("disk-full", path=str(path))
+    code = "output-locked" if isinstance(error, PermissionError) else "cannot-write"
+    return refusal(code, path=str(path), reason=error.strerror or str(error))
+
+
+def write_files(writers: Mapping[Path, Writer], mode: int = 0o666) -> None:
+    """Write each file beside its target, and move them into place only once all are complete."""
+    drafts: dict[Path, Path] = {}
+    path = Path()
+    try:
+        for path, write in writers.items():
+            if path.exists() and not path.is_file():  # A device or a pipe, which must not be replaced.
+                with path.open("wb") as stream:
+                    write(stream)
+                continue
+            target = Path(os.path.realpath(path))
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if target.exists():
+                target.open("r+b").close()  # Fails now, before any file moves, if it is held open or read-only.
+            drafts[target] = target.with_name(f"~${secrets.token_hex(6)}.tmp")
+            permissions = target.stat().st_mode & 0o777 if target.exists() else mode
+            with open(drafts[target], "xb", opener=lambda name, flags: os.open(name, flags, permissions)) as stream:  # noqa: B023
+                write(stream)
+                stream.flush()
+                os.fsync(stream.fileno())
+        for path, draft in drafts.items():
+            os.replace(draft, path)
+    except OSError as error:
+        raise _failure(path, error) from error
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink(missing_ok=True)

@@ -1,0 +1,112 @@
+"""Figures and short texts about results, the same in the PDF, the workbook and the terminal."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ..checks.results import CheckResults, Result
+from ..checks.verdicts import VERDICTS, Verdict
+from ..inputs.schema import Column
+from ..words import Words
+from ..words.figures import UNDEFINED, against, exact, reliability_digits, rounded, toward
+
+SYMBOLS = {Verdict.PASS: "✓", Verdict.FAIL: "✗", Verdict.INCONCLUSIVE: "?", Verdict.NOT_CHECKED: "–"}
+# The details that say what would pass, by check.
+DECISIONS = {
+    "cable-fire": ("max_p_protection", "max_length_m", "first_failing_year"),
+    "residual-life": ("inspect_by_year",),
+    "insulation-life": ("max_temperature_c", "max_field_kv_mm", "end_of_life_year"),
+    "system-reliability": ("duplicate", "max_mission_hours"),
+    "tunnel-lining": ("required_rebar_area_mm2_m", "required_bars"),
+}
+# The notes that are assumptions, and so are gathered at the front of a report as well.
+ASSUMPTIONS = frozenset(
+    "age-governs anchored before-records best-law built-in-material class-limit-assumed constant-rate cv-ignored "
+    "design-life-past duty extrapolated factor-blank field-floor fixed-rate judged-on-exact load-ignored loose-limit "
+    "mission-ignored no-faults no-seismic not-commissioned own-rate perfect-element short-target too-many-cuts "
+    "unusual-steel zero-in-table".split()
+)
+# The notes that explain an empty decision, and the word that then stands in for it.
+_WHY_EMPTY = {
+    "max_temperature_c": {"no-temperature-passes": "none-passes"},
+    "max_field_kv_mm": {"no-field-passes": "none-passes"},
+    "duplicate": {"no-duplicates-pass": "none-passes"},
+    "max_mission_hours": {"no-mission-passes": "none-passes", "any-mission-passes": "any-passes"},
+    "required_rebar_area_mm2_m": {"no-rebar-passes": "none-passes"},
+}
+
+
+def verdict_text(words: Words, verdict: Verdict) -> str:
+    """With a sign of its own, so that it reads in black and white."""
+    return f"{SYMBOLS[verdict]}\u00a0{words(f'verdict.{verdict}')}"
+
+
+def judged(check: str, value: float | None, limit: float | None) -> str:
+    """A value, with a decimal point and enough digits to stand on its own side of the limit."""
+    if value is None:
+        return UNDEFINED
+    digits = reliability_digits(value) if check == "system-reliability" else 3
+    return rounded(value, digits) if limit is None else against(value, limit, digits)
+
+
+def limit_figure(limit: float | None, value: float | None = None) -> str:
+    """As typed; or, for a limit that was computed, as short as still tells it from the value."""
+    if limit is None:
+        return UNDEFINED
+    return exact(limit) if float(f"{limit:.13g}") == limit or value is None else rounded(limit, _telling_digits(limit, value))
+
+
+def _telling_digits(limit: float, value: float) -> int:
+    return next((digits for digits in range(4, 15) if abs(value - limit) > 10.0 ** (3 - digits) * abs(limit)), 14)
+
+
+def value_text(words: Words, row: Result) -> str:
+    return words.figure(judged(row.check, row.value, row.limit))
+
+
+def limit_text(words: Words, row: Result) -> str:
+    return words.figure(limit_figure(row.limit, row.value))
+
+
+def interval_text(words: Words, row: Result) -> str:
+    return " … ".join(words.figure(judged(row.check, end, row.limit)) for end in row.interval) if row.interval else UNDEFINED
+
+
+def utilisation_text(words: Words, utilisation: float | None) -> str:
+    return UNDEFINED if utilisation is None else words.figure(against(utilisation, 1.0))
+
+
+def counts_text(words: Words, check: CheckResults, joint: str = ", ") -> str:
+    present = [verdict for verdict in reversed(VERDICTS) if check.counts[verdict]]
+    return joint.join(words(f"count.{verdict}", count=check.counts[verdict]) for verdict in present)
+
+
+def decision_text(words: Words, row: Result, key: str) -> str:
+    """Rounded to the safe side."""
+    value = row.details[key]
+    if value is None:
+        reasons = [word for note, word in _WHY_EMPTY.get(key, {}).items() if note in row.notes]
+        if key == "first_failing_year" and row.value is not None:
+            reasons = ["not-soon"]
+        return words(f"decision.{reasons[0]}") if reasons else UNDEFINED
+    if isinstance(value, tuple):
+        return ", ".join(value) or words("decision.none-needed")
+    if isinstance(value, Mapping):
+        return words("decision.bars", **value)
+    if key.endswith("_year"):
+        return str(value)
+    if key == "max_temperature_c":
+        return words.figure(f"{math.floor(value * 10 + 1e-7) / 10:.1f}".replace("-", "−"))
+    return words.figure(toward(value, up=key.startswith("required"), digits=7 if key.startswith("required") else 3))
+
+
+def note_text(words: Words, check: str, code: str) -> str:
+    return words(f"note.{check}.{code}" if f"note.{check}.{code}" in words.entries else f"note.any.{code}")
+
+
+def input_text(words: Words, column: Column, value: Any) -> str:
+    if value is None or value == "":
+        return UNDEFINED
+    if column.choices and f"choice.{column.choices.name}.{value}" in words.entries:
+        return words(f"choice.{column.choices.name}.{value}")
+    return words.figure(rounded(value, 13, trim=True) if value != 2 / 3 else "2/3") if isinstance(value, float) else words.show(value)

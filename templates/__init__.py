@@ -1,0 +1,1 @@
+"""Table definitions to blank and example workbooks."""

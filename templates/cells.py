@@ -1,0 +1,25 @@
+"""Writing text to a workbook so that it stays text."""
+
+import re
+from typing import Any
+
+from openpyxl.cell import Cell, WriteOnlyCell
+
+from ..inputs.limits import MAX_TEXT_CHARACTERS
+from ..words import Words
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def literal_cell(sheet: Any, text: str) -> Cell:
+    """openpyxl would take =1+1 for a formula and #N/A for an error. Control characters use Excel's own escape."""
+    cell = WriteOnlyCell(sheet, _NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)[:MAX_TEXT_CHARACTERS])
+    cell.data_type = "s"
+    if text.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True
+    return cell
+
+
+def tab_name(words: Words, table: str) -> str:
+    """English tabs are the keys that the docs and scripts use."""
+    return table if words.language == "en" else words(f"sheet.{table}")

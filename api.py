@@ -82,7 +82,9 @@ def save(
         raise in_language(error, results.language) from error.__cause__
 
 
-def template(path: PathLike, checks: Sequence[str] = (), *, example: bool = False, lang: str = "en", overwrite: bool = False) -> None:
+def template(
+    path: PathLike, checks: Sequence[str] = (), *, example: bool = False, lang: str = "en", overwrite: bool = False
+) -> None:
     """Write a workbook to fill in. An existing file may hold someone's work, so it stays unless `overwrite` is set."""
     from .templates.example import design_review
     from .templates.workbook import write_workbook
@@ -95,10 +97,14 @@ def template(path: PathLike, checks: Sequence[str] = (), *, example: bool = Fals
     if target.is_file() and target.stat().st_size and not overwrite:
         raise refusal("output-exists", path=str(target))
     check_targets([target], [])
-    write_files({target: lambda stream: write_workbook(stream, words, checks, design_review(words) if example else None)})
+    write_files(
+        {target: lambda stream: write_workbook(stream, words, checks, design_review(words) if example else None)}
+    )
 
 
-def sign(report: PathLike, output: PathLike, *, role: str, key: PathLike, passphrase: str, timestamp_url: str | None = None) -> None:
+def sign(
+    report: PathLike, output: PathLike, *, role: str, key: PathLike, passphrase: str, timestamp_url: str | None = None
+) -> None:
     """Write a copy of a report with a signature for "prepared", "checked" or "approved"."""
     from .reports.signing import signed_report
 

@@ -82,7 +82,15 @@ class AgeingModel:
         volts_per_metre = floats(field_kv_mm) * 1e6
         if self.model == "crine":
             return floats(self.distance_nm * 1e-9 * volts_per_metre)
-        return floats(self.permittivity * VACUUM_PERMITTIVITY * self.volume_nm3 * 1e-27 * volts_per_metre**2 / 2 / ELEMENTARY_CHARGE)
+        return floats(
+            self.permittivity
+            * VACUUM_PERMITTIVITY
+            * self.volume_nm3
+            * 1e-27
+            * volts_per_metre**2
+            / 2
+            / ELEMENTARY_CHARGE
+        )
 
     def thermal_stress(self, temperature_c: ArrayLike) -> Floats:
         """c = 1/T₀ − 1/T, per kelvin."""

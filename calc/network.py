@@ -67,7 +67,9 @@ class Network:
         outlooks = [outcomes]
         for layer in reversed(self._layers):
             ahead = outlooks[-1] if keep else outlooks.pop()
-            here = fails[layer.part] * ahead.take(layer.if_failed, 0) + works[layer.part] * ahead.take(layer.if_working, 0)
+            here = fails[layer.part] * ahead.take(layer.if_failed, 0) + works[layer.part] * ahead.take(
+                layer.if_working, 0
+            )
             outlooks.append(np.concatenate([outcomes, here]))
         return outlooks
 

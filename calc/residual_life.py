@@ -51,14 +51,22 @@ class _Survivors:
     def rows(self, rows: Ints) -> "_Survivors":
         if len(rows) == len(self.age):
             return self
-        return _Survivors(self.life[rows], self.age[rows], self.log_survival[rows], self.weight[rows], self.log_reached[rows])
+        return _Survivors(
+            self.life[rows], self.age[rows], self.log_survival[rows], self.weight[rows], self.log_reached[rows]
+        )
 
     def average(self, values: Floats) -> Floats:
         return floats(np.einsum("ij,ij->i", self.weight, values))
 
     def halved(self) -> "_Survivors":
         weight = self.weight[:, ::2]
-        return _Survivors(self.life, self.age[:, ::2], self.log_survival[:, ::2], weight / weight.sum(1, keepdims=True), self.log_reached)
+        return _Survivors(
+            self.life,
+            self.age[:, ::2],
+            self.log_survival[:, ::2],
+            weight / weight.sum(1, keepdims=True),
+            self.log_reached,
+        )
 
     def quantile(self, gamma: Floats, start: Floats) -> Floats:
         target = np.log(-np.log(gamma))
@@ -93,7 +101,9 @@ def _nodes(life: Law, used: Law, centre: Floats, width: Floats, level: int) -> t
     idle = weight < 1e-30
     age = np.where(idle, age[peak][:, None], age)
     log_survival = np.where(idle, log_survival[peak][:, None], log_survival)
-    return _Survivors(life, age, log_survival, weight, highest + np.log(total * 2 * width * (steps[1] - steps[0]))), log_age
+    return _Survivors(
+        life, age, log_survival, weight, highest + np.log(total * 2 * width * (steps[1] - steps[0]))
+    ), log_age
 
 
 def _locate(life: Law, used: Law) -> tuple[Floats, Floats]:

@@ -53,7 +53,9 @@ class WaterLevel:
         knots = [-math.log(e) for e in self.exceedance]
         slope = (self.levels_m[-1] - self.levels_m[-2]) / (knots[-1] - knots[-2])
         beyond = 1000.0
-        return floats(np.interp(rarity, [*knots, beyond], [*self.levels_m, self.levels_m[-1] + slope * (beyond - knots[-1])]))
+        return floats(
+            np.interp(rarity, [*knots, beyond], [*self.levels_m, self.levels_m[-1] + slope * (beyond - knots[-1])])
+        )
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,9 @@ class Section:
         compliance = 1 / (self.steel_modulus_mpa * area + support)
         return self.steel_modulus_mpa * self.inner_radius_m * compliance, self.stiffening / area * support * compliance
 
-    def stress(self, pressure: ArrayLike, rock_mpa: ArrayLike, concrete_mpa: ArrayLike, overbreak_m: ArrayLike) -> Floats:
+    def stress(
+        self, pressure: ArrayLike, rock_mpa: ArrayLike, concrete_mpa: ArrayLike, overbreak_m: ArrayLike
+    ) -> Floats:
         """σ_s, the stress in the ring reinforcement at a crack."""
         per_pressure, per_tension = self.influence(rock_mpa)
         tension = floats(concrete_mpa) * (self.wall_m + floats(overbreak_m))

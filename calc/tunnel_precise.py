@@ -105,7 +105,11 @@ def _survey(section: Section, axes: tuple[_Axis, _Axis, _Axis]) -> _Survey:
     pressure = water + shock + likeliest
     wall, concrete = section.wall_m + section.overbreak.mean, section.concrete.mean
     margin = per_pressure * pressure + (per_tension * wall * concrete - section.steel.mean)
-    steps = [pressure_step * pressure + tension_step * wall * concrete, per_pressure * water_step, per_pressure * shock_step]
+    steps = [
+        pressure_step * pressure + tension_step * wall * concrete,
+        per_pressure * water_step,
+        per_pressure * shock_step,
+    ]
     # The spread within a cell counts as noise, so a cell that the limit state only clips is still sampled.
     noise = steps[0] ** 2 / 12 + (steps[1] ** 2 / 12 + steps[2] ** 2 / 12 + section.steel.sd**2 + _TINY)
 
@@ -118,7 +122,9 @@ def _survey(section: Section, axes: tuple[_Axis, _Axis, _Axis]) -> _Survey:
     margin = margin - cross * wall_score * concrete_score
     variance = noise + by_wall**2 + by_concrete**2
     deviation = np.sqrt(variance)
-    failure = sum(chance * special.ndtr((margin + per_pressure * (surge - likeliest)) / deviation) for chance, surge in surges)
+    failure = sum(
+        chance * special.ndtr((margin + per_pressure * (surge - likeliest)) / deviation) for chance, surge in surges
+    )
     reach = np.maximum(-margin, 0) / variance
 
     mass = floats(1.0)
@@ -212,7 +218,9 @@ def precise(section: Section, seed: int = 0, accuracy: float = 0.01) -> Estimate
             if not error > allowed or count >= _MOST_PAIRS:
                 break
             pairs = int(np.clip(count * (1.1 * (error / allowed) ** 2 - 1), _FIRST_PAIRS // 2, 1 << 15))
-    return Estimate(probability, max(probability - float(error), 0.0), min(probability + float(error) + _UNSAMPLED, 1.0))
+    return Estimate(
+        probability, max(probability - float(error), 0.0), min(probability + float(error) + _UNSAMPLED, 1.0)
+    )
 
 
 def risk_shares(section: Section) -> dict[str, float] | None:

@@ -118,7 +118,9 @@ class CableFire(Check):
         month_number, day = months.astype(np.int64), (commissioned - months).astype(np.int64) + 1
         first_year = month_number // 12 + 1970
         # Commissioned on 29 February, a cable has its anniversary on the 28th: the earlier day is the safer.
-        day_of_year = np.where((month_number % 12 == 1) & (day == 29) & (as_of.year % 4 != 0), 228, (month_number % 12 + 1) * 100 + day)
+        day_of_year = np.where(
+            (month_number % 12 == 1) & (day == 29) & (as_of.year % 4 != 0), 228, (month_number % 12 + 1) * 100 + day
+        )
         anniversaries = as_of.year - first_year - (day_of_year > as_of.month * 100 + as_of.day)
         dated = self.table.given("commissioned")
         self.note("not-commissioned", dated & (anniversaries < 0))
@@ -161,7 +163,10 @@ class CableFire(Check):
         self.note("loose-limit", table["limit"] > LIMIT * (1 + TOLERANCE))
         # A product of tiny factors can underflow to a zero, which is no result.
         self.value[self.value == 0] = np.nan
-        self.totals = {"value": float(np.nansum(self.value)), "fixed_rate_value": float(np.nansum(details["fixed_rate_value"]))}
+        self.totals = {
+            "value": float(np.nansum(self.value)),
+            "fixed_rate_value": float(np.nansum(details["fixed_rate_value"])),
+        }
 
     def _first_failing(self, rates: Floats, now: Ints, allowed: Floats, first_year: Floats) -> Floats:
         """The first calendar year, from the audit on, in which the rate may exceed what each row allows."""
@@ -181,7 +186,10 @@ class CableFire(Check):
         self.note("extrapolated", rows[year > rates.recorded[1]])
         self.note("before-records", rows[year < rates.recorded[0]])
         if rates.source == "table":
-            self.note("zero-in-table", rows[calc.PUBLISHED_RATES[rates.insulation][np.minimum(year, calc.TABLE_YEARS) - 1] == 0])
+            self.note(
+                "zero-in-table",
+                rows[calc.PUBLISHED_RATES[rates.insulation][np.minimum(year, calc.TABLE_YEARS) - 1] == 0],
+            )
 
     def working(self, row: int) -> CableWorking:
         table = self.table

@@ -27,7 +27,11 @@ PROJECT = TableSpec(
 
 def tables_of(checks: list[str]) -> list[TableSpec]:
     """The sheets of a workbook for these checks, in order."""
-    return [PROJECT, *(spec for name, check in CHECKS.items() if name in checks for spec in (check.spec, *check.helpers)), ALIASES]
+    return [
+        PROJECT,
+        *(spec for name, check in CHECKS.items() if name in checks for spec in (check.spec, *check.helpers)),
+        ALIASES,
+    ]
 
 
 TABLES = {spec.name: spec for spec in tables_of(list(CHECKS))}

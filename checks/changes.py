@@ -79,7 +79,9 @@ class Comparison:
             side = change.new or change.old
             return -side.utilisation if side and side.utilisation is not None else -math.inf
 
-        return {kind: sorted((change for change in self.changes if change.kind == kind), key=severity) for kind in KINDS}
+        return {
+            kind: sorted((change for change in self.changes if change.kind == kind), key=severity) for kind in KINDS
+        }
 
     @property
     def vanished(self) -> list[Change]:
@@ -88,7 +90,11 @@ class Comparison:
 
     @cached_property
     def largest_moves(self) -> list[Change]:
-        moves = [(abs(math.log(ratio)), change) for change in self.changes if (ratio := change.ratio) and abs(ratio - 1) > 1e-6]
+        moves = [
+            (abs(math.log(ratio)), change)
+            for change in self.changes
+            if (ratio := change.ratio) and abs(ratio - 1) > 1e-6
+        ]
         return [change for _, change in sorted(moves, key=lambda move: -move[0])[:LARGEST_MOVES]]
 
     @property
@@ -121,7 +127,9 @@ def _rows(document: Mapping[str, Any]) -> dict[tuple[str, str], Mapping[str, Any
 
 
 def _standing(row: Mapping[str, Any]) -> Standing:
-    value, limit, utilisation = (None if row[key] is None else float(row[key]) for key in ("value", "limit", "utilisation"))
+    value, limit, utilisation = (
+        None if row[key] is None else float(row[key]) for key in ("value", "limit", "utilisation")
+    )
     return Standing(Verdict(row["verdict"]), value, limit, utilisation)
 
 
@@ -131,7 +139,9 @@ def _same(a: object, b: object) -> bool:
     return a == b or (isinstance(a, str) and isinstance(b, str) and len(set(fold_codes([a, b]))) == 1)
 
 
-def _changed_inputs(old: Mapping[str, Any], new: Mapping[str, Any], years_between: float) -> tuple[dict[str, tuple[Any, Any]], bool]:
+def _changed_inputs(
+    old: Mapping[str, Any], new: Mapping[str, Any], years_between: float
+) -> tuple[dict[str, tuple[Any, Any]], bool]:
     """The inputs that differ, and whether an age was moved on in step with the calendar."""
     before, after = old.get("inputs", {}), new.get("inputs", {})
     if before == after:
@@ -143,7 +153,12 @@ def _changed_inputs(old: Mapping[str, Any], new: Mapping[str, Any], years_betwee
         a, b = before.get(key, default), after.get(key, default)
         if not _same(a, b):
             share = (after.get("usage_share") or 1) if key == "used_mean_years" else 1
-            if key in _AGES and None not in (a, b) and (b - a) * years_between > 0 and abs(b - a - years_between * share) < 1:
+            if (
+                key in _AGES
+                and None not in (a, b)
+                and (b - a) * years_between > 0
+                and abs(b - a - years_between * share) < 1
+            ):
                 aged = True
             else:
                 changed[key] = a, b
@@ -158,7 +173,9 @@ def _pair(old: Mapping[str, Any], new: Mapping[str, Any], years_between: float) 
     else:
         kind = "same" if step == 0 else "mended" if after.verdict == Verdict.PASS else "better"
     inputs, aged = _changed_inputs(old, new, years_between)
-    moved = not (_same(before.value, after.value) and _same(before.limit, after.limit) and before.verdict == after.verdict)
+    moved = not (
+        _same(before.value, after.value) and _same(before.limit, after.limit) and before.verdict == after.verdict
+    )
     ages = aged or (years_between != 0 and new.get("inputs", {}).get("commissioned") is not None)
     cause = "inputs" if inputs else "none" if not moved else "age" if ages else "other"
     return Change(new["check"], new["id"], kind, before, after, cause, inputs)
@@ -177,10 +194,16 @@ def compare_documents(old: Mapping[str, Any], new: Mapping[str, Any]) -> Compari
     years_between = (audits[1].as_of - audits[0].as_of).days / DAYS_PER_YEAR
     before, after = _rows(old), _rows(new)
     changes = [
-        _pair(before[key], row, years_between) if key in before else Change(row["check"], row["id"], "added", None, _standing(row), None, {})
+        _pair(before[key], row, years_between)
+        if key in before
+        else Change(row["check"], row["id"], "added", None, _standing(row), None, {})
         for key, row in after.items()
     ]
-    changes += [Change(row["check"], row["id"], "removed", _standing(row), None, None, {}) for key, row in before.items() if key not in after]
+    changes += [
+        Change(row["check"], row["id"], "removed", _standing(row), None, None, {})
+        for key, row in before.items()
+        if key not in after
+    ]
     if unknown := {change.check for change in changes} - TABLES.keys():
         raise KeyError(unknown)
     return Comparison(*audits, tuple(changes))

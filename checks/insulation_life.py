@@ -64,7 +64,9 @@ class Loading:
     def with_peak_temperature(self, peak: Floats) -> "Loading":
         """Every line warmer or cooler by the same amount."""
         shifted = peak[:, None] - (self.temperature_c.max(axis=1, keepdims=True) - self.temperature_c)
-        return Loading(self.material, self.shares, np.maximum(shifted, 1 - ZERO_CELSIUS), self.field_kv_mm, self.stress_mpa)
+        return Loading(
+            self.material, self.shares, np.maximum(shifted, 1 - ZERO_CELSIUS), self.field_kv_mm, self.stress_mpa
+        )
 
     def with_peak_field(self, peak: Floats) -> "Loading":
         """Every line's field in the same proportion."""
@@ -82,7 +84,9 @@ class Loading:
         unphysical = (self.line_log_lives(warmer=0.01) > lines) | (self.line_log_lives(stronger=1.001) > lines)
         margin = np.zeros_like(log_life)
         if tests := self.material.tests:
-            margin = tests.fit.log_margin(self.temperature_c, self.field_kv_mm, self.shares * np.exp(log_life[:, None] - lines))
+            margin = tests.fit.log_margin(
+                self.temperature_c, self.field_kv_mm, self.shares * np.exp(log_life[:, None] - lines)
+            )
         return log_life, margin, np.asarray(unphysical.any(axis=1))
 
 
@@ -127,7 +131,9 @@ class InsulationLife(Check):
         self._duties = duties = Groups(context.book, DUTY)
         for name, lines in duties.rows.items():
             if duties.is_sound(name) and abs((total := duties.table["share"][lines].sum()) - 1) > 1e-6:
-                duties.table.refuse(lines[-1], "share", "shares-sum", found=excerpt(duties.spelling(name)), total=float(total))
+                duties.table.refuse(
+                    lines[-1], "share", "shares-sum", found=excerpt(duties.spelling(name)), total=float(total)
+                )
         duty_of = np.full(table.size, "", dtype=object)
         for name, rows in duties.link(table, "duty"):
             duty_of[rows] = name
@@ -143,7 +149,11 @@ class InsulationLife(Check):
         duties.remark_unused()
 
     def _loads_of(self, rows: Ints, duty: str) -> tuple[Table, Ints]:
-        return (self._duties.table, self._duties.rows[duty]) if duty else (self.table, rows[~self.table.given("duty")[rows]])
+        return (
+            (self._duties.table, self._duties.rows[duty])
+            if duty
+            else (self.table, rows[~self.table.given("duty")[rows]])
+        )
 
     def _require_loads(self, rows: Ints, material: Material, duty: str) -> None:
         source, lines = self._loads_of(rows, duty)
@@ -160,7 +170,11 @@ class InsulationLife(Check):
         if not duty:
             return Loading(material, np.ones(1), *(np.nan_to_num(source[key][lines, None]) for key in LOADS))
         lines = lines[source["share"][lines] > 0]
-        return Loading(material, source["share"][lines], *(np.tile(np.nan_to_num(source[key][lines]), (len(rows), 1)) for key in LOADS))
+        return Loading(
+            material,
+            source["share"][lines],
+            *(np.tile(np.nan_to_num(source[key][lines]), (len(rows), 1)) for key in LOADS),
+        )
 
     def compute(self) -> None:
         table = self.table
@@ -194,7 +208,9 @@ class InsulationLife(Check):
             self.details["below_tested_k"][rows] = np.maximum(below, 0)
             beyond = (below > 0) | (loading.temperature_c.max(axis=1) > tests.temperature_c.max())
             if material.model.uses_field:
-                beyond |= (loading.field_kv_mm.max(axis=1) > max(tests.lines)) | (loading.field_kv_mm.max(axis=1) < min(tests.lines))
+                beyond |= (loading.field_kv_mm.max(axis=1) > max(tests.lines)) | (
+                    loading.field_kv_mm.max(axis=1) < min(tests.lines)
+                )
             self.note("extrapolated", rows[beyond])
 
     def _find_highest_loads(self, rows: Ints, loading: Loading) -> None:
@@ -222,7 +238,11 @@ class InsulationLife(Check):
         temperatures = np.linspace(max(heat - 45, -270), heat + 35, 60)
         reference = float(model.effective_field(field)) or 5.0
         fields = np.linspace(0, 2.5 * reference, 61)
-        levels = [reference * share for share in (1, 1.25, 1.5, 2)] if field <= model.e0_kv_mm else [field * s for s in (0.5, 1, 1.5, 2)]
+        levels = (
+            [reference * share for share in (1, 1.25, 1.5, 2)]
+            if field <= model.e0_kv_mm
+            else [field * s for s in (0.5, 1, 1.5, 2)]
+        )
         with np.errstate(all="ignore"):
             return InsulationWorking(
                 loading,
@@ -234,5 +254,9 @@ class InsulationLife(Check):
                 temperatures,
                 {level: model.life(temperatures, level, stress) for level in (levels if model.uses_field else [0.0])},
                 fields,
-                {t: floats(model.life(t, fields, stress)) for t in (heat - 20, heat - 10, heat, heat + 10) if model.uses_field and t > -270},
+                {
+                    t: floats(model.life(t, fields, stress))
+                    for t in (heat - 20, heat - 10, heat, heat + 10)
+                    if model.uses_field and t > -270
+                },
             )

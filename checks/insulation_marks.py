@@ -28,8 +28,12 @@ _NAMES = {
 }
 _DOUBT = re.compile(r"\?|\b(?:NOT|NON|OR|НЕ|АБО|ЧИ|ИЛИ|SHEATH\w*|JACKET\w*|ОБОЛО\w+)\b|\bНЕ[ЗС]ШИТ")
 # Sizes, voltages, and the suffixes of fire ratings and constructions.
-_HARMLESS = re.compile(r"[\dXХ]+(?:[KК][VВ]|[MМ]{2}2?|[RS][EM]|ОЖ|МК|МС)?|[KК][VВ]|[MМ]{2}2?|[FR]{0,2}[LH][SF]|НГД?|ОЖ|[AАBВJO]|[RS][EM]|FL?|2?Y|CABLE|КАБЕЛЬ|ТУ|ГОСТ")
-_FILLERS = re.compile(r"INSULAT\w+|ІЗОЛЯЦ\w+|ИЗОЛЯЦ\w+|IMPREGNATED|OIL|ІМПРЕГН\w+|ПРОСОЧЕН\w+|ПРОПИТАН\w+|МАСЛ\w+|З|ІЗ|С|ИЗ|WITH|LEAD|COVERED")
+_HARMLESS = re.compile(
+    r"[\dXХ]+(?:[KК][VВ]|[MМ]{2}2?|[RS][EM]|ОЖ|МК|МС)?|[KК][VВ]|[MМ]{2}2?|[FR]{0,2}[LH][SF]|НГД?|ОЖ|[AАBВJO]|[RS][EM]|FL?|2?Y|CABLE|КАБЕЛЬ|ТУ|ГОСТ"
+)
+_FILLERS = re.compile(
+    r"INSULAT\w+|ІЗОЛЯЦ\w+|ИЗОЛЯЦ\w+|IMPREGNATED|OIL|ІМПРЕГН\w+|ПРОСОЧЕН\w+|ПРОПИТАН\w+|МАСЛ\w+|З|ІЗ|С|ИЗ|WITH|LEAD|COVERED"
+)
 
 
 def _marked(word: str) -> str | None:

@@ -48,8 +48,13 @@ class Groups:
                     continue
             elif name and not self.table.broken:
                 guess = nearest([name], self._known) if len(self._known) < 1000 else None
-                code, sheet = "missing-reference-near" if guess else "missing-reference", Term(f"sheet.{self.table.spec.name}")
-                source.refuse(naming, key, code, found=excerpt(typed), sheet=sheet, name=self.table.spec.name, guess=guess)
+                code, sheet = (
+                    "missing-reference-near" if guess else "missing-reference",
+                    Term(f"sheet.{self.table.spec.name}"),
+                )
+                source.refuse(
+                    naming, key, code, found=excerpt(typed), sheet=sheet, name=self.table.spec.name, guess=guess
+                )
             source.bad[naming] = True
         return links
 

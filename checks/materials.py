@@ -78,14 +78,21 @@ class Material:
 def _check_rows(table: Table) -> None:
     model, fitted = table["model"], table.given("records")
     table.refuse(table.folded("material") == fold_code(BUILT_IN), "material", "reserved-name", found=BUILT_IN)
-    table.refuse(fitted & ~np.isin(model, [*_FITTED, ""]), "records", "cannot-fit", options=[Term(f"choice.model.{m}") for m in _FITTED])
+    table.refuse(
+        fitted & ~np.isin(model, [*_FITTED, ""]),
+        "records",
+        "cannot-fit",
+        options=[Term(f"choice.model.{m}") for m in _FITTED],
+    )
     for key in ("energy_ev", "exponent", "chi_ev_mm_kv", "scale_years", *ANCHOR):
         table.forbid(fitted, key, "records")
     crine = np.isin(model, CRINE_MODELS)
     table.refuse(crine & table.given("scale_years"), "scale_years", "crine-scale", other=table.name("energy_ev"))
     for scale, rows in (("energy_ev", crine), ("scale_years", ~crine)):
         for key in ANCHOR:
-            table.refuse(rows & ~fitted & table.given(scale) & table.given(key), key, "scale-and-anchor", other=table.name(scale))
+            table.refuse(
+                rows & ~fitted & table.given(scale) & table.given(key), key, "scale-and-anchor", other=table.name(scale)
+            )
     for name, (needed, optional) in PARAMETERS.items():
         for key in needed:
             table.require((model == name) & ~fitted, key, "model")
@@ -123,7 +130,12 @@ def _fitted(context: Context, table: Table, row: int, tests: Groups, name: str) 
 
     form, log, own = _form(table, row), tests.table, tests.rows[name]
     if form.uses_field:
-        log.refuse(own[~log.given("field_kv_mm")[own] & ~log.bad[own]], "field_kv_mm", "load-blank", material=table["material"][row])
+        log.refuse(
+            own[~log.given("field_kv_mm")[own] & ~log.bad[own]],
+            "field_kv_mm",
+            "load-blank",
+            material=table["material"][row],
+        )
         if form.model in _FLOORED and not form.e0_kv_mm:
             form = replace(form, e0_kv_mm=float(log["field_kv_mm"][own].min()))
             if form.e0_kv_mm == 0:
@@ -131,7 +143,11 @@ def _fitted(context: Context, table: Table, row: int, tests: Groups, name: str) 
     if table.bad[row] or not tests.is_sound(name):
         return None
     working = fitted_ageing(context, tests, name, form, table, row)
-    return Material(table["material"][row], working.fit.model, tests=working, digest=tests.digest(name)) if working else None
+    return (
+        Material(table["material"][row], working.fit.model, tests=working, digest=tests.digest(name))
+        if working
+        else None
+    )
 
 
 def read_materials(context: Context) -> tuple[Groups, dict[str, Material]]:

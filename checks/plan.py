@@ -12,7 +12,11 @@ from .results import CheckResults
 from .verdicts import NOT_CHECKED, PASS
 
 # The checks that judge a cable line, whose rows are one item where they share an id, and the year each sets.
-DUE_YEARS = {"cable-fire": "first_failing_year", "residual-life": "inspect_by_year", "insulation-life": "end_of_life_year"}
+DUE_YEARS = {
+    "cable-fire": "first_failing_year",
+    "residual-life": "inspect_by_year",
+    "insulation-life": "end_of_life_year",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,9 @@ def renewal_plan(checks: Mapping[str, CheckResults], as_of: date) -> RenewalPlan
     for name, check in checks.items():
         own = np.arange(count, count + len(check))
         if several and name in DUE_YEARS and check.inputs.has_ids:
-            own = np.array([numbers.setdefault(*pair) for pair in zip(check.inputs.folded("id"), own.tolist(), strict=True)])
+            own = np.array(
+                [numbers.setdefault(*pair) for pair in zip(check.inputs.folded("id"), own.tolist(), strict=True)]
+            )
         year = check.details[DUE_YEARS[name]] if name in DUE_YEARS else np.full(len(check), np.nan)
         troubled = (check.grades != PASS) & (check.grades != NOT_CHECKED)
         items.append(own)

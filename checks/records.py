@@ -71,18 +71,28 @@ def fitted_faults(context: Context, groups: Groups, name: str, source: Table, ro
         _refuse(groups, name, source, rows, error)
         return None
     years = np.arange(fit.years[0], fit.years[-1] + 1)
-    published = {kind: cable_fire.PUBLISHED_RATES[kind] for kind in cable_fire.PUBLISHED_RATES if kind in source["insulation"][rows]}
+    published = {
+        kind: cable_fire.PUBLISHED_RATES[kind]
+        for kind in cable_fire.PUBLISHED_RATES
+        if kind in source["insulation"][rows]
+    }
     law = "constant" if fit.covariance is None else "power"
     extras = {"faults": int(fit.faults.sum()), "exposure_m_years": float(fit.exposure.sum())}
     working = FaultWorking(fit, years, fit.rate(years), fit.faults / fit.exposure, published)
-    context.fits.append(Fit(table.spec.name, groups.spelling(name), law, {"c": fit.c, "k": fit.k}, fit.log_likelihood, extras, working))
+    context.fits.append(
+        Fit(table.spec.name, groups.spelling(name), law, {"c": fit.c, "k": fit.k}, fit.log_likelihood, extras, working)
+    )
     return fit
 
 
-def fitted_life(context: Context, groups: Groups, name: str, law: str, source: Table, rows: Ints) -> list[LifeFit] | None:
+def fitted_life(
+    context: Context, groups: Groups, name: str, law: str, source: Table, rows: Ints
+) -> list[LifeFit] | None:
     """The law's fit alone, or for `best` the ranking of them all."""
     table, own = groups.table, groups.rows[name]
-    records = LifeRecords.of(table["age_years"][own], table["state"][own] == "failed", table["entry_years"][own], table["count"][own])
+    records = LifeRecords.of(
+        table["age_years"][own], table["state"][own] == "failed", table["entry_years"][own], table["count"][own]
+    )
     try:
         ranking = rank_laws(records) if law == "best" else [fit_life(law, records)]
     except FitError as error:
@@ -100,12 +110,18 @@ def fitted_life(context: Context, groups: Groups, name: str, law: str, source: T
     parameters = {"life_mean_years": float(fit.law.mean), "life_cv": float(fit.law.cv)}
     extras: dict[str, object] = {"failures": int(fit.failures), "aic": fit.aic}
     if law == "best":
-        extras["ranking"] = [{"law": other.name, "aic": other.aic, "log_likelihood": other.log_likelihood} for other in ranking]
-    context.fits.append(Fit(table.spec.name, groups.spelling(name), fit.name, parameters, fit.log_likelihood, extras, working))
+        extras["ranking"] = [
+            {"law": other.name, "aic": other.aic, "log_likelihood": other.log_likelihood} for other in ranking
+        ]
+    context.fits.append(
+        Fit(table.spec.name, groups.spelling(name), fit.name, parameters, fit.log_likelihood, extras, working)
+    )
     return ranking
 
 
-def fitted_ageing(context: Context, groups: Groups, name: str, form: ageing.AgeingModel, source: Table, row: int) -> AgeingWorking | None:
+def fitted_ageing(
+    context: Context, groups: Groups, name: str, form: ageing.AgeingModel, source: Table, row: int
+) -> AgeingWorking | None:
     table, own = groups.table, groups.rows[name]
     heat, hours, failed = table["temperature_c"][own], table["hours"][own], table["state"][own] == "failed"
     field = np.nan_to_num(table["field_kv_mm"][own])
@@ -133,5 +149,7 @@ def fitted_ageing(context: Context, groups: Groups, name: str, form: ageing.Agei
         "temperature_index_c": index,
         "halving_interval_k": halving,
     }
-    context.fits.append(Fit(table.spec.name, groups.spelling(name), model.model, parameters, fit.log_likelihood, extras, working))
+    context.fits.append(
+        Fit(table.spec.name, groups.spelling(name), model.model, parameters, fit.log_likelihood, extras, working)
+    )
     return working

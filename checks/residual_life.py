@@ -76,8 +76,17 @@ class ResidualLife(Check):
         records = Groups(context.book, LIFE_RECORDS)
         log = records.table
         # An item must be watched for some time before it can be seen to fail.
-        late = np.where(log["state"] == "failed", log["entry_years"] >= log["age_years"], log["entry_years"] > log["age_years"])
-        log.refuse(late, "entry_years", "must-be-below", found=log["entry_years"], other=log.name("age_years"), bound=log["age_years"])
+        late = np.where(
+            log["state"] == "failed", log["entry_years"] >= log["age_years"], log["entry_years"] > log["age_years"]
+        )
+        log.refuse(
+            late,
+            "entry_years",
+            "must-be-below",
+            found=log["entry_years"],
+            other=log.name("age_years"),
+            bound=log["age_years"],
+        )
         for name, rows in records.link(table, "records"):
             self._fit(records, name, rows)
         records.remark_unused()
@@ -89,14 +98,19 @@ class ResidualLife(Check):
         life, used = table["life_law"], table["used_law"]
         table.forbid(table.given("records"), "life_cv", "records")
         table.refuse((life == "best") & ~table.given("records"), "life_law", "best-needs-records")
-        table.require(table.given("life_mean_years") & ~np.isin(life, ["exponential", "best", ""]), "life_cv", "life_law")
+        table.require(
+            table.given("life_mean_years") & ~np.isin(life, ["exponential", "best", ""]), "life_cv", "life_law"
+        )
         spread = ~np.isin(used, ["fixed", "exponential", ""])
         table.require(spread, "used_cv", "used_law")
         table.refuse(spread & (table["used_cv"] == 0), "used_cv", "out-of-range", found=0, range=above(0, 10))
         table.require(table["used_cv"] > 0, "used_law", "used_cv")
         for law, key in ((life, "life_cv"), (used, "used_cv")):
             table.refuse((law == "dm") & (table[key] >= DM_MAX_CV), key, "dm-cv", found=table[key])
-            self.note("cv-ignored", ((law == "exponential") & table.given(key) & (table[key] != 1)) | ((law == "fixed") & (table[key] > 0)))
+            self.note(
+                "cv-ignored",
+                ((law == "exponential") & table.given(key) & (table[key] != 1)) | ((law == "fixed") & (table[key] > 0)),
+            )
 
     def _fit(self, records: Groups, name: str, rows: Ints) -> None:
         from .records import fitted_life
@@ -119,7 +133,9 @@ class ResidualLife(Check):
             life = self._rankings[self._ranking_of[first]][0].law
         else:
             life = LAWS[table["life_law"][first]](table["life_mean_years"][rows], table["life_cv"][rows])
-        return life, used if self._used_law[first] == "fixed" else LAWS[self._used_law[first]](used, table["used_cv"][rows])
+        return life, used if self._used_law[first] == "fixed" else LAWS[self._used_law[first]](
+            used, table["used_cv"][rows]
+        )
 
     def compute(self) -> None:
         from ..calc.residual_life import residual_life
@@ -128,7 +144,9 @@ class ResidualLife(Check):
         rows = np.flatnonzero(~table.bad)
         age = self.context.age_years(table["commissioned"])
         self.note("not-commissioned", age < 0)
-        used = np.where(table.given("commissioned"), np.maximum(age, 0) * table["usage_share"], table["used_mean_years"])
+        used = np.where(
+            table.given("commissioned"), np.maximum(age, 0) * table["usage_share"], table["used_mean_years"]
+        )
         details["used_mean_years"][rows], self.limit[rows] = used[rows], table["required_years"][rows]
         # Nothing used up has no spread.
         self._used_law = np.where(used == 0, "fixed", table["used_law"])
@@ -137,9 +155,15 @@ class ResidualLife(Check):
         for alike in grouped([f"{life} {use} {fit}" for life, use, fit in kinds], rows).values():
             for part in np.array_split(alike, 1 + len(alike) // _ROWS_AT_ONCE):
                 life, use = self._laws(part)
-                solve = partial(residual_life, used=use, gamma_percent=table["gamma_percent"][part], required=self.limit[part])
+                solve = partial(
+                    residual_life, used=use, gamma_percent=table["gamma_percent"][part], required=self.limit[part]
+                )
                 found = solve(life)
-                self.value[part], details["mean_years"][part], details["survival"][part] = found.gamma_life, found.mean, found.survival
+                self.value[part], details["mean_years"][part], details["survival"][part] = (
+                    found.gamma_life,
+                    found.mean,
+                    found.survival,
+                )
                 self.note("past-mean-life", part[used[part] > life.mean])
                 if self._ranking_of[part[0]] >= 0:
                     from ..calc.life_fit import plausible_interval
@@ -150,7 +174,9 @@ class ResidualLife(Check):
                 self.context.progress(SPEC.name, done / len(rows))
         self.note("extrapolated", used + self.limit > self._oldest)
         assured = np.where(self.estimated, self.low, self.value)
-        details["inspect_by_year"][:] = calendar_year(np.datetime64(self.context.as_of, "D"), assured / table["usage_share"])
+        details["inspect_by_year"][:] = calendar_year(
+            np.datetime64(self.context.as_of, "D"), assured / table["usage_share"]
+        )
 
     def working(self, row: int) -> ResidualWorking:
         from ..calc.laws import Law
@@ -163,7 +189,8 @@ class ResidualLife(Check):
             times = np.linspace(0, span, 60)
             found = residual_life(life, used, table["gamma_percent"][row], np.append(times, self.value[row]))
         life_native, used_native = (
-            {symbol: value.item() for symbol, value in law.native().items()} if isinstance(law, Law) else {} for law in (life, used)
+            {symbol: value.item() for symbol, value in law.native().items()} if isinstance(law, Law) else {}
+            for law in (life, used)
         )
         fitted = self._ranking_of[row] >= 0
         reached = float(np.exp(found.log_reached[-1]))

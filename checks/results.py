@@ -110,7 +110,11 @@ class CheckResults(Sequence[Result]):
 
     def columns(self, rows: slice | Ints = slice(None)) -> dict[str, list[Any]]:
         """The fields of `Result` for some rows, as lists of plain values."""
-        ends = zip(plain_values("", self.low[rows]), plain_values("", self.high[rows]), strict=True) if self.estimated[rows].any() else None
+        ends = (
+            zip(plain_values("", self.low[rows]), plain_values("", self.high[rows]), strict=True)
+            if self.estimated[rows].any()
+            else None
+        )
         size = len(self.ids[rows])
         details = zip(*(plain_values(key, column[rows]) for key, column in self.details.items()), strict=True)
         keys = tuple(self.details)
@@ -118,7 +122,9 @@ class CheckResults(Sequence[Result]):
             "id": self.ids[rows].tolist(),
             "verdict": list(map(VERDICTS.__getitem__, self.grades[rows].tolist())),
             **{name: plain_values(name, getattr(self, name)[rows]) for name in ("value", "limit", "utilisation")},
-            "interval": [pair if has else None for pair, has in zip(ends, self.estimated[rows], strict=True)] if ends else [None] * size,
+            "interval": [pair if has else None for pair, has in zip(ends, self.estimated[rows], strict=True)]
+            if ends
+            else [None] * size,
             "details": [dict(zip(keys, values, strict=True)) for values in details],
             "notes": self.note_lists(rows),
         }
@@ -136,7 +142,9 @@ class CheckResults(Sequence[Result]):
     def select(self, rows: slice | Ints) -> list[Result]:
         columns = self.columns(rows)
         nested = [key for key, column in self.details.items() if column.dtype == object]
-        columns["details"] = [MappingProxyType(row | {key: _frozen(row[key]) for key in nested}) for row in columns["details"]]
+        columns["details"] = [
+            MappingProxyType(row | {key: _frozen(row[key]) for key in nested}) for row in columns["details"]
+        ]
         return [Result(self.check, *values) for values in zip(*columns.values(), strict=True)]
 
     def __iter__(self) -> Iterator[Result]:
@@ -150,7 +158,9 @@ class CheckResults(Sequence[Result]):
 
         verdicts = np.array([verdict.value for verdict in VERDICTS], dtype=object)[self.grades]
         numbers = {name: getattr(self, name) for name in ("value", "limit", "utilisation", "low", "high")}
-        return pd.DataFrame({"id": self.ids, "verdict": verdicts, **numbers, **self.details, "notes": self.note_lists(slice(None))})
+        return pd.DataFrame(
+            {"id": self.ids, "verdict": verdicts, **numbers, **self.details, "notes": self.note_lists(slice(None))}
+        )
 
 
 @dataclass(frozen=True)

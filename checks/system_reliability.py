@@ -91,7 +91,13 @@ class SystemReliability(Check):
             first: dict[str, int] = {}
             for row, name in zip(own.tolist(), parts.folded("element")[own], strict=True):
                 if name and first.setdefault(name, row) != row:
-                    parts.refuse(row, "element", "repeated", found=excerpt(parts["element"][row]), other=parts.locate(first[name], "element"))
+                    parts.refuse(
+                        row,
+                        "element",
+                        "repeated",
+                        found=excerpt(parts["element"][row]),
+                        other=parts.locate(first[name], "element"),
+                    )
         links = groups.link(self.table, "id")
         for name in groups.unused() if not self.table.broken else ():
             parts.refuse(groups.rows[name][0], "system", "orphan-elements", found=excerpt(groups.spelling(name)))
@@ -186,7 +192,19 @@ class SystemReliability(Check):
         spelling: dict[str, str] = {}
         ends = [[spelling.setdefault(parts.folded(key)[n], parts[key][n]) for n in own] for key in ("from", "to")]
         source, sink = (spelling[table.folded(key)[row]] for key in ("source", "sink"))
-        self._workings[row] = SystemWorking(names, list(zip(*ends, strict=True)), source, sink, rates, q, paths, cuts, network.path_failures(q) if paths else q[:0], network.cut_failures(q) if cuts else q[:0], on_exact)
+        self._workings[row] = SystemWorking(
+            names,
+            list(zip(*ends, strict=True)),
+            source,
+            sink,
+            rates,
+            q,
+            paths,
+            cuts,
+            network.path_failures(q) if paths else q[:0],
+            network.cut_failures(q) if cuts else q[:0],
+            on_exact,
+        )
 
     def working(self, row: int) -> SystemWorking:
         return self._workings[row]

@@ -78,7 +78,14 @@ class TunnelLining(Check):
             self._levels |= dict.fromkeys(rows.tolist(), curve)
             self.linked[rows] = groups.digest(name)
             axis = table["axis_level_m"]
-            table.refuse(rows[axis[rows] >= curve[0][0]], "axis_level_m", "must-be-below", found=axis, other=groups.table.name("level_m"), bound=curve[0][0])
+            table.refuse(
+                rows[axis[rows] >= curve[0][0]],
+                "axis_level_m",
+                "must-be-below",
+                found=axis,
+                other=groups.table.name("level_m"),
+                bound=curve[0][0],
+            )
         groups.remark_unused()
 
     def _section(self, row: int) -> Section:
@@ -129,7 +136,11 @@ class TunnelLining(Check):
         section, trials = self._section(row), int(table["trials"][row])
         on_simulation = table["method"][row] == "monte-carlo"
         estimate = judged = precise(section, context.seed)
-        simulation = monte_carlo(section, trials, context.seed, context.workers, lambda share: progress(share / 2)) if trials else None
+        simulation = (
+            monte_carlo(section, trials, context.seed, context.workers, lambda share: progress(share / 2))
+            if trials
+            else None
+        )
         if simulation and on_simulation:
             judged = simulation.estimate
             if not simulation.failures:
@@ -175,7 +186,9 @@ class TunnelLining(Check):
             steps = search(lambda changed: monte_carlo(changed, trials, seed, workers).estimate, steps)
         return steps and steps * AREA_STEP_MM2_M
 
-    def _working(self, row: int, section: Section, estimate: Estimate, judged: Estimate, simulation: Simulation | None) -> TunnelWorking:
+    def _working(
+        self, row: int, section: Section, estimate: Estimate, judged: Estimate, simulation: Simulation | None
+    ) -> TunnelWorking:
         from ..calc.tunnel import clopper_pearson
 
         median = section.rarity(floats(math.log(0.5)))
@@ -189,7 +202,19 @@ class TunnelLining(Check):
             trials, failures = floats(simulation.trials_so_far[shown]), simulation.failures_so_far[shown]
             running = np.array([failures / trials, *clopper_pearson(failures, trials)])
         lifetime_limit = -math.expm1(section.years * math.log1p(-self.limit[row]))
-        return TunnelWorking(section, level, acceleration, pressure, stress, estimate, judged, simulation, lifetime_limit, trials, running)
+        return TunnelWorking(
+            section,
+            level,
+            acceleration,
+            pressure,
+            stress,
+            estimate,
+            judged,
+            simulation,
+            lifetime_limit,
+            trials,
+            running,
+        )
 
     def working(self, row: int) -> TunnelWorking:
         return self._workings[row]

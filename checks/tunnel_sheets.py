@@ -17,7 +17,10 @@ SPEC = TableSpec(
     (
         ID,
         Column("class", "choice", choices=Choices("class", tuple(DESIGN_LIFE_YEARS)), required=True),
-        *(Column(f"{part}_radius_m", unit="m", range=above(0, 100), required=True) for part in ("inner", "outer", "rebar")),
+        *(
+            Column(f"{part}_radius_m", unit="m", range=above(0, 100), required=True)
+            for part in ("inner", "outer", "rebar")
+        ),
         Column("rebar_area_mm2_m", unit="mm2_m", range=above(0), required=True),
         # A modulus typed in GPa would hand the load to the rock, and pass.
         Column("steel_modulus_mpa", unit="mpa", range=Range(10_000, 1_000_000), default=200_000),
@@ -61,18 +64,37 @@ WATER_LEVELS = TableSpec(
 
 def check_sections(table: Table) -> None:
     def must_exceed(key: str, other: str) -> None:
-        table.refuse(table[key] <= table[other], key, "must-be-above", found=table[key], other=table.name(other), bound=table[other])
+        table.refuse(
+            table[key] <= table[other],
+            key,
+            "must-be-above",
+            found=table[key],
+            other=table.name(other),
+            bound=table[other],
+        )
 
     inner, outer, rebar = (table[f"{part}_radius_m"] for part in ("inner", "outer", "rebar"))
     must_exceed("outer_radius_m", "inner_radius_m")
     outside = (outer > inner) & ((rebar <= inner) | (rebar >= outer))
     table.refuse(outside, "rebar_radius_m", "rebar-outside", found=rebar, inner=inner, outer=outer)
     wall = (outer - inner) * 1e6
-    table.refuse((wall > 0) & (table["rebar_area_mm2_m"] >= wall), "rebar_area_mm2_m", "rebar-too-much", found=table["rebar_area_mm2_m"])
+    table.refuse(
+        (wall > 0) & (table["rebar_area_mm2_m"] >= wall),
+        "rebar_area_mm2_m",
+        "rebar-too-much",
+        found=table["rebar_area_mm2_m"],
+    )
     must_exceed("water_level_m", "axis_level_m")
     must_exceed("seismic_5000_ms2", "seismic_500_ms2")
     normal, rejection = table["surge_normal_mpa"], table["surge_rejection_mpa"]
-    table.refuse(rejection < normal, "surge_rejection_mpa", "must-reach", found=rejection, other=table.name("surge_normal_mpa"), bound=normal)
+    table.refuse(
+        rejection < normal,
+        "surge_rejection_mpa",
+        "must-reach",
+        found=rejection,
+        other=table.name("surge_normal_mpa"),
+        bound=normal,
+    )
     weibull = table.given("seismic_scale_ms2") | table.given("seismic_shape")
     periods = table.given("seismic_500_ms2") | table.given("seismic_5000_ms2")
     for key in ("seismic_500_ms2", "seismic_5000_ms2"):
@@ -92,4 +114,6 @@ def check_levels(groups: Groups) -> None:
             if len(rows) < 2:
                 table.refuse(rows, "levels", "one-level", found=excerpt(groups.spelling(name)))
             disorder = (np.diff(table["level_m"][rows]) < 0) | (np.diff(table["exceedance"][rows]) == 0)
-            table.refuse(rows[1:][disorder], "exceedance", "levels-order", found=table["exceedance"], level=table["level_m"])
+            table.refuse(
+                rows[1:][disorder], "exceedance", "levels-order", found=table["exceedance"], level=table["level_m"]
+            )

@@ -19,7 +19,9 @@ def make_template(output: Path, checks: Sequence[str], example: bool, language: 
     echo([words_in(language)("cli.template-written", path=str(output))])
 
 
-def sign_report(report: Path, output: Path, role: str, key: Path, passphrase: str, timestamp_url: str | None, language: str) -> None:
+def sign_report(
+    report: Path, output: Path, role: str, key: Path, passphrase: str, timestamp_url: str | None, language: str
+) -> None:
     api.sign(report, output, role=role, key=key, passphrase=passphrase, timestamp_url=timestamp_url)
     echo([words_in(language)("cli.written", path=str(output))])
 
@@ -34,7 +36,9 @@ def make_key(output: Path, name: str, organisation: str, passphrase: str, years:
         raise refusal("no-passphrase")
     check_targets([output, public], [])
     key, certificate = self_signed(name, organisation, passphrase, years)
-    write_files({output: lambda stream: stream.write(key), public: lambda stream: stream.write(certificate)}, mode=0o600)
+    write_files(
+        {output: lambda stream: stream.write(key), public: lambda stream: stream.write(certificate)}, mode=0o600
+    )
     words = words_in(language)
     echo([words("cli.key-written", key=str(output), certificate=str(public)), words("cli.key-worth")])
 
@@ -63,5 +67,8 @@ def compare_audits(old: Path, new: Path, pdf: Path | None, json: Path | None, la
         write_files(writers)
     if to_screen:
         echo_bytes([comparison_json(comparison)])
-    echo([*messages.comparison_lines(words, comparison), *(words("cli.written", path=str(path)) for path in writers)], err=to_screen)
+    echo(
+        [*messages.comparison_lines(words, comparison), *(words("cli.written", path=str(path)) for path in writers)],
+        err=to_screen,
+    )
     return Exit.FAILED if comparison.worse else Exit.OK

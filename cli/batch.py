@@ -25,7 +25,12 @@ from .console import Exit, echo, echo_bytes, progress_bar
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
 _RESULTS_SUFFIX = ".results.xlsx"
-_EXITS = {Verdict.PASS: Exit.OK, Verdict.FAIL: Exit.FAILED, Verdict.INCONCLUSIVE: Exit.UNDECIDED, Verdict.NOT_CHECKED: Exit.UNDECIDED}
+_EXITS = {
+    Verdict.PASS: Exit.OK,
+    Verdict.FAIL: Exit.FAILED,
+    Verdict.INCONCLUSIVE: Exit.UNDECIDED,
+    Verdict.NOT_CHECKED: Exit.UNDECIDED,
+}
 _FROM_BEST = (Exit.OK, Exit.UNDECIDED, Exit.FAILED, Exit.BAD_INPUT, Exit.FAULT)
 
 
@@ -58,10 +63,23 @@ def _work(job: Job, progress: Progress | None = None, inputs: Sequence[Path] = (
     options, to_screen = job.options, job.json == STANDARD_OUTPUT
     try:
         check_targets(job.files, [job.book, *inputs])
-        results = api.check(job.book, as_of=options.as_of, seed=options.seed, lang=options.language, keep_going=options.keep_going, progress=progress)
+        results = api.check(
+            job.book,
+            as_of=options.as_of,
+            seed=options.seed,
+            lang=options.language,
+            keep_going=options.keep_going,
+            progress=progress,
+        )
         if progress:
             progress("writing", 0.0)
-        api.save(results, pdf=job.pdf, json=None if to_screen else job.json, xlsx=job.xlsx, full_appendix=options.full_appendix)
+        api.save(
+            results,
+            pdf=job.pdf,
+            json=None if to_screen else job.json,
+            xlsx=job.xlsx,
+            full_appendix=options.full_appendix,
+        )
         if to_screen:
             echo_bytes(results_json(results, options.full_appendix))
     except Exception as error:
@@ -77,13 +95,19 @@ def _books(paths: Sequence[Path]) -> list[Path]:
     for path in paths:
         if path.is_dir():
             found = [entry for entry in sorted(path.iterdir()) if entry.suffix.lower() in _SUFFIXES and entry.is_file()]
-            books += [entry for entry in found if not entry.name.startswith(("~$", ".")) and not entry.name.endswith(_RESULTS_SUFFIX)]
+            books += [
+                entry
+                for entry in found
+                if not entry.name.startswith(("~$", ".")) and not entry.name.endswith(_RESULTS_SUFFIX)
+            ]
         elif len(paths) == 1 or not path.name.startswith("~$"):
             books.append(path)
     return list({os.path.realpath(book): book for book in books}.values())
 
 
-def _jobs(books: list[Path], options: Options, with_pdf: bool, outputs: Sequence[Path | None], as_folders: bool) -> list[Job]:
+def _jobs(
+    books: list[Path], options: Options, with_pdf: bool, outputs: Sequence[Path | None], as_folders: bool
+) -> list[Job]:
     # site.xlsx and site.csv keep their suffixes, and namesakes their folders, so that no two share a report.
     def clashes(names: list[str]) -> list[bool]:
         counts = Counter(name.casefold() for name in names)
@@ -91,10 +115,18 @@ def _jobs(books: list[Path], options: Options, with_pdf: bool, outputs: Sequence
 
     stems = [book.stem for book in books]
     if not any(outputs):
-        stems = [book.name if clash else book.stem for book, clash in zip(books, clashes([str(book.absolute().with_suffix("")) for book in books]), strict=True)]
+        stems = [
+            book.name if clash else book.stem
+            for book, clash in zip(
+                books, clashes([str(book.absolute().with_suffix("")) for book in books]), strict=True
+            )
+        ]
     else:
         stems = [book.name if clash else book.stem for book, clash in zip(books, clashes(stems), strict=True)]
-        stems = [f"{book.absolute().parent.name}-{stem}" if clash else stem for book, stem, clash in zip(books, stems, clashes(stems), strict=True)]
+        stems = [
+            f"{book.absolute().parent.name}-{stem}" if clash else stem
+            for book, stem, clash in zip(books, stems, clashes(stems), strict=True)
+        ]
     jobs = []
     for book, stem in zip(books, stems, strict=True):
         pdf, json, xlsx = (
@@ -125,7 +157,9 @@ def _in_parallel(jobs: list[Job], books: list[Path]) -> Iterator[Outcome]:
         pool.shutdown(cancel_futures=True)
 
 
-def check_books(paths: Sequence[Path], options: Options, with_pdf: bool, pdf: Path | None, json: Path | None, xlsx: Path | None) -> Exit:
+def check_books(
+    paths: Sequence[Path], options: Options, with_pdf: bool, pdf: Path | None, json: Path | None, xlsx: Path | None
+) -> Exit:
     """The exit code is the worst of the workbooks'."""
     several, words = len(paths) > 1 or paths[0].is_dir(), words_in(options.language or "en")
     if STANDARD_OUTPUT in (pdf, xlsx) or (several and json == STANDARD_OUTPUT):

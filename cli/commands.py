@@ -42,9 +42,15 @@ def _passphrase(confirm: bool = False) -> str:
     if PASSPHRASE_VARIABLE in os.environ:
         return os.environ[PASSPHRASE_VARIABLE]
     try:
-        return str(click.prompt("Passphrase", default="", show_default=False, hide_input=True, confirmation_prompt=confirm, err=True))
+        return str(
+            click.prompt(
+                "Passphrase", default="", show_default=False, hide_input=True, confirmation_prompt=confirm, err=True
+            )
+        )
     except click.Abort:
-        raise click.UsageError(f"No passphrase was given. Type it at the prompt, or set {PASSPHRASE_VARIABLE}.") from None
+        raise click.UsageError(
+            f"No passphrase was given. Type it at the prompt, or set {PASSPHRASE_VARIABLE}."
+        ) from None
 
 
 @click.group(cls=_Guarded, context_settings={"help_option_names": ["-h", "--help"]})
@@ -82,11 +88,24 @@ def template(checks: tuple[str, ...], output: Path, example: bool, force: bool, 
 @click.option("--json", "json_", type=_PATH, metavar="FILE|-", help="Write the results as JSON; - is standard output.")
 @click.option("--xlsx", type=_PATH, help="Write the results as a workbook.")
 @click.option("--no-pdf", is_flag=True, help="Write no report.")
-@click.option("--as-of", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", help="The audit date.  [default: the project sheet's, else today]")
+@click.option(
+    "--as-of",
+    type=click.DateTime(["%Y-%m-%d"]),
+    metavar="YYYY-MM-DD",
+    help="The audit date.  [default: the project sheet's, else today]",
+)
 @_language
 @click.option("--keep-going", is_flag=True, help="Check the good rows, and list the others as not checked.")
-@click.option("--seed", type=click.IntRange(0, 2**63 - 1), default=0, metavar="N", help="Seed of the random numbers.  [default: 0]")
-@click.option("--full-appendix", is_flag=True, help="List every row in the report, not only the worst 2,000 of a check.")
+@click.option(
+    "--seed",
+    type=click.IntRange(0, 2**63 - 1),
+    default=0,
+    metavar="N",
+    help="Seed of the random numbers.  [default: 0]",
+)
+@click.option(
+    "--full-appendix", is_flag=True, help="List every row in the report, not only the worst 2,000 of a check."
+)
 def check(
     books: tuple[Path, ...],
     output: Path | None,
@@ -133,7 +152,13 @@ def sign(report: Path, role: str, key: Path, output: Path | None, timestamp_url:
 
 
 @main.command()
-@click.option("-o", "--output", type=_PATH, required=True, help="The key to write (.p12). Its certificate goes beside it, as .pem.")
+@click.option(
+    "-o",
+    "--output",
+    type=_PATH,
+    required=True,
+    help="The key to write (.p12). Its certificate goes beside it, as .pem.",
+)
 @click.option("--name", required=True, help="The signer's name, as it will appear on reports.")
 @click.option("--organisation", default="", help="The signer's organisation.")
 @click.option("--years", type=click.IntRange(1, 30), default=5, show_default=True, help="How long the key is valid.")

@@ -16,7 +16,7 @@ _BAR_DELAY_SECONDS = 1.5
 # Control characters and changes of writing direction, with which a cell could rewrite the screen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _PLAINER = str.maketrans(
-    dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹·−–—×«»“”’іІґҐ\u00a0", "0123456789*---x\"\"\"\"'iIгГ ", strict=True))
+    dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹·−–—×«»“”’іІґҐ\u00a0", '0123456789*---x""""\'iIгГ ', strict=True))
     | {"⁻": "^-", "≤": "<=", "≥": ">=", "…": "...", "→": "->", "γ": "gamma", "Ø": "d", "°": ""}
 )
 

@@ -24,7 +24,9 @@ _PROBLEMS, _ROWS, _CHANGES = 1_000, 5, 25
 
 
 def _some(words: Words, lines: Sequence[str], total: int, indent: str = "  ") -> list[str]:
-    return [indent + line for line in lines] + [indent + words("cli.more", count=total - len(lines))] * (total > len(lines))
+    return [indent + line for line in lines] + [indent + words("cli.more", count=total - len(lines))] * (
+        total > len(lines)
+    )
 
 
 def _problems(words: Words, problems: Sequence[Problem]) -> list[str]:
@@ -51,23 +53,36 @@ def failure(error: BaseException, language: str | None, subject: str | None = No
     if isinstance(error, OSError):
         return Exit.BAD_INPUT, [prefix + words("cli.system-error", reason=str(error))]
     trace = "".join(traceback.format_exception(error)).splitlines() if os.environ.get(DEBUG_VARIABLE) else []
-    return Exit.FAULT, [*trace, prefix + words("cli.fault", error=f"{type(error).__name__}: {error}", variable=DEBUG_VARIABLE)]
+    return Exit.FAULT, [
+        *trace,
+        prefix + words("cli.fault", error=f"{type(error).__name__}: {error}", variable=DEBUG_VARIABLE),
+    ]
 
 
 def summary(results: Results) -> Iterator[str]:
     words = words_in(results.language)
-    yield words("cli.verdict", name=results.source.name, verdict=words(f"verdict.{results.verdict}").upper(), date=results.as_of)
+    yield words(
+        "cli.verdict", name=results.source.name, verdict=words(f"verdict.{results.verdict}").upper(), date=results.as_of
+    )
     for name, check in results.checks.items():
         yield f"  {words(f'check.{name}.title')}: {phrases.counts_text(words, check)}"
         troubled = len(check) - check.counts[Verdict.PASS]
         lines = []
         for row in check.select(check.worst_first[: min(troubled, _ROWS)]):
-            figures = words(f"check.{name}.figures", value=phrases.value_text(words, row), limit=phrases.limit_text(words, row))
+            figures = words(
+                f"check.{name}.figures", value=phrases.value_text(words, row), limit=phrases.limit_text(words, row)
+            )
             figures += f" ({words('heading.interval')}: {phrases.interval_text(words, row)})" * bool(row.interval)
-            lines.append(f"{excerpt(row.id)}: {words(f'verdict.{row.verdict}')}" + f", {figures}" * (row.value is not None))
+            lines.append(
+                f"{excerpt(row.id)}: {words(f'verdict.{row.verdict}')}" + f", {figures}" * (row.value is not None)
+            )
         yield from _some(words, lines, troubled, "    ")
         if "loose-limit" in check.notes:
-            yield "    " + words("report.note-rows", note=phrases.note_text(words, name, "loose-limit"), count=int(check.notes["loose-limit"].sum()))
+            yield "    " + words(
+                "report.note-rows",
+                note=phrases.note_text(words, name, "loose-limit"),
+                count=int(check.notes["loose-limit"].sum()),
+            )
     yield from _problems(words, results.problems)
     yield from _unused(words, results.remarks)
 
@@ -96,7 +111,9 @@ def verification_lines(words: Words, found: Verification) -> Iterator[str]:
         yield f"{words(role) if role in words.entries else signature.role} ({signature.role}): {signature.signer}"
         yield "  " + words("verify.timestamped" if signature.timestamped else "verify.claimed-time", time=when)
         yield "  " + words("verify.intact" if signature.intact else "verify.changed")
-        yield "  " + words("verify.trusted" if signature.trusted else "verify.untrusted", fingerprint=signature.fingerprint)
+        yield "  " + words(
+            "verify.trusted" if signature.trusted else "verify.untrusted", fingerprint=signature.fingerprint
+        )
     if not found.signatures:
         yield words("verify.unsigned")
     yield from (words(f"verify.{fault}") for fault in found.faults)

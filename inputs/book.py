@@ -30,7 +30,9 @@ class Book:
 
     @property
     def problems(self) -> list[Problem]:
-        return self.own_problems + [problem for table in self.tables.values() for problem in sorted(table.problems, key=_place)]
+        return self.own_problems + [
+            problem for table in self.tables.values() for problem in sorted(table.problems, key=_place)
+        ]
 
     @property
     def remarks(self) -> list[Remark]:
@@ -44,7 +46,10 @@ def _place(problem: Problem) -> tuple[int, int, str]:
 
 def _sheet_names(specs: Sequence[TableSpec]) -> dict[str, str]:
     return {
-        fold(name): spec.name for spec in specs for words in catalogues() for name in (spec.name, *words.entries[f"sheet.{spec.name}"])
+        fold(name): spec.name
+        for spec in specs
+        for words in catalogues()
+        for name in (spec.name, *words.entries[f"sheet.{spec.name}"])
     }
 
 
@@ -109,10 +114,14 @@ class _Reader:
         remarks = self.book.own_remarks
         if not grid.cells.size:
             remarks.append(Remark(grid.name, "unused-sheet"))
-        elif found := _recognise(grid, [spec for spec in self.specs.values() if spec is not ALIASES], self.book.aliases):
+        elif found := _recognise(
+            grid, [spec for spec in self.specs.values() if spec is not ALIASES], self.book.aliases
+        ):
             self.take(grid, *found)
             remarks.append(Remark(grid.name, "recognised", {"table": Term(f"sheet.{found[0].name}")}))
-        elif guess := nearest([fold(grid.name)], {name: table for name, table in self.names.items() if table not in self.book.tables}):
+        elif guess := nearest(
+            [fold(grid.name)], {name: table for name, table in self.names.items() if table not in self.book.tables}
+        ):
             self.fault(grid, "sheet-near-miss", guess=guess)
         else:
             remarks.append(Remark(grid.name, "unused-sheet"))

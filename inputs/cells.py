@@ -37,7 +37,11 @@ def filled_cells(cells: Array, column: Column) -> Mask:
     filled = np.asarray(cells != "", dtype=bool)
     if str in _types(cells[filled]):
         blanks = ("",) if column.kind in ("id", "name", "text") else ("", *_DASHES)
-        texts = {cell for cell in set(cells.tolist()) if type(cell) is str and cell and cell.strip().strip(_INVISIBLE) in blanks}
+        texts = {
+            cell
+            for cell in set(cells.tolist())
+            if type(cell) is str and cell and cell.strip().strip(_INVISIBLE) in blanks
+        }
         if texts:
             filled &= np.fromiter((cell not in texts for cell in cells.tolist()), dtype=bool, count=len(cells))
     return filled
@@ -68,7 +72,9 @@ def _screen(cell: object) -> None:
             raise BadValueError("error-value")
 
 
-def _convert(table: Table, key: str, cells: Array, rows: Mask, read: Callable[[Any], object], once: bool = False) -> Array:
+def _convert(
+    table: Table, key: str, cells: Array, rows: Mask, read: Callable[[Any], object], once: bool = False
+) -> Array:
     """Read the given rows, refusing those that fail: all of them, or `once` for each distinct value."""
     values = blank_column(table.spec.by_key[key], len(cells))
     chosen = np.flatnonzero(rows)
@@ -114,14 +120,18 @@ def read_numbers(
             return value
         found = units.conversion(stated, column.unit)
         if found is None:
-            raise BadValueError("unknown-unit" if column.unit else "not-a-number", unit=stated, units=units.examples(column.unit))
+            raise BadValueError(
+                "unknown-unit" if column.unit else "not-a-number", unit=stated, units=units.examples(column.unit)
+            )
         if column.unit == "years" and units.could_be_years(stated) and np.all(value < _FEWEST_PLAIN_HOURS):
             raise BadValueError("hours-or-years")
         return value * found[0] + found[1]
 
     def read(cell: object) -> object:
         if isinstance(cell, Shown):
-            return converted(cell.value * 100, "%") if cell.suffix == "%" else converted(cell.value, cell.suffix or unit)
+            return (
+                converted(cell.value * 100, "%") if cell.suffix == "%" else converted(cell.value, cell.suffix or unit)
+            )
         if isinstance(cell, date | time | timedelta):
             raise BadValueError("date-in-number")
         if isinstance(cell, float | int) and not isinstance(cell, bool) and np.isfinite(cell):

@@ -20,7 +20,10 @@ _SLASHED = re.compile(r"(\d{1,2})\s*[/-]\s*(\d{1,2})\s*[/-]\s*\d{4}")
 @cache
 def _months() -> dict[str, int]:
     return {
-        fold(name): month for words in catalogues() for month in range(1, 13) for name in words.entries[f"month.{month}"]
+        fold(name): month
+        for words in catalogues()
+        for month in range(1, 13)
+        for name in words.entries[f"month.{month}"]
     }
 
 

@@ -26,7 +26,9 @@ def _decoded(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
         sample = text[:_SAMPLE_CHARACTERS]
-        if len(re.findall("[\x00-\x08\x0e-\x1a\x1c-\x1f]", sample)) * 200 <= len(sample) and re.search("[\n\r,;\t]", sample):
+        if len(re.findall("[\x00-\x08\x0e-\x1a\x1c-\x1f]", sample)) * 200 <= len(sample) and re.search(
+            "[\n\r,;\t]", sample
+        ):
             return text
     raise refusal("unknown-format")
 
@@ -48,7 +50,9 @@ def _delimiter(sample: str) -> str:
 def read_delimited(data: bytes, name: str) -> Grid:
     text = _decoded(data)
     start = text[:2000].lstrip().lower()
-    if start.startswith(("<", "mime-version")) and re.search(r"<(!doctype|html|table|\?xml|meta|body|head)|^mime", start):
+    if start.startswith(("<", "mime-version")) and re.search(
+        r"<(!doctype|html|table|\?xml|meta|body|head)|^mime", start
+    ):
         raise refusal("xml-file" if start.startswith("<?xml") and "<html" not in start else "html-file")
     if declared := re.match(r'"?sep=(.)"?\r?\n', text):
         delimiter, text = declared[1], text[declared.end() :]

@@ -57,7 +57,9 @@ class _Extraction:
                 self.fields[heading.key], self.headings[heading.key] = field, heading
                 if heading.unit_unknown:
                     code = "unknown-unit" if column.unit else "no-unit-expected"
-                    self.fault(field, code, found=text, column=name, unit=heading.unit, units=units.examples(column.unit))
+                    self.fault(
+                        field, code, found=text, column=name, unit=heading.unit, units=units.examples(column.unit)
+                    )
             elif self._holds_data(field) and column.kind != "text":
                 rival = self.headings[heading.key]
                 if heading.loose == rival.loose or not self._holds_data(self.fields[heading.key]):
@@ -71,7 +73,9 @@ class _Extraction:
                 self.fault(field, "column-near-miss", found=excerpt(text), column=ColumnName(spec.name, key))
             elif text or self._holds_data(field):
                 place = self.view.address(header.last, field)
-                self.remarks.append(Remark(self.sheet, "unused-column", {"text": excerpt(text, 200) or "—", "cell": place}))
+                self.remarks.append(
+                    Remark(self.sheet, "unused-column", {"text": excerpt(text, 200) or "—", "cell": place})
+                )
         self.missing = [keys for keys in spec.needs if not set(keys) & (set(self.fields) | guessed)]
 
     def columns(self) -> tuple[dict[str, Array], dict[str, Mask], dict[str, Mask], Mask]:
@@ -96,7 +100,9 @@ class _Extraction:
 
     def data_lines(self, raw: dict[str, Array], filled: dict[str, Mask], captions: Mask) -> Ints:
         """The lines that are items, leaving out the furniture of a printed register."""
-        count = np.sum(list(filled.values()), axis=0, dtype=np.intp) if filled else np.zeros(len(self.body), dtype=np.intp)
+        count = (
+            np.sum(list(filled.values()), axis=0, dtype=np.intp) if filled else np.zeros(len(self.body), dtype=np.intp)
+        )
         keep = count > 0
         skipped: dict[str, list[int]] = {
             "unused-lines": [line for line in np.flatnonzero(~keep).tolist() if any(map(cell_text, self.body[line]))],
@@ -108,10 +114,16 @@ class _Extraction:
             for model in self.view.cells[self.header.first : self.start]:
                 alike = np.flatnonzero(self.body[:, field] == model[field])[:100_000] if model[field] != "" else []
                 repeats += [int(line) for line in alike if (self.body[line] == model).all()]
-        numbering = [line for line in [0, *(line + 1 for line in repeats)] if line < len(keep) and _numbers_columns(self.body[line])]
+        numbering = [
+            line
+            for line in [0, *(line + 1 for line in repeats)]
+            if line < len(keep) and _numbers_columns(self.body[line])
+        ]
         skipped["header-lines"] = sorted({*repeats, *numbering})
         # A totals line lacks what makes an item: a choice or a name that its table requires.
-        essential = [c.key for c in self.spec.columns if c.required and c.kind in ("choice", "name") and c.key in filled]
+        essential = [
+            c.key for c in self.spec.columns if c.required and c.kind in ("choice", "name") and c.key in filled
+        ]
         partial = np.flatnonzero(keep & self._lacks(raw, filled, essential))
         skipped["totals-lines"] = [line for line in partial.tolist() if self._is_total(line, raw, filled, keep)]
         for code, lines in skipped.items():
@@ -134,7 +146,9 @@ class _Extraction:
         keys = [key for key in filled if filled[key][line]]
         if any(map(_says_total, self.body[line])):
             return all(
-                self.spec.by_key[key].kind not in ("choice", "date") or _says_total(raw[key][line]) or not fold(cell_text(raw[key][line])).strip("X")
+                self.spec.by_key[key].kind not in ("choice", "date")
+                or _says_total(raw[key][line])
+                or not fold(cell_text(raw[key][line])).strip("X")
                 for key in keys
             )
         if line != np.flatnonzero(keep)[-1] or keep.sum() < 3:
@@ -153,7 +167,12 @@ class _Extraction:
         for line in lines:
             row = self.view.cells[line]
             filled_in = len(needed) > 1 and all(row[field] != "" for field in needed)
-            if filled_in and numeric and all(np.isfinite(_number(row[field])) for field in numeric) and not _numbers_columns(row):
+            if (
+                filled_in
+                and numeric
+                and all(np.isfinite(_number(row[field])) for field in numeric)
+                and not _numbers_columns(row)
+            ):
                 self.fault(numeric[0], "data-above-header", line)
         self.skip("title-lines", lines)
 
@@ -175,7 +194,9 @@ def _total_words() -> frozenset[str]:
 
 
 def _says_total(cell: object) -> bool:
-    return isinstance(cell, str) and any(fold(word) in _total_words() for word in re.split(r"[\s:,]+", cell.strip())[:2])
+    return isinstance(cell, str) and any(
+        fold(word) in _total_words() for word in re.split(r"[\s:,]+", cell.strip())[:2]
+    )
 
 
 def _remark_hidden(table: Table, view: View, lines: Ints, fields: dict[str, int]) -> None:
@@ -197,7 +218,11 @@ def _check_rows(table: Table, covered: dict[str, Mask], fields: dict[str, int]) 
     for column in table.spec.columns:
         if column.required and column.key in fields:
             table.refuse(~table.given(column.key), column.key, "blank")
-        if column.kind == "id" and column.key in fields and len(set(folded := table.folded(column.key).tolist())) < table.size:
+        if (
+            column.kind == "id"
+            and column.key in fields
+            and len(set(folded := table.folded(column.key).tolist())) < table.size
+        ):
             first: dict[str, int] = {}
             for row, name in enumerate(folded):
                 if name and first.setdefault(name, row) != row:
@@ -208,7 +233,12 @@ def _check_rows(table: Table, covered: dict[str, Mask], fields: dict[str, int]) 
         table.forbid(table.given(pair.first), pair.second, pair.first)
         if pair.required and (present := [key for key in (pair.first, pair.second) if key in fields]):
             other = pair.second if present[0] == pair.first else pair.first
-            table.refuse(~table.given(pair.first) & ~table.given(pair.second), present[0], "neither-given", other=table.name(other))
+            table.refuse(
+                ~table.given(pair.first) & ~table.given(pair.second),
+                present[0],
+                "neither-given",
+                other=table.name(other),
+            )
 
 
 def _check_overflow(work: _Extraction, table: Table, lines: Ints) -> None:
@@ -216,7 +246,9 @@ def _check_overflow(work: _Extraction, table: Table, lines: Ints) -> None:
     width = max(field for field, text in enumerate(work.header.texts) if text) + 1
     for row, field in zip(*np.nonzero(work.body[lines, width:] != ""), strict=True):
         if cell_text(work.body[lines[row], width + field]) and not table.bad[row]:
-            table.problems.append(Problem(work.sheet, work.view.address(work.start + lines[row], width + field), "row-too-long"))
+            table.problems.append(
+                Problem(work.sheet, work.view.address(work.start + lines[row], width + field), "row-too-long")
+            )
             table.bad[row] = True
 
 
@@ -231,11 +263,20 @@ def extract(header: Header, spec: TableSpec, aliases: Aliases) -> Table:
     leftmost = min(fields.values(), default=0)
     if len(lines):
         for keys in work.missing:
-            work.fault(leftmost, "missing-column" if len(keys) == 1 else "missing-columns", columns=[ColumnName(spec.name, k) for k in keys])
+            work.fault(
+                leftmost,
+                "missing-column" if len(keys) == 1 else "missing-columns",
+                columns=[ColumnName(spec.name, k) for k in keys],
+            )
     grid = view.grid
     # Addresses outlive the cells, which are most of a large register's memory.
     places = View(type(grid)(grid.name, np.empty((0, 0), dtype=object), grid.rows), view.sideways)
-    table = Table(spec, work.sheet, len(lines), lambda row, key: places.address(start + int(lines[row]), fields.get(key, leftmost)))
+    table = Table(
+        spec,
+        work.sheet,
+        len(lines),
+        lambda row, key: places.address(start + int(lines[row]), fields.get(key, leftmost)),
+    )
     table.problems, table.remarks = work.problems, work.remarks
     table.filled = {key: mask[lines] for key, mask in filled.items()}
     raw = {key: cells[lines] for key, cells in raw.items()}
@@ -245,7 +286,13 @@ def extract(header: Header, spec: TableSpec, aliases: Aliases) -> Table:
         unstated = work.headings[key].unit is None and table.filled[key].any()
         if unstated and not any(found.unit for found in readings.values()) and not reading.has_unit_formats(raw[key]):
             column = spec.by_key[key]
-            work.fault(fields[key], "no-unit", found=excerpt(header.texts[fields[key]]), column=table.name(key), units=units.examples(column.unit))
+            work.fault(
+                fields[key],
+                "no-unit",
+                found=excerpt(header.texts[fields[key]]),
+                column=table.name(key),
+                units=units.examples(column.unit),
+            )
             work.headings[key] = Heading(key, unit_unknown=True)
     table.broken = bool(work.problems)
     if grid.delimited and not view.sideways:

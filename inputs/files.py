@@ -26,7 +26,10 @@ class Archive:
             for part in self.parts.values()
         ):
             raise refusal(
-                "unpacks-too-large", size=unpacked >> 20, limit=limits.MAX_UNPACKED_BYTES >> 20, ratio=limits.MAX_PACKING_RATIO
+                "unpacks-too-large",
+                size=unpacked >> 20,
+                limit=limits.MAX_UNPACKED_BYTES >> 20,
+                ratio=limits.MAX_PACKING_RATIO,
             )
         if any(part.flag_bits & 1 for part in self.parts.values()):
             raise refusal("encrypted")
@@ -61,7 +64,15 @@ def read_grids(data: bytes, name: str) -> list[Grid]:
         return _read(data, name)
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, SyntaxError, LookupError, ValueError, NotImplementedError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        SyntaxError,
+        LookupError,
+        ValueError,
+        NotImplementedError,
+    ) as error:
         raise refusal("damaged") from error
 
 

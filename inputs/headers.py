@@ -51,7 +51,9 @@ def _splits(text: str) -> list[tuple[str, str, bool]]:
     text = _template_marks().sub("", text).strip()
     if not text or len(text) > _LONGEST_HEADER:
         return []
-    parted = [(fold(text[: b.start()]), text[b.end() :], bool(b[0].strip(" _\n\r\t\xa0"))) for b in _BREAK.finditer(text)]
+    parted = [
+        (fold(text[: b.start()]), text[b.end() :], bool(b[0].strip(" _\n\r\t\xa0"))) for b in _BREAK.finditer(text)
+    ]
     return [(fold(text), "", False), *reversed(parted)]
 
 
@@ -60,7 +62,12 @@ def _with_tail(heading: Heading, column: Column, tail: str, unit_in_name: bool) 
         return replace(heading, loose=True)
     tail = re.sub(r"^(?:in|у|в)\s+", "", tail.strip(" )]"), flags=re.IGNORECASE)
     found = units.conversion(tail, column.unit)
-    if found is None and column.kind == "integer" and units.conversion(tail, "years") == (1.0, 0.0) and "year" in column.key:
+    if (
+        found is None
+        and column.kind == "integer"
+        and units.conversion(tail, "years") == (1.0, 0.0)
+        and "year" in column.key
+    ):
         return heading
     return replace(heading, unit=tail, unit_unknown=found is None or (unit_in_name and found != (1.0, 0.0)))
 
@@ -116,7 +123,9 @@ def near_miss(text: str, spec: TableSpec, taken: set[str]) -> str | None:
     absent = {name: heading for name, heading in _names(spec).items() if heading.key not in taken}
     splits = _splits(text)
     whole = [name for name, tail, punctuated in splits if not tail or punctuated or units.is_unit(tail)]
-    if key := nearest(whole, {name: heading.key for name, heading in absent.items() if not heading.loose or len(name) > 7}):
+    if key := nearest(
+        whole, {name: heading.key for name, heading in absent.items() if not heading.loose or len(name) > 7}
+    ):
         return key
     # "p_protection new", "length_ft": a known name with more after it.
     longer = (absent[name] for name, _, _ in splits if name in absent)

@@ -47,7 +47,12 @@ class View:
         for span in self.grid.merged:
             top, end = np.searchsorted(rows, [span.top, span.bottom + 1]).tolist()
             last_column = self.grid.cells.shape[1] - 1
-            if top < end and rows[top] == span.top and span.left <= last_column and self.grid.cells[top, span.left] != "":
+            if (
+                top < end
+                and rows[top] == span.top
+                and span.left <= last_column
+                and self.grid.cells[top, span.left] != ""
+            ):
                 left, right = span.left, min(span.right, last_column)
                 spans.append(Span(left, top, right, end - 1) if self.sideways else Span(top, left, end - 1, right))
         return spans
@@ -110,7 +115,11 @@ def _heading(tiers: list[str], spec: TableSpec, aliases: Aliases) -> Heading | N
     singly = [match_header(text, spec, aliases) for text in reversed(tiers)]
     if len(tiers) < 2:
         return singly[0] if singly else None
-    joined = [match_header(joint.join(tiers[start:]), spec, aliases) for start in range(len(tiers) - 1) for joint in (" ", ", ")]
+    joined = [
+        match_header(joint.join(tiers[start:]), spec, aliases)
+        for start in range(len(tiers) - 1)
+        for joint in (" ", ", ")
+    ]
     lowest = singly[0] if not units.is_unit(tiers[-1]) else None
     sound = (heading for heading in joined if heading and not heading.unit_unknown and not heading.loose)
     return next(filter(None, [*sound, lowest, *joined, *singly]), None)
@@ -121,7 +130,9 @@ def _header_in(view: View, spec: TableSpec, aliases: Aliases) -> Header | None:
     if not any(scores):
         return None
     # The first good line, not the best: under a fuller header further down, the rows above would vanish as titles.
-    first = last = next(line for line, score in enumerate(scores) if score >= min(max(scores), max(2, 0.6 * max(scores))))
+    first = last = next(
+        line for line, score in enumerate(scores) if score >= min(max(scores), max(2, 0.6 * max(scores)))
+    )
     while last - first < 2 and _continues(view, last + 1, spec, aliases):
         last += 1
     tiered = any(span.top < first <= span.bottom for span in view.merged)
@@ -129,7 +140,9 @@ def _header_in(view: View, spec: TableSpec, aliases: Aliases) -> Header | None:
         first -= 1
     tiers = [list(dict.fromkeys(filter(None, map(cell_text, stack)))) for stack in view.top[first : last + 1].T]
     tiers = [[text for text in stack if fold(text)] or stack for stack in tiers]
-    return Header(view, first, last, [" ".join(stack) for stack in tiers], [_heading(stack, spec, aliases) for stack in tiers])
+    return Header(
+        view, first, last, [" ".join(stack) for stack in tiers], [_heading(stack, spec, aliases) for stack in tiers]
+    )
 
 
 def find_header(views: tuple[View, View], spec: TableSpec, aliases: Aliases) -> Header | None:

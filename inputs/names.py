@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 # Capitals that look alike in Cyrillic and Latin; then dashes and apostrophes; then invisible characters.
-_LOOK_ALIKES = str.maketrans("АВЕКМНОРСТУХІЁ‐‑‒–—−’ʼ`", "ABEKMHOPCTYXIE------'''", "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff")
+_LOOK_ALIKES = str.maketrans(
+    "АВЕКМНОРСТУХІЁ‐‑‒–—−’ʼ`", "ABEKMHOPCTYXIE------'''", "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
+)
 _NOT_WORD = re.compile(r"[^\w%]|_")
 _SPACES = re.compile(r"\s+")
 
@@ -63,7 +65,9 @@ class Aliases:
 
     def add(self, text: str, means: str) -> list[str]:
         """Record an alias, and return all that its text now means."""
-        meanings = (self.beginnings if text.endswith("*") else self.whole).setdefault(fold(text) or text.rstrip("*"), [])
+        meanings = (self.beginnings if text.endswith("*") else self.whole).setdefault(
+            fold(text) or text.rstrip("*"), []
+        )
         meanings.append(means)
         return meanings
 

@@ -78,7 +78,9 @@ class Table:
         """Record a problem at `key` in each of the rows. An argument that is an array gives a value for each row."""
         chosen = np.flatnonzero(rows) if np.asarray(rows).dtype == bool else np.atleast_1d(rows)
         for row in chosen.tolist():
-            own = {name: value.item(row) if isinstance(value, np.ndarray) else value for name, value in arguments.items()}
+            own = {
+                name: value.item(row) if isinstance(value, np.ndarray) else value for name, value in arguments.items()
+            }
             self.problems.append(Problem(self.sheet, self.locate(row, key), code, {"column": self.name(key), **own}))
         self.bad[chosen] = True
 

@@ -9,8 +9,18 @@ from .names import fold_code
 
 _YEAR = "years year yr yrs y рік роки років року р лет года"
 _HOUR = "h hr hrs hour hours год годин години година ч час часа часов"
-_LENGTHS = {"m metre metres meter meters метр метри метрів метров пм": 1.0, "km кілометри кілометрів": 1e3, "cm": 0.01, "mm": 1e-3}
-_TIMES = {_YEAR: 1.0, _HOUR: 1 / HOURS_PER_YEAR, "months month міс місяців мес": 1 / 12, "days day d діб днів": 24 / HOURS_PER_YEAR}
+_LENGTHS = {
+    "m metre metres meter meters метр метри метрів метров пм": 1.0,
+    "km кілометри кілометрів": 1e3,
+    "cm": 0.01,
+    "mm": 1e-3,
+}
+_TIMES = {
+    _YEAR: 1.0,
+    _HOUR: 1 / HOURS_PER_YEAR,
+    "months month міс місяців мес": 1 / 12,
+    "days day d діб днів": 24 / HOURS_PER_YEAR,
+}
 _PRESSURES = {
     "MPa МПа N/mm2 Н/мм2": 1.0,
     "kPa кПа kN/m2 кН/м2": 1e-3,
@@ -27,7 +37,9 @@ def _per(*spellings: str) -> str:
 
 
 def _length_years(lengths: str) -> str:
-    return " ".join(f"{length}{joint}{year}" for length in lengths.split() for joint in ("", "-", "/") for year in _YEAR.split())
+    return " ".join(
+        f"{length}{joint}{year}" for length in lengths.split() for joint in ("", "-", "/") for year in _YEAR.split()
+    )
 
 
 # By the column's unit: the spellings of each unit it accepts, and how many of the column's unit that is.

@@ -69,7 +69,10 @@ class Package:
         related = {}
         for link in fromstring(self.archive.read(listing)):
             path = posixpath.normpath(posixpath.join(folder, link.get("Target", "").replace("\\", "/"))).lstrip("/")
-            related[link.get("Id", "")] = link.get("Type", "").rpartition("/")[2], path if path in self.archive else unquote(path)
+            related[link.get("Id", "")] = (
+                link.get("Type", "").rpartition("/")[2],
+                path if path in self.archive else unquote(path),
+            )
         return related
 
     def _number_formats(self) -> tuple[list[str], dict[str, str]]:
@@ -82,7 +85,9 @@ class Package:
             return [attributes(tag) for tag in tags]
 
         codes = {
-            entry.get(b"numFmtId", b"").decode(errors="replace"): unescape(entry.get(b"formatCode", b"").decode(errors="replace"))
+            entry.get(b"numFmtId", b"").decode(errors="replace"): unescape(
+                entry.get(b"formatCode", b"").decode(errors="replace")
+            )
             for entry in listed(b"numFmts", b"numFmt")
         }
         numbers = [entry.get(b"numFmtId", b"0").decode(errors="replace") for entry in listed(b"cellXfs", b"xf")]
@@ -99,9 +104,12 @@ class Package:
         sheets = [(number, sheet.name, sheet.path) for number, sheet in enumerate(self.sheets, 1) if sheet.path]
         listing = "".join(f'<sheet name={quoteattr(name)} sheetId="{n}" r:id="r{n}"/>' for n, name, _ in sheets)
         links = "".join(
-            f'<Relationship Id="r{n}" Type="{_RELATIONS}/worksheet" Target="worksheets/sheet{n}.xml"/>' for n, _, _ in sheets
+            f'<Relationship Id="r{n}" Type="{_RELATIONS}/worksheet" Target="worksheets/sheet{n}.xml"/>'
+            for n, _, _ in sheets
         )
-        codes = "".join(f"<numFmt numFmtId={quoteattr(n)} formatCode={quoteattr(c)}/>" for n, c in self.format_codes.items())
+        codes = "".join(
+            f"<numFmt numFmtId={quoteattr(n)} formatCode={quoteattr(c)}/>" for n, c in self.format_codes.items()
+        )
         styles = "".join(f"<xf numFmtId={quoteattr(n if n.isdigit() else '0')}/>" for n in self.style_formats)
         written = {
             "_rels/.rels": f'<Relationships xmlns="{_PACKAGE}"><Relationship Id="r" '

@@ -69,7 +69,9 @@ class _Scanner:
         self._never_calculated = package.never_calculated
         self._row, self._columns, self._text_bytes = -1, 26, 0
         formats = {number: shown_as(code) for number, code in package.format_codes.items()}
-        self._styles = {b"%d" % n: shown for n, number in enumerate(package.style_formats) if (shown := formats.get(number))}
+        self._styles = {
+            b"%d" % n: shown for n, number in enumerate(package.style_formats) if (shown := formats.get(number))
+        }
         self._rows = self._pattern(rb"<@row\b([^>]*)>")
         self._cells = self._pattern(rb"<@c\b([^>]*?)(?:/>|>(.*?)</@c\s*>)")
         self._value = self._pattern(rb"<@v\b[^>]*?(?:/>|>\s*([^<]*?)\s*<)")

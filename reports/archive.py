@@ -59,7 +59,13 @@ def write_archive(pages: bytes, attachments: Sequence[Attachment], stream: Binar
         for item in attachments:
             media_type = _MEDIA_TYPES.get(PurePath(item.name).suffix.lower(), "application/octet-stream")
             spec = pikepdf.AttachedFileSpec(
-                pdf, b"", description=item.name, filename=item.name, mime_type=media_type, creation_date=now, mod_date=now
+                pdf,
+                b"",
+                description=item.name,
+                filename=item.name,
+                mime_type=media_type,
+                creation_date=now,
+                mod_date=now,
             )
             spec.obj.AFRelationship = Name(f"/{item.relationship}")
             spec.obj.EF.F.write(item.deflated, filter=Name.FlateDecode)

@@ -11,7 +11,9 @@ def groups(words: Words, comparison: Comparison) -> list[tuple[str, list[Change]
     """The titled lists that a reader wants, from the most pressing."""
     lists = {"vanished": comparison.vanished, **{kind: comparison.by_kind[kind] for kind in KINDS if kind != "same"}}
     lists["removed"] = [change for change in lists["removed"] if not change.is_setback]
-    lists["still-failing"] = [change for change in comparison.by_kind["same"] if change.new and change.new.verdict != "pass"]
+    lists["still-failing"] = [
+        change for change in comparison.by_kind["same"] if change.new and change.new.verdict != "pass"
+    ]
     lists["moves"] = comparison.largest_moves
     return [(words(f"changes.{kind}"), changes) for kind, changes in lists.items() if changes]
 
@@ -23,7 +25,11 @@ def headline(words: Words, comparison: Comparison) -> str:
 def standing_text(words: Words, check: str, standing: Standing | None, joint: str = " ") -> str:
     if standing is None:
         return UNDEFINED
-    return words(f"verdict.{standing.verdict}") + joint + words.figure(phrases.judged(check, standing.value, standing.limit))
+    return (
+        words(f"verdict.{standing.verdict}")
+        + joint
+        + words.figure(phrases.judged(check, standing.value, standing.limit))
+    )
 
 
 def ratio_text(words: Words, change: Change) -> str:

@@ -21,13 +21,35 @@ def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> 
     if project.get("object"):
         page.text(brief(project["object"]), 10, colour=style.MUTED)
     rows = [
-        Row([words(f"changes.{side}"), words.show(audit.as_of), audit.name, phrases.verdict_text(words, audit.verdict)], f"SHA-256 {audit.sha256}", (3, style.VERDICT_COLOURS[audit.verdict]))
+        Row(
+            [words(f"changes.{side}"), words.show(audit.as_of), audit.name, phrases.verdict_text(words, audit.verdict)],
+            f"SHA-256 {audit.sha256}",
+            (3, style.VERDICT_COLOURS[audit.verdict]),
+        )
         for side, audit in (("old", comparison.old), ("new", comparison.new))
     ]
-    page.table([words("changes.audit"), words.label("project", "audit_date"), words("report.workbook"), words("heading.verdict")], rows)
-    page.story.append(banner(words("changes.outcome"), changes.headline(words, comparison), Verdict.FAIL if comparison.worse else Verdict.PASS))
+    page.table(
+        [
+            words("changes.audit"),
+            words.label("project", "audit_date"),
+            words("report.workbook"),
+            words("heading.verdict"),
+        ],
+        rows,
+    )
+    page.story.append(
+        banner(
+            words("changes.outcome"),
+            changes.headline(words, comparison),
+            Verdict.FAIL if comparison.worse else Verdict.PASS,
+        )
+    )
     counts = comparison.by_kind
-    page.table([words(f"changes.count-{kind}") for kind in counts], [[words.show(len(found)) for found in counts.values()]], "r" * len(counts))
+    page.table(
+        [words(f"changes.count-{kind}") for kind in counts],
+        [[words.show(len(found)) for found in counts.values()]],
+        "r" * len(counts),
+    )
     page.aside(words("changes.key"))
     for heading, found in changes.groups(words, comparison):
         page.heading(f"{heading} ({words.show(len(found))})", 0)
@@ -43,7 +65,14 @@ def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> 
             ]
             for change in found[:APPENDIX_ROWS]
         ]
-        titles = [words("heading.id"), words("heading.check"), words("changes.old"), words("changes.new"), words("heading.utilisation-short"), words("changes.cause")]
+        titles = [
+            words("heading.id"),
+            words("heading.check"),
+            words("changes.old"),
+            words("changes.new"),
+            words("heading.utilisation-short"),
+            words("changes.cause"),
+        ]
         page.table(titles, lines, "llllrl")
     pages = page.render(title, (project.get("object") or title, project.get("document_no", "")), f"normcheck {VERSION}")
     write_archive(pages, [Attachment.of("changes.json", "Supplement", [comparison_json(comparison)])], stream)

@@ -57,11 +57,15 @@ class Chart:
 
 
 def _tick_text(words: Words, value: float) -> str:
-    return words.figure(rounded(value if abs(value) > 1e-300 else 0, 6, trim=True).replace("1·10", "10") if value else "0")
+    return words.figure(
+        rounded(value if abs(value) > 1e-300 else 0, 6, trim=True).replace("1·10", "10") if value else "0"
+    )
 
 
 def _ticks(low: float, high: float, count: int, whole: bool) -> list[float]:
-    found = MaxNLocator(count, integer=whole, steps=[1, 2, 5, 10]).tick_values(low, high if high > low else low + (abs(low) or 1))
+    found = MaxNLocator(count, integer=whole, steps=[1, 2, 5, 10]).tick_values(
+        low, high if high > low else low + (abs(low) or 1)
+    )
     return [0.0 if abs(tick) < 1e-9 * (found[-1] - found[0]) else float(tick) for tick in found]
 
 
@@ -89,7 +93,11 @@ class _Panel:
     def _scale_axes(self) -> None:
         chart = self.chart
         xs = np.concatenate([floats(series.x).ravel() for series in chart.series])
-        ys = np.concatenate([floats(series.y).ravel() for series in chart.series]) if chart.y_span is None else floats(chart.y_span)
+        ys = (
+            np.concatenate([floats(series.y).ravel() for series in chart.series])
+            if chart.y_span is None
+            else floats(chart.y_span)
+        )
         xs, ys = xs[np.isfinite(xs)], self._up(ys[np.isfinite(ys) & ((ys > 0) | (not chart.log_y))])
         margin = 0.7 * any(series.kind == "bars" for series in chart.series)
         self.x0, self.x1 = (float(xs.min()) - margin, float(xs.max()) + margin) if len(xs) else (0.0, 1.0)
@@ -113,7 +121,9 @@ class _Panel:
 
     def upward(self, scaled: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
-            return floats(self.bottom + np.clip((floats(scaled) - self.y0) / (self.y1 - self.y0), -20, 20) * _PLOT_HEIGHT)
+            return floats(
+                self.bottom + np.clip((floats(scaled) - self.y0) / (self.y1 - self.y0), -20, 20) * _PLOT_HEIGHT
+            )
 
     def draw(self, canvas: Canvas) -> None:
         self._draw_axes(canvas)
@@ -121,11 +131,17 @@ class _Panel:
         for series in sorted(self.chart.series, key=lambda series: (series.kind != "band", series.kind == "item")):
             canvas.saveState()
             frame, slack = canvas.beginPath(), 4 * (series.kind in ("item", "dots", "rings"))
-            frame.rect(self.left - slack, self.bottom - slack, self.right - self.left + 2 * slack, _PLOT_HEIGHT + 2 * slack)
+            frame.rect(
+                self.left - slack, self.bottom - slack, self.right - self.left + 2 * slack, _PLOT_HEIGHT + 2 * slack
+            )
             canvas.clipPath(frame, stroke=0)
             x, y = self.across(series.x), self.upward(self._up(series.y))
             if series.kind == "limit":
-                x, y = (np.repeat(x, 2), floats([self.bottom, top])) if x.size else (floats([self.left, self.right]), np.repeat(y, 2))
+                x, y = (
+                    (np.repeat(x, 2), floats([self.bottom, top]))
+                    if x.size
+                    else (floats([self.left, self.right]), np.repeat(y, 2))
+                )
             elif series.kind == "band":
                 x, y = np.concatenate([x, x[::-1]]), np.concatenate([y[0], y[1][::-1]])
             self._paint(canvas, series, np.atleast_1d(x), np.atleast_1d(y), self.bottom)
@@ -135,7 +151,9 @@ class _Panel:
                 canvas.saveState()
                 level = 10.0 * depth + 4
                 if series.kind in ("band", "bars"):
-                    self._paint(canvas, Series("band", ""), floats([0, 18, 18, 0]) + start, floats([-3, -3, 3, 3]) + level, 0)
+                    self._paint(
+                        canvas, Series("band", ""), floats([0, 18, 18, 0]) + start, floats([-3, -3, 3, 3]) + level, 0
+                    )
                 else:
                     ends = [0, 18] if series.kind in ("line", "limit") else [9]
                     self._paint(canvas, series, floats(ends) + start, np.full(len(ends), level), 0)
@@ -165,8 +183,12 @@ class _Panel:
         canvas.restoreState()
 
     def _paint(self, canvas: Canvas, series: Series, x: Floats, y: Floats, floor: float) -> None:
-        points = [(round(a, 2), round(b, 2)) for a, b in zip(x.tolist(), y.tolist(), strict=True) if math.isfinite(a + b)]
-        place = next((n for n, other in enumerate(s for s in self.chart.series if s.kind == series.kind) if other is series), 0)
+        points = [
+            (round(a, 2), round(b, 2)) for a, b in zip(x.tolist(), y.tolist(), strict=True) if math.isfinite(a + b)
+        ]
+        place = next(
+            (n for n, other in enumerate(s for s in self.chart.series if s.kind == series.kind) if other is series), 0
+        )
         if series.kind == "bars":
             half = min(0.38 * (self.right - self.left) / (self.x1 - self.x0), 12)
             canvas.setFillColor(ACCENT)
@@ -179,7 +201,11 @@ class _Panel:
             for a, b in dict.fromkeys((round(2 * a) / 2, round(2 * b) / 2) for a, b in points):
                 canvas.circle(a, b, 3.4 if series.kind == "item" else 1.7, stroke=1, fill=1)
         elif points:
-            colour, dashes = (VERDICT_COLOURS[Verdict.FAIL], _LIMIT_DASHES[place % 3]) if series.kind == "limit" else _PENS[place % 4]
+            colour, dashes = (
+                (VERDICT_COLOURS[Verdict.FAIL], _LIMIT_DASHES[place % 3])
+                if series.kind == "limit"
+                else _PENS[place % 4]
+            )
             path = canvas.beginPath()
             path.moveTo(*points[0])
             for point in dict.fromkeys(points[1:]) if series.kind == "line" else points[1:]:

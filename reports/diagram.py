@@ -26,7 +26,9 @@ class Diagram:
             around[a].append(b)
             around[b].append(a)
         columns, seen = [[source]], {source, sink}
-        while fresh := list(dict.fromkeys(other for node in columns[-1] for other in around[node] if other not in seen)):
+        while fresh := list(
+            dict.fromkeys(other for node in columns[-1] for other in around[node] if other not in seen)
+        ):
             seen.update(fresh)
             columns.append(fresh)
         columns.append([sink])
@@ -42,7 +44,9 @@ class Diagram:
     def _passes_a_node(self, a: str, b: str) -> bool:
         start, end = self._places[a], self._places[b]
         others = (place for node, place in self._places.items() if node not in (a, b))
-        return len(self._edges) <= 400 and any(math.dist(start, p) + math.dist(p, end) < math.dist(start, end) + 1e-4 for p in others)
+        return len(self._edges) <= 400 and any(
+            math.dist(start, p) + math.dist(p, end) < math.dist(start, end) + 1e-4 for p in others
+        )
 
     def _draw(self, canvas: Canvas, box: tuple[float, float, float, float], strong: Collection[int] | None) -> None:
         """The whole diagram, or a small one in which the `strong` elements stand out."""
@@ -63,7 +67,16 @@ class Diagram:
             canvas.setStrokeColor(ACCENT if chosen else RULE)
             canvas.setLineWidth(1.8 if chosen and small else 0.8)
             reach = (x1 - x0) / 3 if length else -spacing / 2, (y1 - y0) / 3
-            canvas.bezier(x0, y0, x0 + reach[0] + dx * 4 / 3, y0 + reach[1] + dy * 4 / 3, x1 - reach[0] + dx * 4 / 3, y1 - reach[1] + dy * 4 / 3, x1, y1)
+            canvas.bezier(
+                x0,
+                y0,
+                x0 + reach[0] + dx * 4 / 3,
+                y0 + reach[1] + dy * 4 / 3,
+                x1 - reach[0] + dx * 4 / 3,
+                y1 - reach[1] + dy * 4 / 3,
+                x1,
+                y1,
+            )
             # Off centre on a slope, so that the labels of two crossing edges do not meet.
             along = 0.4 if x0 != x1 and y0 != y1 and not bow else 0.5
             along = along if x0 < x1 else 1 - along
@@ -83,7 +96,9 @@ class Diagram:
             if not small and (labelled or node in self._terminals):
                 canvas.setFillColor(MUTED)
                 canvas.setFont(REGULAR, 7)
-                canvas.drawCentredString(x, y + (-11 if self._places[node][1] < 0.5 else 7), shortened(node, REGULAR, 7, 70))
+                canvas.drawCentredString(
+                    x, y + (-11 if self._places[node][1] < 0.5 else 7), shortened(node, REGULAR, 7, 70)
+                )
 
     def whole(self) -> Picture:
         height = min(max(34.0 * self._tallest, 44), 260)
@@ -99,7 +114,9 @@ class Diagram:
                     self._draw(canvas, (place * width + 16, 18, width - 32, 34), elements)
                     canvas.setFillColor(INK)
                     canvas.setFont(REGULAR, 7)
-                    canvas.drawCentredString((place + 0.5) * width, 2, shortened(set_text(elements), REGULAR, 7, width - 8))
+                    canvas.drawCentredString(
+                        (place + 0.5) * width, 2, shortened(set_text(elements), REGULAR, 7, width - 8)
+                    )
 
             return Picture(58, paint)
 

@@ -62,7 +62,10 @@ class Composer:
 
     def heading(self, title: str, level: int = 1) -> None:
         self._entries.append(_Entry(self.clean(title), level))
-        self.story += [CondPageBreak(_ROOM_AFTER_HEADING[level]), _Heading(self._entries[-1], f"h{len(self._entries) - 1}")]
+        self.story += [
+            CondPageBreak(_ROOM_AFTER_HEADING[level]),
+            _Heading(self._entries[-1], f"h{len(self._entries) - 1}"),
+        ]
 
     def text(self, text: str, size: float = 9, bold: bool = False, colour: Color = style.INK, marker: str = "") -> None:
         self.story.append(Text(self.clean(text), size, BOLD if bold else REGULAR, colour, marker))
@@ -85,7 +88,9 @@ class Composer:
     def verdict(self, text: str, verdict: Verdict) -> None:
         self.text(text, bold=True, colour=style.VERDICT_COLOURS[verdict])
 
-    def table(self, titles: Sequence[str], rows: Sequence[Row | Sequence[str]], aligns: str = "", size: float = 7.5) -> None:
+    def table(
+        self, titles: Sequence[str], rows: Sequence[Row | Sequence[str]], aligns: str = "", size: float = 7.5
+    ) -> None:
         typed = [row if isinstance(row, Row) else Row(row) for row in rows]
         everything = "".join({text for row in typed for text in (*row.cells, row.below)})
         if self.clean(everything) is not everything:
@@ -97,7 +102,9 @@ class Composer:
 
     def figure(self, pictures: Sequence[Flowable], caption: str) -> None:
         self._figures += 1
-        label = Text(self.clean(self.words("report.figure", number=self._figures, caption=caption)), 8, REGULAR, style.MUTED)
+        label = Text(
+            self.clean(self.words("report.figure", number=self._figures, caption=caption)), 8, REGULAR, style.MUTED
+        )
         label.spaceAfter = 8
         self.story.append(KeepTogether([*pictures, label]))
 
@@ -124,10 +131,15 @@ class Composer:
         title = Text(self.words("report.contents"), _HEADING_SIZES[0], BOLD, style.ACCENT)
         return [title, *(line(number, entry) for number, entry in enumerate(self._entries) if entry.level == 0)]
 
-    def render(self, title: str, header: tuple[str, str], footer: str, first_page: Callable[[Canvas], None] | None = None) -> bytes:
+    def render(
+        self, title: str, header: tuple[str, str], footer: str, first_page: Callable[[Canvas], None] | None = None
+    ) -> bytes:
         """The PDF. `header` is the left and right of the running header."""
         title, footer, words = self.clean(title), self.clean(footer), self.words
-        left, right = (shortened(self.clean(text), REGULAR, 7.5, style.WIDTH * share) for text, share in zip(header, (0.58, 0.4), strict=True))
+        left, right = (
+            shortened(self.clean(text), REGULAR, 7.5, style.WIDTH * share)
+            for text, share in zip(header, (0.58, 0.4), strict=True)
+        )
         edge, top = style.LEFT + style.WIDTH, style.PAGE_HEIGHT - style.TOP
 
         def decorate(canvas: Canvas, _: object) -> None:
@@ -168,8 +180,15 @@ class Composer:
         template.build(self.story)
         canvas = template.canv
         pages = canvas.getPageNumber() - 1
-        late = {f"folio{n}": (edge, style.BOTTOM - 20, 7.5, words("report.page", page=n, pages=pages)) for n in range(1, pages + 1)}
-        late |= {f"entry{n}": (style.WIDTH, 3, 9, str(entry.page)) for n, entry in enumerate(self._entries) if entry.level == 0}
+        late = {
+            f"folio{n}": (edge, style.BOTTOM - 20, 7.5, words("report.page", page=n, pages=pages))
+            for n in range(1, pages + 1)
+        }
+        late |= {
+            f"entry{n}": (style.WIDTH, 3, 9, str(entry.page))
+            for n, entry in enumerate(self._entries)
+            if entry.level == 0
+        }
         for name, (x, y, size, text) in late.items():
             canvas.beginForm(name)
             canvas.setFont(REGULAR, size)

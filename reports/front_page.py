@@ -59,9 +59,14 @@ def _warnings(page: Composer, results: Results) -> list[str]:
             if code in check.notes:
                 rows = np.flatnonzero(check.notes[code]).tolist()
                 key = "limit" if code == "loose-limit" else "target_years"
-                named = [f"{brief(check.ids[row], 30)} ({words.show(float(check.inputs[key][row]))})" for row in rows[:_NAMED_ROWS]]
+                named = [
+                    f"{brief(check.ids[row], 30)} ({words.show(float(check.inputs[key][row]))})"
+                    for row in rows[:_NAMED_ROWS]
+                ]
                 listed = "; ".join(named + ["…"] * (len(rows) > _NAMED_ROWS))
-                warnings.append(words(f"front.{code}", check=words(f"check.{name}.title"), count=len(rows), rows=listed))
+                warnings.append(
+                    words(f"front.{code}", check=words(f"check.{name}.title"), count=len(rows), rows=listed)
+                )
     if results.problems:
         warnings.append(words("front.problems", count=len(results.problems)))
     if unused := sum(remark.code.startswith("unused") for remark in results.remarks):
@@ -81,20 +86,46 @@ def front_page(page: Composer, results: Results) -> Picture:
         page.text(brief(project.organisation), 10, colour=style.MUTED)
     page.text(words("report.kind").upper(), 8.5, bold=True, colour=style.MUTED)
     page.text(brief(project.title) or words("report.title"), 17, bold=True, colour=style.ACCENT)
-    facts = [(words.label("project", "object"), brief(project.object) or "—"), (words.label("project", "audit_date"), words.show(results.as_of))]
-    facts += [(words.label("project", key), brief(getattr(project, key))) for key in ("document_no", "revision") if getattr(project, key)]
+    facts = [
+        (words.label("project", "object"), brief(project.object) or "—"),
+        (words.label("project", "audit_date"), words.show(results.as_of)),
+    ]
+    facts += [
+        (words.label("project", key), brief(getattr(project, key)))
+        for key in ("document_no", "revision")
+        if getattr(project, key)
+    ]
     page.table(["", ""], [Row(fact, mark=(1, style.INK)) for fact in facts], size=9)
-    page.story.append(banner(words("report.overall"), phrases.verdict_text(words, results.verdict).upper(), results.verdict))
+    page.story.append(
+        banner(words("report.overall"), phrases.verdict_text(words, results.verdict).upper(), results.verdict)
+    )
     rows = []
     for name, check in results.checks.items():
         worst = check[int(check.worst_first[0])]
-        figures = words(f"check.{name}.figures", value=phrases.value_text(words, worst), limit=phrases.limit_text(words, worst))
+        figures = words(
+            f"check.{name}.figures", value=phrases.value_text(words, worst), limit=phrases.limit_text(words, worst)
+        )
         item = brief(worst.id, 40) + (f"\n{figures}" if worst.value is not None else "")
-        cells = [words(f"check.{name}.title"), words(f"check.{name}.norm"), phrases.counts_text(words, check, "\n").replace(" ", "\u00a0"), item]
-        rows.append(Row([*cells, phrases.verdict_text(words, check.verdict)], mark=(4, style.VERDICT_COLOURS[check.verdict])))
+        cells = [
+            words(f"check.{name}.title"),
+            words(f"check.{name}.norm"),
+            phrases.counts_text(words, check, "\n").replace(" ", "\u00a0"),
+            item,
+        ]
+        rows.append(
+            Row([*cells, phrases.verdict_text(words, check.verdict)], mark=(4, style.VERDICT_COLOURS[check.verdict]))
+        )
     page.table([words(f"heading.{key}") for key in ("check", "norm", "items", "worst", "verdict")], rows)
     for warning in _warnings(page, results):
         page.text(warning, 8, bold=True, marker="!")
-    page.aside(words("front.source", name=brief(results.source.name), sha=results.source.sha256, version=VERSION, seed=str(results.seed)))
+    page.aside(
+        words(
+            "front.source",
+            name=brief(results.source.name),
+            sha=results.source.sha256,
+            version=VERSION,
+            seed=str(results.seed),
+        )
+    )
     parts, page.story = page.story, body
     return shrunk(parts, style.HEIGHT - BLOCK_HEIGHT - 12)

@@ -107,7 +107,14 @@ def results_json(results: Results, full_appendix: bool = False) -> Iterator[byte
     for number, rows in enumerate(result_rows(results)):
         yield (b",\n" if number else b"\n") + _encoded(rows)[1:-1]
     fits = [
-        {"records": f.records, "law": f.law, "parameters": dict(f.parameters), "log_likelihood": f.log_likelihood, "sheet": f.sheet, **f.extras}
+        {
+            "records": f.records,
+            "law": f.law,
+            "parameters": dict(f.parameters),
+            "log_likelihood": f.log_likelihood,
+            "sheet": f.sheet,
+            **f.extras,
+        }
         for f in results.fits
     ]
     remarks = [{"sheet": remark.sheet, "code": remark.code, "text": remark.say(words)} for remark in results.remarks]

@@ -27,7 +27,9 @@ def self_signed(name: str, organisation: str, passphrase: str, years: int) -> tu
     key = rsa.generate_private_key(public_exponent=65537, key_size=3072)
     parts = ((NameOID.COMMON_NAME, name), (NameOID.ORGANIZATION_NAME, organisation))
     try:
-        subject = x509.Name([x509.NameAttribute(oid, value) for oid, value in parts if value or oid == NameOID.COMMON_NAME])
+        subject = x509.Name(
+            [x509.NameAttribute(oid, value) for oid, value in parts if value or oid == NameOID.COMMON_NAME]
+        )
     except ValueError as error:
         raise refusal("bad-signer-name") from error
     now = datetime.now(UTC)
@@ -41,7 +43,9 @@ def self_signed(name: str, organisation: str, passphrase: str, years: int) -> tu
         .sign(key, hashes.SHA256())
     )
     locked = serialization.BestAvailableEncryption(passphrase.encode())
-    return pkcs12.serialize_key_and_certificates(b"normcheck", key, certificate, None, locked), certificate.public_bytes(serialization.Encoding.PEM)
+    return pkcs12.serialize_key_and_certificates(
+        b"normcheck", key, certificate, None, locked
+    ), certificate.public_bytes(serialization.Encoding.PEM)
 
 
 def load_signer(path: Path, passphrase: str) -> SimpleSigner:
@@ -49,12 +53,19 @@ def load_signer(path: Path, passphrase: str) -> SimpleSigner:
     try:
         key, certificate, chain = pkcs12.load_key_and_certificates(data, passphrase.encode() or None)
     except (ValueError, UnsupportedAlgorithm) as error:
-        code = "dstu-key" if _UKRAINIAN_ALGORITHMS in data else "wrong-passphrase" if data[:1] == b"\x30" else "not-a-key"
+        code = (
+            "dstu-key" if _UKRAINIAN_ALGORITHMS in data else "wrong-passphrase" if data[:1] == b"\x30" else "not-a-key"
+        )
         raise refusal(code, path=str(path)) from error
     if key is None or certificate is None:
         raise refusal("not-a-key", path=str(path))
     if not certificate.not_valid_before_utc <= datetime.now(UTC) <= certificate.not_valid_after_utc:
-        raise refusal("key-expired", path=str(path), start=certificate.not_valid_before_utc.date(), end=certificate.not_valid_after_utc.date())
+        raise refusal(
+            "key-expired",
+            path=str(path),
+            start=certificate.not_valid_before_utc.date(),
+            end=certificate.not_valid_after_utc.date(),
+        )
     private = key.private_bytes(_DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
     own, *others = (asn1_x509.Certificate.load(each.public_bytes(_DER)) for each in (certificate, *chain))
     return SimpleSigner(own, asn1_keys.PrivateKeyInfo.load(private), SimpleCertificateStore.from_certs(others))
@@ -63,7 +74,9 @@ def load_signer(path: Path, passphrase: str) -> SimpleSigner:
 def load_certificates(path: Path) -> list[asn1_x509.Certificate]:
     data = read_bytes(path)
     try:
-        found = x509.load_pem_x509_certificates(data) if b"-----BEGIN" in data else [x509.load_der_x509_certificate(data)]
+        found = (
+            x509.load_pem_x509_certificates(data) if b"-----BEGIN" in data else [x509.load_der_x509_certificate(data)]
+        )
     except ValueError as error:
         raise refusal("not-a-certificate", path=str(path)) from error
     return [asn1_x509.Certificate.load(certificate.public_bytes(_DER)) for certificate in found]
@@ -71,4 +84,6 @@ def load_certificates(path: Path) -> list[asn1_x509.Certificate]:
 
 def signer_name(certificate: asn1_x509.Certificate) -> str:
     subject = certificate.subject.native
-    return ", ".join(str(subject[key]) for key in ("common_name", "organization_name") if key in subject) or str(certificate.subject.human_friendly)
+    return ", ".join(str(subject[key]) for key in ("common_name", "organization_name") if key in subject) or str(
+        certificate.subject.human_friendly
+    )

@@ -101,7 +101,13 @@ def _fit_columns(titles: Sequence[str], rows: Sequence[Row], size: float) -> tup
         words = [text_width(word, name, 1) for line in longest for word in line[:200].split(" ")]
         heading = max(text_width(word, BOLD, 1) for word in title.replace("\n", " ").split(" "))
         least.append(max(heading, min(max(words, default=0), 14)) + 0.05)
-        most.append(max(least[-1], text_width(title, BOLD, 1) / 2, *(min(text_width(line, name, 1), 60) + 0.05 for line in longest)))
+        most.append(
+            max(
+                least[-1],
+                text_width(title, BOLD, 1) / 2,
+                *(min(text_width(line, name, 1), 60) + 0.05 for line in longest),
+            )
+        )
     room = WIDTH - 2 * _PAD_X * len(titles)
     size = max(min(size, room / sum(least)), _SMALLEST)
     spare = room / size - sum(least)
@@ -192,10 +198,20 @@ class Ledger(Flowable):
             assert row
             x, first = 0.0, top - _PAD_Y - shape.size
             for number, (cell, width) in enumerate(zip(row.cells, shape.widths, strict=True)):
-                wanted = heading if row is shape.header else (BOLD, row.mark[1]) if row.mark and row.mark[0] == number else plain
+                wanted = (
+                    heading
+                    if row is shape.header
+                    else (BOLD, row.mark[1])
+                    if row.mark and row.mark[0] == number
+                    else plain
+                )
                 for depth, line in enumerate(cell):
                     if line:
-                        inset = width - _PAD_X - text_width(line, wanted[0], shape.size) if shape.aligns[number] == "r" else _PAD_X
+                        inset = (
+                            width - _PAD_X - text_width(line, wanted[0], shape.size)
+                            if shape.aligns[number] == "r"
+                            else _PAD_X
+                        )
                         put(line, x + inset, first - depth * step, wanted)
                 x += width
             for depth, line in enumerate(row.below, row.depth):

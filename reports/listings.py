@@ -29,8 +29,14 @@ def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
         cells += [", ".join(numbers[code] for code in row.notes), phrases.verdict_text(words, row.verdict)]
         lines.append(Row(cells, mark=(len(cells) - 1, style.VERDICT_COLOURS[row.verdict])))
     titles = [words("heading.id"), words(f"check.{name}.value") + f"\n({words('heading.interval')})" * with_interval]
-    titles += [words("heading.limit"), words("heading.utilisation-short"), *(words(f"detail.{key}") for key in decisions)]
-    page.table([*titles, words("heading.notes-short"), words("heading.verdict")], lines, "lrrr" + "r" * len(decisions), 7.2)
+    titles += [
+        words("heading.limit"),
+        words("heading.utilisation-short"),
+        *(words(f"detail.{key}") for key in decisions),
+    ]
+    page.table(
+        [*titles, words("heading.notes-short"), words("heading.verdict")], lines, "lrrr" + "r" * len(decisions), 7.2
+    )
 
 
 def comments(page: Composer, table: Table, row: int) -> list[str]:
@@ -49,7 +55,12 @@ def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults |
             continue
         values = plain_values("", table[column.key][rows])
         texts = {value: phrases.input_text(words, column, value) for value in set(values)}
-        columns.append([texts[value] if has or not taken else f"({texts[value]})" for value, has in zip(values, given.tolist(), strict=True)])
+        columns.append(
+            [
+                texts[value] if has or not taken else f"({texts[value]})"
+                for value, has in zip(values, given.tolist(), strict=True)
+            ]
+        )
         titles.append(words.label(spec.name, column.key, column.unit))
         aligns += "r" if column.is_numeric or column.kind == "date" else "l"
     if check:
@@ -64,7 +75,9 @@ def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults |
         page.table(titles, [Row(*parts) for parts in zip(zip(*columns, strict=True), below, strict=True)], aligns, 6.8)
 
 
-def _sideways(page: Composer, table: Table, rows: Ints, titles: Sequence[str], columns: Sequence[Sequence[str]]) -> None:
+def _sideways(
+    page: Composer, table: Table, rows: Ints, titles: Sequence[str], columns: Sequence[Sequence[str]]
+) -> None:
     for block in np.array_split(np.arange(len(rows)), -(-len(rows) // _ITEMS_ACROSS)):
         lines = [[title, *(column[n] for n in block)] for title, column in zip(titles, columns, strict=True)]
         lines = [line for line in lines if set(line[1:]) != {"—"}]

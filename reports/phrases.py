@@ -21,10 +21,7 @@ DECISIONS = {
 }
 # The notes that are assumptions, and so are gathered at the front of a report as well.
 ASSUMPTIONS = frozenset(
-    "age-governs anchored before-records best-law built-in-material class-limit-assumed constant-rate cv-ignored "
-    "design-life-past duty extrapolated factor-blank field-floor fixed-rate judged-on-exact load-ignored loose-limit "
-    "mission-ignored no-faults no-seismic not-commissioned own-rate perfect-element short-target too-many-cuts "
-    "unusual-steel zero-in-table".split()
+    ["age-governs", "anchored", "before-records", "best-law", "built-in-material", "class-limit-assumed", "constant-rate", "cv-ignored", "design-life-past", "duty", "extrapolated", "factor-blank", "field-floor", "fixed-rate", "judged-on-exact", "load-ignored", "loose-limit", "mission-ignored", "no-faults", "no-seismic", "not-commissioned", "own-rate", "perfect-element", "short-target", "too-many-cuts", "unusual-steel", "zero-in-table"]
 )
 # The notes that explain an empty decision, and the word that then stands in for it.
 _WHY_EMPTY = {
@@ -53,7 +50,11 @@ def limit_figure(limit: float | None, value: float | None = None) -> str:
     """As typed; or, for a limit that was computed, as short as still tells it from the value."""
     if limit is None:
         return UNDEFINED
-    return exact(limit) if float(f"{limit:.13g}") == limit or value is None else rounded(limit, _telling_digits(limit, value))
+    return (
+        exact(limit)
+        if float(f"{limit:.13g}") == limit or value is None
+        else rounded(limit, _telling_digits(limit, value))
+    )
 
 
 def _telling_digits(limit: float, value: float) -> int:
@@ -69,7 +70,11 @@ def limit_text(words: Words, row: Result) -> str:
 
 
 def interval_text(words: Words, row: Result) -> str:
-    return " … ".join(words.figure(judged(row.check, end, row.limit)) for end in row.interval) if row.interval else UNDEFINED
+    return (
+        " … ".join(words.figure(judged(row.check, end, row.limit)) for end in row.interval)
+        if row.interval
+        else UNDEFINED
+    )
 
 
 def utilisation_text(words: Words, utilisation: float | None) -> str:
@@ -109,4 +114,8 @@ def input_text(words: Words, column: Column, value: Any) -> str:
         return UNDEFINED
     if column.choices and f"choice.{column.choices.name}.{value}" in words.entries:
         return words(f"choice.{column.choices.name}.{value}")
-    return words.figure(rounded(value, 13, trim=True) if value != 2 / 3 else "2/3") if isinstance(value, float) else words.show(value)
+    return (
+        words.figure(rounded(value, 13, trim=True) if value != 2 / 3 else "2/3")
+        if isinstance(value, float)
+        else words.show(value)
+    )

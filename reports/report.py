@@ -36,11 +36,19 @@ def _assumptions(page: Composer, results: Results) -> None:
         for column in table.spec.columns:
             if column.default is not None and (blank := int((~table.given(column.key) & ~table.bad).sum())):
                 value = phrases.input_text(words, column, column.default if column.choices else float(column.default))
-                defaults.append(words("report.default", label=words.label(name, column.key, column.unit), value=value, count=blank))
+                defaults.append(
+                    words("report.default", label=words.label(name, column.key, column.unit), value=value, count=blank)
+                )
         if defaults:
             page.bullets([words("report.defaults", defaults="; ".join(defaults))], 8.5)
         notes = [(code, rows) for code, rows in check.notes.items() if code in phrases.ASSUMPTIONS]
-        page.bullets([words("report.note-rows", note=phrases.note_text(words, name, code), count=int(rows.sum())) for code, rows in notes], 8.5)
+        page.bullets(
+            [
+                words("report.note-rows", note=phrases.note_text(words, name, code), count=int(rows.sum()))
+                for code, rows in notes
+            ],
+            8.5,
+        )
     if results.fits:
         page.heading(words("fits.title"))
         page.bullets([words("report.our-rule", rule=rule) for rule in words.entries["fits.ours"]], 8.5)
@@ -77,7 +85,10 @@ def _check_chapter(page: Composer, check: CheckResults) -> None:
         if result.interval:
             page.say("report.interval", interval=phrases.interval_text(words, result))
         utilisation = phrases.utilisation_text(words, result.utilisation)
-        page.verdict(words("report.conclusion", verdict=phrases.verdict_text(words, result.verdict), utilisation=utilisation), result.verdict)
+        page.verdict(
+            words("report.conclusion", verdict=phrases.verdict_text(words, result.verdict), utilisation=utilisation),
+            result.verdict,
+        )
         if section.figures and (place < GOVERNING_ROWS or section.figures_for_all):
             section.figures(page, check, row)
 
@@ -117,7 +128,9 @@ def _appendices(page: Composer, results: Results, most: int | None) -> None:
         page.heading(words(f"sheet.{name}"))
         cut = most is not None and table.size > most
         _say_if_cut(page, table.size, most, "report.worst-of-register" if check else "report.first-rows")
-        listings.inputs_table(page, table, check.worst_first[:most] if check and cut else np.arange(table.size)[:most], check)
+        listings.inputs_table(
+            page, table, check.worst_first[:most] if check and cut else np.arange(table.size)[:most], check
+        )
     if large := [check for check in results.checks.values() if len(check) > SECTION_ROWS]:
         page.heading(words("report.appendix-results"), 0)
         for check in large:
@@ -140,10 +153,17 @@ def render_pages(results: Results, full_appendix: bool = False) -> bytes:
     names = {role: page.clean(getattr(project, f"{role}_by")) for role in ROLES}
     front = front_page(page, results)
     page.story = [front, PageBreak(), *page.contents(), *page.story]
-    number = " · ".join(filter(None, [project.document_no, project.revision and words("report.revision", revision=project.revision)]))
+    number = " · ".join(
+        filter(None, [project.document_no, project.revision and words("report.revision", revision=project.revision)])
+    )
     title = project.title or words("report.title")
     footer = f"normcheck {VERSION} · {words('report.seed')} {results.seed} · SHA-256 {results.source.sha256}"
-    return page.render(title, (project.object or title, number or results.source.name), footer, lambda canvas: draw_block(canvas, words, names))
+    return page.render(
+        title,
+        (project.object or title, number or results.source.name),
+        footer,
+        lambda canvas: draw_block(canvas, words, names),
+    )
 
 
 def write_report(results: Results, stream: BinaryIO, full_appendix: bool = False) -> None:

@@ -37,9 +37,13 @@ class Signature:
 _UNREADABLE = Signature("", "", "", None, timestamped=False, intact=False, trusted=False)
 
 
-def _status(signature: EmbeddedPdfSignature, trusted: Sequence[Certificate], moment: datetime | None = None) -> PdfSignatureStatus:
+def _status(
+    signature: EmbeddedPdfSignature, trusted: Sequence[Certificate], moment: datetime | None = None
+) -> PdfSignatureStatus:
     context = ValidationContext(trust_roots=list(trusted), allow_fetching=False, moment=moment)
-    usage = KeyUsageConstraints(key_usage={"digital_signature", "non_repudiation"} if signature.signer_cert.key_usage_value else set())
+    usage = KeyUsageConstraints(
+        key_usage={"digital_signature", "non_repudiation"} if signature.signer_cert.key_usage_value else set()
+    )
     return validate_pdf_signature(signature, context, context, key_usage_settings=usage)
 
 
@@ -49,9 +53,13 @@ def _judged(signature: EmbeddedPdfSignature, trusted: Sequence[Certificate], is_
     if stamp and stamp.trusted and not status.trusted:
         status = _status(signature, trusted, stamp.timestamp)
     # After the last signature only validation data may be added; before it, only the later signatures.
-    allowed = (ModificationLevel.LTA_UPDATES,) if is_last else (ModificationLevel.LTA_UPDATES, ModificationLevel.FORM_FILLING)
+    allowed = (
+        (ModificationLevel.LTA_UPDATES,) if is_last else (ModificationLevel.LTA_UPDATES, ModificationLevel.FORM_FILLING)
+    )
     unchanged = status.coverage == SignatureCoverageLevel.ENTIRE_FILE or (
-        status.coverage == SignatureCoverageLevel.ENTIRE_REVISION and status.modification_level in allowed and bool(status.docmdp_ok)
+        status.coverage == SignatureCoverageLevel.ENTIRE_REVISION
+        and status.modification_level in allowed
+        and bool(status.docmdp_ok)
     )
     return Signature(
         str(signature.field_name),

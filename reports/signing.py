@@ -47,11 +47,16 @@ def _stamp(words: Words, role: str, name: str, path: Path) -> None:
 def _add_fields(writer: IncrementalPdfFileWriter) -> None:
     """All three at once, as the first signature forbids adding a field later."""
     for role in ROLES:
-        fields.append_signature_field(writer, fields.SigFieldSpec(role, box=signature_box(role), empty_field_appearance=False))
+        fields.append_signature_field(
+            writer, fields.SigFieldSpec(role, box=signature_box(role), empty_field_appearance=False)
+        )
     for _, _, reference in fields.enumerate_sig_fields(writer):
         left, bottom, right, top = reference.get_object()["/Rect"]
         box = generic.ArrayObject(map(generic.FloatObject, (0, 0, right - left, top - bottom)))
-        kinds = {generic.pdf_name("/Type"): generic.pdf_name("/XObject"), generic.pdf_name("/Subtype"): generic.pdf_name("/Form")}
+        kinds = {
+            generic.pdf_name("/Type"): generic.pdf_name("/XObject"),
+            generic.pdf_name("/Subtype"): generic.pdf_name("/Form"),
+        }
         # PDF/A wants an appearance even for an empty field.
         blank = writer.add_object(generic.StreamObject({**kinds, generic.pdf_name("/BBox"): box}, stream_data=b""))
         reference.get_object()["/AP"] = generic.DictionaryObject({generic.pdf_name("/N"): blank})
@@ -85,8 +90,12 @@ def signed_report(report: Path, role: str, key: Path, passphrase: str, timestamp
             if not list(fields.enumerate_sig_fields(writer)):
                 _add_fields(writer)
             output = io.BytesIO()
-            signers.PdfSigner(metadata, signer, timestamper=stamper, stamp_style=style).sign_pdf(writer, existing_fields_only=True, output=output)
+            signers.PdfSigner(metadata, signer, timestamper=stamper, stamp_style=style).sign_pdf(
+                writer, existing_fields_only=True, output=output
+            )
         except (OSError, ValueError, SigningError, PdfError) as error:
             from_server = timestamp_url and not isinstance(error, SigningError | PdfError)
-            raise refusal("timestamp-failed" if from_server else "cannot-sign", url=timestamp_url, reason=str(error)) from error
+            raise refusal(
+                "timestamp-failed" if from_server else "cannot-sign", url=timestamp_url, reason=str(error)
+            ) from error
     return output.getvalue()

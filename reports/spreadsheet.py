@@ -17,7 +17,9 @@ from . import phrases
 _HEADER_FILL = PatternFill("solid", fgColor="1F3A5F")
 
 
-def _sheet(book: Workbook, name: str, titles: Sequence[str], rows: Iterable[Sequence[Any]], widths: Mapping[int, int]) -> None:
+def _sheet(
+    book: Workbook, name: str, titles: Sequence[str], rows: Iterable[Sequence[Any]], widths: Mapping[int, int]
+) -> None:
     sheet = book.create_sheet(name)
     sheet.freeze_panes = "B2"
     for number in range(len(titles)):
@@ -47,7 +49,18 @@ def _check_rows(words: Words, check: CheckResults) -> Iterator[list[Any]]:
             details.append(value)
         notes = " ".join(phrases.note_text(words, check.check, code) for code in row.notes)
         low, high = row.interval or (None, None)
-        yield [row.id, words(f"verdict.{row.verdict}"), row.value, row.limit, row.utilisation, low, high, *details, description, notes]
+        yield [
+            row.id,
+            words(f"verdict.{row.verdict}"),
+            row.value,
+            row.limit,
+            row.utilisation,
+            low,
+            high,
+            *details,
+            description,
+            notes,
+        ]
 
 
 def write_spreadsheet(results: Results, stream: BinaryIO) -> None:
@@ -66,16 +79,41 @@ def write_spreadsheet(results: Results, stream: BinaryIO) -> None:
     for name, check in results.checks.items():
         titles = [words("heading.id"), words("heading.verdict"), words(f"check.{name}.value")]
         titles += [words(f"heading.{key}") for key in ("limit", "utilisation", "low", "high")]
-        titles += [*(words(f"detail.{key}") for key in check.details), words.label(name, "description"), words("heading.notes")]
-        _sheet(book, tab_name(words, name), titles, _check_rows(words, check), {0: 22, len(titles) - 2: 36, len(titles) - 1: 90})
+        titles += [
+            *(words(f"detail.{key}") for key in check.details),
+            words.label(name, "description"),
+            words("heading.notes"),
+        ]
+        _sheet(
+            book,
+            tab_name(words, name),
+            titles,
+            _check_rows(words, check),
+            {0: 22, len(titles) - 2: 36, len(titles) - 1: 90},
+        )
     plan = results.renewal_plan
-    checks, verdicts = (words(f"check.{name}.title") for name in plan.checks), (words(f"verdict.{VERDICTS[g]}") for g in plan.grades)
+    checks, verdicts = (
+        (words(f"check.{name}.title") for name in plan.checks),
+        (words(f"verdict.{VERDICTS[g]}") for g in plan.grades),
+    )
     items = zip(plan.ids, plan.due_years.tolist(), checks, verdicts, plain_values("", plan.lengths_m), strict=True)
     titles = [words(f"heading.{key}") for key in ("id", "due", "governing", "verdict", "length")]
     _sheet(book, words("results.plan"), titles, items, {0: 22, 2: 48})
     totals = zip(plan.years.tolist(), plan.items_by_year.tolist(), plan.kilometres_by_year.tolist(), strict=True)
-    _sheet(book, words("results.plan-years"), [words(f"heading.{key}") for key in ("year", "items", "kilometres")], totals, {})
+    _sheet(
+        book,
+        words("results.plan-years"),
+        [words(f"heading.{key}") for key in ("year", "items", "kilometres")],
+        totals,
+        {},
+    )
     if results.problems:
         problems = ((problem.sheet, problem.cell, problem.text) for problem in results.problems)
-        _sheet(book, words("results.problems"), [words(f"heading.{key}") for key in ("sheet", "cell", "problem")], problems, {2: 120})
+        _sheet(
+            book,
+            words("results.problems"),
+            [words(f"heading.{key}") for key in ("sheet", "cell", "problem")],
+            problems,
+            {2: 120},
+        )
     book.save(stream)

@@ -25,7 +25,9 @@ def font(name: str) -> TTFont:
 @cache
 def _widths(name: str) -> dict[str, float]:
     face = font(name).face
-    return {chr(code): width / 1000 for code, width in face.charWidths.items() if face.charToGlyph.get(code) or code == 0xA0}
+    return {
+        chr(code): width / 1000 for code, width in face.charWidths.items() if face.charToGlyph.get(code) or code == 0xA0
+    }
 
 
 @cache

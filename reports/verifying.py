@@ -66,14 +66,23 @@ def _agree(recorded: Any, fresh: Any) -> bool:
 
 
 def _rows_agree(recorded: Any, fresh: Any, same_build: bool) -> bool:
-    if not isinstance(recorded, dict) or fresh is None or not {"check", "id", "verdict", "value", "limit"} <= recorded.keys():
+    if (
+        not isinstance(recorded, dict)
+        or fresh is None
+        or not {"check", "id", "verdict", "value", "limit"} <= recorded.keys()
+    ):
         return False
     if same_build or fresh["check"] != "tunnel-lining" or _agree(recorded, fresh):
         return _agree(recorded, fresh)
     # Another release of numpy may draw other random numbers, so there the intervals need only meet.
     fixed = {key: recorded[key] for key in ("check", "id", "verdict", "limit")}
     (low, high), (other_low, other_high) = recorded["interval"], fresh["interval"]
-    return bool(_agree(fixed, fresh) and low <= recorded["value"] <= high and low <= other_high and other_low <= high <= 2 * other_high)
+    return bool(
+        _agree(fixed, fresh)
+        and low <= recorded["value"] <= high
+        and low <= other_high
+        and other_low <= high <= 2 * other_high
+    )
 
 
 def _differences(recorded: dict[str, Any], fresh: dict[str, Any]) -> Iterator[str]:
@@ -92,14 +101,21 @@ def _printed(pdf: pikepdf.Pdf) -> Iterator[bytes]:
         forms = page.resources.get("/XObject", pikepdf.Dictionary())
         for content in (page, *(forms[name] for name in sorted(forms.keys()))):
             for instruction in pikepdf.parse_content_stream(content, "Tj TJ ' \""):
-                yield b"".join(bytes(operand) if isinstance(operand, pikepdf.String) else b"?" for operand in instruction.operands)
-        yield b"".join(bytes(note.Subtype) for note in page.get("/Annots", ()) if note.get("/Subtype") not in ("/Link", "/Widget"))
+                yield b"".join(
+                    bytes(operand) if isinstance(operand, pikepdf.String) else b"?" for operand in instruction.operands
+                )
+        yield b"".join(
+            bytes(note.Subtype) for note in page.get("/Annots", ()) if note.get("/Subtype") not in ("/Link", "/Widget")
+        )
 
 
 def _pages_match(data: bytes, results: Results, full_appendix: bool) -> bool:
     from .report import render_pages
 
-    with pikepdf.open(io.BytesIO(data)) as given, pikepdf.open(io.BytesIO(render_pages(results, full_appendix))) as fresh:
+    with (
+        pikepdf.open(io.BytesIO(data)) as given,
+        pikepdf.open(io.BytesIO(render_pages(results, full_appendix))) as fresh,
+    ):
         return all(a == b for a, b in zip_longest(_printed(given), _printed(fresh)))
 
 
@@ -123,10 +139,18 @@ def verify(report: Path, trust: Sequence[Path] = (), progress: Progress | None =
     try:
         return _recomputed(data, signatures, workbook, recorded, progress)
     except (*_UNREADABLE, LookupError, TypeError, AttributeError, ValueError) as error:
-        return Verification(signatures, ("workbook-refused" if isinstance(error, InputError) else "attachments-damaged",))
+        return Verification(
+            signatures, ("workbook-refused" if isinstance(error, InputError) else "attachments-damaged",)
+        )
 
 
-def _recomputed(data: bytes, signatures: tuple[Signature, ...], workbook: bytes | None, recorded: dict[str, Any], progress: Progress | None) -> Verification:
+def _recomputed(
+    data: bytes,
+    signatures: tuple[Signature, ...],
+    workbook: bytes | None,
+    recorded: dict[str, Any],
+    progress: Progress | None,
+) -> Verification:
     options, source = recorded["options"], recorded["source"]
     language = words_in(options["language"]).language
     if workbook is None or hashlib.sha256(workbook).hexdigest() != source["sha256"]:

@@ -12,7 +12,13 @@ def design_review(words: Words) -> dict[str, list[Item]]:
 
     assumed = say("assumed")
     cable = {"service_year": 1, "design_life_years": 30, "p_hazard": 0.2, "p_ignition": 0.1, "basis": say("factors")}
-    mask = [("inhalation", "in", "a", 0.65), ("exhalation", "in", "b", 0.65), ("face", "a", "b", 0.9), ("harness", "a", "out", 0.75), ("filter", "b", "out", 0.9)]
+    mask = [
+        ("inhalation", "in", "a", 0.65),
+        ("exhalation", "in", "b", 0.65),
+        ("face", "a", "b", 0.9),
+        ("harness", "a", "out", 0.75),
+        ("filter", "b", "out", 0.9),
+    ]
     section = {
         "id": say("tunnel-id"),
         "class": "CC3",
@@ -38,13 +44,44 @@ def design_review(words: Words) -> dict[str, list[Item]]:
         "description": say("tunnel"),
         "basis": say("tunnel-basis"),
     }
-    model = {"material": "XLPE-A", "model": "arrhenius", "energy_ev": 1.1, "exponent": 9, "synergy_k": 3000, "e0_kv_mm": 4, "anchor_field_kv_mm": 4}
+    model = {
+        "material": "XLPE-A",
+        "model": "arrhenius",
+        "energy_ev": 1.1,
+        "exponent": 9,
+        "synergy_k": 3000,
+        "e0_kv_mm": 4,
+        "anchor_field_kv_mm": 4,
+    }
     levels = ((229.0, 0.9), (229.5, 0.1), (230.0, 0.01), (230.4, 0.001))
     return {
-        "project": [{"title": say("title"), "object": say("object"), "document_no": "EX-001", "revision": "A", "audit_date": date(2026, 12, 21)}],
+        "project": [
+            {
+                "title": say("title"),
+                "object": say("object"),
+                "document_no": "EX-001",
+                "revision": "A",
+                "audit_date": date(2026, 12, 21),
+            }
+        ],
         "cable-fire": [
-            {**cable, "id": "W-1", "insulation": "xlpe", "length_m": 420, "p_protection": 0.002, "p_spread": 0.5, "description": say("feeder")},
-            {**cable, "id": "W-2", "insulation": "pvc", "length_m": 85, "p_protection": 0.005, "description": say("lighting")},
+            {
+                **cable,
+                "id": "W-1",
+                "insulation": "xlpe",
+                "length_m": 420,
+                "p_protection": 0.002,
+                "p_spread": 0.5,
+                "description": say("feeder"),
+            },
+            {
+                **cable,
+                "id": "W-2",
+                "insulation": "pvc",
+                "length_m": 85,
+                "p_protection": 0.005,
+                "description": say("lighting"),
+            },
         ],
         "residual-life": [
             {
@@ -61,13 +98,44 @@ def design_review(words: Words) -> dict[str, list[Item]]:
             }
         ],
         "insulation-life": [
-            {"id": "W-1", "material": "XLPE-A", "temperature_c": 55, "field_kv_mm": 4.2, "description": say("feeder"), "basis": assumed},
-            {"id": "W-2", "material": "pvc-thermal", "duty": say("duty"), "target_years": 25, "description": say("lighting"), "basis": assumed},
+            {
+                "id": "W-1",
+                "material": "XLPE-A",
+                "temperature_c": 55,
+                "field_kv_mm": 4.2,
+                "description": say("feeder"),
+                "basis": assumed,
+            },
+            {
+                "id": "W-2",
+                "material": "pvc-thermal",
+                "duty": say("duty"),
+                "target_years": 25,
+                "description": say("lighting"),
+                "basis": assumed,
+            },
         ],
         "ageing-models": [{**model, "basis": say("illustrative")}],
-        "duty": [{"duty": say("duty"), "share": share, "temperature_c": heat} for share, heat in ((0.6, 45), (0.35, 65), (0.05, 80))],
-        "system-reliability": [{"id": say("mask-id"), "source": "in", "sink": "out", "required": 0.8, "description": say("mask"), "basis": say("mask-basis")}],
-        "elements": [{"system": say("mask-id"), "element": f"{n} {say(name)}", "from": a, "to": b, "reliability": p} for n, (name, a, b, p) in enumerate(mask, 1)],
+        "duty": [
+            {"duty": say("duty"), "share": share, "temperature_c": heat}
+            for share, heat in ((0.6, 45), (0.35, 65), (0.05, 80))
+        ],
+        "system-reliability": [
+            {
+                "id": say("mask-id"),
+                "source": "in",
+                "sink": "out",
+                "required": 0.8,
+                "description": say("mask"),
+                "basis": say("mask-basis"),
+            }
+        ],
+        "elements": [
+            {"system": say("mask-id"), "element": f"{n} {say(name)}", "from": a, "to": b, "reliability": p}
+            for n, (name, a, b, p) in enumerate(mask, 1)
+        ],
         "tunnel-lining": [section],
-        "water-levels": [{"levels": say("reservoir"), "level_m": level, "exceedance": chance} for level, chance in levels],
+        "water-levels": [
+            {"levels": say("reservoir"), "level_m": level, "exceedance": chance} for level, chance in levels
+        ],
     }

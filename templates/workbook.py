@@ -46,7 +46,9 @@ def rules(words: Words, spec: TableSpec, column: Column) -> list[str]:
     """What a column requires and allows, in sentences."""
     found = [words("template.required")] * column.required
     if partner := _partner(spec, column.key):
-        found.append(words("template.either" if partner[1] else "template.not-both", other=ColumnName(spec.name, partner[0])))
+        found.append(
+            words("template.either" if partner[1] else "template.not-both", other=ColumnName(spec.name, partner[0]))
+        )
     if column.range:
         found.append(words("template.whole" if column.kind == "integer" else "template.number", range=column.range))
     if column.default is not None:
@@ -58,7 +60,9 @@ def _validation(words: Words, spec: TableSpec, column: Column) -> DataValidation
     label, help_text = words.column(spec.name, column.key)[:2]
     needs = " ".join(rules(words, spec, column))
     prompt = f"{help_text} {needs}" if len(help_text) + len(needs) < _PROMPT_LENGTH else help_text
-    check = DataValidation(allow_blank=True, showInputMessage=True, showErrorMessage=True, prompt=prompt[:_PROMPT_LENGTH])
+    check = DataValidation(
+        allow_blank=True, showInputMessage=True, showErrorMessage=True, prompt=prompt[:_PROMPT_LENGTH]
+    )
     check.promptTitle = check.errorTitle = label[:_TITLE_LENGTH]
     check.error = (needs if column.range else help_text)[:_PROMPT_LENGTH]
     if choices := column.choices:
@@ -89,7 +93,9 @@ def _header(cell: Cell, words: Words, spec: TableSpec, column: Column) -> None:
     cell.alignment = Alignment(wrap_text=True, vertical="center", horizontal="left" if spec.sideways else "center")
     cell.border = Border(_EDGE, _EDGE, _EDGE, _EDGE)
     lines = [words.column(spec.name, column.key)[1], *rules(words, spec, column), f"[{column.key}]"]
-    cell.comment = Comment("\n".join(lines), "normcheck", height=60 + 18 * sum(1 + len(line) // 50 for line in lines), width=380)
+    cell.comment = Comment(
+        "\n".join(lines), "normcheck", height=60 + 18 * sum(1 + len(line) // 50 for line in lines), width=380
+    )
 
 
 def _put(cell: Cell, words: Words, column: Column, value: object) -> None:
@@ -112,7 +118,9 @@ def _upright(sheet: Worksheet, words: Words, spec: TableSpec, items: Sequence[It
         letter = get_column_letter(number)
         _header(sheet.cell(1, number), words, spec, column)  # type: ignore[arg-type]
         longest = max(len(word) for word in words.label(spec.name, column.key).split())
-        sheet.column_dimensions[letter].width = 44 if column.kind == "text" else max(longest + 4, 15 if column.is_numeric else 24 if column.choices else 19)
+        sheet.column_dimensions[letter].width = (
+            44 if column.kind == "text" else max(longest + 4, 15 if column.is_numeric else 24 if column.choices else 19)
+        )
         if column.kind in ("id", "name", "text"):
             sheet.column_dimensions[letter].number_format = _TEXT_FORMAT  # type: ignore[attr-defined]
         check = _validation(words, spec, column)
@@ -152,15 +160,21 @@ def _guide(sheet: Worksheet, words: Words, specs: Sequence[TableSpec]) -> None:
     sheet.sheet_view.showGridLines = False
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 30, 105
     sheet["A1"], sheet["A1"].font = words("template.title"), Font(bold=True, size=15, color=_DARK)
-    steps = [(words("template.step", number=number), text) for number, text in enumerate(words.entries["template.steps"], 1)]
+    steps = [
+        (words("template.step", number=number), text) for number, text in enumerate(words.entries["template.steps"], 1)
+    ]
     sheets = [(tab_name(words, spec.name), words(f"purpose.{spec.name}")) for spec in specs]
     for row, (label, text) in enumerate([*steps, ("", ""), *sheets], 3):
         sheet.cell(row, 1, label or None).font = Font(bold=True, color=_DARK)
-        sheet.cell(row, 1).alignment = sheet.cell(row, 2, text or None).alignment = Alignment(wrap_text=True, vertical="top")
+        sheet.cell(row, 1).alignment = sheet.cell(row, 2, text or None).alignment = Alignment(
+            wrap_text=True, vertical="top"
+        )
         sheet.row_dimensions[row].height = 19 + 15 * (len(text) // 105)
 
 
-def write_workbook(stream: BinaryIO, words: Words, checks: Sequence[str] = (), contents: Mapping[str, Sequence[Item]] | None = None) -> None:
+def write_workbook(
+    stream: BinaryIO, words: Words, checks: Sequence[str] = (), contents: Mapping[str, Sequence[Item]] | None = None
+) -> None:
     """The sheets of the given checks, or of them all, filled with any `contents` by table and key."""
     specs, contents = tables_of(list(checks or CHECKS)), dict(contents or {})
     contents[PROJECT.name] = [{**next(iter(contents.get(PROJECT.name, ())), {}), "language": words.language}]

@@ -20,8 +20,15 @@ _THERMAL = r"<\tau_0>\cdot\exp\left(-\dfrac{<W>}{<k>}\cdot <c>\right)"
 _FORMULAS = {
     "thermal": [_THERMAL],
     "arrhenius": [_THERMAL, r"\cdot\left(\dfrac{<E>}{<E_0>}\right)^{-(<n_0> - <b>\cdot <c>)}"],
-    "crine": [_PERIOD, rf"\cdot\exp\left(\dfrac{{<\Delta G>}}{{{_KT}}}\right)", rf"/\ \sinh\left(\dfrac{{<e\delta E>}}{{{_KT}}}\right)"],
-    "crine-energy": [_PERIOD, rf"\cdot\exp\left(\dfrac{{<\Delta G> - <\varepsilon\varepsilon_0\Delta V E^2/2>}}{{{_KT}}}\right)"],
+    "crine": [
+        _PERIOD,
+        rf"\cdot\exp\left(\dfrac{{<\Delta G>}}{{{_KT}}}\right)",
+        rf"/\ \sinh\left(\dfrac{{<e\delta E>}}{{{_KT}}}\right)",
+    ],
+    "crine-energy": [
+        _PERIOD,
+        rf"\cdot\exp\left(\dfrac{{<\Delta G> - <\varepsilon\varepsilon_0\Delta V E^2/2>}}{{{_KT}}}\right)",
+    ],
     "zhurkov": [rf"<\tau_0>\cdot\exp\left(\dfrac{{<U_0> - <\gamma>\cdot <\sigma>}}{{{_KT}}}\right)"],
     "zhurkov-field": [rf"<\tau_0>\cdot\exp\left(\dfrac{{<W> - <\chi>\cdot <E>}}{{{_KT}}}\right)"],
     "kuchinsky": [rf"<A>\cdot {{<E>}}^{{-<n>}}\cdot\exp\left(\dfrac{{<W>}}{{{_KT}}}\right)"],
@@ -62,7 +69,9 @@ def _substituted(working: InsulationWorking, line: int) -> list[str]:
 
 
 def _method(page: Composer) -> None:
-    page.formula(symbolic(ageing.AgeingModel("arrhenius", e0_kv_mm=1)) + r",\qquad", r"c = \dfrac{1}{T_0} - \dfrac{1}{T}")
+    page.formula(
+        symbolic(ageing.AgeingModel("arrhenius", e0_kv_mm=1)) + r",\qquad", r"c = \dfrac{1}{T_0} - \dfrac{1}{T}"
+    )
     page.say("check.insulation-life.symbols")
 
 
@@ -76,14 +85,24 @@ def _line(page: Composer, working: InsulationWorking, line: int, *ending: str) -
         page.formula(r"e\delta E", rf"= {num(model.distance_nm)}\cdot 10^{{-9}}\cdot {field}\cdot 10^6", work)
     elif model.model == "crine-energy":
         stored = rf"{num(model.permittivity)}\cdot {num(ageing.VACUUM_PERMITTIVITY)}\cdot {num(model.volume_nm3)}\cdot 10^{{-27}}\cdot ({field}\cdot 10^6)^2"
-        page.formula(r"\varepsilon\varepsilon_0\Delta V E^2/2", rf"= \dfrac{{{stored}}}{{2\cdot {num(ageing.ELEMENTARY_CHARGE)}}}", work)
+        page.formula(
+            r"\varepsilon\varepsilon_0\Delta V E^2/2",
+            rf"= \dfrac{{{stored}}}{{2\cdot {num(ageing.ELEMENTARY_CHARGE)}}}",
+            work,
+        )
     page.formula(symbolic(model), *_substituted(working, line), *ending)
 
 
 def _loads(words: Words, working: InsulationWorking, line: int) -> str:
     loading, model = working.loading, working.loading.material.model
-    loads = [(loading.temperature_c, "c", True), (loading.field_kv_mm, "kv_mm", model.uses_field), (loading.stress_mpa, "mpa", model.uses_stress)]
-    return "; ".join(f"{plain(words, values[0, line], 6)} {words(f'unit.{name}')}" for values, name, used in loads if used)
+    loads = [
+        (loading.temperature_c, "c", True),
+        (loading.field_kv_mm, "kv_mm", model.uses_field),
+        (loading.stress_mpa, "mpa", model.uses_stress),
+    ]
+    return "; ".join(
+        f"{plain(words, values[0, line], 6)} {words(f'unit.{name}')}" for values, name, used in loads if used
+    )
 
 
 def _calculation(page: Composer, check: CheckResults, row: int) -> None:
@@ -93,17 +112,34 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     scale = words("check.insulation-life.scale-fitted" if material.tests else "check.insulation-life.scale-given")
     if material.anchor:
         life, heat, field, stress = (plain(words, value) for value in material.anchor)
-        loads = [f"{heat} °C"] + [f"{field} {words('unit.kv_mm')}"] * material.model.uses_field + [f"{stress} {words('unit.mpa')}"] * material.model.uses_stress
+        loads = (
+            [f"{heat} °C"]
+            + [f"{field} {words('unit.kv_mm')}"] * material.model.uses_field
+            + [f"{stress} {words('unit.mpa')}"] * material.model.uses_stress
+        )
         scale = words("check.insulation-life.scale-anchored", years=life, loads="; ".join(loads))
-    page.say("check.insulation-life.material", material=brief(material.name), model=Term(f"choice.model.{material.model.model}"), scale=scale)
+    page.say(
+        "check.insulation-life.material",
+        material=brief(material.name),
+        model=Term(f"choice.model.{material.model.model}"),
+        scale=scale,
+    )
     if check.inputs.given("duty")[row]:
         for line in range(min(len(shares), _WORKED_LINES)):
-            page.lead("check.insulation-life.duty-line", share=plain(words, shares[line]), loads=_loads(words, working, line))
+            page.lead(
+                "check.insulation-life.duty-line", share=plain(words, shares[line]), loads=_loads(words, working, line)
+            )
             _line(page, working, line, f"= {num(working.line_lives[line])}{years}")
         terms = [f"{num(share)}/({num(life)})" for share, life in zip(shares[:24], working.line_lives, strict=False)]
         terms += [r"\ldots"] * (len(shares) > 24)
         page.lead("check.insulation-life.duty")
-        page.formula(r"\tau = 1/\Sigma\,(s_i/\tau_i)", f"= 1/[{terms[0]}", *(f"+ {term}" for term in terms[1:]), "]", *outcome(result, years))
+        page.formula(
+            r"\tau = 1/\Sigma\,(s_i/\tau_i)",
+            f"= 1/[{terms[0]}",
+            *(f"+ {term}" for term in terms[1:]),
+            "]",
+            *outcome(result, years),
+        )
     else:
         page.lead("check.insulation-life.loads", loads=_loads(words, working, 0))
         _line(page, working, 0, *outcome(result, years))
@@ -117,12 +153,18 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
     words, life, limit = page.words, float(check.value[row]), float(check.limit[row])
     working: InsulationWorking = check.working(row)
     loading = working.loading
-    marks = [Series("limit", f"{plain(words, years)} {words('unit.years')}", y=years) for years in dict.fromkeys([*_USUAL_TARGETS, limit])]
+    marks = [
+        Series("limit", f"{plain(words, years)} {words('unit.years')}", y=years)
+        for years in dict.fromkeys([*_USUAL_TARGETS, limit])
+    ]
     lives = [life, limit, *_USUAL_TARGETS, *(value for value in working.line_lives.tolist() if math.isfinite(value))]
     span = max(min(lives) / 8, 1e-200), min(max(lives) * 8, 1e200)
 
     def chart(key: str, x: Floats, curves: dict[float, Floats], level_unit: str, at: Floats) -> Chart:
-        labels = {level: f"{plain(words, level)} {words(f'unit.{level_unit}')}" if len(curves) > 1 else "τ" for level in curves}
+        labels = {
+            level: f"{plain(words, level)} {words(f'unit.{level_unit}')}" if len(curves) > 1 else "τ"
+            for level in curves
+        }
         lines = [Series("line", labels[level], x, curve) for level, curve in curves.items()]
         item = Series("item", words("chart.duty-lines" if len(at) > 1 else "chart.item"), at, working.line_lives)
         title = words.label("insulation-life", key, check.inputs.spec.by_key[key].unit)
@@ -131,7 +173,9 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
     charts = [chart("temperature_c", working.temperatures, working.by_temperature, "kv_mm", loading.temperature_c[0])]
     if working.by_field:
         charts.append(chart("field_kv_mm", working.fields, working.by_field, "c", loading.field_kv_mm[0]))
-    page.charts(charts, words("check.insulation-life.figure" + "-field" * bool(working.by_field), id=brief(check.ids[row])))
+    page.charts(
+        charts, words("check.insulation-life.figure" + "-field" * bool(working.by_field), id=brief(check.ids[row]))
+    )
 
 
 SECTION = Section(_method, _calculation, _figures)

@@ -43,7 +43,11 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     words, result, table = page.words, check[row], check.inputs
     working: ResidualWorking = check.working(row)
     used, years, gamma = result.details["used_mean_years"], unit(words, "years"), table["gamma_percent"][row]
-    page.lead("check.residual-life.life", law=Term(f"choice.law.{working.life_law}"), parameters=_parameters(words, working.life_native))
+    page.lead(
+        "check.residual-life.life",
+        law=Term(f"choice.law.{working.life_law}"),
+        parameters=_parameters(words, working.life_native),
+    )
     survival_formula(page, working.life_law, working.life_native)
     if table.given("commissioned")[row]:
         page.lead("check.residual-life.from-age")
@@ -54,7 +58,12 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
         ratio = rf"\dfrac{{S({num(used)} + {life})}}{{S({num(used)})}}"
     else:
         law = Term(f"choice.law.{working.used_law}")
-        page.lead("check.residual-life.random", law=law, used=plain(words, used, 5), parameters=_parameters(words, working.used_native))
+        page.lead(
+            "check.residual-life.random",
+            law=law,
+            used=plain(words, used, 5),
+            parameters=_parameters(words, working.used_native),
+        )
         ratio = rf"\dfrac{{\int S(x + {life})\,g(x)\,dx}}{{\int S(x)\,g(x)\,dx}}"
     quotient = [rf"= \dfrac{{{num(working.outlasts)}}}{{{num(working.reached)}}}"] if working.reached > 1e-300 else []
     page.formula(f"P({life}) = {ratio}", *quotient, f"= {num(gamma / 100, 9)}")

@@ -34,17 +34,28 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     words, result = page.words, check[row]
     working: SystemWorking = check.working(row)
     details, q = result.details, working.q.tolist()
-    diagram = Diagram([(page.clean(a), page.clean(b)) for a, b in working.edges], page.clean(working.source), page.clean(working.sink))
+    diagram = Diagram(
+        [(page.clean(a), page.clean(b)) for a, b in working.edges], page.clean(working.source), page.clean(working.sink)
+    )
     page.figure([diagram.whole()], words("check.system-reliability.figure", id=brief(result.id)))
     timed = not np.isnan(working.rates).all()
     if timed:
         page.lead("check.system-reliability.mission", hours=float(check.inputs["mission_hours"][row]))
     rows = [
         [str(n + 1), name, " – ".join(working.edges[n]), *[plain(words, working.rates[n])] * timed]
-        + [plain(words, 1 - q[n], reliability_digits(1 - q[n]) + 1), plain(words, q[n]), plain(words, details["birnbaum"][name], 3)]
+        + [
+            plain(words, 1 - q[n], reliability_digits(1 - q[n]) + 1),
+            plain(words, q[n]),
+            plain(words, details["birnbaum"][name], 3),
+        ]
         for n, name in enumerate(working.elements)
     ]
-    titles = ["№", words.label("elements", "element"), words("heading.nodes"), *[f"λ, {words('unit.per_hour')}"] * timed]
+    titles = [
+        "№",
+        words.label("elements", "element"),
+        words("heading.nodes"),
+        *[f"λ, {words('unit.per_hour')}"] * timed,
+    ]
     page.table([*titles, "p", "q", words("detail.birnbaum")], rows, "rllrrrr")
 
     def shown(key: str) -> str:
@@ -62,14 +73,28 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
         else:
             successes = (1 - working.path_failures).tolist()
             each = [num(1 - value, reliability_digits(1 - value) + 1) for value in q]
-            page.formula(r"P_{\max} = 1 -", *_factors(sets, each, [num(value) for value in successes], successes), shown("upper_bound"))
+            page.formula(
+                r"P_{\max} = 1 -",
+                *_factors(sets, each, [num(value) for value in successes], successes),
+                shown("upper_bound"),
+            )
     page.lead("check.system-reliability.exact")
-    page.formula(f"P = 1 - {num(details['unreliability'], 6)}", *(outcome(result) if working.on_exact else (shown("exact"),)))
-    page.aside(words("check.system-reliability.series", value=plain(words, details["all_in_series"], max(3, reliability_digits(details["all_in_series"]) - 1))))
+    page.formula(
+        f"P = 1 - {num(details['unreliability'], 6)}", *(outcome(result) if working.on_exact else (shown("exact"),))
+    )
+    page.aside(
+        words(
+            "check.system-reliability.series",
+            value=plain(words, details["all_in_series"], max(3, reliability_digits(details["all_in_series"]) - 1)),
+        )
+    )
     pictures: list[Flowable] = []
     for kind, sets in (("paths", working.paths), ("cuts", working.cuts)):
         if sets:
-            pictures += [Text(words(f"chart.{kind}", shown=min(len(sets), _DRAWN_SETS), total=len(sets)), 8), *diagram.highlights(sets[:_DRAWN_SETS])]
+            pictures += [
+                Text(words(f"chart.{kind}", shown=min(len(sets), _DRAWN_SETS), total=len(sets)), 8),
+                *diagram.highlights(sets[:_DRAWN_SETS]),
+            ]
     if pictures:
         page.figure(pictures, words("check.system-reliability.figure-sets", id=brief(result.id)))
 

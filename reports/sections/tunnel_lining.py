@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from ...checks.tunnel_lining import TunnelWorking
 
 _PRESSURE = r"q = q_{s} + 10^{-6}\left[\rho g\,(Z_w - Z_0) + \dfrac{a_s\,\rho\,C_0 T_0}{2\pi}\right]"
-_STRESS = r"\sigma_s = E_s\,\dfrac{q\,r_i + c\,\dfrac{K_0 r_s}{E_s A_s}\,R_{bt}\,(r_e + \Delta r - r_i)}{E_s A_s + K_0 r_s}"
+_STRESS = (
+    r"\sigma_s = E_s\,\dfrac{q\,r_i + c\,\dfrac{K_0 r_s}{E_s A_s}\,R_{bt}\,(r_e + \Delta r - r_i)}{E_s A_s + K_0 r_s}"
+)
 _YEARLY = r"P = 1 - (1 - P_T)^{1/T}"
 
 
@@ -39,18 +41,30 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     page.lead("check.tunnel-lining.typical", years=s.years)
     head = rf"{num(WATER_DENSITY)}\cdot {num(GRAVITY)}\cdot({num(working.level_m, 6)} - {num(s.axis_level_m, 6)})"
     quake = rf"\dfrac{{{num(working.acceleration_ms2)}\cdot {num(WATER_DENSITY)}\cdot {num(SOUND_SPEED)}\cdot {num(SEISMIC_PERIOD)}}}{{2\pi}}"
-    page.formula(rf"q = {num(s.surge_rejection_mpa)} + 10^{{-6}}\left[{head} + {quake}\right]", f"= {num(working.pressure_mpa)}{mpa}")
+    page.formula(
+        rf"q = {num(s.surge_rejection_mpa)} + 10^{{-6}}\left[{head} + {quake}\right]",
+        f"= {num(working.pressure_mpa)}{mpa}",
+    )
     steel = rf"{num(s.steel_modulus_mpa)}\cdot {num(s.rebar_area_mm2_m * 1e-6)}"
     rock = rf"{num(s.rock.mean)}\cdot {num(s.rebar_radius_m)}"
     wall = f"({num(s.outer_radius_m)} + {num(s.overbreak.mean)} - {num(s.inner_radius_m)})"
     top = rf"{num(working.pressure_mpa)}\cdot {num(s.inner_radius_m)} + {num(s.stiffening)}\cdot\dfrac{{{rock}}}{{{steel}}}\cdot {num(s.concrete.mean)}\cdot {wall}"
-    page.formula(rf"\sigma_s = {num(s.steel_modulus_mpa)}\cdot\dfrac{{{top}}}{{{steel} + {rock}}}", f"= {num(working.stress_mpa, 4)}{mpa}")
+    page.formula(
+        rf"\sigma_s = {num(s.steel_modulus_mpa)}\cdot\dfrac{{{top}}}{{{steel} + {rock}}}",
+        f"= {num(working.stress_mpa, 4)}{mpa}",
+    )
     page.say("check.tunnel-lining.strength", mean=plain(words, s.steel.mean), sd=plain(words, s.steel.sd))
     if run := working.simulation:
-        page.say("check.tunnel-lining.simulated", failures=run.failures, trials=run.trials, **_interval(words, run.estimate))
+        page.say(
+            "check.tunnel-lining.simulated", failures=run.failures, trials=run.trials, **_interval(words, run.estimate)
+        )
     page.say("check.tunnel-lining.precise", **_interval(words, working.precise))
     page.lead(f"check.tunnel-lining.judged-{check.inputs['method'][row]}")
-    page.formula(_YEARLY, f"= 1 - (1 - {num(working.judged.probability)})^{{1/{s.years}}}", *outcome(result, unit(words, "per_year")))
+    page.formula(
+        _YEARLY,
+        f"= 1 - (1 - {num(working.judged.probability)})^{{1/{s.years}}}",
+        *outcome(result, unit(words, "per_year")),
+    )
 
 
 def _figures(page: Composer, check: CheckResults, row: int) -> None:
@@ -66,7 +80,13 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
             Series("item", words("chart.judged"), millions[-1], working.judged.probability),
         ]
         levels = [working.lifetime_limit, float(high[0]), max(precise, 1e-15), float(high[-1])]
-        chart = Chart(words("chart.trials"), words("chart.lifetime-probability"), series, log_y=True, y_span=(min(levels) / 1.5, max(levels)))
+        chart = Chart(
+            words("chart.trials"),
+            words("chart.lifetime-probability"),
+            series,
+            log_y=True,
+            y_span=(min(levels) / 1.5, max(levels)),
+        )
         page.charts([chart], words("check.tunnel-lining.figure", id=name))
     if shares := check.details["importance"][row]:
         page.lead("check.tunnel-lining.shares")

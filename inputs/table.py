@@ -74,7 +74,7 @@ class Table:
         chosen = np.flatnonzero(self.given(key) if rows is None else rows & self.given(key))
         return grouped(self.folded(key)[chosen].tolist(), chosen) if len(chosen) else {}
 
-    def refuse(self, rows: Mask | Ints | int, key: str, code: str, **arguments: object) -> None:
+    def refuse(self, rows: Mask | Ints | int, key: str, code: str, /, **arguments: object) -> None:
         """Record a problem at `key` in each of the rows. An argument that is an array gives a value for each row."""
         chosen = np.flatnonzero(rows) if np.asarray(rows).dtype == bool else np.atleast_1d(rows)
         for row in chosen.tolist():

@@ -1,5 +1,7 @@
 """Formulas, laid out by matplotlib's mathtext and drawn as searchable text."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 from functools import cache, lru_cache

@@ -78,7 +78,7 @@ class Loading:
         return self.material.model.log_life(self.temperature_c + warmer, self.field_kv_mm * stronger, self.stress_mpa)
 
     def assess(self) -> tuple[Floats, Floats, Mask]:
-        """ln life, half its interval, and whether more heat or field would lengthen it, as no real insulation's would."""
+        """ln life, half its interval, and whether more heat or field would, unphysically, lengthen it."""
         lines = self.line_log_lives()
         log_life = duty_log_life(self.shares, lines)
         unphysical = (self.line_log_lives(warmer=0.01) > lines) | (self.line_log_lives(stronger=1.001) > lines)

@@ -38,7 +38,7 @@ class RenewalPlan:
 
 
 def renewal_plan(checks: Mapping[str, CheckResults], as_of: date) -> RenewalPlan:
-    """A row that does not pass, and has no year of its own, is due now."""
+    """A row that fails, or is inconclusive, is due now. An item carries the worst verdict of its rows."""
     numbers: dict[str, int] = {}
     items, years, count = [], [], 0
     several = len(DUE_YEARS.keys() & checks.keys()) > 1
@@ -51,7 +51,7 @@ def renewal_plan(checks: Mapping[str, CheckResults], as_of: date) -> RenewalPlan
         year = check.details[DUE_YEARS[name]] if name in DUE_YEARS else np.full(len(check), np.nan)
         troubled = (check.grades != PASS) & (check.grades != NOT_CHECKED)
         items.append(own)
-        years.append(np.maximum(np.where(np.isnan(year) & troubled, as_of.year, year), as_of.year))
+        years.append(np.maximum(np.where(troubled, as_of.year, year), as_of.year))
         count += len(check)
 
     def joined(columns: list[Array]) -> Array:
@@ -66,6 +66,8 @@ def renewal_plan(checks: Mapping[str, CheckResults], as_of: date) -> RenewalPlan
     ranked = np.lexsort((-np.nan_to_num(utilisation, nan=np.inf), -grades, year))
     ranked = ranked[year[ranked] <= as_of.year + LOOK_AHEAD_YEARS]
     ranked = ranked[np.sort(np.unique(item[ranked], return_index=True)[1])]
+    worst_grades = np.zeros(count, dtype=grades.dtype)
+    np.maximum.at(worst_grades, item, grades)
     due, length = year[ranked].astype(np.intp), lengths[item[ranked]]
     distinct, of_year, counts = np.unique(due, return_inverse=True, return_counts=True)
     return RenewalPlan(
@@ -73,7 +75,7 @@ def renewal_plan(checks: Mapping[str, CheckResults], as_of: date) -> RenewalPlan
         np.repeat(np.array(list(checks), dtype=object), [len(check) for check in checks.values()])[ranked],
         joined([np.arange(len(check)) for check in checks.values()])[ranked],
         due,
-        grades[ranked],
+        worst_grades[item[ranked]],
         length,
         distinct,
         counts,

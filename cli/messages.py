@@ -88,8 +88,8 @@ def summary(results: Results) -> Iterator[str]:
 
 
 def comparison_lines(words: Words, comparison: Comparison) -> Iterator[str]:
-    old, new = comparison.old, comparison.new
-    yield f"{old.name} ({words.show(old.as_of)}) → {new.name} ({words.show(new.as_of)}): {changes.headline(words, comparison)}"
+    audits = " → ".join(f"{audit.name} ({words.show(audit.as_of)})" for audit in (comparison.old, comparison.new))
+    yield f"{audits}: {changes.headline(words, comparison)}"
     for title, found in changes.groups(words, comparison):
         yield f"{title} ({len(found)})"
         lines = [

@@ -58,7 +58,7 @@ def nearest(folded: Iterable[str], known: Mapping[str, str]) -> str | None:
 
 @dataclass
 class Aliases:
-    """The owner's own words, folded, and what each means. A word may mean one thing as a column and another as a value."""
+    """The owner's own words, folded, and what each means. A word may mean both a column and a value."""
 
     whole: dict[str, list[str]] = field(default_factory=dict)
     beginnings: dict[str, list[str]] = field(default_factory=dict)

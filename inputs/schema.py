@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 from ..words import Words
+from ..words.figures import UNDEFINED, rounded
 
 Kind = Literal["id", "name", "text", "number", "integer", "date", "choice"]
 
@@ -58,6 +59,16 @@ class Column:
     @property
     def is_numeric(self) -> bool:
         return self.kind in ("number", "integer")
+
+    def show(self, words: Words, value: object) -> str:
+        """A value of this column, as a reader sees it."""
+        if value is None or value == "":
+            return UNDEFINED
+        if self.choices and (key := f"choice.{self.choices.name}.{value}") in words.entries:
+            return words(key)
+        if isinstance(value, int | float):
+            return "2/3" if value == 2 / 3 else words.figure(rounded(value, 13, trim=True))
+        return words.show(value)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def cause_text(words: Words, change: Change) -> str:
     columns, parts = TABLES[change.check].by_key, []
     for key, pair in change.inputs.items():
         if key in columns:
-            old, new = (phrases.input_text(words, columns[key], value) for value in pair)
+            old, new = (columns[key].show(words, value) for value in pair)
             parts.append(f"{words.label(change.check, key, columns[key].unit)}: {old} → {new}")
         else:
             parts.append(words("changes.linked") if key == "linked" else key)

@@ -103,7 +103,7 @@ class _Panel:
         self.x0, self.x1 = (float(xs.min()) - margin, float(xs.max()) + margin) if len(xs) else (0.0, 1.0)
         if self.x1 <= self.x0:
             self.x0, self.x1 = self.x0 - 1, self.x1 + 1
-        across = _ticks(self.x0, self.x1, int(self.width // 52), chart.whole_x)
+        across = _ticks(self.x0, self.x1, int(self.width // (36 if chart.whole_x else 52)), chart.whole_x)
         self.x_ticks = chart.x_ticks or {tick: _tick_text(self.words, tick) for tick in across}
         low, high = (float(ys.min()), float(ys.max())) if len(ys) else (0.0, 1.0)
         if chart.log_y:

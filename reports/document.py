@@ -1,7 +1,8 @@
 """Composing an A4 document: numbered headings, contents, bookmarks, and a running header and footer."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from reportlab.lib.colors import Color
@@ -19,6 +20,8 @@ from .typeface import BOLD, REGULAR, font, printable, shortened
 
 _HEADING_SIZES = (13.0, 10.5, 9.0)
 _ROOM_AFTER_HEADING = (170, 95, 80)
+_SHORT_TABLE_ROWS = 10
+_FIGURE_HEIGHT, _MOST_KEPT_TOGETHER = 150.0, 240.0
 
 
 @dataclass
@@ -39,6 +42,16 @@ class _Heading(Text):
         self._entry.page = self.canv.getPageNumber()
         self.canv.bookmarkHorizontal(self._key, 0, self.wrap(0, 0)[1] + 8)
         self.canv.addOutlineEntry(self._entry.title[:120], self._key, self._entry.level, closed=True)
+
+
+def _height(parts: Sequence[Flowable]) -> float:
+    return sum(
+        _FIGURE_HEIGHT
+        if isinstance(part, KeepTogether)
+        else part.getSpaceBefore() + part.wrap(style.WIDTH, style.HEIGHT)[1] + part.getSpaceAfter()
+        for part in parts
+        if not isinstance(part, CondPageBreak)
+    )
 
 
 class Composer:
@@ -62,10 +75,22 @@ class Composer:
 
     def heading(self, title: str, level: int = 1) -> None:
         self._entries.append(_Entry(self.clean(title), level))
-        self.story += [
-            CondPageBreak(_ROOM_AFTER_HEADING[level]),
-            _Heading(self._entries[-1], f"h{len(self._entries) - 1}"),
-        ]
+        self._need_room(len(self.story), _ROOM_AFTER_HEADING[level])
+        self.story.append(_Heading(self._entries[-1], f"h{len(self._entries) - 1}"))
+
+    def _need_room(self, place: int, height: float) -> None:
+        """Start a new page at `place` unless this much fits, taking along the headings just before it."""
+        while place and isinstance(self.story[place - 1], _Heading | CondPageBreak):
+            place -= 1
+            height += _height(self.story[place : place + 1])
+        self.story.insert(place, CondPageBreak(height))
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """What is added inside starts on a new page rather than break early."""
+        start = len(self.story)
+        yield
+        self._need_room(start, min(_height(self.story[start:]), _MOST_KEPT_TOGETHER))
 
     def text(self, text: str, size: float = 9, bold: bool = False, colour: Color = style.INK, marker: str = "") -> None:
         self.story.append(Text(self.clean(text), size, BOLD if bold else REGULAR, colour, marker))
@@ -75,7 +100,7 @@ class Composer:
 
     def lead(self, key: str, /, **arguments: object) -> None:
         """A line that introduces what follows, and so must not end a page."""
-        self.story.append(CondPageBreak(70))
+        self._need_room(len(self.story), 60)
         self.say(key, **arguments)
 
     def aside(self, text: str) -> None:
@@ -96,6 +121,8 @@ class Composer:
         if self.clean(everything) is not everything:
             typed = [replace(row, cells=list(map(self.clean, row.cells)), below=self.clean(row.below)) for row in typed]
         self.story.append(Ledger.of(list(map(self.clean, titles)), typed, aligns.ljust(len(titles), "l"), size))
+        if len(rows) <= _SHORT_TABLE_ROWS and any(titles):
+            self._need_room(len(self.story) - 1, min(_height(self.story[-1:]), _MOST_KEPT_TOGETHER))
 
     def formula(self, *parts: str) -> None:
         self.story += formula_lines(self.words, parts)

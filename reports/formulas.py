@@ -17,7 +17,9 @@ from .style import INK, WIDTH
 from .typeface import font
 
 _SIZE = 9.5
-_INDENT, _HANG, _GAP = 14.0, 22.0, 3.0
+# mathtext rounds a formula's height to whole dots, which would put each part on a baseline of its own.
+_ZOOM = 10
+_INDENT, _HANG, _GAP = 14.0, 22.0, 2.0
 _DIGITS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
@@ -45,11 +47,12 @@ def _parser() -> MathTextParser[VectorParse]:
 @lru_cache(maxsize=4096)
 def _laid_out(source: str) -> _Piece:
     # The user's own matplotlib settings must not change a report.
-    with matplotlib.rc_context({"mathtext.default": "it"}):
+    with matplotlib.rc_context({"mathtext.default": matplotlib.rcParamsDefault["mathtext.default"]}):
         style = FontProperties(family="DejaVu Sans", size=_SIZE, math_fontfamily="dejavusans")
-        parsed = _parser().parse(f"${source}$", dpi=72, prop=style)
-    glyphs = [(Path(str(g[0].fname)).stem, g[1], chr(g[2]), float(g[-2]), float(g[-1])) for g in parsed.glyphs]
-    return _Piece(parsed.width, parsed.height - parsed.depth, parsed.depth, glyphs, list(parsed.rects))
+        parsed = _parser().parse(f"${source}$", dpi=72 * _ZOOM, prop=style)
+    glyphs = [(Path(str(g[0].fname)).stem, g[1], chr(g[2]), g[-2] / _ZOOM, g[-1] / _ZOOM) for g in parsed.glyphs]
+    bars = [(x / _ZOOM, y / _ZOOM, width / _ZOOM, height / _ZOOM) for x, y, width, height in parsed.rects]
+    return _Piece(parsed.width / _ZOOM, (parsed.height - parsed.depth) / _ZOOM, parsed.depth / _ZOOM, glyphs, bars)
 
 
 class FormulaLine(Flowable):
@@ -87,7 +90,7 @@ def formula_lines(words: Words, parts: tuple[str, ...]) -> list[FormulaLine]:
     lines: list[list[_Piece]] = [[]]
     used = _INDENT
     for part in parts:
-        piece = _laid_out(re.sub(r"(?<=\d)\.(?=\d)", f"{{{words.decimal}}}", part))
+        piece = _laid_out(re.sub(r"(?<=\d)\.(?=\d)", words.decimal.replace(",", "{,}"), part))
         if lines[-1] and used + piece.width + _GAP > WIDTH:
             lines.append([])
             used = _INDENT + _HANG

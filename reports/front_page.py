@@ -2,7 +2,7 @@
 
 import numpy as np
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import Flowable
+from reportlab.platypus import CondPageBreak, Flowable
 
 from ..checks.results import Results
 from ..checks.verdicts import Verdict
@@ -127,5 +127,5 @@ def front_page(page: Composer, results: Results) -> Picture:
             seed=str(results.seed),
         )
     )
-    parts, page.story = page.story, body
+    parts, page.story = [part for part in page.story if not isinstance(part, CondPageBreak)], body
     return shrunk(parts, style.HEIGHT - BLOCK_HEIGHT - 12)

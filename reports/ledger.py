@@ -82,6 +82,7 @@ class _Lines:
 @dataclass(frozen=True)
 class _Shape:
     widths: list[float]
+    gutters: list[float]
     aligns: str
     size: float
     header: _Lines | None
@@ -90,7 +91,7 @@ class _Shape:
         return (row.depth + len(row.below)) * self.size * _LEADING + 2 * _PAD_Y if row else 0.0
 
 
-def _fit_columns(titles: Sequence[str], rows: Sequence[Row], size: float) -> tuple[list[float], float]:
+def _fit_columns(titles: Sequence[str], rows: Sequence[Row], size: float, reserved: float) -> tuple[list[float], float]:
     """Widths that fill the page: first enough for each column's longest word, then for its longest line."""
     marked = {row.mark[0] for row in rows if row.mark}
     least, most = [], []
@@ -108,7 +109,7 @@ def _fit_columns(titles: Sequence[str], rows: Sequence[Row], size: float) -> tup
                 *(min(text_width(line, name, 1), 60) + 0.05 for line in longest),
             )
         )
-    room = WIDTH - 2 * _PAD_X * len(titles)
+    room = WIDTH - reserved - 2 * _PAD_X * len(titles)
     size = max(min(size, room / sum(least)), _SMALLEST)
     spare = room / size - sum(least)
     if sum(most) <= room / size:
@@ -135,7 +136,9 @@ class Ledger(Flowable):
     @classmethod
     def of(cls, titles: Sequence[str], rows: Sequence[Row], aligns: str, size: float = 7.5) -> Ledger:
         """`aligns` has an l or r for each column. Blank titles give a table with no header."""
-        widths, size = _fit_columns(titles, rows, size)
+        # Figures set right would run into words set left in the next column.
+        gutters = [min(14.0, 60 / len(titles)) * (aligns[n : n + 2] == "rl") for n in range(len(titles))]
+        widths, size = _fit_columns(titles, rows, size, sum(gutters))
         rooms = [width - 2 * _PAD_X for width in widths]
 
         def lines(row: Row, name: str = REGULAR) -> _Lines:
@@ -146,7 +149,7 @@ class Ledger(Flowable):
         header = lines(Row(titles), BOLD) if any(titles) else None
         if header and header.depth > 12:
             header = replace(header, cells=[[*cell[:11], "…"] if len(cell) > 12 else cell for cell in header.cells])
-        return cls(_Shape(widths, aligns, size, header), [lines(row) for row in rows])
+        return cls(_Shape(widths, gutters, aligns, size, header), [lines(row) for row in rows])
 
     def _fitting(self, room: float) -> tuple[int, float]:
         """Where the rows that fit end, and their height with the header."""
@@ -213,7 +216,7 @@ class Ledger(Flowable):
                             else _PAD_X
                         )
                         put(line, x + inset, first - depth * step, wanted)
-                x += width
+                x += width + shape.gutters[number]
             for depth, line in enumerate(row.below, row.depth):
                 put(line, 4 * _PAD_X, first - depth * step, aside)
             top -= shape.height(row)

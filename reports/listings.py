@@ -54,7 +54,7 @@ def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults |
         if (column.kind == "text" and spec.name != "project") or not (given.any() or taken):
             continue
         values = plain_values("", table[column.key][rows])
-        texts = {value: phrases.input_text(words, column, value) for value in set(values)}
+        texts = {value: column.show(words, value) for value in set(values)}
         columns.append(
             [
                 texts[value] if has or not taken else f"({texts[value]})"

@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from ..checks.results import CheckResults, Result
 from ..checks.verdicts import VERDICTS, Verdict
-from ..inputs.schema import Column
 from ..words import Words
 from ..words.figures import UNDEFINED, against, exact, reliability_digits, rounded, toward
 
@@ -20,9 +18,35 @@ DECISIONS = {
     "tunnel-lining": ("required_rebar_area_mm2_m", "required_bars"),
 }
 # The notes that are assumptions, and so are gathered at the front of a report as well.
-ASSUMPTIONS = frozenset(
-    ["age-governs", "anchored", "before-records", "best-law", "built-in-material", "class-limit-assumed", "constant-rate", "cv-ignored", "design-life-past", "duty", "extrapolated", "factor-blank", "field-floor", "fixed-rate", "judged-on-exact", "load-ignored", "loose-limit", "mission-ignored", "no-faults", "no-seismic", "not-commissioned", "own-rate", "perfect-element", "short-target", "too-many-cuts", "unusual-steel", "zero-in-table"]
-)
+ASSUMPTIONS = {
+    "age-governs",
+    "anchored",
+    "before-records",
+    "best-law",
+    "built-in-material",
+    "class-limit-assumed",
+    "constant-rate",
+    "cv-ignored",
+    "design-life-past",
+    "duty",
+    "extrapolated",
+    "factor-blank",
+    "field-floor",
+    "fixed-rate",
+    "judged-on-exact",
+    "load-ignored",
+    "loose-limit",
+    "mission-ignored",
+    "no-faults",
+    "no-seismic",
+    "not-commissioned",
+    "own-rate",
+    "perfect-element",
+    "short-target",
+    "too-many-cuts",
+    "unusual-steel",
+    "zero-in-table",
+}
 # The notes that explain an empty decision, and the word that then stands in for it.
 _WHY_EMPTY = {
     "max_temperature_c": {"no-temperature-passes": "none-passes"},
@@ -107,15 +131,3 @@ def decision_text(words: Words, row: Result, key: str) -> str:
 
 def note_text(words: Words, check: str, code: str) -> str:
     return words(f"note.{check}.{code}" if f"note.{check}.{code}" in words.entries else f"note.any.{code}")
-
-
-def input_text(words: Words, column: Column, value: Any) -> str:
-    if value is None or value == "":
-        return UNDEFINED
-    if column.choices and f"choice.{column.choices.name}.{value}" in words.entries:
-        return words(f"choice.{column.choices.name}.{value}")
-    return (
-        words.figure(rounded(value, 13, trim=True) if value != 2 / 3 else "2/3")
-        if isinstance(value, float)
-        else words.show(value)
-    )

@@ -35,7 +35,7 @@ def _assumptions(page: Composer, results: Results) -> None:
         table, defaults = check.inputs, []
         for column in table.spec.columns:
             if column.default is not None and (blank := int((~table.given(column.key) & ~table.bad).sum())):
-                value = phrases.input_text(words, column, column.default if column.choices else float(column.default))
+                value = column.show(words, column.default)
                 defaults.append(
                     words("report.default", label=words.label(name, column.key, column.unit), value=value, count=blank)
                 )
@@ -54,6 +54,18 @@ def _assumptions(page: Composer, results: Results) -> None:
         page.bullets([words("report.our-rule", rule=rule) for rule in words.entries["fits.ours"]], 8.5)
 
 
+def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+    words, result = page.words, check[row]
+    page.heading(brief(result.id), 2)
+    for comment in listings.comments(page, check.inputs, row):
+        page.aside(comment)
+    SECTIONS[check.check].calculation(page, check, row)
+    if result.interval:
+        page.say("report.interval", interval=phrases.interval_text(words, result))
+    verdict, use = phrases.verdict_text(words, result.verdict), phrases.utilisation_text(words, result.utilisation)
+    page.verdict(words("report.conclusion", verdict=verdict, utilisation=use), result.verdict)
+
+
 def _check_chapter(page: Composer, check: CheckResults) -> None:
     words, name, section = page.words, check.check, SECTIONS[check.check]
     page.chapter(words(f"check.{name}.title"))
@@ -61,11 +73,12 @@ def _check_chapter(page: Composer, check: CheckResults) -> None:
     page.say(f"check.{name}.method")
     section.method(page)
     page.say(f"check.{name}.limit")
-    page.heading(words("report.results"))
-    page.verdict(f"{phrases.verdict_text(words, check.verdict)} ({phrases.counts_text(words, check)})", check.verdict)
-    if len(check) > SECTION_ROWS:
-        page.say("report.worst-rows", shown=SECTION_ROWS, total=len(check))
-    listings.results_table(page, check, check.worst_first[:SECTION_ROWS])
+    with page.together():
+        page.heading(words("report.results"))
+        page.verdict(phrases.counts_text(words, check).capitalize(), check.verdict)
+        if len(check) > SECTION_ROWS:
+            page.say("report.worst-rows", shown=SECTION_ROWS, total=len(check))
+        listings.results_table(page, check, check.worst_first[:SECTION_ROWS])
     page.aside(words(f"check.{name}.decisions"))
     for number, code in enumerate(check.notes, 1):
         page.text(phrases.note_text(words, name, code), 8, marker=f"{number}.")
@@ -77,18 +90,8 @@ def _check_chapter(page: Composer, check: CheckResults) -> None:
     small = len(check) <= SMALL_CHECK
     page.heading(words("report.calculation" if small else "report.governing"))
     for place, row in enumerate(computed[: None if small else GOVERNING_ROWS].tolist()):
-        result = check[row]
-        page.heading(brief(result.id), 2)
-        for comment in listings.comments(page, check.inputs, row):
-            page.aside(comment)
-        section.calculation(page, check, row)
-        if result.interval:
-            page.say("report.interval", interval=phrases.interval_text(words, result))
-        utilisation = phrases.utilisation_text(words, result.utilisation)
-        page.verdict(
-            words("report.conclusion", verdict=phrases.verdict_text(words, result.verdict), utilisation=utilisation),
-            result.verdict,
-        )
+        with page.together():
+            _calculation(page, check, row)
         if section.figures and (place < GOVERNING_ROWS or section.figures_for_all):
             section.figures(page, check, row)
 

@@ -36,12 +36,6 @@ def _partner(spec: TableSpec, key: str) -> tuple[str, bool] | None:
     return None
 
 
-def default_text(words: Words, column: Column) -> str:
-    if column.choices:
-        return words(f"choice.{column.choices.name}.{column.default}")
-    return "2/3" if column.default == 2 / 3 else words.show(float(column.default or 0))
-
-
 def rules(words: Words, spec: TableSpec, column: Column) -> list[str]:
     """What a column requires and allows, in sentences."""
     found = [words("template.required")] * column.required
@@ -52,7 +46,7 @@ def rules(words: Words, spec: TableSpec, column: Column) -> list[str]:
     if column.range:
         found.append(words("template.whole" if column.kind == "integer" else "template.number", range=column.range))
     if column.default is not None:
-        found.append(words("template.default", value=default_text(words, column)))
+        found.append(words("template.default", value=column.show(words, column.default)))
     return found
 
 
@@ -85,7 +79,7 @@ def _header(cell: Cell, words: Words, spec: TableSpec, column: Column) -> None:
     mark = " *" if column.required else " †" if partner and partner[1] else ""
     text = words.label(spec.name, column.key, column.unit) + mark
     if column.default is not None:
-        blank = words("template.blank", value=default_text(words, column))
+        blank = words("template.blank", value=column.show(words, column.default))
         text += f" ({blank})" if spec.sideways else f"\n{blank}"
     cell.value = text
     cell.fill = PatternFill("solid", fgColor=_DARK if column.required else _MIDDLE if mark else _LIGHT)

@@ -84,7 +84,8 @@ def _line(page: Composer, working: InsulationWorking, line: int, *ending: str) -
     elif model.model == "crine":
         page.formula(r"e\delta E", rf"= {num(model.distance_nm)}\cdot 10^{{-9}}\cdot {field}\cdot 10^6", work)
     elif model.model == "crine-energy":
-        stored = rf"{num(model.permittivity)}\cdot {num(ageing.VACUUM_PERMITTIVITY)}\cdot {num(model.volume_nm3)}\cdot 10^{{-27}}\cdot ({field}\cdot 10^6)^2"
+        stored = r"\cdot ".join(map(num, (model.permittivity, ageing.VACUUM_PERMITTIVITY, model.volume_nm3)))
+        stored += rf"\cdot 10^{{-27}}\cdot ({field}\cdot 10^6)^2"
         page.formula(
             r"\varepsilon\varepsilon_0\Delta V E^2/2",
             rf"= \dfrac{{{stored}}}{{2\cdot {num(ageing.ELEMENTARY_CHARGE)}}}",
@@ -158,7 +159,7 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
         for years in dict.fromkeys([*_USUAL_TARGETS, limit])
     ]
     lives = [life, limit, *_USUAL_TARGETS, *(value for value in working.line_lives.tolist() if math.isfinite(value))]
-    span = max(min(lives) / 8, 1e-200), min(max(lives) * 8, 1e200)
+    span = max(min(lives) / 3, 1e-200), min(max(lives) * 3, 1e200)
 
     def chart(key: str, x: Floats, curves: dict[float, Floats], level_unit: str, at: Floats) -> Chart:
         labels = {

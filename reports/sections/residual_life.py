@@ -18,7 +18,8 @@ _SURVIVAL = {
     "lognormal": r"\Phi\left(\dfrac{μ - \ln t}{σ}\right)",
     "gamma": r"\dfrac{\Gamma(α;\ t/θ)}{\Gamma(α)}",
     "dm": r"\Phi\left(\dfrac{μ - t}{ν\sqrt{μ\cdot t}}\right)",
-    "dn": r"\Phi\left(\dfrac{μ - t}{ν\sqrt{μ\cdot t}}\right) - \exp\left(\dfrac{2}{{ν}^2}\right)\Phi\left(-\dfrac{μ + t}{ν\sqrt{μ\cdot t}}\right)",
+    "dn": r"\Phi\left(\dfrac{μ - t}{ν\sqrt{μ\cdot t}}\right)"
+    r" - \exp\left(\dfrac{2}{{ν}^2}\right)\Phi\left(-\dfrac{μ + t}{ν\sqrt{μ\cdot t}}\right)",
 }
 
 

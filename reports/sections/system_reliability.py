@@ -14,8 +14,8 @@ from ..front_page import brief
 from ..ledger import Text
 from .common import Section, num, outcome, plain
 
-_LOWER = r"\prod_{C}\left(1 - \prod_{i \in C} q_i\right)"
-_UPPER = r"1 - \prod_{A}\left(1 - \prod_{i \in A} p_i\right)"
+_LOWER = r"\prod_{C}\ (1 - \prod_{i \in C}\,q_i)"
+_UPPER = r"1 - \prod_{A}\ (1 - \prod_{i \in A}\,p_i)"
 _WORKED_SETS, _WORKED_ELEMENTS, _DRAWN_SETS, _LISTED_SETS = 16, 8, 8, 40
 
 
@@ -42,8 +42,11 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     if timed:
         page.lead("check.system-reliability.mission", hours=float(check.inputs["mission_hours"][row]))
     rows = [
-        [str(n + 1), name, " – ".join(working.edges[n]), *[plain(words, working.rates[n])] * timed]
-        + [
+        [
+            str(n + 1),
+            name,
+            " – ".join(working.edges[n]),
+            *[plain(words, working.rates[n])] * timed,
             plain(words, 1 - q[n], reliability_digits(1 - q[n]) + 1),
             plain(words, q[n]),
             plain(words, details["birnbaum"][name], 3),

@@ -40,7 +40,8 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     s, mpa = working.section, unit(words, "mpa")
     page.lead("check.tunnel-lining.typical", years=s.years)
     head = rf"{num(WATER_DENSITY)}\cdot {num(GRAVITY)}\cdot({num(working.level_m, 6)} - {num(s.axis_level_m, 6)})"
-    quake = rf"\dfrac{{{num(working.acceleration_ms2)}\cdot {num(WATER_DENSITY)}\cdot {num(SOUND_SPEED)}\cdot {num(SEISMIC_PERIOD)}}}{{2\pi}}"
+    shock = r"\cdot ".join(map(num, (working.acceleration_ms2, WATER_DENSITY, SOUND_SPEED, SEISMIC_PERIOD)))
+    quake = rf"\dfrac{{{shock}}}{{2\pi}}"
     page.formula(
         rf"q = {num(s.surge_rejection_mpa)} + 10^{{-6}}\left[{head} + {quake}\right]",
         f"= {num(working.pressure_mpa)}{mpa}",
@@ -48,7 +49,8 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     steel = rf"{num(s.steel_modulus_mpa)}\cdot {num(s.rebar_area_mm2_m * 1e-6)}"
     rock = rf"{num(s.rock.mean)}\cdot {num(s.rebar_radius_m)}"
     wall = f"({num(s.outer_radius_m)} + {num(s.overbreak.mean)} - {num(s.inner_radius_m)})"
-    top = rf"{num(working.pressure_mpa)}\cdot {num(s.inner_radius_m)} + {num(s.stiffening)}\cdot\dfrac{{{rock}}}{{{steel}}}\cdot {num(s.concrete.mean)}\cdot {wall}"
+    cracking = rf"{num(s.stiffening)}\cdot\dfrac{{{rock}}}{{{steel}}}\cdot {num(s.concrete.mean)}\cdot {wall}"
+    top = rf"{num(working.pressure_mpa)}\cdot {num(s.inner_radius_m)} + {cracking}"
     page.formula(
         rf"\sigma_s = {num(s.steel_modulus_mpa)}\cdot\dfrac{{{top}}}{{{steel} + {rock}}}",
         f"= {num(working.stress_mpa, 4)}{mpa}",

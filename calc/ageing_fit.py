@@ -47,7 +47,7 @@ class AgeingFit:
         """The temperature in °C at which the median life is `hours`; NaN outside −200 to 2000 °C."""
 
         def lasts(temperature_c: Floats) -> Mask:
-            return self.model.log_life(temperature_c, field_kv_mm) >= np.log(hours / HOURS_PER_YEAR)
+            return np.asarray(self.model.log_life(temperature_c, field_kv_mm) >= np.log(hours / HOURS_PER_YEAR))
 
         cold, hot = floats(-200.0), floats(2000.0)
         return float(last_true(lasts, cold, hot)) if lasts(cold) and not lasts(hot) else np.nan

@@ -28,8 +28,8 @@ class FaultFit:
     def _curve(self, year: Floats) -> Floats:
         faults = float(self.faults.sum())
         if self.covariance is None:
-            low = special.gammaincinv(faults, 0.025) if faults else 0.0
-            bounds = floats([faults, low, special.gammaincinv(faults + 1, 0.975)]) / self.exposure.sum()
+            low = float(special.gammaincinv(faults, 0.025)) if faults else 0.0
+            bounds = floats([faults, low, float(special.gammaincinv(faults + 1, 0.975))]) / self.exposure.sum()
             bounds[0] = self.c
             return floats(np.multiply.outer(bounds, np.ones_like(year)))
         log_year, matrix = np.log(year), self.covariance

@@ -139,4 +139,4 @@ def kaplan_meier(records: LifeRecords) -> tuple[Floats, Floats]:
         distinct, counts = _pooled(times, records.count)
         return floats(np.concatenate([[0.0], np.cumsum(counts)])[np.searchsorted(distinct, ages)])
 
-    return ages, np.cumprod(1 - died / (before(records.entry) - before(records.age)))
+    return ages, floats(np.cumprod(1 - died / (before(records.entry) - before(records.age))))

@@ -84,7 +84,7 @@ class Network:
         importance = np.zeros(len(fails))
         reach = np.ones(1)
         for layer, ahead in zip(self._layers, outlooks, strict=True):
-            importance[layer.part] = max(reach @ (ahead[layer.if_failed] - ahead[layer.if_working]), 0.0)
+            importance[layer.part] = max(float(reach @ (ahead[layer.if_failed] - ahead[layer.if_working])), 0.0)
             reach = (
                 fails[layer.part] * np.bincount(layer.if_failed, reach, len(ahead))
                 + works[layer.part] * np.bincount(layer.if_working, reach, len(ahead))

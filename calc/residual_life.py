@@ -134,7 +134,7 @@ def _answers(nodes: _Survivors, gamma: Floats, required: Floats, start: Floats) 
     start = np.where(np.isnan(start), -np.log(gamma) * mean, start)
     if nodes.age.shape[1] == 1:
         answers = np.array([nodes.quantile(gamma, start), mean, survival, nodes.log_reached])
-        return answers, np.isfinite(answers).all(0)
+        return answers, np.asarray(np.isfinite(answers).all(0))
     half = nodes.halved()
     rough = half.quantile(gamma, start)
     gamma_life = nodes.quantile(gamma, rough)

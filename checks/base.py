@@ -31,7 +31,8 @@ class Context:
 
     def age_years(self, commissioned: Array) -> Floats:
         """At the audit date; negative before commissioning, NaN for a blank."""
-        return floats((np.datetime64(self.as_of, "D") - commissioned) / np.timedelta64(1, "D") / DAYS_PER_YEAR)
+        days: Array = np.datetime64(self.as_of, "D") - commissioned
+        return floats(days / np.timedelta64(1, "D") / DAYS_PER_YEAR)
 
 
 def calendar_year(start: Array | np.datetime64, years_on: Floats) -> Floats:
@@ -87,7 +88,7 @@ class Check(ABC):
         self.estimated[rows], self.low[rows], self.high[rows] = True, low, high
 
     def utilisation(self, value: Floats) -> Floats:
-        return value / self.limit if self.passes_below else self.limit / value
+        return floats(value / self.limit if self.passes_below else self.limit / value)
 
     def results(self) -> CheckResults:
         bad = self.table.bad

@@ -144,13 +144,13 @@ class CableFire(Check):
             rate, low, high = floats([window.max(axis=1) for window in windows])[span_of].T * self._scale[rows]
             year = now + np.array([window[0].argmax() for window in windows])[span_of]
             length, limit = table["length_m"][rows], table["limit"][rows]
-            fire = partial(calc.fire_probability, length_m=length, **{key: table[key][rows] for key in FACTORS})
-            self.value[rows], self.limit[rows] = fire(rate), limit
+            factors = [table[key][rows] for key in FACTORS]
+            self.value[rows], self.limit[rows] = calc.fire_probability(rate, length, *factors), limit
             if rates.source == "fitted":
-                self.estimate(rows, fire(low), fire(high))
+                self.estimate(rows, *calc.fire_probability([low, high], length, *factors))
             details["service_year"][rows], details["present_service_year"][rows] = year, now
             details["fault_rate"][rows], details["short_circuit"][rows] = rate, rate * length
-            details["fixed_rate_value"][rows] = fire(calc.FIXED_RATE)
+            details["fixed_rate_value"][rows] = calc.fire_probability(calc.FIXED_RATE, length, *factors)
             room = limit / (high * length * chain[rows])
             details["max_length_m"][rows] = room * length
             details["max_p_protection"][rows] = np.minimum(room * table["p_protection"][rows], 1.0)

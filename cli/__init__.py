@@ -3,6 +3,8 @@
 import gc
 import os
 import signal
+import sys
+import warnings
 
 from .commands import main
 from .console import prepare_streams
@@ -17,5 +19,7 @@ def run() -> None:
     # A register is millions of objects with no cycles, which the collector would walk again and again.
     gc.set_threshold(500_000, 50, 50)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if not sys.warnoptions:
+        warnings.simplefilter("ignore")  # What one library says of another is nothing that a user can mend.
     prepare_streams()
     main(prog_name="normcheck")

@@ -57,10 +57,11 @@ def echo_bytes(pieces: Iterable[bytes]) -> None:
 @contextmanager
 def progress_bar(label: Callable[[str], str]) -> Iterator[Callable[[str, float], None]]:
     """On a terminal, once work has gone on for a while. A thread keeps it ticking through steps that cannot report."""
-    state = ["reading", 0.0]
+    latest = ("reading", 0.0)
 
     def report(stage: str, share: float) -> None:
-        state[:] = stage, share
+        nonlocal latest
+        latest = stage, share
 
     if not sys.stderr.isatty():
         yield report
@@ -73,9 +74,9 @@ def progress_bar(label: Callable[[str], str]) -> Iterator[Callable[[str, float],
         from tqdm import tqdm
 
         layout = "{desc} {percentage:3.0f}%|{bar}|{postfix}"
-        with tqdm(total=1.0, leave=False, bar_format=layout, ncols=78, nrows=24, desc=label(str(state[0]))) as bar:
+        with tqdm(total=1.0, leave=False, bar_format=layout, ncols=78, nrows=24, desc=label(latest[0])) as bar:
             while True:
-                bar.n, bar.desc = state[1], label(str(state[0]))
+                bar.n, bar.desc = latest[1], label(latest[0])
                 bar.set_postfix_str(tqdm.format_interval(time.monotonic() - started))
                 if done.wait(0.2):
                     return

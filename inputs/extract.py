@@ -65,7 +65,7 @@ class _Extraction:
                 if heading.loose == rival.loose or not self._holds_data(self.fields[heading.key]):
                     other = self.view.address(header.last, self.fields[heading.key])
                     self.fault(field, "column-twice", found=text, column=name, other=other)
-        guessed = set()
+        guessed: set[str] = set()
         for field in sorted(set(range(len(header.texts))) - set(self.fields.values())):
             text = header.texts[field]
             if not header.headings[field] and (key := near_miss(text, spec, set(self.fields) | guessed)):
@@ -103,7 +103,7 @@ class _Extraction:
         count = (
             np.sum(list(filled.values()), axis=0, dtype=np.intp) if filled else np.zeros(len(self.body), dtype=np.intp)
         )
-        keep = count > 0
+        keep = np.asarray(count > 0)
         skipped: dict[str, list[int]] = {
             "unused-lines": [line for line in np.flatnonzero(~keep).tolist() if any(map(cell_text, self.body[line]))],
             "caption-lines": np.flatnonzero(captions & (count == 1)).tolist(),
@@ -112,8 +112,9 @@ class _Extraction:
         if self.fields:
             field = next(iter(self.fields.values()))
             for model in self.view.cells[self.header.first : self.start]:
-                alike = np.flatnonzero(self.body[:, field] == model[field])[:100_000] if model[field] != "" else []
-                repeats += [int(line) for line in alike if (self.body[line] == model).all()]
+                if model[field] != "":
+                    alike = np.flatnonzero(self.body[:, field] == model[field]).tolist()
+                    repeats += [line for line in alike if (self.body[line] == model).all()]
         numbering = [
             line
             for line in [0, *(line + 1 for line in repeats)]

@@ -68,7 +68,8 @@ def load_signer(path: Path, passphrase: str) -> SimpleSigner:
         )
     private = key.private_bytes(_DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
     own, *others = (asn1_x509.Certificate.load(each.public_bytes(_DER)) for each in (certificate, *chain))
-    return SimpleSigner(own, asn1_keys.PrivateKeyInfo.load(private), SimpleCertificateStore.from_certs(others))
+    store = SimpleCertificateStore.from_certs(others)  # type: ignore[no-untyped-call]
+    return SimpleSigner(own, asn1_keys.PrivateKeyInfo.load(private), store)
 
 
 def load_certificates(path: Path) -> list[asn1_x509.Certificate]:

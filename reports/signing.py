@@ -31,7 +31,7 @@ def _stamp(words: Words, role: str, name: str, path: Path) -> None:
     left, bottom, right, top = signature_box(role)
     width, height = right - left, top - bottom
     font(BOLD)
-    canvas = Canvas(str(path), pagesize=(width, height), initialFontName=font(REGULAR).fontName)
+    canvas = Canvas(str(path), pagesize=(width, height), initialFontName=font(REGULAR).fontName)  # type: ignore[arg-type]
     canvas.setStrokeColor(ACCENT)
     canvas.setFillColor(white)
     canvas.roundRect(0.5, 0.5, width - 1, height - 1, 3, fill=1)
@@ -59,7 +59,7 @@ def _add_fields(writer: IncrementalPdfFileWriter) -> None:
         }
         # PDF/A wants an appearance even for an empty field.
         blank = writer.add_object(generic.StreamObject({**kinds, generic.pdf_name("/BBox"): box}, stream_data=b""))
-        reference.get_object()["/AP"] = generic.DictionaryObject({generic.pdf_name("/N"): blank})
+        reference.get_object()["/AP"] = generic.DictionaryObject({generic.pdf_name("/N"): blank})  # type: ignore[no-untyped-call]
 
 
 def signed_report(report: Path, role: str, key: Path, passphrase: str, timestamp_url: str | None = None) -> bytes:

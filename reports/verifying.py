@@ -99,7 +99,7 @@ def _printed(pdf: pikepdf.Pdf) -> Iterator[bytes]:
     """Every string that the pages show, in order."""
     for page in pdf.pages:
         forms = page.resources.get("/XObject", pikepdf.Dictionary())
-        for content in (page, *(forms[name] for name in sorted(forms.keys()))):
+        for content in (page.obj, *(forms[name] for name in sorted(forms.keys()))):
             for instruction in pikepdf.parse_content_stream(content, "Tj TJ ' \""):
                 yield b"".join(
                     bytes(operand) if isinstance(operand, pikepdf.String) else b"?" for operand in instruction.operands

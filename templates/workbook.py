@@ -116,7 +116,7 @@ def _upright(sheet: Worksheet, words: Words, spec: TableSpec, items: Sequence[It
             44 if column.kind == "text" else max(longest + 4, 15 if column.is_numeric else 24 if column.choices else 19)
         )
         if column.kind in ("id", "name", "text"):
-            sheet.column_dimensions[letter].number_format = _TEXT_FORMAT  # type: ignore[attr-defined]
+            sheet.column_dimensions[letter].number_format = _TEXT_FORMAT
         check = _validation(words, spec, column)
         check.add(f"{letter}2:{letter}{_LAST_ROW}")
         sheet.add_data_validation(check)
@@ -181,5 +181,5 @@ def write_workbook(
         (_sideways if spec.sideways else _upright)(sheet, words, spec, contents.get(spec.name, ()))
     for sheet in book.worksheets:
         sheet.page_setup.orientation, sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = "landscape", 9, 0
-        sheet.page_setup.fitToPage = True  # type: ignore[attr-defined]
+        sheet.page_setup.fitToPage = True
     book.save(stream)

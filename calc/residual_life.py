@@ -6,6 +6,8 @@ The integrals use the trapezoid rule in ln x, stretched by sinh about the bulk o
 with the number of nodes, so a row is accepted once every second node alone gives the same answers.
 """
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +17,11 @@ from .arrays import Floats, Ints, Mask, floats
 from .laws import Law
 from .roots import solve_increasing
 
-_AGREEMENT = 1e-6
+# Ten times finer than the accuracy promised, as two rough answers can agree by chance.
+_AGREEMENT = 1e-7
 _EDGE_WEIGHT = 1e-9
-_REFINEMENTS = 11
-_CELLS_AT_ONCE = 1 << 15
+_COARSEST, _REFINEMENTS = 32, 11
+_CELLS_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,7 @@ def _fixed(life: Law, used: Floats) -> _Survivors:
 
 def _nodes(life: Law, used: Law, centre: Floats, width: Floats, level: int) -> tuple[_Survivors, Floats]:
     span = 3.4 + 0.25 * level
-    steps = np.linspace(-span, span, (32 << level) + 1)
+    steps = np.linspace(-span, span, (_COARSEST << level) + 1)
     log_age = centre[:, None] + width[:, None] * (2 * np.sinh(steps))
     life, age = life[:, None], np.exp(np.minimum(log_age, 700.0))
     log_survival = life.log_survival(age)
@@ -148,12 +151,32 @@ def _answers(nodes: _Survivors, gamma: Floats, required: Floats, start: Floats) 
 
 
 def _batches(rows: Ints, level: int) -> list[Ints]:
-    size = max(1, _CELLS_AT_ONCE // (32 << level))
+    size = max(1, _CELLS_AT_ONCE // (_COARSEST << level))
     return [rows[first : first + size] for first in range(0, len(rows), size)]
 
 
+def _integrated(life: Law, used: Law, gamma: Floats, required: Floats) -> Floats:
+    """The fields of ResidualLife, doubling the nodes of each row until it is settled."""
+    answers, start = np.full((4, gamma.size), np.nan), np.full(gamma.size, np.nan)
+    pending = np.arange(gamma.size)
+    with np.errstate(all="ignore"):
+        centre, width = _locate(life, used)
+        for level in range(1, _REFINEMENTS + 1):
+            for rows in _batches(pending, level):
+                nodes, _ = _nodes(life[rows], used[rows], centre[rows], width[rows], level)
+                found, agreed = _answers(nodes, gamma[rows], required[rows], start[rows])
+                start[rows] = found[0]
+                answers[:, rows[agreed]] = found[:, agreed]
+            pending = pending[np.isnan(answers[0, pending])]
+    return answers
+
+
 def residual_life(
-    life: Law, used: Law | ArrayLike, gamma_percent: ArrayLike = 90.0, required: ArrayLike = 0.0
+    life: Law,
+    used: Law | ArrayLike,
+    gamma_percent: ArrayLike = 90.0,
+    required: ArrayLike = 0.0,
+    workers: int | None = None,
 ) -> ResidualLife:
     """The gamma-percent and mean residual lives, and the survival over `required`, to 1e-6 relative.
 
@@ -170,24 +193,17 @@ def residual_life(
         return np.broadcast_to(floats(values), shape).ravel()
 
     gamma, horizon = flat(gamma_percent) / 100, flat(required)
-    answers = np.full((4, gamma.size), np.nan)
-    start = np.full(gamma.size, np.nan)
-    pending = np.arange(gamma.size)
-    with np.errstate(all="ignore"):
-        life = life.mapped(flat)
-        if not isinstance(used, Law):
-            found, sound = _answers(_fixed(life, flat(used_mean)), gamma, horizon, start)
-            answers[:, sound] = found[:, sound]
-        else:
-            used = used.mapped(flat)
-            centre, width = np.empty((2, gamma.size))
-            for rows in _batches(pending, 0):
-                centre[rows], width[rows] = _locate(life[rows], used[rows])
-            for level in range(1, _REFINEMENTS + 1):
-                for rows in _batches(pending, level):
-                    nodes, _ = _nodes(life[rows], used[rows], centre[rows], width[rows], level)
-                    found, agreed = _answers(nodes, gamma[rows], horizon[rows], start[rows])
-                    start[rows] = found[0]
-                    answers[:, rows[agreed]] = found[:, agreed]
-                pending = pending[np.isnan(answers[0, pending])]
+    life = life.mapped(flat)
+    if isinstance(used, Law):
+        spread = used.mapped(flat)
+
+        def solve(rows: Ints) -> Floats:
+            return _integrated(life[rows], spread[rows], gamma[rows], horizon[rows])
+
+        with ThreadPoolExecutor(workers or os.cpu_count()) as pool:
+            answers = np.hstack([np.empty((4, 0)), *pool.map(solve, _batches(np.arange(gamma.size), 1))])
+    else:
+        with np.errstate(all="ignore"):
+            found, sound = _answers(_fixed(life, flat(used_mean)), gamma, horizon, np.full(gamma.size, np.nan))
+        answers = np.where(sound, found, np.nan)
     return ResidualLife(*(values.reshape(shape) for values in answers))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .arrays import Floats, Ints, floats
+from .arrays import Floats, Ints, Mask, floats
 
 WATER_DENSITY = 1000.0
 GRAVITY = 9.81
@@ -21,7 +21,7 @@ SEISMIC_PERIOD = 0.5
 MPA_PER_METRE = 1e-6 * WATER_DENSITY * GRAVITY
 MPA_PER_MS2 = 1e-6 * WATER_DENSITY * SOUND_SPEED * SEISMIC_PERIOD / (2 * math.pi)
 
-_BLOCK = 25_000
+_BLOCK = 50_000
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,8 @@ class Section:
     def __post_init__(self) -> None:
         if self.water.levels_m[0] <= self.axis_level_m:
             raise ValueError("a pressure tunnel has its water level above its axis")
+        if self.surge_rejection_mpa < self.surge_normal_mpa:
+            raise ValueError("the surge on load rejection is no less than the normal one")
 
     @property
     def wall_m(self) -> float:
@@ -196,22 +198,25 @@ def agreement(simulation: Simulation, estimate: Estimate) -> float:
 def _count_failures(section: Section, seed: int, block: int, trials: int) -> int:
     random = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(block,))))
 
-    def rarity() -> Floats:
-        return section.rarity(np.log(random.random(trials)))
+    variables = (section.rock, section.concrete, section.overbreak, section.steel)
+    rock, concrete, overbreak, steel = (variable.at(random.standard_normal(trials)) for variable in variables)
+    chances = random.random((3, trials))
 
-    def draw(variable: Normal) -> Floats:
-        return variable.at(random.standard_normal(trials))
-
-    with np.errstate(all="ignore"):
-        rejected = random.random(trials) < section.rejection_in_life
+    def survives(drawn: Floats, chosen: slice | Ints) -> Mask:
+        rejected = drawn[0] >= 1 - section.rejection_in_life
+        level_rarity, quake_rarity = section.rarity(np.log(drawn[1:]))
         pressure = section.pressure(
             np.where(rejected, section.surge_rejection_mpa, section.surge_normal_mpa),
-            section.water.at(rarity()) if section.water.varies else section.water.levels_m[0],
-            section.seismic.at(rarity()) if section.seismic else 0.0,
+            section.water.at(level_rarity),
+            section.seismic.at(quake_rarity) if section.seismic else 0.0,
         )
-        stress = section.stress(pressure, draw(section.rock), draw(section.concrete), draw(section.overbreak))
-        # Counting the survivors makes a NaN a failure.
-        return trials - int(np.count_nonzero(stress <= draw(section.steel)))
+        # Asking who survives makes a NaN a failure.
+        return np.asarray(section.stress(pressure, rock[chosen], concrete[chosen], overbreak[chosen]) <= steel[chosen])
+
+    # A trial that would survive the block's severest loads survives its own, which need not be worked out.
+    with np.errstate(all="ignore"):
+        doubtful = np.flatnonzero(~survives(chances.max(axis=1), slice(None)))
+        return len(doubtful) - int(np.count_nonzero(survives(chances[:, doubtful], doubtful)))
 
 
 def monte_carlo(

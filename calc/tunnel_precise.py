@@ -184,7 +184,7 @@ def _sample(
 def precise(section: Section, seed: int = 0, accuracy: float = 0.01) -> Estimate:
     """P_T with an interval of at least 95 % coverage, within ±`accuracy` down to P_T = 1e-12.
 
-    The section must have a surge on load rejection no less than its normal one. NaN means an overflow.
+    NaN means an overflow.
     """
     with np.errstate(all="ignore"):
         axes = _axes(section)

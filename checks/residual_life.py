@@ -156,7 +156,11 @@ class ResidualLife(Check):
             for part in np.array_split(alike, 1 + len(alike) // _ROWS_AT_ONCE):
                 life, use = self._laws(part)
                 solve = partial(
-                    residual_life, used=use, gamma_percent=table["gamma_percent"][part], required=self.limit[part]
+                    residual_life,
+                    used=use,
+                    gamma_percent=table["gamma_percent"][part],
+                    required=self.limit[part],
+                    workers=self.context.workers,
                 )
                 found = solve(life)
                 self.value[part], details["mean_years"][part], details["survival"][part] = (

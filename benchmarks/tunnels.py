@@ -1,0 +1,132 @@
+"""A tunnel section with one way to fail, which suits FORM best, beside OpenTURNS and plain numpy."""
+
+import math
+import pickle
+import sys
+from functools import partial
+from itertools import count, pairwise
+
+import numpy as np
+import openturns as ot
+from timing import Line, agree, cores, fastest, process, timed
+
+from normcheck.calc.tunnel import MPA_PER_METRE, MPA_PER_MS2, Normal, Section, Seismic, WaterLevel, monte_carlo
+from normcheck.calc.tunnel_precise import precise
+
+TRIALS = 2_000_000
+SECTION = Section(
+    inner_radius_m=3.75,
+    outer_radius_m=4.25,
+    rebar_radius_m=4.0,
+    rebar_area_mm2_m=4926,
+    axis_level_m=64.6,
+    water=WaterLevel((229.0, 229.5, 230.0, 230.4), (0.9, 0.1, 0.01, 0.001)),
+    surge_normal_mpa=0.178,
+    surge_rejection_mpa=0.344,
+    rock=Normal(3000, 400),
+    concrete=Normal(2.0, 0.3),
+    steel=Normal(450, 30),
+    overbreak=Normal(0.2, 0.06),
+    seismic=Seismic(0.06, 0.65),
+    rejection_probability=0.05,
+)
+_MEMORY = """
+import pickle, sys
+from normcheck.calc.tunnel import monte_carlo
+monte_carlo(pickle.loads(bytes.fromhex(sys.argv[1])), int(sys.argv[2]))
+"""
+
+
+def symbolic_event(normal_scores):
+    """σ_s > R_s. FORM is quickest on standard normal inputs, and crude sampling with uniform ones for the maxima."""
+    s = SECTION
+
+    def chance(name):
+        return f"(0.5*erfc(-{name}/sqrt(2)))" if normal_scores else name
+
+    def drawn(variable, name):
+        return f"max({variable.mean}+{variable.sd}*{name},0)"
+
+    knots = list(zip((-math.log(e) for e in s.water.exceedance), s.water.levels_m, strict=True))
+    level = f"{knots[0][1]}"
+    for n, ((x0, z0), (x1, z1)) in enumerate(pairwise(knots), 2):
+        level += f"+{(z1 - z0) / (x1 - x0)}*clamp(0,r-{x0},{x1 - x0 if n < len(knots) else 1e9})"
+    rarity, stiffness = f"(-log(-expm1(log({{}})/{s.years})))".format, s.steel_modulus_mpa * s.rebar_area_mm2_m * 1e-6
+    formula = f"""
+        var r := {rarity(chance("w"))};
+        var q := if({chance("u")} > {1 - s.rejection_in_life}, {s.surge_rejection_mpa}, {s.surge_normal_mpa})
+            + {MPA_PER_METRE}*({level}-{s.axis_level_m})
+            + {MPA_PER_MS2 * s.seismic.scale_ms2}*{rarity(chance("a"))}^{1 / s.seismic.shape};
+        var support := {s.rebar_radius_m}*{drawn(s.rock, "k")};
+        var tension := {drawn(s.concrete, "b")}*({s.wall_m}+{drawn(s.overbreak, "d")});
+        g := {s.steel_modulus_mpa}*(q*{s.inner_radius_m} + {s.stiffening / stiffness}*support*tension)
+            /({stiffness}+support) - {drawn(s.steel, "s")};
+    """
+    inputs = ot.Normal(7) if normal_scores else ot.JointDistribution([ot.Normal()] * 4 + [ot.Uniform(0, 1)] * 3)
+    function = ot.SymbolicFunction(list("kbdswau"), ["g"], formula)
+    return ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(inputs)), ot.Greater(), 0.0)
+
+
+def simulated(event, experiment, block, blocks, variation):
+    algorithm = ot.ProbabilitySimulationAlgorithm(event, experiment)
+    algorithm.setBlockSize(block)
+    algorithm.setMaximumOuterSampling(blocks)
+    algorithm.setMaximumCoefficientOfVariation(variation)
+    algorithm.run()
+    return algorithm.getResult().getProbabilityEstimate()
+
+
+def form_and_sampling(event, block):
+    solver = ot.AbdoRackwitz()
+    solver.setStartingPoint([0.0] * 7)
+    for tolerance in ("Absolute", "Relative", "Residual", "Constraint"):
+        getattr(solver, f"setMaximum{tolerance}Error")(1e-2)
+    form = ot.FORM(solver, event)
+    form.run()
+    around = ot.Normal(form.getResult().getPhysicalSpaceDesignPoint(), [1.0] * 7)
+    return simulated(event, ot.ImportanceSamplingExperiment(around), block, 10**6, 0.01 / 1.96)
+
+
+def plain_numpy():
+    s, random = SECTION, np.random.default_rng(0)
+
+    def rarity():
+        return -np.log(1 - random.random(TRIALS) ** (1 / s.years))
+
+    rock, concrete, overbreak, steel = (
+        np.maximum(random.normal(v.mean, v.sd, TRIALS), 0) for v in (s.rock, s.concrete, s.overbreak, s.steel)
+    )
+    surge = np.where(random.random(TRIALS) < s.rejection_in_life, s.surge_rejection_mpa, s.surge_normal_mpa)
+    pressure = s.pressure(surge, s.water.at(rarity()), s.seismic.at(rarity()))
+    return np.mean(s.stress(pressure, rock, concrete, overbreak) > steel)
+
+
+def run():
+    ot.Log.Show(ot.Log.NONE)
+    ot.TBB.SetThreadsNumber(cores())
+    seeds = count()
+    ours, estimate = timed(lambda: precise(SECTION, next(seeds)), 101)
+    truth = estimate.probability
+    agree(estimate.high / truth <= 1.01, "the precise interval is wider than 1 %")
+
+    def within_chance(found):
+        agree(abs(found - truth) < 4 * math.sqrt(truth / TRIALS), f"{found} against {truth}")
+
+    event = symbolic_event(normal_scores=True)
+    theirs, found, block = fastest({n: partial(form_and_sampling, event, n) for n in (1000, 5000, 20_000)})
+    agree(abs(found / truth - 1) < 0.025, f"OpenTURNS gives {found}, and we {truth}")
+    work = "a tunnel section to ±1 %"
+    yield Line(work, "OpenTURNS, FORM and importance sampling", ours, theirs, 20, f"blocks of {block}")
+    theirs, found = timed(plain_numpy)
+    within_chance(found)
+    yield Line(work, "2,000,000 plain numpy trials", ours, theirs, 50)
+
+    ours, simulation = timed(lambda: monte_carlo(SECTION, TRIALS), 9)
+    within_chance(simulation.failures / TRIALS)
+    crude = partial(simulated, symbolic_event(normal_scores=False), ot.MonteCarloExperiment())
+    theirs, found, block = fastest({n: partial(crude, n, TRIALS // n, 0.0) for n in (2000, 20_000, 200_000)}, 3)
+    within_chance(found)
+    command = [sys.executable, "-c", _MEMORY, pickle.dumps(SECTION).hex()]
+    few, many = (process([*command, str(trials)], 1)[1] for trials in (TRIALS, 10**8))
+    remark = f"blocks of {block}; our peak is {few:.0f} MB, and {many:.0f} MB for 10⁸ trials"
+    yield Line("the published algorithm, 2,000,000 trials", "OpenTURNS, crude Monte Carlo", ours, theirs, 4, remark)

@@ -6,7 +6,6 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
 
 NORMCHECK = str(Path(sys.executable).with_name("normcheck"))
 # A child's peak memory starts from its parent's, so a small process does the launching.
@@ -41,13 +40,13 @@ def span(seconds):
 
 
 def timed(work, repeats=5):
-    """The median time and the last answer, after one run to warm up."""
+    """The best time and the last answer, after one run to warm up. Noise only ever adds time."""
     times, answer = [], work()
     for _ in range(repeats):
         start = time.perf_counter()
         answer = work()
         times.append(time.perf_counter() - start)
-    return median(times), answer
+    return min(times), answer
 
 
 def fastest(settings, repeats=5):
@@ -56,11 +55,11 @@ def fastest(settings, repeats=5):
 
 
 def process(command, repeats=3, exits=(0,)):
-    """The median seconds and the peak megabytes of a whole process."""
+    """The best seconds and the peak megabytes of a whole process."""
     runs = [subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command]).split() for _ in range(repeats)]
     agree(all(int(code) in exits for *_, code in runs), f"{command} failed")
     per_megabyte = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    return median(float(run[0]) for run in runs), max(int(run[1]) for run in runs) / per_megabyte
+    return min(float(run[0]) for run in runs), max(int(run[1]) for run in runs) / per_megabyte
 
 
 def agree(holds, message):

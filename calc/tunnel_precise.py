@@ -208,16 +208,18 @@ def precise(section: Section, seed: int = 0, accuracy: float = 0.01) -> Estimate
         while True:
             weight, failure = _sample(section, axes, survey, chances, pairs, random)
             terms = (weight * (np.maximum(1 - failure, 0) if likely else failure)).mean(0)
-            count, total, squares = count + pairs, total + terms.sum(), squares + terms @ terms
+            # The draws are stratified, so the gaps between neighbours bound their variance.
+            gaps = terms[::2] - terms[1::2]
+            count, total, squares = count + pairs, total + terms.sum(), squares + gaps @ gaps
             mean = total / count
-            error = _STANDARD_ERRORS * np.sqrt(max(squares / count - mean * mean, 0.0) / (count - 1))
+            error = _STANDARD_ERRORS * np.sqrt(squares) / count
             probability = float(np.clip(1 - mean if likely else mean, 0, 1))
             # Outcomes too rare to have been drawn yet leave no trace in the variance.
             error += probability * (4 / count + _RELATIVE_BIAS)
             allowed = 0.98 * accuracy * max(probability, 1e-15)
             if not error > allowed or count >= _MOST_PAIRS:
                 break
-            pairs = int(np.clip(count * (1.1 * (error / allowed) ** 2 - 1), _FIRST_PAIRS // 2, 1 << 15))
+            pairs = 2 * int(np.clip(count * (1.1 * (error / allowed) ** 2 - 1), _FIRST_PAIRS / 2, 1 << 15) / 2)
     return Estimate(
         probability, max(probability - float(error), 0.0), min(probability + float(error) + _UNSAMPLED, 1.0)
     )

@@ -69,7 +69,7 @@ def _recognise(grid: Grid, specs: Sequence[TableSpec], aliases: Aliases) -> tupl
     """The table that a sheet's columns show it to be."""
     views, found = _views(grid), []
     for spec in specs:
-        if header := find_header(views, spec, aliases):
+        if header := find_header(views, spec, aliases, least=2):
             telling = len(header.keys - {column.key for column in COMMENTS})
             met = sum(bool(header.keys.intersection(keys)) for keys in spec.needs)
             complete = met == len(spec.needs)

@@ -15,7 +15,7 @@ from .headers import Heading, match_header
 from .names import IGNORE, Aliases, fold
 from .schema import TableSpec
 
-_SEARCHED_LINES, _SEARCHED_FIELDS = 60, 300
+_SEARCHED_LINES, _SEARCHED_FIELDS, _MOST_FIELDS = 60, 300, 16_384
 
 
 @dataclass(frozen=True)
@@ -125,10 +125,8 @@ def _heading(tiers: list[str], spec: TableSpec, aliases: Aliases) -> Heading | N
     return next(filter(None, [*sound, lowest, *joined, *singly]), None)
 
 
-def _header_in(view: View, spec: TableSpec, aliases: Aliases) -> Header | None:
-    scores = [len(_keys(line, spec, aliases)) for line in view.top[:_SEARCHED_LINES]]
-    if not any(scores):
-        return None
+def _header_in(view: View, scores: list[int], spec: TableSpec, aliases: Aliases) -> Header:
+    """`scores` count the columns that each line names."""
     # The first good line, not the best: under a fuller header further down, the rows above would vanish as titles.
     first = last = next(
         line for line, score in enumerate(scores) if score >= min(max(scores), max(2, 0.6 * max(scores)))
@@ -145,7 +143,14 @@ def _header_in(view: View, spec: TableSpec, aliases: Aliases) -> Header | None:
     )
 
 
-def find_header(views: tuple[View, View], spec: TableSpec, aliases: Aliases) -> Header | None:
-    """The header that names the most columns, upright or sideways."""
-    headers = [header for view in views if (header := _header_in(view, spec, aliases))]
+def find_header(views: tuple[View, View], spec: TableSpec, aliases: Aliases, least: int = 1) -> Header | None:
+    """The header that names the most columns, upright or sideways; None if no line names `least` of them."""
+    # Seen sideways, a long register has a field for each of its rows, so a hopeless view is dropped early.
+    scored = [
+        (view, [len(_keys(line, spec, aliases)) for line in view.top[:_SEARCHED_LINES]])
+        for view in views
+        if view.cells.size and view.cells.shape[1] <= _MOST_FIELDS
+    ]
+    needed = max([least, *(max(scores) // 2 + 1 for _, scores in scored)])
+    headers = [_header_in(view, scores, spec, aliases) for view, scores in scored if max(scores) >= needed]
     return max(headers, key=lambda header: (len(header.keys), header.view.sideways == spec.sideways), default=None)

@@ -91,11 +91,8 @@ def conversion(stated: str, unit: str) -> tuple[float, float] | None:
 
 
 def is_unit(text: str) -> bool:
-    return any(conversion(text, unit) for unit in _UNITS)
-
-
-def is_percent(text: str) -> bool:
-    return conversion(text, "percent") is not None
+    spelling = _spelling(text)
+    return any(spelling in _conversions(unit) for unit in _UNITS)
 
 
 def could_be_years(stated: str) -> bool:

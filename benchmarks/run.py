@@ -4,8 +4,11 @@ import platform
 import sys
 from importlib import import_module
 from importlib.metadata import version
+from pathlib import Path
 
 from timing import cores
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 GROUPS = ("tunnels", "registers", "lives", "networks")
 PACKAGES = ("numpy", "scipy", "pandas", "openturns", "repyability", "graphillion", "reliability")

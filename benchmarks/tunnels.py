@@ -3,33 +3,20 @@
 import math
 import pickle
 import sys
+from dataclasses import replace
 from functools import partial
 from itertools import count, pairwise
 
 import numpy as np
 import openturns as ot
+import tunnel_reference
 from timing import Line, agree, cores, fastest, process, timed
 
-from normcheck.calc.tunnel import MPA_PER_METRE, MPA_PER_MS2, Normal, Section, Seismic, WaterLevel, monte_carlo
+from normcheck.calc.tunnel import MPA_PER_METRE, MPA_PER_MS2, Normal, monte_carlo
 from normcheck.calc.tunnel_precise import precise
 
 TRIALS = 2_000_000
-SECTION = Section(
-    inner_radius_m=3.75,
-    outer_radius_m=4.25,
-    rebar_radius_m=4.0,
-    rebar_area_mm2_m=4926,
-    axis_level_m=64.6,
-    water=WaterLevel((229.0, 229.5, 230.0, 230.4), (0.9, 0.1, 0.01, 0.001)),
-    surge_normal_mpa=0.178,
-    surge_rejection_mpa=0.344,
-    rock=Normal(3000, 400),
-    concrete=Normal(2.0, 0.3),
-    steel=Normal(450, 30),
-    overbreak=Normal(0.2, 0.06),
-    seismic=Seismic(0.06, 0.65),
-    rejection_probability=0.05,
-)
+SECTION = replace(tunnel_reference.SECTION, rock=Normal(3000, 400))
 _MEMORY = """
 import pickle, sys
 from normcheck.calc.tunnel import monte_carlo

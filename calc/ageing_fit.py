@@ -41,7 +41,7 @@ class AgeingFit:
         variance = np.einsum("...i,ij,...j->...", gradient, self.covariance, gradient)
         # Maximum likelihood makes σ too small on few failures.
         unbiased = self.failures / (self.failures - len(self.names))
-        return floats(1.05 * student_factor(self.failures, len(self.names) + 1) * np.sqrt(variance * unbiased))
+        return floats(student_factor(self.failures, len(self.names) + 1) * np.sqrt(variance * unbiased))
 
     def temperature_at(self, hours: float, field_kv_mm: float = 0.0) -> float:
         """The temperature in °C at which the median life is `hours`; NaN outside −200 to 2000 °C."""

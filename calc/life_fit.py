@@ -14,6 +14,7 @@ from .likelihood import MIN_FAILURES, FitError, maximise, student_factor
 # With `best`, the interval spans every law whose AIC is this close to the least.
 PLAUSIBLE_AIC = 4.0
 _STEP = 0.02
+_LOW_END_WIDENING = 1.8
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class LifeFit:
         return 2 * len(self.point) - 2 * self.log_likelihood
 
     def interval(self, quantity: Callable[[Law], Floats]) -> tuple[Floats, Floats]:
-        """The 95 % interval of a positive function of the law, by the delta method on its logarithm."""
+        """The 95 % interval of a life that follows from the law, by the delta method on its logarithm."""
 
         def logarithm(point: Floats) -> Floats:
             return floats(np.log(quantity(LAWS[self.name](*np.exp(point)))))
@@ -60,14 +61,10 @@ class LifeFit:
         with np.errstate(all="ignore"):
             steps = _STEP * np.linalg.cholesky(self.covariance).T
             slopes = [(logarithm(self.point + step) - logarithm(self.point - step)) / (2 * _STEP) for step in steps]
-            factor = student_factor(self.failures, len(self.point)) * widening(self.failures)
-            centre, error = logarithm(self.point), factor * np.linalg.norm(slopes, axis=0)
-            return np.exp(centre - error), np.exp(centre + error)
-
-
-def widening(failures: float) -> float:
-    """How much wider than Student's the interval must be to cover 95 % in simulation."""
-    return 1.05 + 2.0 / failures
+            error = student_factor(self.failures, len(self.point)) * np.linalg.norm(slopes, axis=0)
+            # Few failures understate the spread, and so overstate a life. The low end is the one that grants a pass.
+            centre, below = logarithm(self.point), 1 + _LOW_END_WIDENING / np.sqrt(self.failures)
+            return np.exp(centre - below * error), np.exp(centre + error)
 
 
 def _pooled(values: Floats, counts: Floats) -> tuple[Floats, Floats]:

@@ -9,6 +9,8 @@ from scipy import special
 from .arrays import Floats, floats
 
 MIN_FAILURES = 5
+# In simulation, Student's t alone covers a little under 95 %.
+_WIDENING = 1.05
 
 
 class FitError(ValueError):
@@ -75,5 +77,5 @@ def maximise(log_likelihood: Callable[[Floats], float], start: Floats) -> Maximu
 
 
 def student_factor(failures: float, parameters: int) -> float:
-    """Standard errors to each side of a 95 % interval: Student's t on failures − parameters degrees of freedom."""
-    return float(special.stdtrit(failures - parameters, 0.975))
+    """Standard errors to each side of a 95 % interval, from Student's t on failures − parameters degrees of freedom."""
+    return _WIDENING * float(special.stdtrit(failures - parameters, 0.975))

@@ -16,6 +16,13 @@ _SAMPLE_CHARACTERS = 1 << 16
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Such a file would decode as Windows-1251 too, with every Cyrillic name garbled."""
+    text = data.decode(errors="replace")
+    faults = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - faults > faults
+
+
 def _decoded(data: bytes) -> str:
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:4096]:
@@ -23,7 +30,9 @@ def _decoded(data: bytes) -> str:
     for encoding in encodings or ["utf-8", "cp1251"]:
         try:
             text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and _is_mostly_utf8(data):
+                raise refusal("mixed-encoding", line=data.count(b"\n", 0, error.start) + 1) from error
             continue
         sample = text[:_SAMPLE_CHARACTERS]
         if len(re.findall("[\x00-\x08\x0e-\x1a\x1c-\x1f]", sample)) * 200 <= len(sample) and re.search(

@@ -95,6 +95,7 @@ def test_odd_packages(tmp_path, oddity):
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + "EncryptedPackage".encode("utf-16-le"), "encrypted"),
         (b"%PDF-1.7", "pdf-file"),
         (b"", "empty-file"),
+        (CSV.encode() + b"caf\xe9", "mixed-encoding"),
         (bytes(range(256)) * 9, "unknown-format"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -1,5 +1,6 @@
 """The reliability of protective equipment, as a two-terminal network."""
 
+import re
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -45,6 +46,11 @@ ELEMENTS = TableSpec(
 def _complement(probability: float) -> float:
     """1 − p of the decimal that was typed, which keeps every digit of 0.999999999999."""
     return float(1 - Decimal(f"{probability:.15g}")) if probability < 1 - 1e-15 else 1 - probability
+
+
+def _natural(name: str) -> tuple[str, str]:
+    """Sorts 2 before 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name), name
 
 
 @dataclass(frozen=True)
@@ -105,7 +111,7 @@ class SystemReliability(Check):
             self.linked[rows] = groups.digest(name)
             own = groups.rows[name]
             for row in self.sound(rows).tolist():
-                self._build(row, own[np.argsort(parts.folded("element")[own], kind="stable")])
+                self._build(row, np.array(sorted(own, key=lambda n: _natural(parts.folded("element").item(n)))))
             context.progress(SPEC.name, number / len(links))
 
     def _build(self, row: int, own: Ints) -> None:

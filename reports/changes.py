@@ -25,11 +25,12 @@ def headline(words: Words, comparison: Comparison) -> str:
 def standing_text(words: Words, check: str, standing: Standing | None, joint: str = " ") -> str:
     if standing is None:
         return UNDEFINED
-    return (
-        words(f"verdict.{standing.verdict}")
-        + joint
-        + words.figure(phrases.judged(check, standing.value, standing.limit))
-    )
+    verdict = words(f"verdict.{standing.verdict}")
+    if standing.value is None:
+        return verdict
+    value = words.figure(phrases.judged(check, standing.value, standing.limit))
+    limit = words.figure(phrases.limit_figure(standing.limit, standing.value))
+    return verdict + joint + words("changes.standing", value=value, limit=limit)
 
 
 def ratio_text(words: Words, change: Change) -> str:

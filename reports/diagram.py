@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from statistics import fmean
 
 from reportlab.lib.colors import white
 from reportlab.pdfgen.canvas import Canvas
@@ -30,7 +31,10 @@ class Diagram:
             dict.fromkeys(other for node in columns[-1] for other in around[node] if other not in seen)
         ):
             seen.update(fresh)
-            columns.append(fresh)
+            # Level with the nodes that lead to it, so that fewer edges cross.
+            rank = {node: place for place, node in enumerate(columns[-1])}
+            levels = {node: fmean(rank[other] for other in around[node] if other in rank) for node in fresh}
+            columns.append(sorted(fresh, key=levels.__getitem__))
         columns.append([sink])
         if strays := [node for node in around if node not in seen]:
             columns.append(strays)

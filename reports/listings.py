@@ -1,6 +1,7 @@
 """The tables of results and of inputs."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from . import phrases, style
 from .document import Composer
 from .ledger import Row
 
-_ITEMS_ACROSS = 3
+_ITEMS_ACROSS, _LONGEST_UNFOLDED = 3, 12
 
 
 def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
@@ -66,7 +67,7 @@ def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults |
     if check:
         found = check.select(rows)
         columns += [[phrases.value_text(words, row) for row in found], [phrases.SYMBOLS[row.verdict] for row in found]]
-        titles += [words(f"check.{spec.name}.value"), "✓ ✗"]
+        titles += [words(f"check.{spec.name}.value"), words("heading.verdict") if spec.sideways else "✓ ✗"]
         aligns += "rl"
     if spec.sideways:
         _sideways(page, table, rows, titles, columns)
@@ -81,8 +82,12 @@ def _sideways(
     for block in np.array_split(np.arange(len(rows)), -(-len(rows) // _ITEMS_ACROSS)):
         lines = [[title, *(column[n] for n in block)] for title, column in zip(titles, columns, strict=True)]
         lines = [line for line in lines if set(line[1:]) != {"—"}]
-        for key in ("description", "basis"):
-            if key in table.filled and table.given(key)[rows[block]].any():
-                lines.append([page.words.label(table.spec.name, key), *table[key][rows[block]]])
+        header = [page.words("heading.input")] + [page.words("heading.value")] * len(block)
+        if len(block) == 1 and len(lines) > _LONGEST_UNFOLDED:
+            half = -(-len(lines) // 2)
+            lines, header = [a + b for a, b in zip_longest(lines[:half], lines[half:], fillvalue=["", ""])], header * 2
         if lines:
-            page.table([page.words("heading.input")] + [page.words("heading.value")] * len(block), lines, size=7.2)
+            page.table(header, lines, size=7.2)
+        for row in rows[block].tolist():
+            for comment in comments(page, table, row):
+                page.aside(f"{table[table.spec.columns[0].key][row]}. {comment}" if len(block) > 1 else comment)

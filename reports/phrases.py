@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from ..checks.results import CheckResults, Result
 from ..checks.verdicts import VERDICTS, Verdict
 from ..words import Words
-from ..words.figures import UNDEFINED, against, exact, reliability_digits, rounded, toward
+from ..words.figures import UNDEFINED, against, exact, reliability_digits, rounded, rounded_down
 
 SYMBOLS = {Verdict.PASS: "✓", Verdict.FAIL: "✗", Verdict.INCONCLUSIVE: "?", Verdict.NOT_CHECKED: "–"}
 # The details that say what would pass, by check.
@@ -110,6 +110,13 @@ def counts_text(words: Words, check: CheckResults, joint: str = ", ") -> str:
     return joint.join(words(f"count.{verdict}", count=check.counts[verdict]) for verdict in present)
 
 
+def safe_figure(key: str, value: float) -> float:
+    """A remedy that still passes as printed. Years and least areas are whole numbers already."""
+    if key == "max_temperature_c":
+        return math.floor(value * 10 + 1e-7) / 10
+    return rounded_down(value) if key.startswith("max_") else value
+
+
 def decision_text(words: Words, row: Result, key: str) -> str:
     """Rounded to the safe side."""
     value = row.details[key]
@@ -122,11 +129,7 @@ def decision_text(words: Words, row: Result, key: str) -> str:
         return ", ".join(value) or words("decision.none-needed")
     if isinstance(value, Mapping):
         return words("decision.bars", **value)
-    if key.endswith("_year"):
-        return str(value)
-    if key == "max_temperature_c":
-        return words.figure(f"{math.floor(value * 10 + 1e-7) / 10:.1f}".replace("-", "−"))
-    return words.figure(toward(value, up=key.startswith("required"), digits=7 if key.startswith("required") else 3))
+    return str(value) if key.endswith("_year") else words.figure(exact(safe_figure(key, value)))
 
 
 def note_text(words: Words, check: str, code: str) -> str:

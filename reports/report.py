@@ -8,6 +8,7 @@ from reportlab.platypus import PageBreak
 
 from ..checks.catalogue import PROJECT, TABLES
 from ..checks.results import CheckResults, Results
+from ..checks.verdicts import Verdict
 from ..version import VERSION
 from ..words import words_in
 from . import listings, phrases
@@ -20,8 +21,8 @@ from .signature_block import ROLES, draw_block
 
 APPENDIX_ROWS = 2_000
 SECTION_ROWS = 60
-# Up to this many rows every one is worked by hand; beyond it, only the governing few.
-SMALL_CHECK, GOVERNING_ROWS = 20, 3
+# A small check has every row worked by hand. A larger one has its worst few, or more where more do not pass.
+SMALL_CHECK, GOVERNING_ROWS, MOST_GOVERNING_ROWS = 20, 3, 10
 _LONGEST_IN_FULL = 60
 
 
@@ -89,7 +90,8 @@ def _check_chapter(page: Composer, check: CheckResults) -> None:
         section.overview(page, check)
     small = len(check) <= SMALL_CHECK
     page.heading(words("report.calculation" if small else "report.governing"))
-    for place, row in enumerate(computed[: None if small else GOVERNING_ROWS].tolist()):
+    governing = min(max(len(check) - check.counts[Verdict.PASS], GOVERNING_ROWS), MOST_GOVERNING_ROWS)
+    for place, row in enumerate(computed[: None if small else governing].tolist()):
         with page.together():
             _calculation(page, check, row)
         if section.figures and (place < GOVERNING_ROWS or section.figures_for_all):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+from pyhanko.pdf_utils.layout import AxisAlignment, SimpleBoxLayoutRule
 from pyhanko.pdf_utils.misc import PdfError
 from pyhanko.sign import fields, signers, timestamps
 from pyhanko.sign.general import SigningError
@@ -25,6 +26,7 @@ from .style import ACCENT
 from .typeface import BOLD, REGULAR, font, printable, shortened
 
 _TIMESTAMP_SECONDS = 20
+_FILL_THE_BOX = SimpleBoxLayoutRule(AxisAlignment.ALIGN_MID, AxisAlignment.ALIGN_MID)
 
 
 def _stamp(words: Words, role: str, name: str, path: Path) -> None:
@@ -84,7 +86,9 @@ def signed_report(report: Path, role: str, key: Path, passphrase: str, timestamp
     stamper = timestamps.HTTPTimeStamper(timestamp_url, timeout=_TIMESTAMP_SECONDS) if timestamp_url else None
     with tempfile.TemporaryDirectory() as folder:
         _stamp(words, role, signer_name(signer.signing_cert), Path(folder, "stamp.pdf"))
-        style = StaticStampStyle.from_pdf_file(str(Path(folder, "stamp.pdf")), border_width=0)
+        style = StaticStampStyle.from_pdf_file(
+            str(Path(folder, "stamp.pdf")), border_width=0, background_layout=_FILL_THE_BOX
+        )
         try:
             writer = IncrementalPdfFileWriter(io.BytesIO(data))
             if not list(fields.enumerate_sig_fields(writer)):

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, BinaryIO
 
 from openpyxl import Workbook
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, PatternFill
 from openpyxl.utils import get_column_letter
 
 from ..checks.results import CheckResults, Results, plain_values
 from ..checks.verdicts import VERDICTS
-from ..templates.cells import literal_cell, tab_name
+from ..templates.cells import font, literal_cell, tab_name
 from ..version import VERSION
 from ..words import Words, words_in
 from . import phrases
@@ -27,7 +27,7 @@ def _sheet(
     sheet.row_dimensions[1].height = 48
     header = [literal_cell(sheet, title) for title in titles]
     for cell in header:
-        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), _HEADER_FILL
+        cell.font, cell.fill = font("FFFFFF"), _HEADER_FILL
         cell.alignment = Alignment(wrap_text=True, vertical="center")
     sheet.append(header)
     count = 1
@@ -41,8 +41,9 @@ def _check_rows(words: Words, check: CheckResults) -> Iterator[list[Any]]:
     for row, description in zip(check, check.inputs["description"], strict=True):
         details = []
         for key, value in row.details.items():
-            if key in phrases.DECISIONS[check.check] and not isinstance(value, int | float):
-                value = phrases.decision_text(words, row, key)
+            if key in phrases.DECISIONS[check.check]:
+                is_number = isinstance(value, int | float)
+                value = phrases.safe_figure(key, value) if is_number else phrases.decision_text(words, row, key)
             elif isinstance(value, Mapping):
                 name = (lambda code: words(f"variable.{code}")) if key == "importance" else str
                 value = "; ".join(f"{name(code)}: {words.figure(f'{share:.3g}')}" for code, share in value.items())
@@ -72,7 +73,7 @@ def write_spreadsheet(results: Results, stream: BinaryIO) -> None:
         (words("report.workbook"), results.source.name),
         ("SHA-256", results.source.sha256),
         ("normcheck", VERSION),
-        (words("report.seed"), str(results.seed)),
+        (words("report.seed").capitalize(), str(results.seed)),
         *((words(f"check.{name}.title"), phrases.counts_text(words, check)) for name, check in results.checks.items()),
     ]
     _sheet(book, words("results.summary"), [words("heading.item"), words("heading.value")], facts, {0: 52, 1: 70})

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from openpyxl.cell import Cell, WriteOnlyCell
+from openpyxl.styles import Font
 
 from ..inputs.limits import MAX_TEXT_CHARACTERS
 from ..words import Words
@@ -18,6 +19,11 @@ def literal_cell(sheet: Any, text: str) -> Cell:
     if text.startswith(("=", "+", "-", "@")):
         cell.quotePrefix = True
     return cell
+
+
+def font(colour: str, bold: bool = True, size: int = 11) -> Font:
+    """A font with no name falls back on a different face in each program."""
+    return Font(name="Calibri", size=size, bold=bold, color=colour)
 
 
 def tab_name(words: Words, table: str) -> str:

@@ -8,7 +8,7 @@ from typing import BinaryIO
 from openpyxl import Workbook
 from openpyxl.cell import Cell
 from openpyxl.comments import Comment
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
@@ -17,7 +17,7 @@ from ..checks.catalogue import CHECKS, PROJECT, tables_of
 from ..inputs.dates import FIRST_YEAR
 from ..inputs.schema import Column, TableSpec
 from ..words import ColumnName, Words
-from .cells import tab_name
+from .cells import font, tab_name
 
 Item = Mapping[str, object]
 
@@ -83,7 +83,7 @@ def _header(cell: Cell, words: Words, spec: TableSpec, column: Column) -> None:
         text += f" ({blank})" if spec.sideways else f"\n{blank}"
     cell.value = text
     cell.fill = PatternFill("solid", fgColor=_DARK if column.required else _MIDDLE if mark else _LIGHT)
-    cell.font = Font(bold=bool(mark), color="FFFFFF" if mark else _DARK)
+    cell.font = font("FFFFFF" if mark else _DARK, bold=bool(mark))
     cell.alignment = Alignment(wrap_text=True, vertical="center", horizontal="left" if spec.sideways else "center")
     cell.border = Border(_EDGE, _EDGE, _EDGE, _EDGE)
     lines = [words.column(spec.name, column.key)[1], *rules(words, spec, column), f"[{column.key}]"]
@@ -107,7 +107,7 @@ def _put(cell: Cell, words: Words, column: Column, value: object) -> None:
 
 def _upright(sheet: Worksheet, words: Words, spec: TableSpec, items: Sequence[Item]) -> None:
     sheet.freeze_panes = "B2"
-    sheet.row_dimensions[1].height = 66
+    sheet.row_dimensions[1].height = 78
     for number, column in enumerate(spec.columns, 1):
         letter = get_column_letter(number)
         _header(sheet.cell(1, number), words, spec, column)  # type: ignore[arg-type]
@@ -153,13 +153,13 @@ def _guide(sheet: Worksheet, words: Words, specs: Sequence[TableSpec]) -> None:
     sheet.title = words("template.guide")
     sheet.sheet_view.showGridLines = False
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 30, 105
-    sheet["A1"], sheet["A1"].font = words("template.title"), Font(bold=True, size=15, color=_DARK)
+    sheet["A1"], sheet["A1"].font = words("template.title"), font(_DARK, size=15)
     steps = [
         (words("template.step", number=number), text) for number, text in enumerate(words.entries["template.steps"], 1)
     ]
     sheets = [(tab_name(words, spec.name), words(f"purpose.{spec.name}")) for spec in specs]
     for row, (label, text) in enumerate([*steps, ("", ""), *sheets], 3):
-        sheet.cell(row, 1, label or None).font = Font(bold=True, color=_DARK)
+        sheet.cell(row, 1, label or None).font = font(_DARK)
         sheet.cell(row, 1).alignment = sheet.cell(row, 2, text or None).alignment = Alignment(
             wrap_text=True, vertical="top"
         )

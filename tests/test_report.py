@@ -28,7 +28,7 @@ from hypothesis import strategies as st
 import normcheck
 from normcheck.inputs.numbers import parse_number
 from normcheck.reports import report as report_module
-from normcheck.words.figures import against, toward
+from normcheck.words.figures import against, rounded_down
 
 
 @pytest.fixture
@@ -109,8 +109,7 @@ def test_a_printed_value_stands_on_its_own_side_of_the_limit(limit, closeness, s
 
 @given(st.floats(1e-12, 1e9))
 def test_remedies_round_to_the_safe_side(value):
-    down, up = (parse_number(toward(value, up=way)).value for way in (False, True))
-    assert 0.99 * value < down <= value * (1 + 1e-12) and value * (1 - 1e-12) <= up < 1.011 * value
+    assert 0.99 * value < rounded_down(value) <= value * (1 + 1e-12)
 
 
 def test_any_text_prints_as_typed(report):
@@ -176,9 +175,11 @@ def test_the_results_workbook_filters_and_keeps_text_as_text(tmp_path):
     (source := tmp_path / "a.csv").write_text(
         "id;insulation;length_m;service_year;description\n=1+1;paper;100;11;@SUM(A1)\n"
     )
-    normcheck.save(normcheck.check(source), xlsx=tmp_path / "out.xlsx")
+    normcheck.save(results := normcheck.check(source), xlsx=tmp_path / "out.xlsx")
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     sheet = book["cable-fire"]
     assert (sheet["A2"].value, sheet["A2"].data_type, sheet["C2"].value) == ("=1+1", "s", pytest.approx(0.0014))
     assert sheet.auto_filter.ref.startswith("A1:") and "Greatest length, m" in next(sheet.values)
+    remedies = dict(zip(*sheet.values, strict=True))
+    assert (remedies["Greatest length, m"], remedies["First failing year"]) == (0.0714, results.as_of.year)
     assert book["Renewal plan"]["A2"].data_type == "s"

@@ -1,7 +1,7 @@
 """Numbers as text, with a decimal point, rounded so that they never contradict what is said of them."""
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from decimal import ROUND_FLOOR, Decimal
 
 UNDEFINED = "—"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -61,17 +61,14 @@ def against(value: float, limit: float, digits: int = 3) -> str:
     return rounded(value, digits_against(value, limit, digits))
 
 
-def toward(value: float, up: bool, digits: int = 3) -> str:
-    """Rounded in one direction only, for a remedy that must still pass as printed.
+def rounded_down(value: float, digits: int = 3) -> float:
+    """To so many significant digits, short of the noise in the last few of a double.
 
-    >>> toward(149.99, up=False), toward(149.01, up=True)
-    ('149', '150')
+    >>> rounded_down(149.99), rounded_down(0.29999999999999993)
+    (149.0, 0.3)
     """
-    if not math.isfinite(value) or value == 0:
-        return rounded(value)
     number = Decimal(f"{value:.12e}")
-    step = Decimal(1).scaleb(number.adjusted() - digits + 1)
-    return rounded(float(number.quantize(step, ROUND_CEILING if up else ROUND_FLOOR)), digits, trim=True)
+    return float(number.quantize(Decimal(1).scaleb(number.adjusted() - digits + 1), ROUND_FLOOR))
 
 
 def reliability_digits(value: float) -> int:

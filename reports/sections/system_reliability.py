@@ -30,14 +30,16 @@ def _factors(sets: list[tuple[int, ...]], each: list[str], whole: list[str], wei
     return [f"(1 - {text})" for text in inner] + [r"\cdots"] * (len(sets) > _WORKED_SETS)
 
 
+def _diagram(page: Composer, working: SystemWorking) -> Diagram:
+    edges = [(page.clean(a), page.clean(b)) for a, b in working.edges]
+    return Diagram(edges, page.clean(working.source), page.clean(working.sink))
+
+
 def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     words, result = page.words, check[row]
     working: SystemWorking = check.working(row)
     details, q = result.details, working.q.tolist()
-    diagram = Diagram(
-        [(page.clean(a), page.clean(b)) for a, b in working.edges], page.clean(working.source), page.clean(working.sink)
-    )
-    page.figure([diagram.whole()], words("check.system-reliability.figure", id=brief(result.id)))
+    page.figure([_diagram(page, working).whole()], words("check.system-reliability.figure", id=brief(result.id)))
     timed = not np.isnan(working.rates).all()
     if timed:
         page.lead("check.system-reliability.mission", hours=float(check.inputs["mission_hours"][row]))
@@ -91,6 +93,11 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
             value=plain(words, details["all_in_series"], max(3, reliability_digits(details["all_in_series"]) - 1)),
         )
     )
+
+
+def _figures(page: Composer, check: CheckResults, row: int) -> None:
+    words, working = page.words, check.working(row)
+    diagram = _diagram(page, working)
     pictures: list[Flowable] = []
     for kind, sets in (("paths", working.paths), ("cuts", working.cuts)):
         if sets:
@@ -99,7 +106,7 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
                 *diagram.highlights(sets[:_DRAWN_SETS]),
             ]
     if pictures:
-        page.figure(pictures, words("check.system-reliability.figure-sets", id=brief(result.id)))
+        page.figure(pictures, words("check.system-reliability.figure-sets", id=brief(check.ids[row])))
 
 
-SECTION = Section(_method, _calculation)
+SECTION = Section(_method, _calculation, _figures, figures_for_all=True)

@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .arrays import Floats, Ints, floats
-from .roots import solve_increasing
+from .arrays import Floats, floats
 
 DM_MAX_CV = 5**0.5
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
@@ -114,15 +113,16 @@ class Weibull(Law):
     """S = exp(−(t/η)^β)."""
 
     def _derive(self) -> None:
-        target = np.log(np.log1p(self.cv.ravel() ** 2))
-
-        def excess(log_inverse_shape: Floats, rows: Ints) -> Floats:
-            s = np.exp(log_inverse_shape)
+        # ln(1 + cv²) = ln Γ(1 + 2s) − 2·ln Γ(1 + s), for s = 1/β. In logarithms this is nearly a straight line,
+        # and five of Newton's steps reach full precision for any cv.
+        target = np.log1p(self.cv**2)
+        s = np.sqrt(target)
+        for _ in range(5):
             series = s * s * (np.pi**2 / 6 - 2 * special.zeta(3.0) * s + 3.5 * special.zeta(4.0) * s * s)
             spread = np.where(s < 3e-4, series, special.gammaln(1 + 2 * s) - 2 * special.gammaln(1 + s))
-            return floats((np.log(spread) - target[rows]) / 2)
-
-        self.shape = np.exp(-solve_increasing(excess, target / 2, tolerance=1e-11)).reshape(self.cv.shape)
+            slope = np.where(s < 3e-4, 2.0, 2 * s * (special.digamma(1 + 2 * s) - special.digamma(1 + s)) / spread)
+            s = s * (target / spread) ** (1 / slope)
+        self.shape = floats(1 / s)
         self.log_scale = np.log(self.mean) - special.gammaln(1 + 1 / self.shape)
 
     def native(self) -> dict[str, Floats]:

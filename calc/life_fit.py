@@ -14,6 +14,7 @@ from .likelihood import MIN_FAILURES, FitError, maximise, student_factor
 # With `best`, the interval spans every law whose AIC is this close to the least.
 PLAUSIBLE_AIC = 4.0
 _STEP = 0.02
+_MANY_AGES = 20_000
 _LOW_END_WIDENING = 1.8
 
 
@@ -73,6 +74,23 @@ def _pooled(values: Floats, counts: Floats) -> tuple[Floats, Floats]:
     return distinct, floats(np.bincount(group, counts, len(distinct)))
 
 
+def _coarse(ages: Floats) -> Floats:
+    """To the nearest 0.2 %. A fit to these is cheap, and leaves the exact one a single step to take."""
+    return floats(np.exp(np.round(500 * np.log(ages)) / 500))
+
+
+def _log_likelihood(name: str, deaths: Floats, died: Floats, times: Floats, alive: Floats) -> Callable[[Floats], float]:
+    log_deaths = np.log(deaths)
+    jacobian = (died * log_deaths).sum()
+
+    def at(point: Floats) -> float:
+        law = LAWS[name](*np.exp(point))
+        total = (died * law.log_density_of_log(log_deaths)).sum() + (alive * law.log_survival(times)).sum() - jacobian
+        return float(total) if np.isfinite(total) else -np.inf
+
+    return at
+
+
 def fit_life(name: str, records: LifeRecords) -> LifeFit:
     """Maximum likelihood for one law. Raises FitError where the records cannot settle it."""
     deaths, died = _pooled(records.age[records.failed], records.count[records.failed])
@@ -86,23 +104,20 @@ def fit_life(name: str, records: LifeRecords) -> LifeFit:
         np.concatenate([records.age[running], records.entry[late]]),
         np.concatenate([records.count[running], -records.count[late]]),
     )
-    log_deaths = np.log(deaths)
-    jacobian = (died * log_deaths).sum()
-
-    def log_likelihood(point: Floats) -> float:
-        law = LAWS[name](*np.exp(point))
-        total = (died * law.log_density_of_log(log_deaths)).sum() + (alive * law.log_survival(times)).sum() - jacobian
-        return float(total) if np.isfinite(total) else -np.inf
-
+    exact = rough = _log_likelihood(name, deaths, died, times, alive)
+    if len(deaths) + len(times) > _MANY_AGES:
+        rough = _log_likelihood(name, *_pooled(_coarse(deaths), died), *_pooled(_coarse(times), alive))
     typical = np.average(deaths, weights=died)
     spread = min(np.sqrt(np.average((deaths / typical - 1) ** 2, weights=died)), 1.5)
     per_failure = max(float((died * deaths).sum() + (alive * times).sum()) / died.sum(), typical / 100)
     starts = [[per_failure]] if name == "exponential" else [[typical, spread], [per_failure, 1.0], [1.5 * typical, 0.5]]
     with np.errstate(all="ignore"):
-        ranked = sorted(np.log(starts), key=log_likelihood, reverse=True)
+        ranked = sorted(np.log(starts), key=rough, reverse=True)
     for start in ranked:
         with suppress(FitError):
-            peak = maximise(log_likelihood, start)
+            peak = maximise(rough, start)
+            if rough is not exact:
+                peak = maximise(exact, peak.point)
             return LifeFit(name, peak.point, peak.covariance, peak.log_likelihood, float(died.sum()))
     raise FitError("no-convergence")
 

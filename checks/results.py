@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from .plan import RenewalPlan
 
-_WHOLE_DETAILS = ("_year", "_count", "trials", "failures")
+WHOLE_NUMBERS = ("_year", "_count", "trials", "failures")
 
 
 def plain_values(key: str, column: Array) -> list[Any]:
@@ -32,7 +32,7 @@ def plain_values(key: str, column: Array) -> list[Any]:
     if column.dtype.kind != "f":
         return [None if value == "" else value for value in column.tolist()]
     defined = np.isfinite(column)
-    if key.endswith(_WHOLE_DETAILS):
+    if key.endswith(WHOLE_NUMBERS):
         column = np.where(defined, column, 0).astype(np.int64)
     return list((column if defined.all() else np.where(defined, column.astype(object), None)).tolist())  # type: ignore[call-overload]
 
@@ -108,26 +108,12 @@ class CheckResults(Sequence[Result]):
         lists = {bits: tuple(code for bit, code in enumerate(self.notes) if bits >> bit & 1) for bits in set(patterns)}
         return list(map(lists.__getitem__, patterns))
 
-    def columns(self, rows: slice | Ints = slice(None)) -> dict[str, list[Any]]:
-        """The fields of `Result` for some rows, as lists of plain values."""
-        ends = (
-            zip(plain_values("", self.low[rows]), plain_values("", self.high[rows]), strict=True)
-            if self.estimated[rows].any()
-            else None
-        )
-        size = len(self.ids[rows])
-        details = zip(*(plain_values(key, column[rows]) for key, column in self.details.items()), strict=True)
-        keys = tuple(self.details)
-        return {
-            "id": self.ids[rows].tolist(),
-            "verdict": list(map(VERDICTS.__getitem__, self.grades[rows].tolist())),
-            **{name: plain_values(name, getattr(self, name)[rows]) for name in ("value", "limit", "utilisation")},
-            "interval": [pair if has else None for pair, has in zip(ends, self.estimated[rows], strict=True)]
-            if ends
-            else [None] * size,
-            "details": [dict(zip(keys, values, strict=True)) for values in details],
-            "notes": self.note_lists(rows),
-        }
+    def intervals(self, rows: slice | Ints) -> list[tuple[float | None, float | None] | None]:
+        estimated = self.estimated[rows]
+        if not estimated.any():
+            return [None] * len(estimated)
+        ends = zip(plain_values("", self.low[rows]), plain_values("", self.high[rows]), strict=True)
+        return [pair if has else None for pair, has in zip(ends, estimated, strict=True)]
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -140,12 +126,20 @@ class CheckResults(Sequence[Result]):
         return self.select(index) if isinstance(index, slice) else self.select(np.array([index]))[0]
 
     def select(self, rows: slice | Ints) -> list[Result]:
-        columns = self.columns(rows)
-        nested = [key for key, column in self.details.items() if column.dtype == object]
-        columns["details"] = [
-            MappingProxyType(row | {key: _frozen(row[key]) for key in nested}) for row in columns["details"]
+        details = [
+            map(_frozen, plain_values(key, column[rows])) if column.dtype == object else plain_values(key, column[rows])
+            for key, column in self.details.items()
         ]
-        return [Result(self.check, *values) for values in zip(*columns.values(), strict=True)]
+        fields = zip(
+            self.ids[rows].tolist(),
+            map(VERDICTS.__getitem__, self.grades[rows].tolist()),
+            *(plain_values("", column[rows]) for column in (self.value, self.limit, self.utilisation)),
+            self.intervals(rows),
+            (MappingProxyType(dict(zip(self.details, values, strict=True))) for values in zip(*details, strict=True)),
+            self.note_lists(rows),
+            strict=True,
+        )
+        return [Result(self.check, *values) for values in fields]
 
     def __iter__(self) -> Iterator[Result]:
         for start in range(0, len(self), 10_000):

@@ -1,23 +1,25 @@
 """The JSON of results and of comparisons. It is strict: what is undefined or infinite is null."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import orjson
 
+from ..calc.arrays import Array
 from ..checks.changes import Comparison
-from ..checks.results import CheckResults, Results, plain_values
+from ..checks.results import WHOLE_NUMBERS, CheckResults, Results, plain_values
+from ..checks.verdicts import VERDICTS
 from ..inputs.problems import Problem
 from ..version import FORMAT, VERSION
 from ..words import words_in
 
 _ROWS_AT_ONCE = 5_000
-_FIELDS = ("id", "verdict", "value", "limit", "utilisation", "interval", "details", "notes")
 
 
 @cache
@@ -36,41 +38,34 @@ def _encoded(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def _inputs(check: CheckResults, rows: slice) -> list[dict[str, Any]]:
-    table = check.inputs
+def _column(key: str, values: Array) -> list[bytes]:
+    if values.dtype.kind != "f":
+        return list(map(orjson.dumps, plain_values(key, values)))
+    numbers = plain_values(key, values) if key.endswith(WHOLE_NUMBERS) else np.ascontiguousarray(values)
+    return _encoded(numbers)[1:-1].split(b",")
+
+
+def _pattern(keys: Iterable[str]) -> bytes:
+    return ("{" + ",".join(f'"{key}":%b' for key in keys) + "}").encode()
+
+
+def _rows(check: CheckResults, rows: slice) -> bytes:
+    """Encoded a column at a time and then set into a pattern, which is several times quicker than a dict per row."""
+    table, fields = check.inputs, ("value", "limit", "utilisation")
     keys = [c.key for c in table.spec.columns if c.kind not in ("id", "text") and table.given(c.key).any()]
-    columns = {key: plain_values(key, table[key][rows]) for key in keys}
-    if check.linked.any():
-        columns["linked"] = plain_values("", check.linked[rows])
-    if not columns:
-        return [{} for _ in check.ids[rows]]
-    names = tuple(columns)
-    return [dict(zip(names, values, strict=True)) for values in zip(*columns.values(), strict=True)]
-
-
-def result_rows(results: Results) -> Iterator[list[dict[str, Any]]]:
-    """The entries of `results`, a few thousand at a time."""
-    for name, check in results.checks.items():
-        for start in range(0, len(check), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
-            columns = check.columns(rows)
-            yield [
-                {
-                    "check": name,
-                    "id": id_,
-                    "verdict": verdict,
-                    "value": value,
-                    "limit": limit,
-                    "utilisation": utilisation,
-                    "interval": interval,
-                    "details": details,
-                    "notes": notes,
-                    "inputs": inputs,
-                }
-                for id_, verdict, value, limit, utilisation, interval, details, notes, inputs in zip(
-                    *(columns[field] for field in _FIELDS), _inputs(check, rows), strict=True
-                )
-            ]
+    inputs = {key: table[key] for key in keys} | ({"linked": check.linked} if any(check.linked[rows]) else {})
+    columns = [
+        list(map(orjson.dumps, check.ids[rows].tolist())),
+        list(map([_encoded(verdict) for verdict in VERDICTS].__getitem__, check.grades[rows].tolist())),
+        *(_column(key, getattr(check, key)[rows]) for key in fields),
+        list(map(orjson.dumps, check.intervals(rows))),
+        *(_column(key, values[rows]) for key, values in check.details.items()),
+        list(map(orjson.dumps, check.note_lists(rows))),
+        *(_column(key, values[rows]) for key, values in inputs.items()),
+    ]
+    pattern = _pattern(["check", "id", "verdict", *fields, "interval", "details", "notes", "inputs"])
+    pattern %= (_encoded(check.check), *[b"%b"] * 6, _pattern(check.details), b"%b", _pattern(inputs))
+    return b",\n".join(map(pattern.__mod__, zip(*columns, strict=True)))
 
 
 def _problems(problems: Sequence[Problem]) -> list[dict[str, Any]]:
@@ -104,8 +99,9 @@ def results_json(results: Results, full_appendix: bool = False) -> Iterator[byte
         "numbered_by_row": [name for name, check in results.checks.items() if not check.inputs.has_ids],
     }
     yield _encoded(head)[:-1] + b',\n"results":['
-    for number, rows in enumerate(result_rows(results)):
-        yield (b",\n" if number else b"\n") + _encoded(rows)[1:-1]
+    pieces = ((check, start) for check in results.checks.values() for start in range(0, len(check), _ROWS_AT_ONCE))
+    for number, (check, start) in enumerate(pieces):
+        yield (b",\n" if number else b"\n") + _rows(check, slice(start, start + _ROWS_AT_ONCE))
     fits = [
         {
             "records": f.records,

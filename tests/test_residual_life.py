@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from books import LINE, numbered
-from scipy import integrate
+from scipy import integrate, stats
 from simulation import scipy_law
 
 from normcheck.calc.laws import LAWS
@@ -62,3 +62,10 @@ def test_impossible_laws_are_refused(refused):
     changes = [{"life_cv": None}, {"life_law": "dm", "life_cv": 2.3}, {"life_law": "best"}, {"used_cv": 0.2}]
     codes = [code for _, code in refused(residual_life=numbered(LINE, [*changes, {"gamma_percent": 0.9}]))]
     assert codes == ["needed-with", "dm-cv", "best-needs-records", "needed-with", "out-of-range-percent"]
+
+
+def test_the_weibull_shape_gives_back_its_cv():
+    cv = np.geomspace(1e-3, 1e3, 50)
+    assert stats.weibull_min.std(LAWS["weibull"](1, cv).shape) == pytest.approx(
+        cv * stats.weibull_min.mean(LAWS["weibull"](1, cv).shape), rel=1e-8
+    )

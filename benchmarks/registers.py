@@ -36,9 +36,8 @@ def write_register(path, size):
     return rate * columns["length_m"] * columns["p_protection"] * columns["p_ignition"]
 
 
-def checked(book, size, repeats):
-    expected = write_register(book, size)
-    measured = process([NORMCHECK, "check", str(book), "--as-of", "2026-12-21"], repeats, exits=(1,))
+def checked(book, expected):
+    measured = process([NORMCHECK, "check", str(book), "--as-of", "2026-12-21"], 1, exits=(1,))
     found = [row["value"] for row in load_results(book.with_suffix(".pdf"))["results"]]
     agree(np.allclose(found, expected, rtol=1e-12, atol=0), "the results inside the PDF are not the register's")
     return measured
@@ -47,11 +46,13 @@ def checked(book, size, repeats):
 def run():
     with tempfile.TemporaryDirectory() as folder:
         book = Path(folder, "register.xlsx")
-        ours, peak = checked(book, 100_000, 5)
-        theirs, _ = process([sys.executable, "-c", _READ, str(book)], 5)
+        expected = write_register(book, 100_000)
+        # In turns, so that a change in the machine's pace falls on both.
+        turns = [(checked(book, expected), process([sys.executable, "-c", _READ, str(book)], 1)) for _ in range(5)]
+        (ours, peak), (theirs, _) = map(min, zip(*turns, strict=True))
         remark = f"peak {peak:.0f} MB; the goal is under 600"
         yield Line("100,000 cables, workbook to PDF", "`pandas.read_excel`, only reading", ours, theirs, 1, remark)
-        large, peak = checked(book, 1_000_000, 1)
+        large, peak = checked(book, write_register(book, 1_000_000))
         remark = f"{large / ours:.1f} times as long; peak {peak:.0f} MB; the goals are 12 and under 3,000"
         yield Line("1,000,000 cables", "our own 100,000", large, ours, 1 / 12, remark)
     ours, theirs = (

@@ -17,8 +17,10 @@ MAX_LAYER_STATES = 2_000_000
 FAILED, JOINED = 0, 1
 
 _SOURCE_LABEL, _SINK_LABEL = 14, 15
-_ONES = np.uint64(sum(1 << 4 * slot for slot in range(MAX_FRONTIER)))
-_FIFTEEN = np.uint64(15)
+# A small layer's time goes on the calls themselves, and numpy takes arrays more quickly than numbers.
+_SMALL = [np.array(number, dtype=np.int64) for number in range(64)]
+_ONES = np.array(sum(1 << 4 * slot for slot in range(MAX_FRONTIER)), dtype=np.int64)
+_OUTCOMES = np.array([FAILED - 2, JOINED - 2], dtype=np.int64)
 
 
 class NetworkTooLargeError(ValueError):
@@ -72,12 +74,12 @@ def _edge_order(links: dict[int, dict[int, int]]) -> list[tuple[int, int]]:
     ]
 
 
-def _slots_equal(states: Array, pattern: Array | np.uint64) -> Array:
-    """The low bit of each four-bit slot in which the state equals the pattern."""
-    difference = states ^ pattern
-    difference |= difference >> np.uint64(2)
-    difference |= difference >> np.uint64(1)
-    return np.asarray(~difference & _ONES)
+def _slots_equal(states: Array, labels: Array, among: Array) -> Array:
+    """The low bit of each four-bit slot, among the given ones, that holds its state's label."""
+    difference = states ^ labels * _ONES
+    difference |= difference >> _SMALL[2]
+    difference |= difference >> _SMALL[1]
+    return np.asarray(~difference & among)
 
 
 def build(links: dict[int, dict[int, int]]) -> list[Layer]:
@@ -89,33 +91,32 @@ def build(links: dict[int, dict[int, int]]) -> list[Layer]:
     slots: dict[int, int] = {}
     rank = np.zeros(16, dtype=np.int32)
     rank[[_SOURCE_LABEL, _SINK_LABEL]] = 2 * len(edges) + 2
-    states: Array = np.zeros(1, dtype=np.uint64)
-    layers, total = [], 0
+    states: Array = np.zeros(1, dtype=np.int64)
+    layers, total, occupied = [], 0, 0
     for step, (a, b) in enumerate(edges):
         for node in (a, b):
             if node not in slots:
                 slot = slots[node] = free.pop()
                 rank[slot] = 2 * leaves[node] + (edges[leaves[node]][1] == node)
-                label = {SOURCE: _SOURCE_LABEL, SINK: _SINK_LABEL}.get(node, slot)
-                states = states | np.uint64(label << 4 * slot)
-        label_a, label_b = ((states >> np.uint64(4 * slots[node])) & _FIFTEEN for node in (a, b))
-        dropped = np.where(rank[label_a.view(np.int64)] < rank[label_b.view(np.int64)], label_a, label_b)
-        occupied = np.uint64(sum(1 << 4 * slot for slot in slots.values()))
-        joined = states ^ (_slots_equal(states, dropped * _ONES) & occupied) * (label_a ^ label_b)
+                states |= {SOURCE: _SOURCE_LABEL, SINK: _SINK_LABEL}.get(node, slot) << 4 * slot
+                occupied |= 1 << 4 * slot
+        label_a, label_b = (states >> _SMALL[4 * slots[a]]) & _SMALL[15], (states >> _SMALL[4 * slots[b]]) & _SMALL[15]
+        dropped = np.where(rank[label_a] < rank[label_b], label_a, label_b)
+        joined = states ^ _slots_equal(states, dropped, np.array(occupied)) * (label_a ^ label_b)
         both = np.concatenate([states, joined])
-        dead = np.zeros(len(both), dtype=bool)
+        dead = []
         for node in (a, b):
             if leaves[node] == step:
-                free.append(slots.pop(node))
-                shift = np.uint64(4 * free[-1])
-                own = (both >> shift) & _FIFTEEN
-                both ^= own << shift
-                dead |= (own >= _SOURCE_LABEL) & (_slots_equal(both, own * _ONES) == 0)
+                free.append(slot := slots.pop(node))
+                occupied ^= 1 << 4 * slot
+                own = (both >> _SMALL[4 * slot]) & _SMALL[15]
+                both ^= own << _SMALL[4 * slot]
+                dead.append((own >= _SMALL[_SOURCE_LABEL]) & (_slots_equal(both, own, _ONES) == _SMALL[0]))
         # Two codes below every state stand for the two outcomes, so that one sort settles everything.
-        both += np.uint64(2)
-        both[dead] = FAILED
-        both[len(states) :][label_a + label_b == _SOURCE_LABEL + _SINK_LABEL] = JOINED
+        for cut_off in dead:
+            both[cut_off] = FAILED - 2
         count = len(states)
+        both[count:][label_a + label_b == _SMALL[_SOURCE_LABEL + _SINK_LABEL]] = JOINED - 2
         states, targets = _distinct(both)
         layers.append(Layer(links[a][b], targets[:count], targets[count:]))
         total += len(states)
@@ -126,19 +127,13 @@ def build(links: dict[int, dict[int, int]]) -> list[Layer]:
 
 def _distinct(codes: Array) -> tuple[Array, Array]:
     """The distinct states among the codes, and each code's number, with the two outcomes numbered first."""
+    codes = np.concatenate([_OUTCOMES, codes])
     order = codes.argsort(kind="stable")
     ordered = codes[order]
-    fresh = np.empty(len(codes), dtype=bool)
-    fresh[0] = True
-    np.not_equal(ordered[1:], ordered[:-1], out=fresh[1:])
-    outcomes = int(ordered.searchsorted(np.uint64(2)))
-    fresh[:outcomes] = False
-    numbers = fresh.cumsum(dtype=np.int32)
-    numbers += 1
-    numbers[:outcomes] = ordered[:outcomes]
+    fresh = ordered[1:] != ordered[:-1]
     targets = np.empty(len(codes), dtype=np.int32)
-    targets[order] = numbers
-    return ordered[fresh] - np.uint64(2), targets
+    targets[order[1:]] = fresh.cumsum()
+    return ordered[1:][fresh][1:], targets[2:]
 
 
 def _require_narrow(edges: list[tuple[int, int]], leaves: dict[int, int]) -> None:

@@ -90,7 +90,7 @@ def template(checks: tuple[str, ...], output: Path, example: bool, force: bool, 
 @click.option("--no-pdf", is_flag=True, help="Write no report.")
 @click.option(
     "--as-of",
-    type=click.DateTime(["%Y-%m-%d"]),
+    type=click.DateTime(["%Y-%m-%d", "%d.%m.%Y"]),
     metavar="YYYY-MM-DD",
     help="The audit date.  [default: the project sheet's, else today]",
 )

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from .checks.base import Progress
+from .checks.base import Progress, unheard
 from .checks.catalogue import CHECKS
 from .checks.changes import Comparison, compare_documents
 from .checks.results import Results
@@ -62,19 +62,21 @@ def save(
     json: PathLike | None = None,
     xlsx: PathLike | None = None,
     full_appendix: bool = False,
+    progress: Progress | None = None,
 ) -> None:
     """Write any of the report, the JSON and the results workbook. No old file changes unless all are complete."""
     writers: list[tuple[Path, Writer]] = []
+    progress = progress or unheard
     if pdf is not None:
         from .reports.report import write_report
 
-        writers.append((Path(pdf), lambda stream: write_report(results, stream, full_appendix)))
+        writers.append((Path(pdf), lambda stream: write_report(results, stream, full_appendix, progress)))
     if json is not None:
-        writers.append((Path(json), lambda stream: stream.writelines(results_json(results, full_appendix))))
+        writers.append((Path(json), lambda stream: stream.writelines(results_json(results, full_appendix, progress))))
     if xlsx is not None:
         from .reports.spreadsheet import write_spreadsheet
 
-        writers.append((Path(xlsx), lambda stream: write_spreadsheet(results, stream)))
+        writers.append((Path(xlsx), lambda stream: write_spreadsheet(results, stream, progress)))
     try:
         check_targets([path for path, _ in writers], filter(None, [results.source.path]))
         write_files(dict(writers))

@@ -20,6 +20,10 @@ Progress = Callable[[str, float], None]
 LAST_CALENDAR_YEAR = 9999
 
 
+def unheard(stage: str, share: float) -> None:
+    """Progress for a caller who wants none."""
+
+
 @dataclass
 class Context:
     book: Book

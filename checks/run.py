@@ -8,7 +8,7 @@ from types import MappingProxyType
 
 from ..inputs.book import read_book
 from ..inputs.problems import InputError, Problem
-from .base import Context, Progress
+from .base import Context, Progress, unheard
 from .catalogue import CHECKS, PROJECT, TABLES
 from .materials import BUILT_IN
 from .results import Project, Results, Source
@@ -32,10 +32,10 @@ def run(
     path: Path | None = None,
 ) -> Results:
     """Raises InputError, with every problem, unless the workbook is sound or `keep_going` is set."""
-    progress = progress or (lambda stage, share: None)
+    progress = progress or unheard
     progress("reading", 0.0)
     try:
-        book = read_book(data, name, list(TABLES.values()), [BUILT_IN])
+        book = read_book(data, name, list(TABLES.values()), [BUILT_IN], lambda share: progress("reading", share))
     except InputError as error:
         raise in_language(error, language) from error.__cause__
     sheet = book[PROJECT]

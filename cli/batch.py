@@ -71,14 +71,13 @@ def _work(job: Job, progress: Progress | None = None, inputs: Sequence[Path] = (
             keep_going=options.keep_going,
             progress=progress,
         )
-        if progress:
-            progress("writing", 0.0)
         api.save(
             results,
             pdf=job.pdf,
             json=None if to_screen else job.json,
             xlsx=job.xlsx,
             full_appendix=options.full_appendix,
+            progress=progress,
         )
         if to_screen:
             echo_bytes(results_json(results, options.full_appendix))

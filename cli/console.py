@@ -73,11 +73,11 @@ def progress_bar(label: Callable[[str], str]) -> Iterator[Callable[[str, float],
             return
         from tqdm import tqdm
 
-        layout = "{desc} {percentage:3.0f}%|{bar}|{postfix}"
+        layout = "{desc} {percentage:3.0f}%|{bar}|"
         with tqdm(total=1.0, leave=False, bar_format=layout, ncols=78, nrows=24, desc=label(latest[0])) as bar:
             while True:
-                bar.n, bar.desc = latest[1], label(latest[0])
-                bar.set_postfix_str(tqdm.format_interval(time.monotonic() - started))
+                bar.n = latest[1]
+                bar.set_description_str(f"{tqdm.format_interval(time.monotonic() - started)} {label(latest[0])}")
                 if done.wait(0.2):
                     return
 

@@ -1,6 +1,6 @@
 """A whole workbook: which sheet holds which table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from ..words import Term, catalogues
@@ -14,6 +14,9 @@ from .names import IGNORE, Aliases, fold, fold_code, nearest
 from .problems import Problem, Remark, excerpt
 from .schema import ALIASES, COMMENTS, TableSpec
 from .table import Table
+
+# Of the time that reading takes, roughly.
+_UNPACKING_SHARE = 0.75
 
 
 @dataclass
@@ -157,7 +160,9 @@ class _Reader:
                 table.refuse(row, "means", "alias-unknown", found=excerpt(means))
 
 
-def read_book(data: bytes, name: str, specs: Sequence[TableSpec], built_in: Sequence[str] = ()) -> Book:
+def read_book(
+    data: bytes, name: str, specs: Sequence[TableSpec], built_in: Sequence[str], progress: Callable[[float], None]
+) -> Book:
     """Read every table of a file. `built_in` are names that a row may refer to without defining them."""
     reader = _Reader(specs)
     grids = read_grids(data, name)
@@ -168,7 +173,8 @@ def read_book(data: bytes, name: str, specs: Sequence[TableSpec], built_in: Sequ
     guides = {fold(words("template.guide")) for words in catalogues()}
     # A text file's name is no evidence of what it holds.
     tables = [(None if grid.delimited else reader.named(grid), grid) for grid in grids]
-    for table, grid in sorted(tables, key=lambda pair: pair[0] is None):
+    for done, (table, grid) in enumerate(sorted(tables, key=lambda pair: pair[0] is None)):
+        progress(_UNPACKING_SHARE + (1 - _UNPACKING_SHARE) * done / len(tables))
         if table == IGNORE:
             reader.book.own_remarks.append(Remark(grid.name, "unused-sheet"))
         elif table:

@@ -159,7 +159,12 @@ class Composer:
         return [title, *(line(number, entry) for number, entry in enumerate(self._entries) if entry.level == 0)]
 
     def render(
-        self, title: str, header: tuple[str, str], footer: str, first_page: Callable[[Canvas], None] | None = None
+        self,
+        title: str,
+        header: tuple[str, str],
+        footer: str,
+        first_page: Callable[[Canvas], None] | None = None,
+        progress: Callable[[float], None] | None = None,
     ) -> bytes:
         """The PDF. `header` is the left and right of the running header."""
         title, footer, words = self.clean(title), self.clean(footer), self.words
@@ -167,7 +172,7 @@ class Composer:
             shortened(self.clean(text), REGULAR, 7.5, style.WIDTH * share)
             for text, share in zip(header, (0.58, 0.4), strict=True)
         )
-        edge, top = style.LEFT + style.WIDTH, style.PAGE_HEIGHT - style.TOP
+        edge, top, parts = style.LEFT + style.WIDTH, style.PAGE_HEIGHT - style.TOP, len(self.story)
 
         def decorate(canvas: Canvas, _: object) -> None:
             canvas.saveState()
@@ -187,6 +192,8 @@ class Composer:
                 if first_page:
                     first_page(canvas)
             canvas.restoreState()
+            if progress:
+                progress(max(1 - len(self.story) / parts, 0.0))  # reportlab takes each part off as it is placed.
 
         buffer = io.BytesIO()
         frame = Frame(style.LEFT, style.BOTTOM, style.WIDTH, style.HEIGHT, 0, 0, 0, 0)

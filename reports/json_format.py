@@ -12,6 +12,7 @@ import numpy as np
 import orjson
 
 from ..calc.arrays import Array
+from ..checks.base import Progress, unheard
 from ..checks.changes import Comparison
 from ..checks.results import WHOLE_NUMBERS, CheckResults, Results, plain_values
 from ..checks.verdicts import VERDICTS
@@ -82,7 +83,7 @@ def _plan(results: Results) -> dict[str, Any]:
     }
 
 
-def results_json(results: Results, full_appendix: bool = False) -> Iterator[bytes]:
+def results_json(results: Results, full_appendix: bool = False, progress: Progress = unheard) -> Iterator[bytes]:
     """The document in pieces, so that a million rows need not be in memory at once."""
     words = words_in(results.language)
     head = {
@@ -99,9 +100,10 @@ def results_json(results: Results, full_appendix: bool = False) -> Iterator[byte
         "numbered_by_row": [name for name, check in results.checks.items() if not check.inputs.has_ids],
     }
     yield _encoded(head)[:-1] + b',\n"results":['
-    pieces = ((check, start) for check in results.checks.values() for start in range(0, len(check), _ROWS_AT_ONCE))
+    pieces = [(check, start) for check in results.checks.values() for start in range(0, len(check), _ROWS_AT_ONCE)]
     for number, (check, start) in enumerate(pieces):
         yield (b",\n" if number else b"\n") + _rows(check, slice(start, start + _ROWS_AT_ONCE))
+        progress("results", (number + 1) / len(pieces))
     fits = [
         {
             "records": f.records,

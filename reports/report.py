@@ -6,6 +6,7 @@ from typing import BinaryIO
 import numpy as np
 from reportlab.platypus import PageBreak
 
+from ..checks.base import Progress, unheard
 from ..checks.catalogue import PROJECT, TABLES
 from ..checks.results import CheckResults, Results
 from ..checks.verdicts import Verdict
@@ -144,17 +145,19 @@ def _appendices(page: Composer, results: Results, most: int | None) -> None:
             listings.results_table(page, check, check.worst_first[:most])
 
 
-def render_pages(results: Results, full_appendix: bool = False) -> bytes:
+def render_pages(results: Results, full_appendix: bool = False, progress: Progress = unheard) -> bytes:
     """The pages alone, as a plain PDF."""
     words, project = words_in(results.language), results.project
     page, most = Composer(words), None if full_appendix else APPENDIX_ROWS
     _assumptions(page, results)
-    for check in results.checks.values():
+    for done, check in enumerate(results.checks.values()):
+        progress("writing", 0.5 * done / len(results.checks))
         _check_chapter(page, check)
     fits.chapter(page, results)
     plan.chapter(page, results, most)
     _reading(page, results, most)
     _appendices(page, results, most)
+    progress("writing", 0.5)
     names = {role: page.clean(getattr(project, f"{role}_by")) for role in ROLES}
     front = front_page(page, results)
     page.story = [front, PageBreak(), *page.contents(), *page.story]
@@ -168,13 +171,14 @@ def render_pages(results: Results, full_appendix: bool = False) -> bytes:
         (project.object or title, number or results.source.name),
         footer,
         lambda canvas: draw_block(canvas, words, names),
+        lambda share: progress("writing", 0.5 + share / 2),
     )
 
 
-def write_report(results: Results, stream: BinaryIO, full_appendix: bool = False) -> None:
+def write_report(results: Results, stream: BinaryIO, full_appendix: bool, progress: Progress) -> None:
     name = results.source.name if results.source.name != RESULTS_NAME else f"source-{RESULTS_NAME}"
     attachments = [
         Attachment.of(name, "Source", [results.source.data]),
-        Attachment.of(RESULTS_NAME, "Data", results_json(results, full_appendix)),
+        Attachment.of(RESULTS_NAME, "Data", results_json(results, full_appendix, progress)),
     ]
-    write_archive(render_pages(results, full_appendix), attachments, stream)
+    write_archive(render_pages(results, full_appendix, progress), attachments, stream)

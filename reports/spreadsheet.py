@@ -7,6 +7,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, PatternFill
 from openpyxl.utils import get_column_letter
 
+from ..checks.base import Progress
 from ..checks.results import CheckResults, Results, plain_values
 from ..checks.verdicts import VERDICTS
 from ..templates.cells import font, literal_cell, tab_name
@@ -37,8 +38,9 @@ def _sheet(
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(titles))}{count}"
 
 
-def _check_rows(words: Words, check: CheckResults) -> Iterator[list[Any]]:
-    for row, description in zip(check, check.inputs["description"], strict=True):
+def _check_rows(words: Words, check: CheckResults, progress: Progress) -> Iterator[list[Any]]:
+    for done, (row, description) in enumerate(zip(check, check.inputs["description"], strict=True)):
+        progress("results", done / len(check))
         details = []
         for key, value in row.details.items():
             if key in phrases.DECISIONS[check.check]:
@@ -64,7 +66,7 @@ def _check_rows(words: Words, check: CheckResults) -> Iterator[list[Any]]:
         ]
 
 
-def write_spreadsheet(results: Results, stream: BinaryIO) -> None:
+def write_spreadsheet(results: Results, stream: BinaryIO, progress: Progress) -> None:
     words, book = words_in(results.language), Workbook(write_only=True)
     facts = [
         (words("report.overall"), words(f"verdict.{results.verdict}")),
@@ -89,7 +91,7 @@ def write_spreadsheet(results: Results, stream: BinaryIO) -> None:
             book,
             tab_name(words, name),
             titles,
-            _check_rows(words, check),
+            _check_rows(words, check, progress),
             {0: 22, len(titles) - 2: 36, len(titles) - 1: 90},
         )
     plan = results.renewal_plan

@@ -74,7 +74,7 @@ def test_no_output_overwrites_an_input(book, tmp_path, option):
     [(KeyboardInterrupt(), 130, "Interrupted"), (PermissionError(13, "denied"), 2, "another program")],
 )
 def test_a_failure_midway_leaves_every_old_file_whole(book, tmp_path, monkeypatch, error, code, said):
-    def fail(results, stream):
+    def fail(results, stream, progress):
         stream.write(b"half")
         raise error
 

@@ -147,7 +147,7 @@ class _Extraction:
         keys = [key for key in filled if filled[key][line]]
         if any(map(_says_total, self.body[line])):
             return all(
-                self.spec.by_key[key].kind not in ("choice", "date")
+                self.spec.by_key[key].kind not in ("id", "choice", "date")
                 or _says_total(raw[key][line])
                 or not fold(cell_text(raw[key][line])).strip("X")
                 for key in keys

@@ -76,6 +76,11 @@ def test_a_near_miss_never_becomes_a_default(check, typed, meant):
         check(cable_fire=[[*HEAD[:4], typed], [*ROWS[0][:4], 1]])
 
 
+def test_an_unfinished_item_is_not_taken_for_a_total(refused):
+    unfinished = CABLE | {"id": "L-2", "insulation": None, "description": "Total replacement planned"}
+    assert refused(cable_fire=[CABLE, unfinished]) == [("B3", "blank")]
+
+
 def test_a_second_register_is_not_dropped(refused):
     assert refused(cable_fire=[CABLE], more=[CABLE | {"id": "L-2"}]) == [("A1", "table-twice")]
 

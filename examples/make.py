@@ -72,7 +72,7 @@ FACTORS = {"p_hazard": 0.2, "p_ignition": 0.1, "p_spread": 0.5}
 
 
 def project(say, title, number):
-    return [{"title": say(title), "object": say("object"), "document_no": number, "audit_date": AUDIT_DATE}]
+    return [{"title": say(title), "object": say("object"), "document_no": number}]
 
 
 def asset_audit(say):
@@ -169,6 +169,7 @@ def main(folder):
             "own-records": own_records(say),
         }
         for name, contents in books.items():
+            contents["project"] = [contents["project"][0] | {"audit_date": AUDIT_DATE}]
             with (folder / f"{name}{'' if language == 'en' else f'-{language}'}.xlsx").open("wb") as stream:
                 write_workbook(stream, words, list(contents), contents)
 

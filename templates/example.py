@@ -1,6 +1,7 @@
-"""A design review that fills in all five checks, and passes."""
+"""A design review that fills in all five checks, and passes.
 
-from datetime import date
+It has no audit date: people type over it, and a stale date would make their cables younger than they are.
+"""
 
 from ..words import Words
 from .workbook import Item
@@ -61,7 +62,6 @@ def design_review(words: Words) -> dict[str, list[Item]]:
                 "object": say("object"),
                 "document_no": "EX-001",
                 "revision": "A",
-                "audit_date": date(2026, 12, 21),
             }
         ],
         "cable-fire": [

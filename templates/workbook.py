@@ -123,6 +123,7 @@ def _upright(sheet: Worksheet, words: Words, spec: TableSpec, items: Sequence[It
         for row, item in enumerate(items, 2):
             if item.get(column.key) is not None:
                 _put(sheet.cell(row, number), words, column, item[column.key])  # type: ignore[arg-type]
+                sheet.cell(row, number).alignment = Alignment(wrap_text=column.kind == "text", vertical="top")
 
 
 def _sideways(sheet: Worksheet, words: Words, spec: TableSpec, items: Sequence[Item]) -> None:

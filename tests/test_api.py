@@ -109,6 +109,7 @@ def test_the_example_of_each_check_passes_alone(tmp_path, name):
     normcheck.template(path := tmp_path / "one.xlsx", [name], example=True)
     results = normcheck.check(path)
     assert (list(results.checks), results.verdict) == ([name], "pass")
+    assert not results.tables["project"].given("audit_date").any()
 
 
 def test_the_examples_are_what_their_script_writes(tmp_path):

@@ -105,9 +105,16 @@ def _put(cell: Cell, words: Words, column: Column, value: object) -> None:
         cell.number_format = _TEXT_FORMAT
 
 
+def _height_for(characters: int, per_line: int) -> int:
+    """In points. Not every program fits a row to its wrapped text."""
+    return 18 + 15 * (characters // per_line)
+
+
 def _upright(sheet: Worksheet, words: Words, spec: TableSpec, items: Sequence[Item]) -> None:
     sheet.freeze_panes = "B2"
     sheet.row_dimensions[1].height = 78
+    for row, item in enumerate(items, 2):
+        sheet.row_dimensions[row].height = _height_for(max(len(str(value)) for value in item.values()), 40)
     for number, column in enumerate(spec.columns, 1):
         letter = get_column_letter(number)
         _header(sheet.cell(1, number), words, spec, column)  # type: ignore[arg-type]
@@ -139,7 +146,7 @@ def _sideways(sheet: Worksheet, words: Words, spec: TableSpec, items: Sequence[I
         check.add(f"B{number}:{get_column_letter(2 if single else _SIDEWAYS_ITEMS)}{number}")
         sheet.add_data_validation(check)
         longest = max((len(str(item.get(column.key, ""))) for item in items), default=0)
-        sheet.row_dimensions[number].height = 18 + 15 * (longest // (80 if single else 33))
+        sheet.row_dimensions[number].height = _height_for(longest, 80 if single else 33)
         for place in range(boxes):
             cell = sheet.cell(number, place + 2)
             cell.border = Border(_EDGE, _EDGE, _EDGE, _EDGE)
@@ -164,7 +171,7 @@ def _guide(sheet: Worksheet, words: Words, specs: Sequence[TableSpec]) -> None:
         sheet.cell(row, 1).alignment = sheet.cell(row, 2, text or None).alignment = Alignment(
             wrap_text=True, vertical="top"
         )
-        sheet.row_dimensions[row].height = 19 + 15 * (len(text) // 105)
+        sheet.row_dimensions[row].height = _height_for(len(text), 105)
 
 
 def write_workbook(

@@ -32,11 +32,10 @@ STUDIES = {
         for each in (2, 8)
     },
     **{
-        f"fault logs, {faults} faults expected": [(fault_coverage, faults, k, 10 * RUNS) for k in (0, 1, 3)]
-        for faults in (12, 300)
+        f"fault logs of XLPE, {faults} faults expected": [(fault_coverage, faults, k, 10 * RUNS) for k in (0, 1, 3)]
+        for faults in (3, 6, 12, 300)
     },
-    "fault logs, 3 faults expected, a steady rate": [(fault_coverage, 3, 0, 10 * RUNS)],
-    "fault logs, 3 faults expected, a rate that grows as t or t³": [(fault_coverage, 3, k, 10 * RUNS) for k in (1, 3)],
+    "fault logs of PVC, 3 faults expected": [(fault_coverage, 3, k, 10 * RUNS, "pvc") for k in (0, 1, 3)],
 }
 
 

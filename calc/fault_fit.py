@@ -11,6 +11,7 @@ from .cable_fire import poisson_exponent
 from .likelihood import MIN_FAILURES, FitError, student_factor
 
 _STEEPEST = 50.0
+_TRIED_EXPONENTS = 201
 
 
 @dataclass(frozen=True)
@@ -25,27 +26,33 @@ class FaultFit:
     exposure: Floats
     faults: Floats
 
-    def _curve(self, year: Floats) -> Floats:
-        faults = float(self.faults.sum())
-        if self.covariance is None:
-            low = float(special.gammaincinv(faults, 0.025)) if faults else 0.0
-            bounds = floats([faults, low, float(special.gammaincinv(faults + 1, 0.975))]) / self.exposure.sum()
-            bounds[0] = self.c
-            return floats(np.multiply.outer(bounds, np.ones_like(year)))
-        log_year, matrix = np.log(year), self.covariance
+    def _power(self, year: Floats, matrix: Floats) -> Floats:
+        log_year, factor = np.log(year), student_factor(float(self.faults.sum()), 2)
         error = np.sqrt(matrix[0, 0] + 2 * log_year * matrix[0, 1] + log_year**2 * matrix[1, 1])
-        return floats(self.c * year**self.k * np.exp(np.multiply.outer([0, -1, 1], student_factor(faults, 2) * error)))
+        return floats(self.c * year**self.k * np.exp(np.multiply.outer([0, -1, 1], factor * error)))
+
+    def _constant(self, year: Floats, growth: float) -> Floats:
+        """So few faults cannot rule ageing out, so the interval spans the exact ones of every k from 0 to `growth`."""
+        faults, k = float(self.faults.sum()), np.linspace(0, growth, _TRIED_EXPONENTS)
+        per_fault = np.power.outer(year, k) / (self.exposure @ np.power.outer(self.years, k))
+        low = special.gammaincinv(faults, 0.025) if faults else 0.0
+        high = special.gammaincinv(faults + 1, 0.975)
+        return floats([np.full_like(year, self.c), low * per_fault.min(axis=-1), high * per_fault.max(axis=-1)])
 
     def rate(self, service_year: ArrayLike, least_growth: float = 0.0) -> Floats:
         """The rate, and the low and high ends of its 95 % interval, along the first axis.
 
         Past the oldest recorded year it grows at least as t^least_growth. Before the youngest it is no less than there.
+        The interval of a constant allows for that growth within the recorded years too.
         """
         year = floats(service_year)
         recorded = np.clip(year, self.years[0], self.years[-1])
         with np.errstate(over="ignore"):
-            floor = self._curve(recorded) * np.maximum(year / recorded, 1.0) ** least_growth
-            return floats(np.maximum(self._curve(year), floor))
+            beyond = np.maximum(year / recorded, 1.0) ** least_growth
+            if self.covariance is None:
+                return floats(self._constant(recorded, least_growth) * beyond)
+            floor = self._power(recorded, self.covariance) * beyond
+            return floats(np.maximum(self._power(year, self.covariance), floor))
 
 
 def fit_faults(service_year: ArrayLike, length_m: ArrayLike, faults: ArrayLike) -> FaultFit:

@@ -78,7 +78,8 @@ def fitted_faults(context: Context, groups: Groups, name: str, source: Table, ro
     }
     law = "constant" if fit.covariance is None else "power"
     extras = {"faults": int(fit.faults.sum()), "exposure_m_years": float(fit.exposure.sum())}
-    working = FaultWorking(fit, years, fit.rate(years), fit.faults / fit.exposure, published)
+    growth = max(map(cable_fire.growth_exponent, published), default=0.0)
+    working = FaultWorking(fit, years, fit.rate(years, growth), fit.faults / fit.exposure, published)
     context.fits.append(
         Fit(table.spec.name, groups.spelling(name), law, {"c": fit.c, "k": fit.k}, fit.log_likelihood, extras, working)
     )

@@ -8,6 +8,7 @@ from scipy import optimize, stats
 
 from normcheck.calc.ageing import AgeingModel
 from normcheck.calc.ageing_fit import fit_ageing
+from normcheck.calc.cable_fire import growth_exponent
 from normcheck.calc.fault_fit import fit_faults
 from normcheck.calc.life_fit import LifeRecords, fit_life, plausible_interval, rank_laws
 from normcheck.calc.likelihood import FitError
@@ -89,12 +90,13 @@ def ageing_coverage(name, each, runs):
     return _shares(interval, material.log_life(65, 4), runs)
 
 
-def fault_coverage(expected, exponent, runs):
+def fault_coverage(expected, exponent, runs, insulation="xlpe"):
     """Of the rate in years 3, 10 and 15, from a log of 15 years."""
     random, years, asked = np.random.default_rng(0), np.arange(1.0, 16), np.array([3.0, 10, 15])
     c = expected / (years**exponent).sum()
 
     def interval():
-        return fit_faults(years, np.ones(15), random.poisson(c * years**exponent)).rate(asked)[1:]
+        fit = fit_faults(years, np.ones(15), random.poisson(c * years**exponent))
+        return fit.rate(asked, growth_exponent(insulation))[1:]
 
     return _shares(interval, c * asked**exponent, runs)

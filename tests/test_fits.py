@@ -17,6 +17,7 @@ from simulation import (
 
 from normcheck.calc.ageing import BOLTZMANN_EV
 from normcheck.calc.ageing_fit import fit_ageing
+from normcheck.calc.cable_fire import growth_exponent
 from normcheck.calc.fault_fit import fit_faults
 from normcheck.calc.laws import LAWS
 from normcheck.calc.life_fit import LifeRecords, fit_life, kaplan_meier, rank_laws
@@ -119,13 +120,39 @@ def test_a_fault_curve_comes_back_and_never_falls_outside_its_years():
     assert beyond == pytest.approx(8 * oldest)
 
 
-def test_few_faults_give_the_exact_poisson_interval_and_none_an_upper_bound(check):
-    cable = CABLE | {"records": "r", "service_year": 2}
-    (few,), (none,) = (check(cable_fire=[cable], fault_records=faults(*counts)) for counts in ((1, 2), (0, 0)))
+@pytest.mark.parametrize(("insulation", "ages"), [("pvc", {}), ("xlpe", {"service_year": 2})])
+def test_few_faults_give_the_exact_poisson_interval_and_none_an_upper_bound(check, insulation, ages):
+    cable = CABLE | {"insulation": insulation, "records": "r", "service_year": 2}
+    logs = ([record | ages for record in faults(*counts)] for counts in ((1, 2), (0, 0)))
+    (few,), (none,) = (check(cable_fire=[cable], fault_records=log) for log in logs)
     per_fault = 100 * 0.0005 / 2e5
     assert few.interval == pytest.approx(per_fault * stats.chi2.ppf([0.025, 0.975], [6, 8]) / 2)
     assert (none.value, "no-faults" in none.notes) == (pytest.approx(-np.log(0.025) * per_fault), True)
     assert few.verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("late_faults", [(1, 1, 1), (0, 0, 0)])
+def test_young_quiet_years_do_not_pass_an_old_cable(check, late_faults):
+    count, weights = sum(late_faults), np.arange(1, 16) ** growth_exponent("xlpe")
+    most = stats.chi2.ppf(0.975, 2 * count + 2) / 2
+    # At a steady rate, this length would pass with a tenth to spare.
+    length = 0.9e-6 / (0.0005 * most / 15e5)
+    cable = CABLE | {"insulation": "xlpe", "records": "r", "service_year": 15, "length_m": length}
+    (row,) = check(cable_fire=[cable], fault_records=faults(*[0] * 12, *late_faults))
+    assert row.verdict == "inconclusive"
+    assert row.value == pytest.approx(0.9e-6 * (count or most) / most)
+    assert row.interval[1] == pytest.approx(0.9e-6 * weights[-1] / weights.mean())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_constant_rate_s_interval_holds_the_exact_one_of_any_growth_up_to_the_table_s(seed):
+    random = np.random.default_rng(seed)
+    years = np.sort(random.choice(np.arange(1.0, 60), 6, replace=False))
+    lengths, counts, k = 10 ** random.uniform(3, 6, 6), random.multinomial(3, [1 / 6] * 6), random.uniform(0, 3)
+    _, low, high = fit_faults(years, lengths, counts).rate(years, least_growth=3)
+    exact = np.outer(stats.chi2.ppf([0.025, 0.975], [6, 8]) / 2, years**k / (lengths @ years**k))
+    assert np.all(low <= exact[0])
+    assert np.all(high >= exact[1] * (1 - 1e-4))
 
 
 @pytest.mark.parametrize(
@@ -137,6 +164,7 @@ def test_few_faults_give_the_exact_poisson_interval_and_none_an_upper_bound(chec
         (ageing_coverage, "thermal", 2, 300),
         (ageing_coverage, "kuchinsky", 8, 300),
         (fault_coverage, 12, 1, 400),
+        (fault_coverage, 3, 3, 400),
     ],
     ids=lambda study: f"{study[0].__name__}{study[1:]}",
 )

@@ -15,6 +15,7 @@ import click
 from .. import api
 from ..checks.base import Progress
 from ..checks.verdicts import Verdict
+from ..inputs.files import read_bytes
 from ..inputs.problems import InputError, refusal
 from ..reports.json_format import refusal_json, results_json
 from ..reports.output import check_targets
@@ -62,6 +63,9 @@ Outcome = tuple[Exit, list[str]]
 def _work(job: Job, progress: Progress | None = None, inputs: Sequence[Path] = ()) -> Outcome:
     options, to_screen = job.options, job.json == STANDARD_OUTPUT
     try:
+        # A PDF's default report is itself, and "choose another name" would be the wrong cure.
+        if job.pdf == job.book and read_bytes(job.book).startswith(b"%PDF"):
+            raise refusal("pdf-file")
         check_targets(job.files, [job.book, *inputs])
         results = api.check(
             job.book,

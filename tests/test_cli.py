@@ -60,6 +60,13 @@ def test_one_bad_workbook_does_not_stop_a_folder(book, tmp_path):
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["book0.xlsm.json", "book0.xlsx.json"]
 
 
+def test_a_report_given_to_check_is_pointed_to_verify(tmp_path):
+    report = tmp_path / "report.pdf"
+    report.write_bytes(b"%PDF-1.7")
+    run = cli("check", report)
+    assert (run.exit_code, "normcheck verify" in run.output, report.read_bytes()) == (2, True, b"%PDF-1.7")
+
+
 @pytest.mark.parametrize("option", ["-o", "--json", "--xlsx"])
 def test_no_output_overwrites_an_input(book, tmp_path, option):
     path = book(cable_fire=[CABLE])

@@ -108,7 +108,7 @@ def sign(
     report: PathLike, output: PathLike, *, role: str, key: PathLike, passphrase: str, timestamp_url: str | None = None
 ) -> None:
     """Write a copy of a report with a signature for "prepared", "checked" or "approved"."""
-    from .reports.signing import signed_report
+    from .reports.signing.sign import signed_report
 
     check_targets([Path(output)], [Path(report), Path(key)])
     signed = signed_report(Path(report), role, Path(key), passphrase, timestamp_url)

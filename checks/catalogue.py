@@ -3,11 +3,11 @@
 from ..inputs.schema import ALIASES, Choices, Column, TableSpec
 from ..words import LANGUAGES
 from .base import Check
-from .cable_fire import CableFire
-from .insulation_life import InsulationLife
-from .residual_life import ResidualLife
-from .system_reliability import SystemReliability
-from .tunnel_lining import TunnelLining
+from .cable_fire.check import CableFire
+from .insulation_life.check import InsulationLife
+from .residual_life.check import ResidualLife
+from .system_reliability.check import SystemReliability
+from .tunnel_lining.check import TunnelLining
 
 CHECKS: dict[str, type[Check]] = {
     check.spec.name: check for check in (CableFire, ResidualLife, InsulationLife, SystemReliability, TunnelLining)

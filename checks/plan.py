@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from ..calc.arrays import Array, Floats, Ints
-from .cable_fire import LOOK_AHEAD_YEARS
+from .cable_fire.check import LOOK_AHEAD_YEARS
 from .results import CheckResults
 from .verdicts import NOT_CHECKED, PASS
 

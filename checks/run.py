@@ -10,7 +10,7 @@ from ..inputs.book import read_book
 from ..inputs.problems import InputError, Problem
 from .base import Context, Progress, unheard
 from .catalogue import CHECKS, PROJECT, TABLES
-from .materials import BUILT_IN
+from .insulation_life.materials import BUILT_IN
 from .results import Project, Results, Source
 
 DEFAULT_SEED = 0

@@ -27,7 +27,7 @@ def sign_report(
 
 
 def make_key(output: Path, name: str, organisation: str, passphrase: str, years: int, language: str) -> None:
-    from ..reports.keys import self_signed
+    from ..reports.signing.keys import self_signed
 
     public = output.with_suffix(".pem")
     for path in (path for path in (output, public) if path.exists()):

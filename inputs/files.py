@@ -1,50 +1,16 @@
 """Telling file formats apart by their content."""
 
-import io
 import re
 import zipfile
 import zlib
 from pathlib import Path
 
 from . import limits
+from .formats.archive import Archive
 from .grid import Grid
 from .problems import InputError, refusal
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
-
-
-class Archive:
-    """A zip file within the size limits, whose part names match in any case and with either slash."""
-
-    def __init__(self, data: bytes) -> None:
-        self.data = data
-        self._zip = zipfile.ZipFile(io.BytesIO(data))
-        self.parts = {part.filename.replace("\\", "/").lstrip("/").lower(): part for part in self._zip.infolist()}
-        unpacked = sum(part.file_size for part in self.parts.values())
-        if unpacked > limits.MAX_UNPACKED_BYTES or any(
-            part.file_size > max(limits.RATIO_APPLIES_FROM_BYTES, limits.MAX_PACKING_RATIO * part.compress_size)
-            for part in self.parts.values()
-        ):
-            raise refusal(
-                "unpacks-too-large",
-                size=unpacked >> 20,
-                limit=limits.MAX_UNPACKED_BYTES >> 20,
-                ratio=limits.MAX_PACKING_RATIO,
-            )
-        if any(part.flag_bits & 1 for part in self.parts.values()):
-            raise refusal("encrypted")
-
-    def __contains__(self, name: str) -> bool:
-        return name.lower() in self.parts
-
-    def open(self, name: str) -> io.BufferedIOBase:
-        stream = self._zip.open(self.parts[name.lower()])
-        assert isinstance(stream, io.BufferedIOBase)
-        return stream
-
-    def read(self, name: str) -> bytes:
-        with self.open(name) as stream:
-            return stream.read()
 
 
 def read_bytes(path: Path) -> bytes:
@@ -82,20 +48,20 @@ def _read(data: bytes, name: str) -> list[Grid]:
     if data.startswith(b"PK") and data[2:3] < b"\x09":
         archive = Archive(data)
         if "content.xml" in archive:
-            from .ods import read_ods
+            from .formats.ods import read_ods
 
             return read_ods(archive)
-        from .xlsx import read_xlsx
+        from .formats.xlsx import read_xlsx
 
         return read_xlsx(archive)
     if data.startswith(_COMPOUND_FILE) or re.match(rb"\x09[\x00\x02\x04\x08]..\x00", data, re.DOTALL):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise refusal("encrypted")
-        from .xls import read_xls
+        from .formats.xls import read_xls
 
         return read_xls(data)
     if data.startswith(b"%PDF"):
         raise refusal("pdf-file")
-    from .delimited import read_delimited
+    from .formats.delimited import read_delimited
 
     return [read_delimited(data, name)]

@@ -6,12 +6,13 @@ from ..checks.changes import Comparison
 from ..checks.verdicts import Verdict
 from ..version import VERSION
 from ..words import Words
-from . import changes, phrases, style
-from .archive import Attachment, write_archive
-from .document import Composer
-from .front_page import banner, brief
+from . import changes, phrases
+from .chapters.front_page import banner, brief
 from .json_format import comparison_json
-from .ledger import Row
+from .pdf import style
+from .pdf.archive import Attachment, write_archive
+from .pdf.document import Composer
+from .pdf.ledger import Row
 from .report import APPENDIX_ROWS
 
 

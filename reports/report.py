@@ -12,13 +12,13 @@ from ..checks.results import CheckResults, Results
 from ..checks.verdicts import Verdict
 from ..version import VERSION
 from ..words import words_in
-from . import listings, phrases
-from .archive import RESULTS_NAME, Attachment, write_archive
-from .document import Composer
-from .front_page import brief, front_page
+from . import phrases
+from .chapters import SECTIONS, fits, listings, plan
+from .chapters.front_page import brief, front_page
 from .json_format import results_json
-from .sections import SECTIONS, fits, plan
-from .signature_block import ROLES, draw_block
+from .pdf.archive import RESULTS_NAME, Attachment, write_archive
+from .pdf.document import Composer
+from .signing.block import ROLES, draw_block
 
 APPENDIX_ROWS = 2_000
 SECTION_ROWS = 60

@@ -31,7 +31,7 @@ def load_results(path: Path) -> dict[str, Any]:
     if data and data.startswith(b"%PDF"):
         import pikepdf
 
-        from .archive import attached
+        from .pdf.archive import attached
 
         try:
             with pikepdf.open(io.BytesIO(data)) as pdf:

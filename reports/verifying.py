@@ -20,11 +20,11 @@ from ..checks.run import run
 from ..inputs.files import read_bytes
 from ..inputs.problems import InputError, refusal
 from ..words import words_in
-from .archive import attached
 from .json_format import build, results_json
-from .keys import load_certificates
+from .pdf.archive import attached
 from .saved import parse_results
-from .signatures import Signature, examine
+from .signing.keys import load_certificates
+from .signing.signatures import Signature, examine
 
 _RELATIVE_TOLERANCE = 1e-6
 _UNREADABLE = (pikepdf.PdfError, pikepdf.PasswordError, zlib.error, RuntimeError)

@@ -1,4 +1,8 @@
-"""Everything that normcheck says, one catalogue per language, and numbers as each language writes them."""
+"""Everything that normcheck says, and numbers as each language writes them.
+
+A language is a folder with a file for each subject. An entry is a text, or a list whose first text is the one printed;
+the rest are other names to recognise. A column's entry is its label, its help, and then its other names.
+"""
 
 from __future__ import annotations
 
@@ -43,15 +47,19 @@ def _flattened(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield prefix + key, [value] if isinstance(value, str) else value
 
 
+def entries_of(language: str) -> Iterator[tuple[str, list[str]]]:
+    for path in sorted(Path(__file__).with_name(language).rglob("*.toml")):
+        yield from _flattened(tomllib.loads(path.read_text(encoding="utf-8")))
+
+
 class Words:
-    """One language. An entry is a text, or a list whose first text is the one printed."""
+    """One language."""
 
     def __init__(self, language: str) -> None:
         if language not in LANGUAGES:
             raise ValueError(f"the language is one of {LANGUAGES}")
         self.language = language
-        source = Path(__file__).with_name(f"{language}.toml").read_text(encoding="utf-8")
-        self.entries = dict(_flattened(tomllib.loads(source)))
+        self.entries = dict(entries_of(language))
         self.decimal = self.entries["format.decimal"][0]
 
     def __call__(self, key: str, /, **arguments: object) -> str:

@@ -1,0 +1,1 @@
+"""The yearly probability of a fire from a cable run."""

@@ -1,0 +1,1 @@
+"""The fire-safe life of insulation under temperature, field and stress."""

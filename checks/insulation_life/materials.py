@@ -1,0 +1,171 @@
+"""The `ageing-models` sheet: a calibrated or fitted model for each material."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...calc.ageing import CRINE_MODELS, MODELS, PVC_THERMAL, AgeingModel
+from ...inputs.names import fold_code
+from ...inputs.schema import COMMENTS, Choices, Column, Range, TableSpec, above
+from ...inputs.table import Table
+from ...words import Term
+from ..base import Context
+from ..links import Groups, digest
+from ..records.sheets import AGEING_TESTS, RECORDS, TEMPERATURE
+
+if TYPE_CHECKING:
+    from ..records.fits import AgeingWorking
+
+BUILT_IN = "pvc-thermal"
+
+SPEC = TableSpec(
+    "ageing-models",
+    (
+        Column("material", "id", required=True),
+        Column("model", "choice", choices=Choices("model", MODELS), required=True),
+        # No insulation has a barrier above 10 eV; a larger figure is in kJ/mol.
+        Column("energy_ev", unit="ev", range=above(0, 10)),
+        Column("exponent", range=Range(0, 1000)),
+        Column("synergy_k", unit="k", default=0),
+        Column("e0_kv_mm", unit="kv_mm", range=above(0)),
+        Column("t0_c", unit="c", range=TEMPERATURE, default=20),
+        Column("distance_nm", unit="nm", range=above(0)),
+        Column("permittivity", range=Range(1)),
+        Column("volume_nm3", unit="nm3", range=above(0)),
+        Column("gamma_ev_mpa", unit="ev_mpa", range=Range(0)),
+        Column("chi_ev_mm_kv", unit="ev_mm_kv", range=Range(0)),
+        RECORDS,
+        Column("scale_years", unit="years", range=above(0)),
+        Column("anchor_years", unit="years", range=above(0), default=30),
+        Column("anchor_temperature_c", unit="c", range=TEMPERATURE, default=65),
+        Column("anchor_field_kv_mm", unit="kv_mm", range=Range(0), default=0),
+        Column("anchor_stress_mpa", unit="mpa", range=Range(0), default=0),
+        *COMMENTS,
+    ),
+    sideways=True,
+)
+
+ANCHOR = ("anchor_years", "anchor_temperature_c", "anchor_field_kv_mm", "anchor_stress_mpa")
+# For each model, the parameters that it needs and those that it may have.
+PARAMETERS = {
+    "arrhenius": (("energy_ev",), ("exponent", "synergy_k", "e0_kv_mm", "t0_c")),
+    "crine": (("distance_nm",), ("energy_ev", "e0_kv_mm")),
+    "crine-energy": (("permittivity", "volume_nm3"), ("energy_ev",)),
+    "zhurkov": (("energy_ev", "gamma_ev_mpa"), ()),
+    "zhurkov-field": (("energy_ev", "chi_ev_mm_kv"), ()),
+    "kuchinsky": (("energy_ev", "exponent"), ("e0_kv_mm",)),
+}
+_ALL_PARAMETERS = tuple(dict.fromkeys(key for groups in PARAMETERS.values() for keys in groups for key in keys))
+_FLOORED = ("crine", "kuchinsky")
+_FITTED = ("arrhenius", "kuchinsky", "zhurkov-field")
+
+
+@dataclass(frozen=True)
+class Material:
+    """`anchor` is (years, °C, kV/mm, MPa) where the scale was solved from one."""
+
+    name: str
+    model: AgeingModel
+    anchor: tuple[float, ...] | None = None
+    tests: AgeingWorking | None = None
+    digest: str = ""
+
+
+def _check_rows(table: Table) -> None:
+    model, fitted = table["model"], table.given("records")
+    table.refuse(table.folded("material") == fold_code(BUILT_IN), "material", "reserved-name", found=BUILT_IN)
+    table.refuse(
+        fitted & ~np.isin(model, [*_FITTED, ""]),
+        "records",
+        "cannot-fit",
+        options=[Term(f"choice.model.{m}") for m in _FITTED],
+    )
+    for key in ("energy_ev", "exponent", "chi_ev_mm_kv", "scale_years", *ANCHOR):
+        table.forbid(fitted, key, "records")
+    crine = np.isin(model, CRINE_MODELS)
+    table.refuse(crine & table.given("scale_years"), "scale_years", "crine-scale", other=table.name("energy_ev"))
+    for scale, rows in (("energy_ev", crine), ("scale_years", ~crine)):
+        for key in ANCHOR:
+            table.refuse(
+                rows & ~fitted & table.given(scale) & table.given(key), key, "scale-and-anchor", other=table.name(scale)
+            )
+    for name, (needed, optional) in PARAMETERS.items():
+        for key in needed:
+            table.require((model == name) & ~fitted, key, "model")
+        for key in (key for key in _ALL_PARAMETERS if key not in needed + optional):
+            for row in np.flatnonzero((model == name) & table.given(key)).tolist():
+                table.remark("unused-parameter", column=table.name(key), cell=table.locate(row, key))
+    arrhenius = model == "arrhenius"
+    table.require(arrhenius & ~fitted & table.given("exponent"), "e0_kv_mm", "exponent")
+    table.require(arrhenius & ~fitted & table.given("e0_kv_mm"), "exponent", "e0_kv_mm")
+    table.require(arrhenius & (np.abs(table["synergy_k"]) > 0) & ~table.given("exponent"), "e0_kv_mm", "synergy_k")
+    no_floor = np.isin(model, _FLOORED) & ~fitted & ~table.given("e0_kv_mm") & (table["anchor_field_kv_mm"] == 0)
+    table.refuse(no_floor, "e0_kv_mm", "needs-field-floor", other=table.name("anchor_field_kv_mm"))
+
+
+def _form(table: Table, row: int) -> AgeingModel:
+    needed, optional = PARAMETERS[table["model"][row]]
+    return AgeingModel(table["model"][row], **{key: float(np.nan_to_num(table[key][row])) for key in needed + optional})
+
+
+def _stated(table: Table, row: int) -> Material:
+    model = _form(table, row)
+    if model.model in _FLOORED and not model.e0_kv_mm:
+        model = replace(model, e0_kv_mm=float(table["anchor_field_kv_mm"][row]))
+    if table.given("scale_years")[row]:
+        return Material(table["material"][row], replace(model, log_scale=math.log(table["scale_years"][row])))
+    if model.model in CRINE_MODELS and table.given("energy_ev")[row]:
+        return Material(table["material"][row], model)
+    anchor = tuple(float(table[key][row]) for key in ANCHOR)
+    with np.errstate(all="ignore"):
+        return Material(table["material"][row], model.calibrated(*anchor), anchor)
+
+
+def _fitted(context: Context, table: Table, row: int, tests: Groups, name: str) -> Material | None:
+    from ..records.fits import fitted_ageing
+
+    form, log, own = _form(table, row), tests.table, tests.rows[name]
+    if form.uses_field:
+        log.refuse(
+            own[~log.given("field_kv_mm")[own] & ~log.bad[own]],
+            "field_kv_mm",
+            "load-blank",
+            material=table["material"][row],
+        )
+        if form.model in _FLOORED and not form.e0_kv_mm:
+            form = replace(form, e0_kv_mm=float(log["field_kv_mm"][own].min()))
+            if form.e0_kv_mm == 0:
+                table.refuse(row, "e0_kv_mm", "needed-with", other=table.name("model"))
+    if table.bad[row] or not tests.is_sound(name):
+        return None
+    working = fitted_ageing(context, tests, name, form, table, row)
+    return (
+        Material(table["material"][row], working.fit.model, tests=working, digest=tests.digest(name))
+        if working
+        else None
+    )
+
+
+def read_materials(context: Context) -> tuple[Groups, dict[str, Material]]:
+    """The sheet's groups, and each sound material by its folded name."""
+    table = context.book[SPEC]
+    _check_rows(table)
+    tests = Groups(context.book, AGEING_TESTS)
+    found = {row: _stated(table, row) for row in np.flatnonzero(~table.bad & ~table.given("records")).tolist()}
+    for name, rows in tests.link(table, "records"):
+        for row in rows[~table.bad[rows]].tolist():
+            if material := _fitted(context, table, row, tests, name):
+                found[row] = material
+            else:
+                table.bad[row] = True
+    tests.remark_unused()
+    groups = Groups(context.book, SPEC, [BUILT_IN])
+    materials = {fold_code(BUILT_IN): Material(BUILT_IN, PVC_THERMAL, (30.0, 65.0, 0.0, 0.0))}
+    for row, material in found.items():
+        name = table.folded("material")[row]
+        materials[name] = replace(material, digest=digest(groups.digest(name), material.digest))
+    return groups, materials

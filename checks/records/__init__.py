@@ -1,0 +1,1 @@
+"""The owner's own records, and the fits that rows name."""

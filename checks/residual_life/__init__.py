@@ -1,0 +1,1 @@
+"""The fire-safe residual life of a cable line."""

@@ -1,0 +1,1 @@
+"""The reliability of protective equipment, as a two-terminal network."""

@@ -1,0 +1,1 @@
+"""The yearly probability that the lining of a pressure tunnel fails."""

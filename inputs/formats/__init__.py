@@ -1,0 +1,1 @@
+"""Bytes to grids: .xlsx, .xls, .ods and text."""

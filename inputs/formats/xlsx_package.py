@@ -1,0 +1,133 @@
+"""The parts of an OOXML workbook, however its writer named them."""
+
+import io
+import posixpath
+import re
+import shutil
+import zipfile
+from dataclasses import dataclass
+from html import unescape
+from urllib.parse import unquote
+from xml.etree.ElementTree import fromstring
+from xml.sax.saxutils import quoteattr
+
+from ..problems import refusal
+from .archive import Archive
+
+_MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+_RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+_PACKAGE = "http://schemas.openxmlformats.org/package/2006/relationships"
+_ATTRIBUTE = re.compile(rb"""([\w:]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
+_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
+
+
+def attributes(tag: bytes) -> dict[bytes, bytes]:
+    return {name: double or single for name, double, single in _ATTRIBUTE.findall(tag)}
+
+
+@dataclass(frozen=True)
+class SheetPart:
+    """`path` is None for a sheet without cells, such as a chart."""
+
+    name: str
+    path: str | None
+    hidden: bool
+
+
+class Package:
+    def __init__(self, archive: Archive) -> None:
+        self.archive = archive
+        documents = [path for kind, path in self._related("").values() if kind == "officeDocument" and path in archive]
+        self.path = documents[0] if documents else "xl/workbook.xml"
+        if self.path not in archive or not self.path.endswith(".xml"):
+            raise refusal("encrypted" if "encrypted-package" in archive else "unknown-format")
+        related = self._related(self.path)
+        self.sheets: list[SheetPart] = []
+        self.is_1904 = self.never_calculated = False
+        for element in fromstring(archive.read(self.path)).iter():
+            tag = element.tag.rpartition("}")[2]
+            if tag == "sheet":
+                kind, path = related.get(next((v for k, v in element.items() if k.endswith("}id")), ""), ("", ""))
+                hidden = element.get("state", "visible") != "visible"
+                self.sheets.append(SheetPart(element.attrib["name"], path if kind == "worksheet" else None, hidden))
+            elif tag == "workbookPr":
+                self.is_1904 |= element.get("date1904") in ("1", "true")
+            elif tag == "calcPr":
+                self.never_calculated = element.get("fullCalcOnLoad") in ("1", "true")
+        if not self.sheets:
+            raise refusal("unknown-format")
+        by_kind = {kind: path for kind, path in related.values() if path in archive}
+        self.strings = by_kind.get("sharedStrings", "xl/sharedStrings.xml")
+        self.styles = by_kind.get("styles", "xl/styles.xml")
+        self.style_formats, self.format_codes = self._number_formats()
+
+    def _related(self, part: str) -> dict[str, tuple[str, str]]:
+        folder, name = posixpath.split(part)
+        listing = posixpath.join(folder, "_rels", f"{name}.rels")
+        if listing not in self.archive:
+            return {}
+        related = {}
+        for link in fromstring(self.archive.read(listing)):
+            path = posixpath.normpath(posixpath.join(folder, link.get("Target", "").replace("\\", "/"))).lstrip("/")
+            related[link.get("Id", "")] = (
+                link.get("Type", "").rpartition("/")[2],
+                path if path in self.archive else unquote(path),
+            )
+        return related
+
+    def _number_formats(self) -> tuple[list[str], dict[str, str]]:
+        """Each cell style's format number, and the formats' codes. Patterns find these even in broken XML."""
+        text = self.archive.read(self.styles) if self.styles in self.archive else b""
+
+        def listed(parent: bytes, child: bytes) -> list[dict[bytes, bytes]]:
+            block = re.search(rb"<(?:\w+:)?%b\b(?:[^>]*/>|.*?(?:%b\s*>|\Z))" % (parent, parent), text, re.DOTALL)
+            tags = re.findall(rb"""<(?:\w+:)?%b\b(?:[^>"']|"[^"]*"|'[^']*')*>""" % child, block[0] if block else b"")
+            return [attributes(tag) for tag in tags]
+
+        codes = {
+            entry.get(b"numFmtId", b"").decode(errors="replace"): unescape(
+                entry.get(b"formatCode", b"").decode(errors="replace")
+            )
+            for entry in listed(b"numFmts", b"numFmt")
+        }
+        numbers = [entry.get(b"numFmtId", b"0").decode(errors="replace") for entry in listed(b"cellXfs", b"xf")]
+        return numbers, _PERCENT_FORMATS | codes
+
+    @property
+    def is_conventional(self) -> bool:
+        names = (self.path, self.strings, self.styles)
+        usual = ("xl/workbook.xml", "xl/sharedStrings.xml", "xl/styles.xml")
+        return names == usual and all(s.path is None or s.path.startswith("xl/worksheets/") for s in self.sheets)
+
+    def rebuilt(self) -> bytes:
+        """The same cells and number formats in the plainest package, for a file that calamine cannot take as it is."""
+        sheets = [(number, sheet.name, sheet.path) for number, sheet in enumerate(self.sheets, 1) if sheet.path]
+        listing = "".join(f'<sheet name={quoteattr(name)} sheetId="{n}" r:id="r{n}"/>' for n, name, _ in sheets)
+        links = "".join(
+            f'<Relationship Id="r{n}" Type="{_RELATIONS}/worksheet" Target="worksheets/sheet{n}.xml"/>'
+            for n, _, _ in sheets
+        )
+        codes = "".join(
+            f"<numFmt numFmtId={quoteattr(n)} formatCode={quoteattr(c)}/>" for n, c in self.format_codes.items()
+        )
+        styles = "".join(f"<xf numFmtId={quoteattr(n if n.isdigit() else '0')}/>" for n in self.style_formats)
+        written = {
+            "_rels/.rels": f'<Relationships xmlns="{_PACKAGE}"><Relationship Id="r" '
+            f'Type="{_RELATIONS}/officeDocument" Target="xl/workbook.xml"/></Relationships>',
+            "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATIONS}">'
+            f'<workbookPr date1904="{int(self.is_1904)}"/><sheets>{listing}</sheets></workbook>',
+            "xl/_rels/workbook.xml.rels": f'<Relationships xmlns="{_PACKAGE}">{links}</Relationships>',
+            "xl/styles.xml": f'<styleSheet xmlns="{_MAIN}"><numFmts>{codes}</numFmts>'
+            f"<cellXfs>{styles}</cellXfs></styleSheet>",
+        }
+        copied = {f"xl/worksheets/sheet{number}.xml": path for number, _, path in sheets}
+        if self.strings in self.archive:
+            copied["xl/sharedStrings.xml"] = self.strings
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as package:
+            for name, text in written.items():
+                package.writestr(name, text)
+            for name, path in copied.items():
+                with self.archive.open(path) as source, package.open(name, "w") as target:
+                    shutil.copyfileobj(source, target)
+        return buffer.getvalue()

@@ -1,0 +1,45 @@
+"""What the sections share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...checks.results import CheckResults, Result
+from ...words import Words
+from ...words.figures import rounded
+from .. import phrases
+from ..pdf.document import Composer
+from ..pdf.formulas import tex
+
+
+@dataclass(frozen=True)
+class Section:
+    """`calculation` and `figures` take one row. Figures go with the governing rows unless `figures_for_all`."""
+
+    method: Callable[[Composer], None]
+    calculation: Callable[[Composer, CheckResults, int], None]
+    figures: Callable[[Composer, CheckResults, int], None] | None = None
+    overview: Callable[[Composer, CheckResults], None] | None = None
+    figures_for_all: bool = False
+
+
+def num(value: float, digits: int = 5) -> str:
+    """A number to put into a formula."""
+    return tex(rounded(float(value), digits, trim=True))
+
+
+def plain(words: Words, value: float, digits: int = 4) -> str:
+    """A number to put into a sentence or a table."""
+    return words.figure(rounded(float(value), digits, trim=True))
+
+
+def unit(words: Words, name: str) -> str:
+    return rf"\ \text{{{words(f'unit.{name}')}}}"
+
+
+def outcome(row: Result, suffix: str = "") -> tuple[str, str]:
+    """The last two parts of a formula: its value, and how that stands to the limit."""
+    assert row.value is not None and row.limit is not None
+    value, limit = phrases.judged(row.check, row.value, row.limit), phrases.limit_figure(row.limit, row.value)
+    equal = row.utilisation is not None and abs(row.utilisation - 1) <= 1e-9
+    sign = "=" if equal else "<" if row.value < row.limit else ">"
+    return f"= {tex(value)}{suffix}", f"{sign} {tex(limit)}{suffix}"

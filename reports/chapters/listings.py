@@ -1,0 +1,94 @@
+"""The tables of results and of inputs."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import numpy as np
+
+from ...calc.arrays import Ints
+from ...checks.results import CheckResults, plain_values
+from ...inputs.table import Table
+from .. import phrases
+from ..pdf import style
+from ..pdf.document import Composer
+from ..pdf.ledger import Row
+
+_ITEMS_ACROSS, _LONGEST_UNFOLDED = 3, 12
+
+
+def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
+    """Each row against its limit, with what would pass and the numbers of its notes."""
+    words, name = page.words, check.check
+    numbers = {code: str(number) for number, code in enumerate(check.notes, 1)}
+    with_interval, decisions = bool(check.estimated[rows].any()), phrases.DECISIONS[name]
+    lines = []
+    for row in check.select(rows):
+        value = phrases.value_text(words, row)
+        if row.interval:
+            value += f"\n({phrases.interval_text(words, row)})"
+        cells = [row.id, value, phrases.limit_text(words, row), phrases.utilisation_text(words, row.utilisation)]
+        cells += [phrases.decision_text(words, row, key) for key in decisions]
+        cells += [", ".join(numbers[code] for code in row.notes), phrases.verdict_text(words, row.verdict)]
+        lines.append(Row(cells, mark=(len(cells) - 1, style.VERDICT_COLOURS[row.verdict])))
+    titles = [words("heading.id"), words(f"check.{name}.value") + f"\n({words('heading.interval')})" * with_interval]
+    titles += [
+        words("heading.limit"),
+        words("heading.utilisation-short"),
+        *(words(f"detail.{key}") for key in decisions),
+    ]
+    page.table(
+        [*titles, words("heading.notes-short"), words("heading.verdict")], lines, "lrrr" + "r" * len(decisions), 7.2
+    )
+
+
+def comments(page: Composer, table: Table, row: int) -> list[str]:
+    keys = [key for key in ("description", "basis") if key in table.filled and table[key][row]]
+    return [f"{page.words.label(table.spec.name, key)}: {table[key][row]}" for key in keys]
+
+
+def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults | None = None) -> None:
+    """The inputs as they were read, a default in brackets; with each row's result where there is a check."""
+    words, spec = page.words, table.spec
+    titles, columns, aligns = [], [], ""
+    for column in spec.columns:
+        given = table.given(column.key)[rows]
+        taken = column.default is not None and (check is not None or given.any())
+        if (column.kind == "text" and spec.name != "project") or not (given.any() or taken):
+            continue
+        values = plain_values("", table[column.key][rows])
+        texts = {value: column.show(words, value) for value in set(values)}
+        columns.append(
+            [
+                texts[value] if has or not taken else f"({texts[value]})"
+                for value, has in zip(values, given.tolist(), strict=True)
+            ]
+        )
+        titles.append(words.label(spec.name, column.key, column.unit))
+        aligns += "r" if column.is_numeric or column.kind == "date" else "l"
+    if check:
+        found = check.select(rows)
+        columns += [[phrases.value_text(words, row) for row in found], [phrases.SYMBOLS[row.verdict] for row in found]]
+        titles += [words(f"check.{spec.name}.value"), words("heading.verdict") if spec.sideways else "✓ ✗"]
+        aligns += "rl"
+    if spec.sideways:
+        _sideways(page, table, rows, titles, columns)
+    elif columns:
+        below = ("\n".join(comments(page, table, row)) for row in rows.tolist())
+        page.table(titles, [Row(*parts) for parts in zip(zip(*columns, strict=True), below, strict=True)], aligns, 6.8)
+
+
+def _sideways(
+    page: Composer, table: Table, rows: Ints, titles: Sequence[str], columns: Sequence[Sequence[str]]
+) -> None:
+    for block in np.array_split(np.arange(len(rows)), -(-len(rows) // _ITEMS_ACROSS)):
+        lines = [[title, *(column[n] for n in block)] for title, column in zip(titles, columns, strict=True)]
+        lines = [line for line in lines if set(line[1:]) != {"—"}]
+        header = [page.words("heading.input")] + [page.words("heading.value")] * len(block)
+        if len(block) == 1 and len(lines) > _LONGEST_UNFOLDED:
+            half = -(-len(lines) // 2)
+            lines, header = [a + b for a, b in zip_longest(lines[:half], lines[half:], fillvalue=["", ""])], header * 2
+        if lines:
+            page.table(header, lines, size=7.2)
+        for row in rows[block].tolist():
+            for comment in comments(page, table, row):
+                page.aside(f"{table[table.spec.columns[0].key][row]}. {comment}" if len(block) > 1 else comment)

@@ -1,0 +1,88 @@
+"""Residual life, in the report."""
+
+from collections.abc import Mapping
+
+from ...checks.residual_life.check import ResidualWorking
+from ...checks.results import CheckResults
+from ...words import Term, Words
+from ..pdf.charts import Chart, Series
+from ..pdf.document import Composer
+from .common import Section, num, outcome, plain, unit
+from .front_page import brief
+
+# Each law's survival function; its Greek letters are replaced by the numbers.
+_SURVIVAL = {
+    "normal": r"\Phi\left(\dfrac{μ - t}{σ}\right)",
+    "exponential": r"\exp(-λ\cdot t)",
+    "weibull": r"\exp\left(-(t/η)^{β}\right)",
+    "lognormal": r"\Phi\left(\dfrac{μ - \ln t}{σ}\right)",
+    "gamma": r"\dfrac{\Gamma(α;\ t/θ)}{\Gamma(α)}",
+    "dm": r"\Phi\left(\dfrac{μ - t}{ν\sqrt{μ\cdot t}}\right)",
+    "dn": r"\Phi\left(\dfrac{μ - t}{ν\sqrt{μ\cdot t}}\right)"
+    r" - \exp\left(\dfrac{2}{{ν}^2}\right)\Phi\left(-\dfrac{μ + t}{ν\sqrt{μ\cdot t}}\right)",
+}
+
+
+def survival_formula(page: Composer, law: str, native: Mapping[str, float]) -> None:
+    numbers = {ord(symbol): num(value) for symbol, value in native.items()}
+    page.formula(f"S(t) = {_SURVIVAL[law]}", f"= {_SURVIVAL[law].translate(numbers)}")
+
+
+def _parameters(words: Words, native: Mapping[str, float]) -> str:
+    return "; ".join(f"{symbol} = {plain(words, value, 5)}" for symbol, value in native.items())
+
+
+def _method(page: Composer) -> None:
+    page.formula(
+        r"P(t) = \dfrac{\int_0^\infty S(x + t)\,g(x)\,dx}{\int_0^\infty S(x)\,g(x)\,dx},\qquad",
+        r"P(T_\gamma) = \dfrac{\gamma}{100},\qquad",
+        r"\bar{T} = \int_0^\infty P(t)\,dt",
+    )
+
+
+def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+    words, result, table = page.words, check[row], check.inputs
+    working: ResidualWorking = check.working(row)
+    used, years, gamma = result.details["used_mean_years"], unit(words, "years"), table["gamma_percent"][row]
+    page.lead(
+        "check.residual-life.life",
+        law=Term(f"choice.law.{working.life_law}"),
+        parameters=_parameters(words, working.life_native),
+    )
+    survival_formula(page, working.life_law, working.life_native)
+    if table.given("commissioned")[row]:
+        page.lead("check.residual-life.from-age")
+        page.formula(rf"r = {num(working.age_years)}\cdot {num(table['usage_share'][row])}", f"= {num(used)}{years}")
+    life = num(check.value[row])
+    if working.used_law == "fixed":
+        page.lead("check.residual-life.fixed", used=plain(words, used, 5))
+        ratio = rf"\dfrac{{S({num(used)} + {life})}}{{S({num(used)})}}"
+    else:
+        law = Term(f"choice.law.{working.used_law}")
+        page.lead(
+            "check.residual-life.random",
+            law=law,
+            used=plain(words, used, 5),
+            parameters=_parameters(words, working.used_native),
+        )
+        ratio = rf"\dfrac{{\int S(x + {life})\,g(x)\,dx}}{{\int S(x)\,g(x)\,dx}}"
+    quotient = [rf"= \dfrac{{{num(working.outlasts)}}}{{{num(working.reached)}}}"] if working.reached > 1e-300 else []
+    page.formula(f"P({life}) = {ratio}", *quotient, f"= {num(gamma / 100, 9)}")
+    page.formula(f"T_{{{num(gamma, 9)}}}", *outcome(result, years))
+    mean, survival = (plain(words, result.details[key]) for key in ("mean_years", "survival"))
+    page.aside(words("check.residual-life.also", mean=mean, survival=survival))
+
+
+def _figures(page: Composer, check: CheckResults, row: int) -> None:
+    words, working, level = page.words, check.working(row), check.inputs["gamma_percent"][row] / 100
+    series = [
+        Series("line", "P(t)", working.times, working.survival),
+        Series("limit", words("chart.required"), x=check.limit[row]),
+        Series("limit", "γ/100", y=level),
+        Series("item", "Tγ", check.value[row], level),
+    ]
+    chart = Chart(words("chart.further-years"), "P(t)", series, y_span=(0, 1))
+    page.charts([chart], words("check.residual-life.figure", id=brief(check.ids[row])))
+
+
+SECTION = Section(_method, _calculation, _figures)

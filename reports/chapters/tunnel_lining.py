@@ -1,0 +1,100 @@
+"""The tunnel lining, in the report."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...checks.results import CheckResults
+from ...words import Words
+from ..pdf.charts import Chart, Series
+from ..pdf.document import Composer
+from .common import Section, num, outcome, plain, unit
+from .front_page import brief
+
+if TYPE_CHECKING:
+    from ...calc.tunnel import Estimate
+    from ...checks.tunnel_lining.check import TunnelWorking
+
+_PRESSURE = r"q = q_{s} + 10^{-6}\left[\rho g\,(Z_w - Z_0) + \dfrac{a_s\,\rho\,C_0 T_0}{2\pi}\right]"
+_STRESS = (
+    r"\sigma_s = E_s\,\dfrac{q\,r_i + c\,\dfrac{K_0 r_s}{E_s A_s}\,R_{bt}\,(r_e + \Delta r - r_i)}{E_s A_s + K_0 r_s}"
+)
+_YEARLY = r"P = 1 - (1 - P_T)^{1/T}"
+
+
+def _method(page: Composer) -> None:
+    page.formula(_STRESS)
+    page.formula(_PRESSURE + r",\qquad", r"P_T = \Pr(\sigma_s > R_s),\qquad", _YEARLY)
+    page.say("check.tunnel-lining.symbols")
+
+
+def _interval(words: Words, estimate: Estimate) -> dict[str, str]:
+    return {key: plain(words, getattr(estimate, key)) for key in ("probability", "low", "high")}
+
+
+def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+    from ...calc.tunnel import GRAVITY, SEISMIC_PERIOD, SOUND_SPEED, WATER_DENSITY
+
+    words, result = page.words, check[row]
+    working: TunnelWorking = check.working(row)
+    s, mpa = working.section, unit(words, "mpa")
+    page.lead("check.tunnel-lining.typical", years=s.years)
+    head = rf"{num(WATER_DENSITY)}\cdot {num(GRAVITY)}\cdot({num(working.level_m, 6)} - {num(s.axis_level_m, 6)})"
+    shock = r"\cdot ".join(map(num, (working.acceleration_ms2, WATER_DENSITY, SOUND_SPEED, SEISMIC_PERIOD)))
+    quake = rf"\dfrac{{{shock}}}{{2\pi}}"
+    page.formula(
+        rf"q = {num(s.surge_rejection_mpa)} + 10^{{-6}}\left[{head} + {quake}\right]",
+        f"= {num(working.pressure_mpa)}{mpa}",
+    )
+    steel = rf"{num(s.steel_modulus_mpa)}\cdot {num(s.rebar_area_mm2_m * 1e-6)}"
+    rock = rf"{num(s.rock.mean)}\cdot {num(s.rebar_radius_m)}"
+    wall = f"({num(s.outer_radius_m)} + {num(s.overbreak.mean)} - {num(s.inner_radius_m)})"
+    cracking = rf"{num(s.stiffening)}\cdot\dfrac{{{rock}}}{{{steel}}}\cdot {num(s.concrete.mean)}\cdot {wall}"
+    top = rf"{num(working.pressure_mpa)}\cdot {num(s.inner_radius_m)} + {cracking}"
+    page.formula(
+        rf"\sigma_s = {num(s.steel_modulus_mpa)}\cdot\dfrac{{{top}}}{{{steel} + {rock}}}",
+        f"= {num(working.stress_mpa, 4)}{mpa}",
+    )
+    page.say("check.tunnel-lining.strength", mean=plain(words, s.steel.mean), sd=plain(words, s.steel.sd))
+    if run := working.simulation:
+        page.say(
+            "check.tunnel-lining.simulated", failures=run.failures, trials=run.trials, **_interval(words, run.estimate)
+        )
+    page.say("check.tunnel-lining.precise", **_interval(words, working.precise))
+    page.lead(f"check.tunnel-lining.judged-{check.inputs['method'][row]}")
+    page.formula(
+        _YEARLY,
+        f"= 1 - (1 - {num(working.judged.probability)})^{{1/{s.years}}}",
+        *outcome(result, unit(words, "per_year")),
+    )
+
+
+def _figures(page: Composer, check: CheckResults, row: int) -> None:
+    words, name = page.words, brief(check.ids[row])
+    working: TunnelWorking = check.working(row)
+    if len(working.trials):
+        millions, (running, low, high), precise = working.trials / 1e6, working.running, working.precise.probability
+        series = [
+            Series("line", words("choice.method.monte-carlo"), millions, running),
+            Series("band", words("heading.interval"), millions, [low, high]),
+            Series("line", words("choice.method.precise"), [0, millions[-1]], [precise, precise]),
+            Series("limit", words("chart.lifetime-limit"), y=working.lifetime_limit),
+            Series("item", words("chart.judged"), millions[-1], working.judged.probability),
+        ]
+        levels = [working.lifetime_limit, float(high[0]), max(precise, 1e-15), float(high[-1])]
+        chart = Chart(
+            words("chart.trials"),
+            words("chart.lifetime-probability"),
+            series,
+            log_y=True,
+            y_span=(min(levels) / 1.5, max(levels)),
+        )
+        page.charts([chart], words("check.tunnel-lining.figure", id=name))
+    if shares := check.details["importance"][row]:
+        page.lead("check.tunnel-lining.shares")
+        ranked = sorted(shares.items(), key=lambda pair: -pair[1])
+        cells = [words.figure(f"{100 * share:.1f} %") for _, share in ranked]
+        page.table([words(f"variable.{variable}") for variable, _ in ranked], [cells], "r" * len(cells))
+
+
+SECTION = Section(_method, _calculation, _figures, figures_for_all=True)

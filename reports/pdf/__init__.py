@@ -1,0 +1,1 @@
+"""Typesetting that knows no check: pages, tables, formulas, charts, fonts and PDF/A."""

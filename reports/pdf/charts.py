@@ -1,0 +1,251 @@
+"""Vector charts. Lines differ in their dashes as well as their colours, so they read in black and white."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+from reportlab.lib.colors import Color, HexColor, white
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import Flowable
+
+from ...calc.arrays import Floats, floats
+from ...checks.verdicts import Verdict
+from ...words import Words
+from ...words.figures import rounded
+from .style import ACCENT, INK, MUTED, RULE, SHADE, VERDICT_COLOURS, WIDTH
+from .typeface import REGULAR, text_width
+
+Kind = Literal["line", "band", "limit", "item", "dots", "rings", "bars"]
+_SIZE = 6.8
+_PLOT_HEIGHT = 112.0
+_PENS: list[tuple[Color, list[float]]] = [
+    (ACCENT, []),
+    (HexColor("#2B7A78"), [5, 2]),
+    (HexColor("#7A4D00"), [1.2, 1.6]),
+    (HexColor("#5B3F8C"), [5, 1.6, 1.2, 1.6]),
+]
+_LIMIT_DASHES: list[list[float]] = [[9, 3], [2.5, 2.5], [9, 2, 2, 2, 2, 2]]
+_BAND = HexColor("#D5DDE8")
+
+
+@dataclass(frozen=True)
+class Series:
+    """A band has two rows of `y`. A limit has only `x` or only `y`, and runs across the chart."""
+
+    kind: Kind
+    label: str
+    x: ArrayLike = ()
+    y: ArrayLike = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`y_span` bounds the scale; `x_ticks` gives positions with their own labels."""
+
+    x_title: str
+    y_title: str
+    series: Sequence[Series]
+    log_y: bool = False
+    y_span: tuple[float, float] | None = None
+    whole_x: bool = False
+    whole_y: bool = False
+    x_ticks: dict[float, str] = field(default_factory=dict)
+
+
+def _tick_text(words: Words, value: float) -> str:
+    return words.figure(
+        rounded(value if abs(value) > 1e-300 else 0, 6, trim=True).replace("1·10", "10") if value else "0"
+    )
+
+
+def _ticks(low: float, high: float, count: int, whole: bool) -> list[float]:
+    found = MaxNLocator(count, integer=whole, steps=[1, 2, 5, 10]).tick_values(
+        low, high if high > low else low + (abs(low) or 1)
+    )
+    return [0.0 if abs(tick) < 1e-9 * (found[-1] - found[0]) else float(tick) for tick in found]
+
+
+class _Panel:
+    """One chart in a box of the given width."""
+
+    def __init__(self, words: Words, chart: Chart, width: float) -> None:
+        self.words, self.chart, self.width = words, chart, width
+        self.legend: list[list[tuple[Series, float]]] = []
+        used = width
+        for series in (series for series in chart.series if series.label):
+            needed = 30 + text_width(series.label, REGULAR, _SIZE)
+            if used + needed > width:
+                self.legend.append([])
+                used = 14.0
+            self.legend[-1].append((series, used))
+            used += needed
+        self.bottom = 24 + 10.0 * len(self.legend)
+        self._scale_axes()
+
+    def _up(self, y: ArrayLike) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.log10(np.maximum(floats(y), 1e-300)) if self.chart.log_y else floats(y)
+
+    def _scale_axes(self) -> None:
+        chart = self.chart
+        xs = np.concatenate([floats(series.x).ravel() for series in chart.series])
+        ys = (
+            np.concatenate([floats(series.y).ravel() for series in chart.series])
+            if chart.y_span is None
+            else floats(chart.y_span)
+        )
+        xs, ys = xs[np.isfinite(xs)], self._up(ys[np.isfinite(ys) & ((ys > 0) | (not chart.log_y))])
+        margin = 0.7 * any(series.kind == "bars" for series in chart.series)
+        self.x0, self.x1 = (float(xs.min()) - margin, float(xs.max()) + margin) if len(xs) else (0.0, 1.0)
+        if self.x1 <= self.x0:
+            self.x0, self.x1 = self.x0 - 1, self.x1 + 1
+        across = _ticks(self.x0, self.x1, int(self.width // (36 if chart.whole_x else 52)), chart.whole_x)
+        self.x_ticks = chart.x_ticks or {tick: _tick_text(self.words, tick) for tick in across}
+        low, high = (float(ys.min()), float(ys.max())) if len(ys) else (0.0, 1.0)
+        if chart.log_y:
+            upward = _ticks(math.floor(low - 0.05), math.ceil(high + 0.05), 6, True)
+            self.y_ticks = {tick: _tick_text(self.words, 10.0 ** min(max(tick, -299), 300)) for tick in upward}
+        else:
+            upward = _ticks(min(low, 0), min(high, 1e300), 5, chart.whole_y)
+            self.y_ticks = {tick: _tick_text(self.words, tick) for tick in upward}
+        self.y0, self.y1 = upward[0], upward[-1]
+        self.left = 18 + max(text_width(label, REGULAR, _SIZE) for label in self.y_ticks.values())
+        self.right = self.width - 12
+
+    def across(self, x: ArrayLike) -> Floats:
+        return floats(self.left + (floats(x) - self.x0) / (self.x1 - self.x0) * (self.right - self.left))
+
+    def upward(self, scaled: ArrayLike) -> Floats:
+        with np.errstate(all="ignore"):
+            return floats(
+                self.bottom + np.clip((floats(scaled) - self.y0) / (self.y1 - self.y0), -20, 20) * _PLOT_HEIGHT
+            )
+
+    def draw(self, canvas: Canvas) -> None:
+        self._draw_axes(canvas)
+        top = self.bottom + _PLOT_HEIGHT
+        for series in sorted(self.chart.series, key=lambda series: (series.kind != "band", series.kind == "item")):
+            canvas.saveState()
+            frame, slack = canvas.beginPath(), 4 * (series.kind in ("item", "dots", "rings"))
+            frame.rect(
+                self.left - slack, self.bottom - slack, self.right - self.left + 2 * slack, _PLOT_HEIGHT + 2 * slack
+            )
+            canvas.clipPath(frame, stroke=0)
+            x, y = self.across(series.x), self.upward(self._up(series.y))
+            if series.kind == "limit":
+                x, y = (
+                    (np.repeat(x, 2), floats([self.bottom, top]))
+                    if x.size
+                    else (floats([self.left, self.right]), np.repeat(y, 2))
+                )
+            elif series.kind == "band":
+                x, y = np.concatenate([x, x[::-1]]), np.concatenate([y[0], y[1][::-1]])
+            self._paint(canvas, series, np.atleast_1d(x), np.atleast_1d(y), self.bottom)
+            canvas.restoreState()
+        for depth, row in enumerate(reversed(self.legend)):
+            for series, start in row:
+                canvas.saveState()
+                level = 10.0 * depth + 4
+                if series.kind in ("band", "bars"):
+                    self._paint(
+                        canvas, Series("band", ""), floats([0, 18, 18, 0]) + start, floats([-3, -3, 3, 3]) + level, 0
+                    )
+                else:
+                    ends = [0, 18] if series.kind in ("line", "limit") else [9]
+                    self._paint(canvas, series, floats(ends) + start, np.full(len(ends), level), 0)
+                canvas.restoreState()
+                canvas.drawString(start + 22, level - 2.3, series.label)
+
+    def _draw_axes(self, canvas: Canvas) -> None:
+        canvas.setFont(REGULAR, _SIZE)
+        canvas.setFillColor(INK)
+        canvas.setLineWidth(0.4)
+        canvas.setStrokeColor(SHADE)
+        for tick, label in self.y_ticks.items():
+            y = float(self.upward(tick))
+            canvas.line(self.left, y, self.right, y)
+            canvas.drawRightString(self.left - 4, y - 2.3, label)
+        for tick, label in self.x_ticks.items():
+            if self.x0 <= tick <= self.x1:
+                x = float(self.across(tick))
+                canvas.line(x, self.bottom, x, self.bottom + _PLOT_HEIGHT)
+                canvas.drawCentredString(x, self.bottom - 9.5, label)
+        canvas.setStrokeColor(RULE)
+        canvas.rect(self.left, self.bottom, self.right - self.left, _PLOT_HEIGHT)
+        canvas.drawCentredString((self.left + self.right) / 2, self.bottom - 19.5, self.chart.x_title)
+        canvas.saveState()
+        canvas.rotate(90)
+        canvas.drawCentredString(self.bottom + _PLOT_HEIGHT / 2, -8, self.chart.y_title)
+        canvas.restoreState()
+
+    def _paint(self, canvas: Canvas, series: Series, x: Floats, y: Floats, floor: float) -> None:
+        points = [
+            (round(a, 2), round(b, 2)) for a, b in zip(x.tolist(), y.tolist(), strict=True) if math.isfinite(a + b)
+        ]
+        place = next(
+            (n for n, other in enumerate(s for s in self.chart.series if s.kind == series.kind) if other is series), 0
+        )
+        if series.kind == "bars":
+            half = min(0.38 * (self.right - self.left) / (self.x1 - self.x0), 12)
+            canvas.setFillColor(ACCENT)
+            for a, b in points:
+                canvas.rect(a - half, floor, 2 * half, b - floor, stroke=0, fill=1)
+        elif series.kind in ("item", "dots", "rings"):
+            canvas.setStrokeColor(white if series.kind == "item" else MUTED)
+            canvas.setFillColor({"item": INK, "dots": MUTED, "rings": white}[series.kind])
+            canvas.setLineWidth(0.7)
+            for a, b in dict.fromkeys((round(2 * a) / 2, round(2 * b) / 2) for a, b in points):
+                canvas.circle(a, b, 3.4 if series.kind == "item" else 1.7, stroke=1, fill=1)
+        elif points:
+            colour, dashes = (
+                (VERDICT_COLOURS[Verdict.FAIL], _LIMIT_DASHES[place % 3])
+                if series.kind == "limit"
+                else _PENS[place % 4]
+            )
+            path = canvas.beginPath()
+            path.moveTo(*points[0])
+            for point in dict.fromkeys(points[1:]) if series.kind == "line" else points[1:]:
+                path.lineTo(*point)
+            canvas.setStrokeColor(colour)
+            canvas.setFillColor(_BAND)
+            canvas.setLineWidth(0.8 if series.kind == "limit" else 1.2)
+            canvas.setDash(dashes)
+            canvas.drawPath(path, stroke=int(series.kind != "band"), fill=int(series.kind == "band"))
+
+
+class Picture(Flowable):
+    """Anything drawn straight on the canvas, in a box as wide as the page."""
+
+    def __init__(self, height: float, paint: Callable[[Canvas], None]) -> None:
+        super().__init__()
+        self._height, self._paint = height, paint
+        self.spaceBefore, self.spaceAfter = 4, 6
+
+    def wrap(self, aW: float, aH: float) -> tuple[float, float]:
+        return WIDTH, self._height
+
+    def draw(self) -> None:
+        self._paint(self.canv)
+
+
+def side_by_side(words: Words, charts: Sequence[Chart]) -> Picture:
+    panels = [_Panel(words, chart, WIDTH / len(charts)) for chart in charts]
+    bottom = max(panel.bottom for panel in panels)
+
+    def paint(canvas: Canvas) -> None:
+        for number, panel in enumerate(panels):
+            canvas.saveState()
+            canvas.translate(number * panel.width, bottom - panel.bottom)
+            panel.draw(canvas)
+            canvas.restoreState()
+
+    return Picture(bottom + _PLOT_HEIGHT + 6, paint)
+
+
+def steps(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The corners of a staircase that holds each y from its x to the next."""
+    return np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]

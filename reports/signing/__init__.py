@@ -1,0 +1,1 @@
+"""Keys, signatures, and the block in which they show."""

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, TypeAlias
 from .checks.base import Progress, unheard
 from .checks.catalogue import CHECKS
 from .checks.changes import Comparison, compare_documents
-from .checks.results import Results
-from .checks.run import DEFAULT_SEED, in_language, run
+from .checks.results import Results, Source
+from .checks.run import DEFAULT_SEED, Options, in_language, run
 from .inputs.files import read_bytes
 from .inputs.problems import InputError, refusal
 from .reports.json_format import results_json
@@ -52,7 +52,8 @@ def check(
         raise in_language(error, language) from error.__cause__
     name = os.fsencode(Path(path).name).decode(errors="replace")
     day = as_of.date() if isinstance(as_of, datetime) else as_of
-    return run(data, name, day, seed, language, keep_going, progress, workers, Path(path).absolute())
+    options = Options(as_of=day, seed=seed, language=language, keep_going=keep_going, workers=workers)
+    return run(Source.of(name, data, Path(path).absolute()), options, progress or unheard)
 
 
 def save(

@@ -1,28 +1,15 @@
 """The checks, and every table that a workbook may hold."""
 
-from ..inputs.schema import ALIASES, Choices, Column, TableSpec
-from ..words import LANGUAGES
+from importlib import import_module
+
+from ..inputs.schema import ALIASES, TableSpec
+from . import CHECK_NAMES, module_name
 from .base import Check
-from .cable_fire.check import CableFire
-from .insulation_life.check import InsulationLife
-from .residual_life.check import ResidualLife
-from .system_reliability.check import SystemReliability
-from .tunnel_lining.check import TunnelLining
+from .project import PROJECT
 
 CHECKS: dict[str, type[Check]] = {
-    check.spec.name: check for check in (CableFire, ResidualLife, InsulationLife, SystemReliability, TunnelLining)
+    name: import_module(f"{__package__}.{module_name(name)}.check").CHECK for name in CHECK_NAMES
 }
-
-PROJECT = TableSpec(
-    "project",
-    (
-        *(Column(key, "text") for key in ("title", "object", "organisation", "document_no", "revision")),
-        Column("audit_date", "date"),
-        Column("language", "choice", choices=Choices("language", LANGUAGES)),
-        *(Column(f"{role}_by", "text") for role in ("prepared", "checked", "approved")),
-    ),
-    sideways=True,
-)
 
 
 def tables_of(checks: list[str]) -> list[TableSpec]:

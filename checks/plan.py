@@ -7,16 +7,13 @@ from datetime import date
 import numpy as np
 
 from ..calc.arrays import Array, Floats, Ints
-from .cable_fire.check import LOOK_AHEAD_YEARS
-from .results import CheckResults
+from .calendar import LOOK_AHEAD_YEARS
+from .catalogue import CHECKS
+from .rows import CheckResults
 from .verdicts import NOT_CHECKED, PASS
 
 # The checks that judge a cable line, whose rows are one item where they share an id, and the year each sets.
-DUE_YEARS = {
-    "cable-fire": "first_failing_year",
-    "residual-life": "inspect_by_year",
-    "insulation-life": "end_of_life_year",
-}
+DUE_YEARS = {name: check.due_year for name, check in CHECKS.items() if check.due_year}
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
+from ..checks import CHECK_NAMES
 from ..version import VERSION
 from .console import Exit, echo
 
-CHECK_NAMES = ("cable-fire", "residual-life", "insulation-life", "system-reliability", "tunnel-lining")
 PASSPHRASE_VARIABLE = "NORMCHECK_PASSPHRASE"
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -65,18 +65,14 @@ def main() -> None:
     """
 
 
-@main.command()
+@main.command(epilog=f"CHECK is any of {', '.join(CHECK_NAMES)}; the default is all.")
 @click.argument("checks", nargs=-1, type=click.Choice(CHECK_NAMES), metavar="[CHECK]...")
 @click.option("-o", "--output", type=_PATH, required=True, help="The workbook to write (.xlsx).")
 @click.option("--example", is_flag=True, help="Fill it in with a worked example.")
 @click.option("--force", is_flag=True, help="Replace an existing file.")
 @_language
 def template(checks: tuple[str, ...], output: Path, example: bool, force: bool, lang: str | None) -> None:
-    """Write a workbook to fill in.
-
-    CHECK is any of cable-fire, residual-life, insulation-life, system-reliability and tunnel-lining; the default is
-    all five.
-    """
+    """Write a workbook to fill in."""
     from .actions import make_template
 
     make_template(output, checks, example, _speak(lang) or "en", force)

@@ -14,7 +14,8 @@ import orjson
 from ..calc.arrays import Array
 from ..checks.base import Progress, unheard
 from ..checks.changes import Comparison
-from ..checks.results import WHOLE_NUMBERS, CheckResults, Results, plain_values
+from ..checks.results import Results
+from ..checks.rows import WHOLE_NUMBERS, CheckResults, plain_values
 from ..checks.verdicts import VERDICTS
 from ..inputs.problems import Problem
 from ..version import FORMAT, VERSION

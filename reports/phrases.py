@@ -3,58 +3,13 @@
 import math
 from collections.abc import Mapping
 
+from ..checks.catalogue import CHECKS
 from ..checks.results import CheckResults, Result
 from ..checks.verdicts import VERDICTS, Verdict
 from ..words import Words
 from ..words.figures import UNDEFINED, against, exact, reliability_digits, rounded, rounded_down
 
 SYMBOLS = {Verdict.PASS: "✓", Verdict.FAIL: "✗", Verdict.INCONCLUSIVE: "?", Verdict.NOT_CHECKED: "–"}
-# The details that say what would pass, by check.
-DECISIONS = {
-    "cable-fire": ("max_p_protection", "max_length_m", "first_failing_year"),
-    "residual-life": ("inspect_by_year",),
-    "insulation-life": ("max_temperature_c", "max_field_kv_mm", "end_of_life_year"),
-    "system-reliability": ("duplicate", "max_mission_hours"),
-    "tunnel-lining": ("required_rebar_area_mm2_m", "required_bars"),
-}
-# The notes that are assumptions, and so are gathered at the front of a report as well.
-ASSUMPTIONS = {
-    "age-governs",
-    "anchored",
-    "before-records",
-    "best-law",
-    "built-in-material",
-    "class-limit-assumed",
-    "constant-rate",
-    "cv-ignored",
-    "design-life-past",
-    "duty",
-    "extrapolated",
-    "factor-blank",
-    "field-floor",
-    "fixed-rate",
-    "judged-on-exact",
-    "load-ignored",
-    "loose-limit",
-    "mission-ignored",
-    "no-faults",
-    "no-seismic",
-    "not-commissioned",
-    "own-rate",
-    "perfect-element",
-    "short-target",
-    "too-many-cuts",
-    "unusual-steel",
-    "zero-in-table",
-}
-# The notes that explain an empty decision, and the word that then stands in for it.
-_WHY_EMPTY = {
-    "max_temperature_c": {"no-temperature-passes": "none-passes"},
-    "max_field_kv_mm": {"no-field-passes": "none-passes"},
-    "duplicate": {"no-duplicates-pass": "none-passes"},
-    "max_mission_hours": {"no-mission-passes": "none-passes", "any-mission-passes": "any-passes"},
-    "required_rebar_area_mm2_m": {"no-rebar-passes": "none-passes"},
-}
 
 
 def verdict_text(words: Words, verdict: Verdict) -> str:
@@ -66,7 +21,7 @@ def judged(check: str, value: float | None, limit: float | None) -> str:
     """A value, with a decimal point and enough digits to stand on its own side of the limit."""
     if value is None:
         return UNDEFINED
-    digits = reliability_digits(value) if check == "system-reliability" else 3
+    digits = reliability_digits(value) if CHECKS[check].near_one else 3
     return rounded(value, digits) if limit is None else against(value, limit, digits)
 
 
@@ -121,9 +76,10 @@ def decision_text(words: Words, row: Result, key: str) -> str:
     """Rounded to the safe side."""
     value = row.details[key]
     if value is None:
-        reasons = [word for note, word in _WHY_EMPTY.get(key, {}).items() if note in row.notes]
-        if key == "first_failing_year" and row.value is not None:
-            reasons = ["not-soon"]
+        explanations = CHECKS[row.check].decisions[key]
+        reasons = [
+            word for note, word in explanations.items() if note in row.notes or (not note and row.value is not None)
+        ]
         return words(f"decision.{reasons[0]}") if reasons else UNDEFINED
     if isinstance(value, tuple):
         return ", ".join(value) or words("decision.none-needed")

@@ -7,13 +7,15 @@ import numpy as np
 from reportlab.platypus import PageBreak
 
 from ..checks.base import Progress, unheard
-from ..checks.catalogue import PROJECT, TABLES
+from ..checks.catalogue import CHECKS, TABLES
+from ..checks.project import PROJECT
 from ..checks.results import CheckResults, Results
 from ..checks.verdicts import Verdict
 from ..version import VERSION
 from ..words import words_in
 from . import phrases
-from .chapters import SECTIONS, fits, listings, plan
+from .chapters import fits, listings, plan
+from .chapters.common import section_of
 from .chapters.front_page import brief, front_page
 from .json_format import results_json
 from .pdf.archive import RESULTS_NAME, Attachment, write_archive
@@ -43,7 +45,7 @@ def _assumptions(page: Composer, results: Results) -> None:
                 )
         if defaults:
             page.bullets([words("report.defaults", defaults="; ".join(defaults))], 8.5)
-        notes = [(code, rows) for code, rows in check.notes.items() if code in phrases.ASSUMPTIONS]
+        notes = [(code, rows) for code, rows in check.notes.items() if code in CHECKS[name].assumption_notes]
         page.bullets(
             [
                 words("report.note-rows", note=phrases.note_text(words, name, code), count=int(rows.sum()))
@@ -61,7 +63,7 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     page.heading(brief(result.id), 2)
     for comment in listings.comments(page, check.inputs, row):
         page.aside(comment)
-    SECTIONS[check.check].calculation(page, check, row)
+    section_of(check.check).calculation(page, check, row)
     if result.interval:
         page.say("report.interval", interval=phrases.interval_text(words, result))
     verdict, use = phrases.verdict_text(words, result.verdict), phrases.utilisation_text(words, result.utilisation)
@@ -69,7 +71,7 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
 
 
 def _check_chapter(page: Composer, check: CheckResults) -> None:
-    words, name, section = page.words, check.check, SECTIONS[check.check]
+    words, name, section = page.words, check.check, section_of(check.check)
     page.chapter(words(f"check.{name}.title"))
     page.heading(words("report.method"))
     page.say(f"check.{name}.method")

@@ -8,7 +8,9 @@ from openpyxl.styles import Alignment, PatternFill
 from openpyxl.utils import get_column_letter
 
 from ..checks.base import Progress
-from ..checks.results import CheckResults, Results, plain_values
+from ..checks.catalogue import CHECKS
+from ..checks.results import CheckResults, Results
+from ..checks.rows import plain_values
 from ..checks.verdicts import VERDICTS
 from ..templates.cells import font, literal_cell, tab_name
 from ..version import VERSION
@@ -43,7 +45,7 @@ def _check_rows(words: Words, check: CheckResults, progress: Progress) -> Iterat
         progress("results", done / len(check))
         details = []
         for key, value in row.details.items():
-            if key in phrases.DECISIONS[check.check]:
+            if key in CHECKS[check.check].decisions:
                 is_number = isinstance(value, int | float)
                 value = phrases.safe_figure(key, value) if is_number else phrases.decision_text(words, row, key)
             elif isinstance(value, Mapping):

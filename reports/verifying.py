@@ -14,9 +14,9 @@ from typing import Any
 import orjson
 import pikepdf
 
-from ..checks.base import Progress
-from ..checks.results import Results
-from ..checks.run import run
+from ..checks.base import Progress, unheard
+from ..checks.results import Results, Source
+from ..checks.run import Options, run
 from ..inputs.files import read_bytes
 from ..inputs.problems import InputError, refusal
 from ..words import words_in
@@ -156,7 +156,8 @@ def _recomputed(
     if workbook is None or hashlib.sha256(workbook).hexdigest() != source["sha256"]:
         return Verification(signatures, ("workbook-swapped",), language=language)
     as_of = date.fromisoformat(recorded["as_of"])
-    results = run(workbook, source["name"], as_of, recorded["seed"], language, options["keep_going"], progress)
+    repeated = Options(as_of=as_of, seed=recorded["seed"], language=language, keep_going=options["keep_going"])
+    results = run(Source.of(source["name"], workbook), repeated, progress or unheard)
     differences = tuple(_differences(recorded, orjson.loads(b"".join(results_json(results)))))
     faults = ["results-differ"] * bool(differences)
     compared = recorded.get("build") == build() and not differences

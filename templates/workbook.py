@@ -13,7 +13,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from ..checks.catalogue import CHECKS, PROJECT, tables_of
+from ..checks.catalogue import CHECKS, tables_of
+from ..checks.project import PROJECT
 from ..inputs.dates import FIRST_YEAR
 from ..inputs.schema import Column, TableSpec
 from ..words import ColumnName, Words

@@ -3,15 +3,19 @@
 import ast
 import doctest
 import re
+import sys
 import tomllib
+from collections import Counter
+from graphlib import TopologicalSorter
 from importlib import import_module
+from importlib.metadata import packages_distributions
 
 import pytest
 from books import ROOT
 
 from normcheck.checks.catalogue import CHECKS, TABLES
 from normcheck.inputs.names import fold
-from normcheck.words import catalogues
+from normcheck.words import LANGUAGES, catalogues, entries_of
 
 LAYERS = ("words", "calc", "inputs", "checks", "templates", "reports", "api", "cli")
 SOURCES = sorted(path for layer in LAYERS for path in (ROOT / layer).rglob("*.py"))
@@ -68,6 +72,47 @@ def test_imports_point_down():
                 assert target == "version" or (LAYERS.index(target) < LAYERS.index(parts[0]) and parts[0] != "calc"), (
                     path
                 )
+
+
+def _imported(path):
+    """The modules of ours that a file imports, at its top or inside a function."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            home = ROOT.joinpath(*package[: len(package) - node.level + 1], *(node.module or "").split("."))
+            for alias in node.names:
+                options = (home / f"{alias.name}.py", home.with_suffix(".py"), home / "__init__.py")
+                yield next(option for option in options if option.exists())
+
+
+def test_no_imports_go_in_a_circle():
+    graph = {path: set(_imported(path)) - {path} for path in [*SOURCES, ROOT / "api.py"]}
+    order = list(TopologicalSorter(graph).static_order())
+    assert order.index(ROOT / "checks" / "rows.py") < order.index(ROOT / "api.py")
+
+
+def test_every_library_imported_is_declared():
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    declared = {re.match(r"[\w-]+", line)[0].lower() for line in declared}
+    statement = re.compile(r"^ *(?:from (?=[\w.]+ import )|import (?=[\w.]+(?: as \w+)?$))(\w+)", re.MULTILINE)
+    imported = {name for path in SOURCES for name in statement.findall(path.read_text("utf-8"))}
+    owners = packages_distributions()
+    needed = {owners[name][0].lower().replace("_", "-") for name in imported - sys.stdlib_module_names}
+    assert "numpy" in needed and needed <= declared
+
+
+def test_no_entry_stands_in_two_files():
+    for language in LANGUAGES:
+        assert [key for key, count in Counter(key for key, _ in entries_of(language)).items() if count > 1] == []
+
+
+def test_every_note_that_a_check_gives_has_its_words():
+    for name, check in CHECKS.items():
+        source = "\n".join(path.read_text("utf-8") for path in (ROOT / "checks" / name.replace("-", "_")).glob("*.py"))
+        codes = set(re.findall(r'notes\["([\w-]+)"\]', source)) | set(re.findall(r'"([a-z]+-[\w-]+)": [^(]', source))
+        codes |= set(check.assumption_notes)
+        wordless = [code for code in codes if not {f"note.{name}.{code}", f"note.any.{code}"} & ENGLISH.entries.keys()]
+        assert codes and not wordless
 
 
 def test_every_package_is_listed_for_the_wheel():

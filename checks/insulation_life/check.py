@@ -1,93 +1,24 @@
 """The fire-safe life of insulation under temperature, field and stress."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
-from ...calc.ageing import ZERO_CELSIUS, duty_log_life
 from ...calc.arrays import Floats, Ints, Mask, floats
-from ...calc.roots import last_true
 from ...inputs.problems import excerpt
-from ...inputs.schema import COMMENTS, ID, Column, Either, Range, TableSpec, above
 from ...inputs.table import Table, grouped
-from ..base import Check, Context, calendar_year
+from ..base import Check, Context
+from ..calendar import calendar_year
 from ..links import Groups, digest
-from ..records.sheets import AGEING_TESTS, TEMPERATURE
+from ..outcome import Flags, Outcome
+from ..records.sheets import AGEING_TESTS
 from . import materials
+from .loading import Loading
 from .materials import Material
-
-LOADS = ("temperature_c", "field_kv_mm", "stress_mpa")
-USUAL_LEAST_TARGET = 20
-_COLDEST, _HOTTEST, _STRONGEST_FIELD = -200.0, 1000.0, 1000.0
-_FIELD = Column("field_kv_mm", unit="kv_mm", range=Range(0))
-_STRESS = Column("stress_mpa", unit="mpa", range=Range(0))
-
-SPEC = TableSpec(
-    "insulation-life",
-    (
-        ID,
-        Column("material", "name", required=True),
-        Column("temperature_c", unit="c", range=TEMPERATURE),
-        _FIELD,
-        _STRESS,
-        Column("duty", "name"),
-        Column("target_years", unit="years", range=above(0), default=30),
-        Column("commissioned", "date"),
-        *COMMENTS,
-    ),
-    (Either("temperature_c", "duty"),),
-)
-DUTY = TableSpec(
-    "duty",
-    (
-        Column("duty", "name", required=True),
-        Column("share", unit="fraction", range=Range(0, 1), required=True),
-        Column("temperature_c", unit="c", range=TEMPERATURE, required=True),
-        _FIELD,
-        _STRESS,
-        *COMMENTS,
-    ),
-)
-
-
-@dataclass(frozen=True)
-class Loading:
-    """One material under loads with a row per item and a column per duty line."""
-
-    material: Material
-    shares: Floats
-    temperature_c: Floats
-    field_kv_mm: Floats
-    stress_mpa: Floats
-
-    def with_peak_temperature(self, peak: Floats) -> "Loading":
-        """Every line warmer or cooler by the same amount."""
-        shifted = peak[:, None] - (self.temperature_c.max(axis=1, keepdims=True) - self.temperature_c)
-        return Loading(
-            self.material, self.shares, np.maximum(shifted, 1 - ZERO_CELSIUS), self.field_kv_mm, self.stress_mpa
-        )
-
-    def with_peak_field(self, peak: Floats) -> "Loading":
-        """Every line's field in the same proportion."""
-        present = self.field_kv_mm.max(axis=1, keepdims=True)
-        scaled = peak[:, None] * np.where(present > 0, self.field_kv_mm / np.where(present > 0, present, 1), 1.0)
-        return Loading(self.material, self.shares, self.temperature_c, scaled, self.stress_mpa)
-
-    def line_log_lives(self, warmer: float = 0.0, stronger: float = 1.0) -> Floats:
-        return self.material.model.log_life(self.temperature_c + warmer, self.field_kv_mm * stronger, self.stress_mpa)
-
-    def assess(self) -> tuple[Floats, Floats, Mask]:
-        """ln life, half its interval, and whether more heat or field would, unphysically, lengthen it."""
-        lines = self.line_log_lives()
-        log_life = duty_log_life(self.shares, lines)
-        unphysical = (self.line_log_lives(warmer=0.01) > lines) | (self.line_log_lives(stronger=1.001) > lines)
-        margin = np.zeros_like(log_life)
-        if tests := self.material.tests:
-            margin = tests.fit.log_margin(
-                self.temperature_c, self.field_kv_mm, self.shares * np.exp(log_life[:, None] - lines)
-            )
-        return log_life, margin, np.asarray(unphysical.any(axis=1))
+from .sheets import DUTY, LOADS, SPEC, USUAL_LEAST_TARGET
 
 
 @dataclass(frozen=True)
@@ -106,14 +37,16 @@ class InsulationWorking:
     by_field: dict[float, Floats]
 
 
-def _highest(passes: Callable[[Floats], Mask], tries: list[Floats], ceiling: float) -> tuple[Floats, Mask]:
-    """The highest load that passes, searched upward from the first of `tries` that does; and where none does."""
-    good = np.full(len(tries[0]), np.nan)
-    for load in tries:
-        if np.isnan(good).any():
-            good = np.where(np.isnan(good) & passes(load), load, good)
-    top = np.full(len(good), ceiling)
-    return np.where(passes(top), np.nan, last_true(passes, good, top, steps=40)), np.isnan(good)
+def _beyond_tests(loading: Loading) -> tuple[Floats, Mask]:
+    """Kelvins below the coolest test that had a failure, and whether any load is outside the tested range."""
+    tests = loading.material.tests
+    assert tests is not None
+    heat, field = loading.temperature_c.max(axis=1), loading.field_kv_mm.max(axis=1)
+    below = tests.temperature_c[tests.failed].min() - heat
+    beyond = (below > 0) | (heat > tests.temperature_c.max())
+    if loading.material.model.uses_field:
+        beyond |= (field > max(tests.lines)) | (field < min(tests.lines))
+    return np.maximum(below, 0), beyond
 
 
 class InsulationLife(Check):
@@ -121,6 +54,22 @@ class InsulationLife(Check):
     helpers = (materials.SPEC, DUTY, AGEING_TESTS)
     passes_below = False
     numeric_details = ("max_temperature_c", "max_field_kv_mm", "end_of_life_year", "below_tested_k")
+    decisions: ClassVar = {
+        "max_temperature_c": {"no-temperature-passes": "none-passes"},
+        "max_field_kv_mm": {"no-field-passes": "none-passes"},
+        "end_of_life_year": {},
+    }
+    assumption_notes = (
+        "age-governs",
+        "anchored",
+        "built-in-material",
+        "duty",
+        "extrapolated",
+        "field-floor",
+        "load-ignored",
+        "short-target",
+    )
+    due_year = "end_of_life_year"
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -160,10 +109,6 @@ class InsulationLife(Check):
         for key, used in (("field_kv_mm", material.model.uses_field), ("stress_mpa", material.model.uses_stress)):
             if used:
                 source.refuse(lines[~source.given(key)[lines]], key, "load-blank", material=excerpt(material.name))
-            elif not duty:
-                self.note("load-ignored", lines[source[key][lines] > 0])
-            elif (source[key][lines] > 0).any():
-                self.note("load-ignored", rows)
 
     def _loading(self, rows: Ints, material: Material, duty: str) -> Loading:
         source, lines = self._loads_of(rows, duty)
@@ -176,63 +121,58 @@ class InsulationLife(Check):
             *(np.tile(np.nan_to_num(source[key][lines]), (len(rows), 1)) for key in LOADS),
         )
 
-    def compute(self) -> None:
-        table = self.table
-        age = self.context.age_years(table["commissioned"])
-        self.note("age-governs", age > table["target_years"])
-        self.note("short-target", table["target_years"] < USUAL_LEAST_TARGET)
+    def compute(self) -> Iterator[Outcome]:
         for number, (rows, material, duty) in enumerate(self._cases, 1):
             if len(rows := self.sound(rows)):
-                self.limit[rows] = np.fmax(table["target_years"][rows], age[rows])
-                loading = self._loading(rows, material, duty)
-                self._assess(rows, loading)
-                self._find_highest_loads(rows, loading)
-                self.note("duty", rows if duty else rows[:0])
+                yield self._outcome(rows, material, duty)
             self.context.progress(SPEC.name, number / len(self._cases))
 
-    def _assess(self, rows: Ints, loading: Loading) -> None:
-        material = loading.material
-        log_life, margin, self.doubted[rows] = loading.assess()
-        self.value[rows] = np.exp(log_life)
-        self.note("outside-model", self.doubted)
-        end = calendar_year(self.table["commissioned"][rows], np.exp(log_life - margin))
-        self.details["end_of_life_year"][rows] = np.where(self.doubted[rows], np.nan, end)
+    def _outcome(self, rows: Ints, material: Material, duty: str) -> Outcome:
+        commissioned, target = self.table["commissioned"][rows], self.table["target_years"][rows]
+        age = self.context.age_years(commissioned)
+        limit = np.fmax(target, age)
+
+        loading = self._loading(rows, material, duty)
+        log_life, margin, unphysical = loading.assess()
+        low, high = np.exp(log_life - margin), np.exp(log_life + margin)
+
+        details = {"end_of_life_year": np.where(unphysical, np.nan, calendar_year(commissioned, low))}
+        notes: dict[str, Flags] = {
+            "age-governs": age > target,
+            "short-target": target < USUAL_LEAST_TARGET,
+            "duty": bool(duty),
+            "outside-model": unphysical,
+            "load-ignored": self._ignores_a_load(rows, material, duty),
+        }
+        details["max_temperature_c"], notes["no-temperature-passes"] = loading.highest_temperature(limit)
         if material.model.uses_field:
-            self.note("field-floor", rows[(loading.field_kv_mm < material.model.e0_kv_mm).any(axis=1)])
+            details["max_field_kv_mm"], notes["no-field-passes"] = loading.highest_field(limit)
+            notes["field-floor"] = loading.field_kv_mm.min(axis=1) < material.model.e0_kv_mm
         if material.anchor:
-            self.note("built-in-material" if material.name == materials.BUILT_IN else "anchored", rows)
-        if tests := material.tests:
-            self.estimate(rows, np.exp(log_life - margin), np.exp(log_life + margin))
-            self.note("fitted", rows)
-            below = tests.temperature_c[tests.failed].min() - loading.temperature_c.max(axis=1)
-            self.details["below_tested_k"][rows] = np.maximum(below, 0)
-            beyond = (below > 0) | (loading.temperature_c.max(axis=1) > tests.temperature_c.max())
-            if material.model.uses_field:
-                beyond |= (loading.field_kv_mm.max(axis=1) > max(tests.lines)) | (
-                    loading.field_kv_mm.max(axis=1) < min(tests.lines)
-                )
-            self.note("extrapolated", rows[beyond])
+            notes["built-in-material" if material.name == materials.BUILT_IN else "anchored"] = True
+        if material.tests:
+            notes["fitted"] = True
+            details["below_tested_k"], notes["extrapolated"] = _beyond_tests(loading)
+        return Outcome(
+            rows=rows,
+            value=np.exp(log_life),
+            limit=limit,
+            interval=(low, high) if material.tests else None,
+            details=details,
+            notes=notes,
+            doubted=unphysical,
+            working=partial(self._working, material, duty),
+        )
 
-    def _find_highest_loads(self, rows: Ints, loading: Loading) -> None:
-        needed = np.log(self.limit[rows]) - 1e-10
+    def _ignores_a_load(self, rows: Ints, material: Material, duty: str) -> Flags:
+        source, lines = self._loads_of(rows, duty)
+        ignored = np.zeros(len(lines), dtype=bool)
+        for key, used in (("field_kv_mm", material.model.uses_field), ("stress_mpa", material.model.uses_stress)):
+            if not used:
+                ignored |= source[key][lines] > 0
+        return bool(ignored.any()) if duty else ignored
 
-        def passes(changed: Loading) -> Mask:
-            log_life, margin, unphysical = changed.assess()
-            return np.asarray((log_life - margin >= needed) & ~unphysical)
-
-        heat, field = loading.temperature_c.max(axis=1), loading.field_kv_mm.max(axis=1)
-        cooler = [np.maximum(heat - drop, _COLDEST) for drop in (0, 10, 30, 60, 120, 240, 1200)]
-        highest, hopeless = _highest(lambda peak: passes(loading.with_peak_temperature(peak)), cooler, _HOTTEST)
-        self.details["max_temperature_c"][rows] = highest
-        self.note("no-temperature-passes", rows[hopeless])
-        if loading.material.model.uses_field:
-            weaker = [field * share for share in (1, 0.8, 0.6, 0.4, 0.2, 0)]
-            highest, hopeless = _highest(lambda peak: passes(loading.with_peak_field(peak)), weaker, _STRONGEST_FIELD)
-            self.details["max_field_kv_mm"][rows] = highest
-            self.note("no-field-passes", rows[hopeless])
-
-    def working(self, row: int) -> InsulationWorking:
-        material, duty = next((material, duty) for rows, material, duty in self._cases if row in rows)
+    def _working(self, material: Material, duty: str, row: int) -> InsulationWorking:
         loading, model = self._loading(np.array([row]), material, duty), material.model
         heat, field, stress = (float(getattr(loading, key).max()) for key in LOADS)
         temperatures = np.linspace(max(heat - 45, -270), heat + 35, 60)
@@ -260,3 +200,6 @@ class InsulationLife(Check):
                     if model.uses_field and t > -270
                 },
             )
+
+
+CHECK = InsulationLife

@@ -14,7 +14,7 @@ from ...inputs.problems import excerpt
 from ...inputs.table import Table
 from ..base import Context
 from ..links import Groups
-from ..results import Fit
+from ..rows import Fit
 
 _CURVE_POINTS = 60
 

@@ -2,46 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from ...calc.arrays import Floats, Ints, floats
-from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, above, between
+from ...inputs.schema import above
 from ...inputs.table import grouped
-from ..base import Check, Context, calendar_year
+from ..base import Check, Context
+from ..calendar import calendar_year
 from ..links import Groups
-from ..records.sheets import LIFE_RECORDS, RECORDS
+from ..outcome import Flags, Outcome
+from ..records.sheets import LIFE_RECORDS
+from .sheet import SPEC
 
 if TYPE_CHECKING:
     from ...calc.laws import Law
     from ...calc.life_fit import LifeFit
 
-LAW_NAMES = ("normal", "exponential", "weibull", "lognormal", "gamma", "dm", "dn")
 _ROWS_AT_ONCE = 20_000
-
-SPEC = TableSpec(
-    "residual-life",
-    (
-        ID,
-        Column("life_law", "choice", choices=Choices("law", (*LAW_NAMES, "best")), required=True),
-        Column("life_mean_years", unit="years", range=above(0)),
-        Column("life_cv", unit="fraction", range=above(0, 10)),
-        RECORDS,
-        Column("used_law", "choice", choices=Choices("law", ("fixed", *LAW_NAMES)), default="fixed"),
-        Column("used_mean_years", unit="years", range=Range(0)),
-        Column("commissioned", "date"),
-        Column("usage_share", unit="fraction", range=above(0, 1), default=1),
-        Column("used_cv", unit="fraction", range=Range(0, 10)),
-        # A value of 1 or less is taken for a share typed where a percentage belongs.
-        Column("gamma_percent", unit="percent", range=between(1, 100), default=90),
-        Column("required_years", unit="years", range=above(0), required=True),
-        *COMMENTS,
-    ),
-    (Either("life_mean_years", "records"), Either("used_mean_years", "commissioned")),
-)
 
 
 @dataclass(frozen=True)
@@ -64,6 +46,9 @@ class ResidualLife(Check):
     helpers = (LIFE_RECORDS,)
     passes_below = False
     numeric_details = ("mean_years", "survival", "used_mean_years", "inspect_by_year")
+    decisions: ClassVar = {"inspect_by_year": {}}
+    assumption_notes = ("best-law", "cv-ignored", "extrapolated", "not-commissioned")
+    due_year = "inspect_by_year"
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -90,6 +75,11 @@ class ResidualLife(Check):
         for name, rows in records.link(table, "records"):
             self._fit(records, name, rows)
         records.remark_unused()
+        self._age = context.age_years(table["commissioned"])
+        by_date = np.maximum(self._age, 0) * table["usage_share"]
+        self._used = np.where(table.given("commissioned"), by_date, table["used_mean_years"])
+        # Nothing used up has no spread.
+        self._used_law = np.where(self._used == 0, "fixed", table["used_law"])
 
     def _check_laws(self) -> None:
         from ...calc.laws import DM_MAX_CV
@@ -107,10 +97,6 @@ class ResidualLife(Check):
         table.require(table["used_cv"] > 0, "used_law", "used_cv")
         for law, key in ((life, "life_cv"), (used, "used_cv")):
             table.refuse((law == "dm") & (table[key] >= DM_MAX_CV), key, "dm-cv", found=table[key])
-            self.note(
-                "cv-ignored",
-                ((law == "exponential") & table.given(key) & (table[key] != 1)) | ((law == "fixed") & (table[key] > 0)),
-            )
 
     def _fit(self, records: Groups, name: str, rows: Ints) -> None:
         from ..records.fits import fitted_life
@@ -120,15 +106,13 @@ class ResidualLife(Check):
             if law and (ranking := fitted_life(self.context, records, name, law, self.table, own)):
                 self._ranking_of[own] = len(self._rankings)
                 self._rankings.append(ranking)
-                self.note("best-law" if law == "best" else "fitted", own)
-                self.note("fitted", own)
                 self._oldest[own] = records.table["age_years"][records.rows[name]].max()
 
     def _laws(self, rows: Ints) -> tuple[Law, Law | Floats]:
         """The laws of the life and of the resource used, for rows that share both."""
         from ...calc.laws import LAWS
 
-        table, first, used = self.table, rows[0], self.details["used_mean_years"][rows]
+        table, first, used = self.table, rows[0], self._used[rows]
         if self._ranking_of[first] >= 0:
             life = self._rankings[self._ranking_of[first]][0].law
         else:
@@ -137,61 +121,78 @@ class ResidualLife(Check):
             used, table["used_cv"][rows]
         )
 
-    def compute(self) -> None:
-        from ...calc.residual_life import residual_life
-
-        table, details = self.table, self.details
-        rows = np.flatnonzero(~table.bad)
-        age = self.context.age_years(table["commissioned"])
-        self.note("not-commissioned", age < 0)
-        used = np.where(
-            table.given("commissioned"), np.maximum(age, 0) * table["usage_share"], table["used_mean_years"]
-        )
-        details["used_mean_years"][rows], self.limit[rows] = used[rows], table["required_years"][rows]
-        # Nothing used up has no spread.
-        self._used_law = np.where(used == 0, "fixed", table["used_law"])
-        kinds = zip(table["life_law"][rows], self._used_law[rows], self._ranking_of[rows].tolist(), strict=True)
+    def compute(self) -> Iterator[Outcome]:
+        rows = np.flatnonzero(~self.table.bad)
+        kinds = zip(self.table["life_law"][rows], self._used_law[rows], self._ranking_of[rows].tolist(), strict=True)
         done = 0
         for alike in grouped([f"{life} {use} {fit}" for life, use, fit in kinds], rows).values():
             for part in np.array_split(alike, 1 + len(alike) // _ROWS_AT_ONCE):
-                life, use = self._laws(part)
-                solve = partial(
-                    residual_life,
-                    used=use,
-                    gamma_percent=table["gamma_percent"][part],
-                    required=self.limit[part],
-                    workers=self.context.workers,
-                )
-                found = solve(life)
-                self.value[part], details["mean_years"][part], details["survival"][part] = (
-                    found.gamma_life,
-                    found.mean,
-                    found.survival,
-                )
-                self.note("past-mean-life", part[used[part] > life.mean])
-                if self._ranking_of[part[0]] >= 0:
-                    from ...calc.life_fit import plausible_interval
-
-                    ranking = self._rankings[self._ranking_of[part[0]]]
-                    self.estimate(part, *plausible_interval(ranking, lambda law, solve=solve: solve(law).gamma_life))  # type: ignore[misc]
+                yield self._outcome(part)
                 done += len(part)
                 self.context.progress(SPEC.name, done / len(rows))
-        self.note("extrapolated", used + self.limit > self._oldest)
-        assured = np.where(self.estimated, self.low, self.value)
-        details["inspect_by_year"][:] = calendar_year(
-            np.datetime64(self.context.as_of, "D"), assured / table["usage_share"]
+
+    def _outcome(self, rows: Ints) -> Outcome:
+        """Of rows that share both laws."""
+        from ...calc.residual_life import residual_life
+
+        table, required = self.table, self.table["required_years"][rows]
+        life, used = self._laws(rows)
+        solve = partial(
+            residual_life,
+            used=used,
+            gamma_percent=table["gamma_percent"][rows],
+            required=required,
+            workers=self.context.workers,
+        )
+        found, interval = solve(life), None
+        if self._ranking_of[rows[0]] >= 0:
+            from ...calc.life_fit import plausible_interval
+
+            low, high = plausible_interval(self._rankings[self._ranking_of[rows[0]]], lambda law: solve(law).gamma_life)
+            interval = low, high
+        assured = (interval[0] if interval else found.gamma_life) / table["usage_share"][rows]
+        return Outcome(
+            rows=rows,
+            value=found.gamma_life,
+            limit=required,
+            interval=interval,
+            details={
+                "mean_years": found.mean,
+                "survival": found.survival,
+                "used_mean_years": self._used[rows],
+                "inspect_by_year": calendar_year(np.datetime64(self.context.as_of, "D"), assured),
+            },
+            notes=self._notes(rows, life),
+            working=self._working,
         )
 
-    def working(self, row: int) -> ResidualWorking:
+    def _notes(self, rows: Ints, life: Law) -> dict[str, Flags]:
+        table, used = self.table, self._used[rows]
+        ignored = np.zeros(len(rows), dtype=bool)
+        for part in ("life", "used"):
+            law, cv = table[f"{part}_law"][rows], table[f"{part}_cv"][rows]
+            ignored |= ((law == "exponential") & ~np.isnan(cv) & (cv != 1)) | ((law == "fixed") & (cv > 0))
+        return {
+            "cv-ignored": ignored,
+            "fitted": self._ranking_of[rows] >= 0,
+            "best-law": table["life_law"][rows] == "best",
+            "not-commissioned": self._age[rows] < 0,
+            "past-mean-life": used > life.mean,
+            "extrapolated": used + table["required_years"][rows] > self._oldest[rows],
+        }
+
+    def _working(self, row: int) -> ResidualWorking:
         from ...calc.laws import Law
         from ...calc.residual_life import residual_life
 
         table = self.table
         with np.errstate(all="ignore"):
             life, used = self._laws(np.array([row]))
-            span = max(2.2 * self.details["mean_years"][row], 1.3 * self.limit[row], 1.3 * self.value[row])
-            times = np.linspace(0, span, 60)
-            found = residual_life(life, used, table["gamma_percent"][row], np.append(times, self.value[row]))
+            solve = partial(residual_life, life, used, table["gamma_percent"][row])
+            judged = solve()
+            mean, value = judged.mean.item(), judged.gamma_life.item()
+            times = np.linspace(0, max(2.2 * mean, 1.3 * table["required_years"][row], 1.3 * value), 60)
+            found = solve(np.append(times, value))
         life_native, used_native = (
             {symbol: value.item() for symbol, value in law.native().items()} if isinstance(law, Law) else {}
             for law in (life, used)
@@ -203,9 +204,12 @@ class ResidualLife(Check):
             life_native,
             str(self._used_law[row]),
             used_native,
-            float(np.maximum(self.context.age_years(table["commissioned"][row : row + 1]), 0)[0]),
+            float(np.maximum(self._age[row], 0)),
             reached,
             reached * float(found.survival[-1]),
             times,
             floats(found.survival[:-1]),
         )
+
+
+CHECK = ResidualLife

@@ -1,8 +1,10 @@
 """The reliability of protective equipment, as a two-terminal network."""
 
 import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,36 +13,14 @@ from ...calc.arrays import Floats, Ints, Mask, floats
 from ...calc.frontier import MAX_FRONTIER
 from ...calc.roots import last_true
 from ...inputs.problems import excerpt
-from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, above, between
 from ..base import Check, Context
 from ..links import Groups
+from ..outcome import Outcome
 from ..verdicts import TOLERANCE
+from .sheets import ELEMENTS, SPEC
 
 MAX_ELEMENTS = 2_000
 _LOG_MISSIONS = (np.log(1e-9), np.log(1e15))
-
-SPEC = TableSpec(
-    "system-reliability",
-    (
-        ID,
-        Column("source", "name", required=True),
-        Column("sink", "name", required=True),
-        Column("required", unit="fraction", range=between(0, 1), required=True),
-        Column("mission_hours", unit="hours", range=above(0)),
-        Column("judge_on", "choice", choices=Choices("judge", ("lower-bound", "exact")), default="lower-bound"),
-        *COMMENTS,
-    ),
-)
-ELEMENTS = TableSpec(
-    "elements",
-    (
-        *(Column(key, "name", required=True) for key in ("system", "element", "from", "to")),
-        Column("reliability", unit="fraction", range=Range(0, 1)),
-        Column("failure_rate_per_hour", unit="per_hour", range=Range(0)),
-        *COMMENTS,
-    ),
-    (Either("reliability", "failure_rate_per_hour"),),
-)
 
 
 def _complement(probability: float) -> float:
@@ -70,6 +50,28 @@ class SystemWorking:
     on_exact: bool
 
 
+def _figures(network: calc.Network, q: Floats) -> dict[str, Any]:
+    """The exact value, and each bound whose sets could be listed."""
+    exact = float(network.unreliability(q))
+    figures: dict[str, Any] = {
+        "exact": 1 - exact,
+        "unreliability": exact,
+        "all_in_series": 1 - calc.series_unreliability(q),
+    }
+    if network.cuts is not None:
+        figures |= {"lower_bound": 1 - network.cut_bound(q), "cut_count": len(network.cuts)}
+    if network.paths is not None:
+        figures |= {"upper_bound": 1 - network.path_bound(q), "path_count": len(network.paths)}
+    return figures
+
+
+def _longest_mission(lasts: Callable[[Floats], Mask]) -> tuple[float, dict[str, bool]]:
+    """In hours, given whether a mission of so many log hours passes; or NaN, and the note that says why."""
+    shortest, longest = map(floats, _LOG_MISSIONS)
+    notes = {"no-mission-passes": not lasts(shortest), "any-mission-passes": bool(lasts(longest))}
+    return np.nan if any(notes.values()) else float(np.exp(last_true(lasts, shortest, longest, steps=36))), notes
+
+
 class SystemReliability(Check):
     spec = SPEC
     helpers = (ELEMENTS,)
@@ -85,13 +87,17 @@ class SystemReliability(Check):
         "max_mission_hours",
     )
     other_details = ("birnbaum", "duplicate")
+    near_one = True
+    decisions: ClassVar = {
+        "duplicate": {"no-duplicates-pass": "none-passes"},
+        "max_mission_hours": {"no-mission-passes": "none-passes", "any-mission-passes": "any-passes"},
+    }
+    assumption_notes = ("judged-on-exact", "mission-ignored", "perfect-element", "too-many-cuts")
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._parts = parts = context.book[ELEMENTS]
         self._systems: dict[int, tuple[Ints, calc.Network]] = {}
-        self._workings: dict[int, SystemWorking] = {}
-        self._demand = np.full(self.table.size, np.nan)
         groups = Groups(context.book, ELEMENTS)
         for own in groups.rows.values():
             first: dict[str, int] = {}
@@ -122,8 +128,6 @@ class SystemReliability(Check):
         timed = parts.given("failure_rate_per_hour")[own].any()
         if timed and not table.given("mission_hours")[row]:
             table.refuse(row, "mission_hours", "needed-with", other=parts.name("failure_rate_per_hour"))
-        elif not timed and table.given("mission_hours")[row]:
-            self.note("mission-ignored", row)
         absent = [key for key, node in (("source", source), ("sink", sink)) if node not in nodes]
         for key in absent:
             table.refuse(row, key, "unknown-node", found=excerpt(table[key][row]))
@@ -139,78 +143,85 @@ class SystemReliability(Check):
             except calc.NetworkTooLargeError:
                 table.refuse(row, "id", "network-too-large", count=len(edges), width=MAX_FRONTIER)
 
-    def utilisation(self, value: Floats) -> Floats:
-        """From the unreliabilities as computed, as 1 − value would lose their digits."""
-        return self._demand
-
-    def compute(self) -> None:
+    def compute(self) -> Iterator[Outcome]:
         for number, (row, (own, network)) in enumerate(self._systems.items(), 1):
             if not self.table.bad[row]:
-                self._solve(row, own, network)
+                yield self._outcome(row, own, network)
             self.context.progress(SPEC.name, number / len(self._systems))
 
-    def _solve(self, row: int, own: Ints, network: calc.Network) -> None:
-        table, parts, details = self.table, self._parts, self.details
-        rates, names = parts["failure_rate_per_hour"][own], parts["element"][own].tolist()
-        stated = floats([_complement(p) for p in parts["reliability"][own].tolist()])
+    def _unreliabilities(self, own: Ints) -> Callable[[Floats], Floats]:
+        """Of the elements, over a mission of so many hours."""
+        rates = self._parts["failure_rate_per_hour"][own]
+        stated = floats([_complement(p) for p in self._parts["reliability"][own].tolist()])
+        return lambda hours: np.where(np.isnan(rates), stated, -np.expm1(-rates * hours))
 
-        def unreliabilities(hours: Floats) -> Floats:
-            return np.where(np.isnan(rates), stated, -np.expm1(-rates * hours))
-
+    def _outcome(self, row: int, own: Ints, network: calc.Network) -> Outcome:
+        table, parts = self.table, self._parts
+        names, allowed = parts["element"][own].tolist(), _complement(table["required"][row])
+        unreliabilities = self._unreliabilities(own)
         q = unreliabilities(table["mission_hours"][row])
-        paths, cuts = network.paths, network.cuts
-        on_exact = cuts is None or table["judge_on"][row] == "exact"
+
+        on_exact = network.cuts is None or table["judge_on"][row] == "exact"
         judged = network.unreliability if on_exact else network.cut_bound
-        allowed = _complement(table["required"][row])
-        exact = float(network.unreliability(q))
-        demand = exact if on_exact else float(judged(q))
-        self.value[row], self.limit[row], self._demand[row] = 1 - demand, table["required"][row], demand / allowed
-        details["exact"][row], details["unreliability"][row] = 1 - exact, exact
-        details["all_in_series"][row] = 1 - calc.series_unreliability(q)
-        if cuts is not None:
-            details["lower_bound"][row], details["cut_count"][row] = 1 - network.cut_bound(q), len(cuts)
-        if paths is not None:
-            details["upper_bound"][row], details["path_count"][row] = 1 - network.path_bound(q), len(paths)
-        details["birnbaum"][row] = dict(zip(names, network.birnbaum(q).tolist(), strict=True))
+        details = _figures(network, q)
+        demand = details["unreliability"] if on_exact else float(judged(q))
+
+        details["birnbaum"] = dict(zip(names, network.birnbaum(q).tolist(), strict=True))
         sensitivity = network.birnbaum if on_exact else network.cut_sensitivity
         doubled = calc.fewest_duplicates(judged, sensitivity, q, network.useful, allowed * (1 + TOLERANCE))
-        details["duplicate"][row] = None if doubled is None else [names[element] for element in doubled]
+        details["duplicate"] = None if doubled is None else [names[element] for element in doubled]
 
-        def lasts(log_hours: Floats) -> Mask:
-            return judged(unreliabilities(np.exp(log_hours))) <= allowed
-
-        notes = {"no-duplicates-pass": doubled is None, "too-many-paths": paths is None, "too-many-cuts": cuts is None}
-        if not np.isnan(rates).all():
-            shortest, longest = map(floats, _LOG_MISSIONS)
-            notes |= {"no-mission-passes": not lasts(shortest), "any-mission-passes": bool(lasts(longest))}
-            if not notes["no-mission-passes"] and not notes["any-mission-passes"]:
-                details["max_mission_hours"][row] = np.exp(last_true(lasts, shortest, longest, steps=36))
-        loops = int((parts.folded("from")[own] == parts.folded("to")[own]).sum())
-        notes |= {
-            "judged-on-exact": on_exact and cuts is not None,
+        notes = self._structure_notes(own, network) | {
+            "judged-on-exact": on_exact and network.cuts is not None,
+            "no-duplicates-pass": doubled is None,
             "duplicates-not-minimal": bool(doubled) and len(network.useful) > calc.EXHAUSTIVE_ELEMENTS,
-            "loop": loops > 0,
-            "idle-element": len(network.useful) + loops < len(own),
             "perfect-element": bool((q == 0).any()),
         }
-        for code in (code for code, applies in notes.items() if applies):
-            self.note(code, row)
-        spelling: dict[str, str] = {}
-        ends = [[spelling.setdefault(parts.folded(key)[n], parts[key][n]) for n in own] for key in ("from", "to")]
-        source, sink = (spelling[table.folded(key)[row]] for key in ("source", "sink"))
-        self._workings[row] = SystemWorking(
-            names,
-            list(zip(*ends, strict=True)),
-            source,
-            sink,
-            rates,
-            q,
-            paths,
-            cuts,
-            network.path_failures(q) if paths else q[:0],
-            network.cut_failures(q) if cuts else q[:0],
-            on_exact,
+        if parts.given("failure_rate_per_hour")[own].any():
+            details["max_mission_hours"], why_none = _longest_mission(
+                lambda log_hours: judged(unreliabilities(np.exp(log_hours))) <= allowed
+            )
+            notes |= why_none
+        else:
+            notes["mission-ignored"] = bool(table.given("mission_hours")[row])
+        working = self._working(row, own, network, q, on_exact)
+        return Outcome(
+            rows=np.array([row]),
+            value=1 - demand,
+            limit=table["required"][row],
+            # From the unreliabilities as computed, as 1 − value would lose their digits.
+            utilisation=demand / allowed,
+            details=details,
+            notes=notes,
+            working=lambda _: working,
         )
 
-    def working(self, row: int) -> SystemWorking:
-        return self._workings[row]
+    def _structure_notes(self, own: Ints, network: calc.Network) -> dict[str, bool]:
+        loops = int((self._parts.folded("from")[own] == self._parts.folded("to")[own]).sum())
+        return {
+            "too-many-paths": network.paths is None,
+            "too-many-cuts": network.cuts is None,
+            "loop": loops > 0,
+            "idle-element": len(network.useful) + loops < len(own),
+        }
+
+    def _working(self, row: int, own: Ints, network: calc.Network, q: Floats, on_exact: bool) -> SystemWorking:
+        parts = self._parts
+        spelling: dict[str, str] = {}
+        ends = [[spelling.setdefault(parts.folded(key)[n], parts[key][n]) for n in own] for key in ("from", "to")]
+        return SystemWorking(
+            elements=parts["element"][own].tolist(),
+            edges=list(zip(*ends, strict=True)),
+            source=spelling[self.table.folded("source")[row]],
+            sink=spelling[self.table.folded("sink")[row]],
+            rates=parts["failure_rate_per_hour"][own],
+            q=q,
+            paths=network.paths,
+            cuts=network.cuts,
+            path_failures=network.path_failures(q) if network.paths else q[:0],
+            cut_failures=network.cut_failures(q) if network.cuts else q[:0],
+            on_exact=on_exact,
+        )
+
+
+CHECK = SystemReliability

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from ...calc.arrays import Floats, floats
 from ..base import Check, Context
 from ..links import Groups
+from ..outcome import Flags, Outcome
 from ..verdicts import TOLERANCE
 from .sheets import DESIGN_LIFE_YEARS, LIMIT, SPEC, WATER_LEVELS, check_levels, check_sections
 
@@ -64,6 +66,8 @@ class TunnelLining(Check):
     passes_below = True
     numeric_details = ("lifetime_probability", "design_life_years", "trials", "failures", "required_rebar_area_mm2_m")
     other_details = ("required_bars", "importance")
+    decisions: ClassVar = {"required_rebar_area_mm2_m": {"no-rebar-passes": "none-passes"}, "required_bars": {}}
+    assumption_notes = ("class-limit-assumed", "loose-limit", "no-seismic", "unusual-steel")
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -72,7 +76,6 @@ class TunnelLining(Check):
         groups = Groups(context.book, WATER_LEVELS)
         check_levels(groups)
         self._levels: dict[int, tuple[tuple[float, ...], ...]] = {}
-        self._workings: dict[int, TunnelWorking] = {}
         for name, rows in groups.link(table, "levels"):
             curve = tuple(tuple(groups.table[key][groups.rows[name]].tolist()) for key in ("level_m", "exceedance"))
             self._levels |= dict.fromkeys(rows.tolist(), curve)
@@ -118,53 +121,72 @@ class TunnelLining(Check):
             DESIGN_LIFE_YEARS[table["class"][row]],
         )
 
-    def compute(self) -> None:
-        table = self.table
-        rows = np.flatnonzero(~table.bad).tolist()
-        for done, row in enumerate(rows):
-            self._solve(row, lambda share, done=done: self.context.progress(SPEC.name, (done + share) / len(rows)))  # type: ignore[misc]
-        self.note("no-seismic", ~table.given("seismic_shape") & ~table.given("seismic_500_ms2"))
-        self.note("class-limit-assumed", (table["class"] != "CC3") & ~table.given("limit"))
-        self.note("loose-limit", table["limit"] > LIMIT * (1 + TOLERANCE))
-        self.note("unusual-steel", table["steel_mean_mpa"] > _STRONGEST_USUAL_STEEL_MPA)
+    def compute(self) -> Iterator[Outcome]:
+        rows = np.flatnonzero(~self.table.bad).tolist()
 
-    def _solve(self, row: int, progress: Callable[[float], None]) -> None:
+        def progress(done: int, share: float) -> None:
+            self.context.progress(SPEC.name, (done + share) / len(rows))
+
+        for done, row in enumerate(rows):
+            yield self._outcome(row, partial(progress, done))
+
+    def _outcome(self, row: int, progress: Callable[[float], None]) -> Outcome:
         from ...calc.tunnel import agreement, bars_for, monte_carlo, yearly_probability
         from ...calc.tunnel_precise import precise, risk_shares
 
-        table, details, context = self.table, self.details, self.context
+        table, context = self.table, self.context
         section, trials = self._section(row), int(table["trials"][row])
         on_simulation = table["method"][row] == "monte-carlo"
+        notes = self._input_notes(row)
+
         estimate = judged = precise(section, context.seed)
-        simulation = (
-            monte_carlo(section, trials, context.seed, context.workers, lambda share: progress(share / 2))
-            if trials
-            else None
-        )
+        simulation = None
+        if trials:
+            simulation = monte_carlo(section, trials, context.seed, context.workers, lambda share: progress(share / 2))
+            notes["methods-disagree"] = agreement(simulation, estimate) < CHANCE_OF_DISAGREEMENT
         if simulation and on_simulation:
             judged = simulation.estimate
             if not simulation.failures:
                 judged = replace(judged, probability=judged.high)
-                self.note("no-failures-seen", row)
-        if simulation and agreement(simulation, estimate) < CHANCE_OF_DISAGREEMENT:
-            self.conflicted[row] = True
-            self.note("methods-disagree", row)
-        if not on_simulation and estimate.high - estimate.probability > 0.0101 * max(estimate.probability, 1e-12):
-            self.note("imprecise", row)
-        self.value[row], low, high = yearly_probability([judged.probability, judged.low, judged.high], section.years)
-        self.estimate(row, low, high)
-        self.limit[row] = table["limit"][row]
-        details["lifetime_probability"][row], details["design_life_years"][row] = judged.probability, section.years
-        details["trials"][row], details["failures"][row] = trials, simulation.failures if simulation else np.nan
-        details["importance"][row] = risk_shares(section)
-        if (area := self._least_rebar(row, section, trials if on_simulation else 0)) is None:
-            self.note("no-rebar-passes", row)
+                notes["no-failures-seen"] = True
         else:
-            details["required_rebar_area_mm2_m"][row] = area
+            notes["imprecise"] = estimate.high - estimate.probability > 0.0101 * max(estimate.probability, 1e-12)
+        value, low, high = yearly_probability([judged.probability, judged.low, judged.high], section.years)
+
+        details: dict[str, Any] = {
+            "lifetime_probability": judged.probability,
+            "design_life_years": section.years,
+            "trials": trials,
+            "failures": simulation.failures if simulation else np.nan,
+            "importance": risk_shares(section),
+        }
+        if (area := self._least_rebar(row, section, trials if on_simulation else 0)) is None:
+            notes["no-rebar-passes"] = True
+        else:
+            details["required_rebar_area_mm2_m"] = area
             if bars := bars_for(area):
-                details["required_bars"][row] = dict(zip(("rings", "diameter_mm", "spacing_mm"), bars, strict=True))
-        self._workings[row] = self._working(row, section, estimate, judged, simulation)
+                details["required_bars"] = dict(zip(("rings", "diameter_mm", "spacing_mm"), bars, strict=True))
+        working = self._working(row, section, estimate, judged, simulation)
         progress(1.0)
+        return Outcome(
+            rows=np.array([row]),
+            value=value,
+            limit=table["limit"][row],
+            interval=(low, high),
+            details=details,
+            notes=notes,
+            conflicted=notes.get("methods-disagree", False),
+            working=lambda _: working,
+        )
+
+    def _input_notes(self, row: int) -> dict[str, Flags]:
+        table = self.table
+        return {
+            "no-seismic": not table.given("seismic_shape")[row] and not table.given("seismic_500_ms2")[row],
+            "class-limit-assumed": table["class"][row] != "CC3" and not table.given("limit")[row],
+            "loose-limit": table["limit"][row] > LIMIT * (1 + TOLERANCE),
+            "unusual-steel": table["steel_mean_mpa"][row] > _STRONGEST_USUAL_STEEL_MPA,
+        }
 
     def _least_rebar(self, row: int, section: Section, trials: int) -> int | None:
         """Judged just as the row would be with that area: by the simulation if there are `trials`."""
@@ -176,7 +198,7 @@ class TunnelLining(Check):
         def search(estimate: Callable[[Section], Estimate], start: int) -> int | None:
             def passes(steps: int) -> bool:
                 high = estimate(replace(section, rebar_area_mm2_m=float(steps * AREA_STEP_MM2_M))).high
-                return bool(yearly_probability(high, section.years) <= self.limit[row])
+                return bool(yearly_probability(high, section.years) <= self.table["limit"][row])
 
             most = math.ceil(section.wall_m * 1e6 / AREA_STEP_MM2_M) - 2
             return _least_passing(passes, min(max(start, 1), most), most) if most > 0 else None
@@ -201,7 +223,7 @@ class TunnelLining(Check):
             shown = np.unique(np.linspace(0, len(simulation.trials_so_far) - 1, _CHART_POINTS).round().astype(int))
             trials, failures = floats(simulation.trials_so_far[shown]), simulation.failures_so_far[shown]
             running = np.array([failures / trials, *clopper_pearson(failures, trials)])
-        lifetime_limit = -math.expm1(section.years * math.log1p(-self.limit[row]))
+        lifetime_limit = -math.expm1(section.years * math.log1p(-self.table["limit"][row]))
         return TunnelWorking(
             section,
             level,
@@ -216,5 +238,5 @@ class TunnelLining(Check):
             running,
         )
 
-    def working(self, row: int) -> TunnelWorking:
-        return self._workings[row]
+
+CHECK = TunnelLining

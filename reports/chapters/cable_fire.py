@@ -1,6 +1,7 @@
 """Cable fire probability, in the report."""
 
-from ...checks.cable_fire.check import FACTORS, CableWorking
+from ...checks.cable_fire.check import CableWorking
+from ...checks.cable_fire.sheet import FACTORS
 from ...checks.results import CheckResults
 from ...words import Term
 from ..pdf.charts import Chart, Series

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 
+from ...checks import module_name
 from ...checks.results import CheckResults, Result
 from ...words import Words
 from ...words.figures import rounded
@@ -20,6 +22,11 @@ class Section:
     figures: Callable[[Composer, CheckResults, int], None] | None = None
     overview: Callable[[Composer, CheckResults], None] | None = None
     figures_for_all: bool = False
+
+
+def section_of(check: str) -> Section:
+    section: Section = import_module(f"{__package__}.{module_name(check)}").SECTION
+    return section
 
 
 def num(value: float, digits: int = 5) -> str:

@@ -6,7 +6,9 @@ from itertools import zip_longest
 import numpy as np
 
 from ...calc.arrays import Ints
-from ...checks.results import CheckResults, plain_values
+from ...checks.catalogue import CHECKS
+from ...checks.results import CheckResults
+from ...checks.rows import plain_values
 from ...inputs.table import Table
 from .. import phrases
 from ..pdf import style
@@ -20,7 +22,7 @@ def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
     """Each row against its limit, with what would pass and the numbers of its notes."""
     words, name = page.words, check.check
     numbers = {code: str(number) for number, code in enumerate(check.notes, 1)}
-    with_interval, decisions = bool(check.estimated[rows].any()), phrases.DECISIONS[name]
+    with_interval, decisions = bool(check.estimated[rows].any()), tuple(CHECKS[name].decisions)
     lines = []
     for row in check.select(rows):
         value = phrases.value_text(words, row)

@@ -2,7 +2,7 @@
 
 import math
 
-from ...checks.cable_fire.check import LOOK_AHEAD_YEARS
+from ...checks.calendar import LOOK_AHEAD_YEARS
 from ...checks.results import Results
 from ...checks.verdicts import VERDICTS
 from .. import phrases

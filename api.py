@@ -26,6 +26,10 @@ if TYPE_CHECKING:
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
+def _source(path: Path) -> Source:
+    return Source.of(os.fsencode(path.name).decode(errors="replace"), read_bytes(path), path.absolute())
+
+
 def check(
     path: PathLike,
     *,
@@ -35,9 +39,11 @@ def check(
     keep_going: bool = False,
     progress: Progress | None = None,
     workers: int | None = None,
+    with_files: Iterable[PathLike] = (),
 ) -> Results:
     """Run every check in a workbook, and write nothing.
 
+    The sheets of `with_files` are read as if they were in the workbook.
     The audit date is `as_of`, else the `project` sheet's, else today. With `keep_going`, rows that have problems come
     back as not checked. `progress(stage, share)` is called as work advances; `workers` caps the threads.
     """
@@ -47,13 +53,13 @@ def check(
         raise ValueError("the seed is a whole number from 0 to 2**63 - 1")
     language = words_in(lang).language if lang else None
     try:
-        data = read_bytes(Path(path))
+        files = [with_files] if isinstance(with_files, str | os.PathLike) else with_files
+        sources = [_source(Path(file)) for file in (path, *files)]
     except InputError as error:
         raise in_language(error, language) from error.__cause__
-    name = os.fsencode(Path(path).name).decode(errors="replace")
     day = as_of.date() if isinstance(as_of, datetime) else as_of
     options = Options(as_of=day, seed=seed, language=language, keep_going=keep_going, workers=workers)
-    return run(Source.of(name, data, Path(path).absolute()), options, progress or unheard)
+    return run(sources, options, progress or unheard)
 
 
 def save(
@@ -79,7 +85,7 @@ def save(
 
         writers.append((Path(xlsx), lambda stream: write_spreadsheet(results, stream, progress)))
     try:
-        check_targets([path for path, _ in writers], filter(None, [results.source.path]))
+        check_targets([path for path, _ in writers], filter(None, (source.path for source in results.sources)))
         write_files(dict(writers))
     except InputError as error:
         raise in_language(error, results.language) from error.__cause__

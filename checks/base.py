@@ -10,9 +10,10 @@ import numpy as np
 
 from ..calc.arrays import DAYS_PER_YEAR, Array, Floats, Ints, floats
 from ..inputs.book import Book
+from ..inputs.problems import Caution
 from ..inputs.schema import TableSpec
 from .outcome import Outcome
-from .rows import Fit
+from .rows import CheckResults, Fit
 
 # Called with the name of a stage and the share of it that is done.
 Progress = Callable[[str, float], None]
@@ -56,6 +57,8 @@ class Check(ABC):
     decisions: ClassVar[Mapping[str, Mapping[str, str]]]
     # The notes that are assumptions, and so are gathered at the front of a report as well.
     assumption_notes: ClassVar[tuple[str, ...]] = ()
+    # The notes that are warnings too, under the same code, and the column that each points at.
+    warning_notes: ClassVar[Mapping[str, str]] = {}
     # For a check that judges a cable line, the detail that is the year in which the line falls due.
     due_year: ClassVar[str] = ""
 
@@ -72,6 +75,15 @@ class Check(ABC):
     def totals(self, value: Floats, details: Mapping[str, Array]) -> dict[str, float]:
         """Figures for the register as a whole."""
         return {}
+
+    def cautions(self, results: CheckResults) -> list[Caution]:
+        """What a signer should know of these results."""
+        return [
+            caution
+            for code, key in self.warning_notes.items()
+            if code in results.notes
+            for caution in self.table.caution(results.notes[code], key, code, found=self.table[key])
+        ]
 
     def sound(self, rows: Ints) -> Ints:
         return rows[~self.table.bad[rows]]

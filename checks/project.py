@@ -10,6 +10,7 @@ PROJECT = TableSpec(
     (
         *(Column(key, "text") for key in ("title", "object", "organisation", "document_no", "revision")),
         Column("audit_date", "date"),
+        *(Column(f"observed_{end}", "date") for end in ("from", "to")),
         Column("language", "choice", choices=Choices("language", LANGUAGES)),
         *(Column(f"{role}_by", "text") for role in ("prepared", "checked", "approved")),
     ),

@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..inputs.problems import Problem, Remark
+from ..inputs.problems import Caution, Problem, Remark
 from ..inputs.table import Table
 from .plan import RenewalPlan, renewal_plan
 from .project import Project
@@ -50,6 +50,13 @@ class Results:
     problems: tuple[Problem, ...]
     remarks: tuple[Remark, ...] = field(repr=False)
     tables: Mapping[str, Table] = field(repr=False)
+    warnings: tuple[Caution, ...] = ()
+    with_sources: tuple[Source, ...] = ()
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """Every file read; `source` is the first."""
+        return (self.source, *self.with_sources)
 
     @property
     def verdict(self) -> Verdict:

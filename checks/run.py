@@ -1,5 +1,6 @@
 """One workbook, from bytes to results."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from types import MappingProxyType
@@ -8,6 +9,7 @@ from ..inputs.book import read_book
 from ..inputs.problems import InputError, Problem
 from .base import Context, Progress, unheard
 from .catalogue import CHECKS, TABLES
+from .cautions import gather
 from .insulation_life.materials import BUILT_IN
 from .judging import judged
 from .project import PROJECT
@@ -31,13 +33,16 @@ def in_language(error: InputError, language: str | None) -> InputError:
     return InputError([replace(problem, language=language or "en") for problem in error.problems], error.remarks)
 
 
-def run(source: Source, options: Options, progress: Progress = unheard) -> Results:
+def run(sources: Sequence[Source], options: Options, progress: Progress = unheard) -> Results:
     """Raises InputError, with every problem, unless the workbook is sound or `keep_going` is set."""
     as_of, seed, language, keep_going = options.as_of, options.seed, options.language, options.keep_going
     progress("reading", 0.0)
     try:
         book = read_book(
-            source.data, source.name, list(TABLES.values()), [BUILT_IN], lambda share: progress("reading", share)
+            [(source.name, source.data) for source in sources],
+            list(TABLES.values()),
+            [BUILT_IN],
+            lambda share: progress("reading", share),
         )
     except InputError as error:
         raise in_language(error, language) from error.__cause__
@@ -59,7 +64,7 @@ def run(source: Source, options: Options, progress: Progress = unheard) -> Resul
         progress(check.spec.name, 0.0)
         results[check.spec.name] = judged(check)
     return Results(
-        source,
+        sources[0],
         Project(**{field.name: stated[field.name] or "" for field in fields(Project)}),
         context.as_of,
         seed,
@@ -70,4 +75,6 @@ def run(source: Source, options: Options, progress: Progress = unheard) -> Resul
         refused.problems,
         refused.remarks,
         MappingProxyType(book.tables),
+        tuple(replace(caution, language=language) for caution in gather(book, checks, results, context.as_of)),
+        tuple(sources[1:]),
     )

@@ -1,4 +1,4 @@
-"""The commands other than `check`: call the API, print, and choose the exit code."""
+"""The commands for a finished report: call the API, print, and choose the exit code."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,15 +8,9 @@ from ..inputs.problems import refusal
 from ..reports.json_format import comparison_json
 from ..reports.output import Writer, check_targets, write_files
 from ..words import words_in
-from . import messages
+from . import review_messages as messages
 from .console import Exit, echo, echo_bytes, progress_bar
-
-STANDARD_OUTPUT = Path("-")
-
-
-def make_template(output: Path, checks: Sequence[str], example: bool, language: str, force: bool) -> None:
-    api.template(output, checks, example=example, lang=language, overwrite=force)
-    echo([words_in(language)("cli.template-written", path=str(output))])
+from .options import STANDARD_OUTPUT
 
 
 def sign_report(

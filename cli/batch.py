@@ -21,8 +21,8 @@ from ..reports.json_format import refusal_json, results_json
 from ..reports.output import check_targets
 from ..words import words_in
 from . import messages
-from .actions import STANDARD_OUTPUT
 from .console import Exit, echo, echo_bytes, progress_bar
+from .options import STANDARD_OUTPUT
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
 _RESULTS_SUFFIX = ".results.xlsx"

@@ -1,4 +1,4 @@
-"""What the commands print."""
+"""What `check` prints, and what any command prints when it fails."""
 
 from __future__ import annotations
 
@@ -6,24 +6,19 @@ import os
 import traceback
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from ..checks.changes import Comparison
 from ..checks.results import Results
 from ..checks.verdicts import Verdict
 from ..inputs.problems import InputError, Problem, Remark, excerpt
-from ..reports import changes, phrases
+from ..reports import phrases
 from ..words import Words, words_in
 from .console import Exit
 
-if TYPE_CHECKING:
-    from ..reports.verifying import Verification
-
 DEBUG_VARIABLE = "NORMCHECK_DEBUG"
-_PROBLEMS, _ROWS, _CHANGES = 1_000, 5, 25
+_PROBLEMS, _ROWS = 1_000, 5
 
 
-def _some(words: Words, lines: Sequence[str], total: int, indent: str = "  ") -> list[str]:
+def some(words: Words, lines: Sequence[str], total: int, indent: str = "  ") -> list[str]:
     return [indent + line for line in lines] + [indent + words("cli.more", count=total - len(lines))] * (
         total > len(lines)
     )
@@ -36,7 +31,7 @@ def _problems(words: Words, problems: Sequence[Problem]) -> list[str]:
 
 def _unused(words: Words, remarks: Sequence[Remark]) -> list[str]:
     unused = [remark for remark in remarks if remark.code.startswith("unused")]
-    return _some(words, [f"{remark.sheet}: {remark.say(words)}" for remark in unused[:_ROWS]], len(unused))
+    return some(words, [f"{remark.sheet}: {remark.say(words)}" for remark in unused[:_ROWS]], len(unused))
 
 
 def failure(error: BaseException, language: str | None, subject: str | None = None) -> tuple[Exit, list[str]]:
@@ -76,49 +71,7 @@ def summary(results: Results) -> Iterator[str]:
             lines.append(
                 f"{excerpt(row.id)}: {words(f'verdict.{row.verdict}')}" + f", {figures}" * (row.value is not None)
             )
-        yield from _some(words, lines, troubled, "    ")
-        if "loose-limit" in check.notes:
-            yield "    " + words(
-                "report.note-rows",
-                note=phrases.note_text(words, name, "loose-limit"),
-                count=int(check.notes["loose-limit"].sum()),
-            )
+        yield from some(words, lines, troubled, "    ")
+    yield from (f"  ! {warning.text}" for warning in results.warnings)
     yield from _problems(words, results.problems)
     yield from _unused(words, results.remarks)
-
-
-def comparison_lines(words: Words, comparison: Comparison) -> Iterator[str]:
-    audits = " → ".join(f"{audit.name} ({words.show(audit.as_of)})" for audit in (comparison.old, comparison.new))
-    yield f"{audits}: {changes.headline(words, comparison)}"
-    for title, found in changes.groups(words, comparison):
-        yield f"{title} ({len(found)})"
-        lines = [
-            f"{change.check} / {excerpt(change.id)}: "
-            + " → ".join(changes.standing_text(words, change.check, side) for side in (change.old, change.new) if side)
-            + f"; {excerpt(changes.cause_text(words, change), 200)}" * bool(change.cause)
-            for change in found[:_CHANGES]
-        ]
-        yield from _some(words, lines, len(found))
-
-
-def verification_lines(words: Words, found: Verification) -> Iterator[str]:
-    for signature in found.signatures:
-        if not signature.signer:
-            yield words("verify.unreadable")
-            continue
-        role = f"role.{signature.role}"
-        when = signature.time.isoformat(" ", "seconds") if signature.time else "—"
-        yield f"{words(role) if role in words.entries else signature.role} ({signature.role}): {signature.signer}"
-        yield "  " + words("verify.timestamped" if signature.timestamped else "verify.claimed-time", time=when)
-        yield "  " + words("verify.intact" if signature.intact else "verify.changed")
-        yield "  " + words(
-            "verify.trusted" if signature.trusted else "verify.untrusted", fingerprint=signature.fingerprint
-        )
-    if not found.signatures:
-        yield words("verify.unsigned")
-    yield from (words(f"verify.{fault}") for fault in found.faults)
-    yield from _some(words, found.differences[:_CHANGES], len(found.differences))
-    if not found.faults:
-        yield words("verify.recomputed", verdict=words(f"verdict.{found.verdict}"))
-        yield words("verify.pages-match" if found.pages_compared else "verify.pages-not-compared")
-    yield words("verify.altered" if found.altered else "verify.sound" if found.trusted else "verify.unproven")

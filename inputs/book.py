@@ -161,11 +161,17 @@ class _Reader:
 
 
 def read_book(
-    data: bytes, name: str, specs: Sequence[TableSpec], built_in: Sequence[str], progress: Callable[[float], None]
+    files: Sequence[tuple[str, bytes]],
+    specs: Sequence[TableSpec],
+    built_in: Sequence[str],
+    progress: Callable[[float], None],
 ) -> Book:
-    """Read every table of a file. `built_in` are names that a row may refer to without defining them."""
+    """Read every table of some files, each a name and its content.
+
+    `built_in` are names that a row may refer to without defining them.
+    """
     reader = _Reader(specs)
-    grids = read_grids(data, name)
+    grids = [grid for name, data in files for grid in read_grids(data, name)]
     for grid in [grid for grid in grids if reader.named(grid) == ALIASES.name and not grid.delimited]:
         reader.take(grid, ALIASES)
         grids.remove(grid)

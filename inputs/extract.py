@@ -85,7 +85,7 @@ def _empty_table(sheet: Sheet, fields: dict[str, int], lines: Ints) -> Table:
         len(lines),
         lambda row, key: places.address(start + int(lines[row]), fields.get(key, leftmost)),
     )
-    table.problems, table.remarks = sheet.problems, sheet.remarks
+    table.problems, table.remarks, table.cautions = sheet.problems, sheet.remarks, sheet.cautions
     return table
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..calc.arrays import Array, Ints
 from .limits import MAX_SHEET_CELLS
-from .problems import refusal
+from .problems import Caution, refusal
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class Grid:
     hidden: bool = False
     epoch: date | None = None
     delimited: bool = False
+    cautions: list[Caution] = field(default_factory=list)
 
 
 def make_grid(name: str, rows: Iterable[tuple[int, list[Any]]], **details: Any) -> Grid:

@@ -47,6 +47,23 @@ class Remark:
         return words(f"remark.{self.code}", **self.arguments)
 
 
+@dataclass(frozen=True)
+class Caution:
+    """One warning: something that a signer should know. It stands for `count` places, and names the first."""
+
+    code: str
+    count: int = 1
+    sheet: str | None = None
+    cell: str | None = None
+    arguments: Mapping[str, object] = field(default_factory=dict)
+    language: str = "en"
+
+    @property
+    def text(self) -> str:
+        place = "!".join(part for part in (self.sheet, self.cell) if part)
+        return words_in(self.language)(f"warning.{self.code}", count=self.count, place=place, **self.arguments)
+
+
 class InputError(ValueError):
     """The input cannot be used. `problems` lists every reason found."""
 

@@ -36,6 +36,18 @@ def between(low: float, high: float) -> Range:
 
 
 @dataclass(frozen=True)
+class Usual:
+    """Where a value ordinarily lies, and on which side of that a slip would help a pass.
+
+    The bounds are ours, and decide no verdict. Those of a date are in years from the audit date.
+    """
+
+    low: float
+    high: float
+    helps: Literal["low", "high", "both"]
+
+
+@dataclass(frozen=True)
 class Choices:
     """Codes whose words are in the catalogue under `name`. `recognise` may find a code in any other text."""
 
@@ -55,6 +67,7 @@ class Column:
     default: float | str | None = None
     required: bool = False
     choices: Choices | None = None
+    usual: Usual | None = None
 
     @property
     def is_numeric(self) -> bool:
@@ -99,5 +112,6 @@ class TableSpec:
 
 
 ID = Column("id", "id", required=True)
+COMMISSIONED = Column("commissioned", "date", usual=Usual(-150, 5, "high"))
 COMMENTS = (Column("description", "text"), Column("basis", "text"))
 ALIASES = TableSpec("aliases", (Column("text", "name", required=True), Column("means", "name", required=True)))

@@ -3,7 +3,7 @@
 from ..calc.arrays import Array
 from .grid import cell_text
 from .layout import Header
-from .problems import Problem, Remark
+from .problems import Caution, Problem, Remark
 from .schema import TableSpec
 
 LISTED_LINES = 12
@@ -19,6 +19,7 @@ class Sheet:
         self.body: Array = self.view.cells[self.start :]
         self.problems: list[Problem] = []
         self.remarks: list[Remark] = []
+        self.cautions: list[Caution] = list(header.view.grid.cautions)
 
     def fault(self, field: int, code: str, line: int | None = None, **arguments: object) -> None:
         if line is None:

@@ -9,10 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from ..calc.arrays import Array, Ints, Mask
-from ..words import ColumnName
+from ..words import ColumnName, Term
 from .names import fold_codes
-from .problems import Problem, Remark
+from .problems import Caution, Problem, Remark, excerpt
 from .schema import Column, TableSpec
+
+_NAMED_ITEMS = 3
 
 
 def blank_column(column: Column, size: int) -> Array:
@@ -40,6 +42,7 @@ class Table:
     remarks: list[Remark] = field(default_factory=list)
     broken: bool = False
     has_ids: bool = True
+    cautions: list[Caution] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.bad = np.zeros(self.size, dtype=bool)
@@ -91,6 +94,26 @@ class Table:
     def forbid(self, rows: Mask, key: str, because: str) -> None:
         """These rows must not give `key`, as they give `because`."""
         self.refuse(rows & self.given(key), key, "both-given", other=self.name(because))
+
+    def caution(self, rows: Mask | Ints | int, key: str, code: str, /, **arguments: object) -> list[Caution]:
+        """One warning for all the rows, at `key` in the first; none if there are no rows.
+
+        Its text may use `column`, `count`, `place`, and `items`, which names the first few rows. An argument that is
+        an array gives the first row's value.
+        """
+        chosen = np.flatnonzero(rows) if np.asarray(rows).dtype == bool else np.atleast_1d(rows)
+        if not len(chosen):
+            return []
+        first = int(chosen[0])
+        own = {name: value.item(first) if isinstance(value, np.ndarray) else value for name, value in arguments.items()}
+        names = [excerpt(name, 30) for name in dict.fromkeys(self[self.spec.columns[0].key][chosen[:50]].tolist())]
+        items = names[:_NAMED_ITEMS] + ["…"] * (len(names) > _NAMED_ITEMS)
+        given = {"column": self.name(key), "items": items, "table": Term(f"sheet.{self.spec.name}")}
+        return [Caution(code, len(chosen), self.sheet, self.locate(first, key), given | own)]
+
+    def warn(self, rows: Mask | Ints | int, key: str, code: str, /, **arguments: object) -> None:
+        """Record a `caution`."""
+        self.cautions += self.caution(rows, key, code, **arguments)
 
     def remark(self, code: str, **arguments: object) -> None:
         self.remarks.append(Remark(self.sheet, code, arguments))

@@ -95,6 +95,7 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
         "seed": results.seed,
         "verdict": results.verdict,
         "source": {"name": results.source.name, "sha256": results.source.sha256},
+        "sources": [{"name": source.name, "sha256": source.sha256} for source in results.sources],
         "options": {"language": results.language, "keep_going": results.keep_going, "full_appendix": full_appendix},
         "project": asdict(results.project),
         "totals": {name: dict(check.totals) for name, check in results.checks.items() if check.totals},
@@ -118,6 +119,10 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
     ]
     remarks = [{"sheet": remark.sheet, "code": remark.code, "text": remark.say(words)} for remark in results.remarks]
     tail = {"fits": fits, "problems": _problems(results.problems), "remarks": remarks, "renewal_plan": _plan(results)}
+    tail["warnings"] = [
+        {"code": found.code, "text": found.text, "count": found.count, "sheet": found.sheet, "cell": found.cell}
+        for found in results.warnings
+    ]
     yield b"\n],\n" + _encoded(tail)[1:] + b"\n"
 
 

@@ -14,11 +14,11 @@ from ..checks.verdicts import Verdict
 from ..version import VERSION
 from ..words import words_in
 from . import phrases
+from .attachments import attachments_of
 from .chapters import fits, listings, plan
 from .chapters.common import section_of
 from .chapters.front_page import brief, front_page
-from .json_format import results_json
-from .pdf.archive import RESULTS_NAME, Attachment, write_archive
+from .pdf.archive import write_archive
 from .pdf.document import Composer
 from .signing.block import ROLES, draw_block
 
@@ -178,9 +178,5 @@ def render_pages(results: Results, full_appendix: bool = False, progress: Progre
 
 
 def write_report(results: Results, stream: BinaryIO, full_appendix: bool, progress: Progress) -> None:
-    name = results.source.name if results.source.name != RESULTS_NAME else f"source-{RESULTS_NAME}"
-    attachments = [
-        Attachment.of(name, "Source", [results.source.data]),
-        Attachment.of(RESULTS_NAME, "Data", results_json(results, full_appendix, progress)),
-    ]
+    attachments = attachments_of(results, full_appendix, progress)
     write_archive(render_pages(results, full_appendix, progress), attachments, stream)

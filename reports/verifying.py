@@ -157,7 +157,7 @@ def _recomputed(
         return Verification(signatures, ("workbook-swapped",), language=language)
     as_of = date.fromisoformat(recorded["as_of"])
     repeated = Options(as_of=as_of, seed=recorded["seed"], language=language, keep_going=options["keep_going"])
-    results = run(Source.of(source["name"], workbook), repeated, progress or unheard)
+    results = run([Source.of(source["name"], workbook)], repeated, progress or unheard)
     differences = tuple(_differences(recorded, orjson.loads(b"".join(results_json(results)))))
     faults = ["results-differ"] * bool(differences)
     compared = recorded.get("build") == build() and not differences

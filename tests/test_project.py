@@ -27,9 +27,17 @@ def test_no_translation_is_missing():
     assert ENGLISH.entries.keys() == UKRAINIAN.entries.keys()
     for key, english in ENGLISH.entries.items():
         ukrainian = UKRAINIAN.entries[key]
-        assert set(re.findall("{.*?}", english[0])) == set(re.findall("{.*?}", ukrainian[0])), key
+        assert set(re.findall(r"{(\w+)", english[0])) == set(re.findall(r"{(\w+)", ukrainian[0])), key
+        for text, forms in ((english[0], 2), (ukrainian[0], 3)):
+            assert all(len(found.split("|")) == forms for found in re.findall(r"{\w+:(.*?)}", text)), key
         assert SYMBOLS.match(key) or all(re.search("[а-яА-Я]", text) for text in ukrainian), key
         assert not key.endswith((".ours", ".steps")) or len(english) == len(ukrainian), key
+
+
+def test_a_count_agrees_with_its_noun():
+    forms = [UKRAINIAN("warning.problems", count=count).split()[1:3] for count in (1, 3, 5, 11, 21, 112)]
+    assert [noun for _, noun in forms] == ["помилку", "помилки", "помилок", "помилок", "помилку", "помилок"]
+    assert ENGLISH("warning.problems", count=1).startswith("1 input problem left")
 
 
 def test_every_column_choice_and_detail_has_its_words():
@@ -46,6 +54,7 @@ def test_every_code_that_the_source_raises_has_its_words():
     patterns = {
         "problem.": r'(?:refusal|BadValueError)\(\s*"([\w-]+)"',
         "problem.fit-": r'FitError\("([\w-]+)"',
+        "warning.": r'Caution\(\s*"([\w-]+)"',
         "remark.": r'\.remark\(\s*"([\w-]+)"',
         "": r'(?:words|\.say|\.lead)\(\s*"([\w.-]+)"[,)]',
     }

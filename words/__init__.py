@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -24,6 +24,7 @@ class Term:
     """A catalogue entry to be put into a message once its language is known."""
 
     key: str
+    arguments: Mapping[str, object] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,29 @@ def _flattened(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield prefix + key, [value] if isinstance(value, str) else value
 
 
+@dataclass(frozen=True)
+class _Count:
+    """`{n:row|rows}` prints the number and the form that agrees with it; `{n:~is|are}` prints the form alone.
+
+    Ukrainian has three forms: for 1, for 2 and for 5.
+    """
+
+    text: str
+    language: str
+    number: int
+
+    def __format__(self, forms: str) -> str:
+        if not forms:
+            return self.text
+        units, teen = self.number % 10, 11 <= self.number % 100 <= 14
+        if self.language == "uk":
+            form = 2 if teen or not 1 <= units <= 4 else int(units > 1)
+        else:
+            form = int(self.number != 1)
+        word = forms.removeprefix("~").split("|")[form]
+        return word if forms.startswith("~") else f"{self.text} {word}"
+
+
 def entries_of(language: str) -> Iterator[tuple[str, list[str]]]:
     for path in sorted(Path(__file__).with_name(language).rglob("*.toml")):
         yield from _flattened(tomllib.loads(path.read_text(encoding="utf-8")))
@@ -63,7 +87,11 @@ class Words:
         self.decimal = self.entries["format.decimal"][0]
 
     def __call__(self, key: str, /, **arguments: object) -> str:
-        return self.entries[key][0].format(**{name: self.show(value) for name, value in arguments.items()})
+        shown = {
+            name: _Count(self.show(value), self.language, value) if isinstance(value, int) else self.show(value)
+            for name, value in arguments.items()
+        }
+        return self.entries[key][0].format(**shown)
 
     def column(self, table: str, key: str) -> list[str]:
         """A column's label, its help, and any other names that people give it."""
@@ -81,8 +109,8 @@ class Words:
         match value:
             case str():
                 return value
-            case Term(key):
-                return self(key)
+            case Term(key, arguments):
+                return self(key, **arguments)
             case ColumnName(table, key):
                 return self("format.column", label=self.column(table, key)[0], key=key)
             case int():

@@ -83,6 +83,7 @@ class CableFire(Check):
         "own-rate",
         "zero-in-table",
     )
+    warning_notes: ClassVar = {"loose-limit": "limit"}
     due_year = "first_failing_year"
 
     def __init__(self, context: Context) -> None:

@@ -1,7 +1,7 @@
 """The `cable-fire` sheet."""
 
 from ...calc import cable_fire as calc
-from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, above, between
+from ...inputs.schema import COMMENTS, COMMISSIONED, ID, Choices, Column, Either, Range, TableSpec, above, between
 from ..insulation_marks import insulation_of
 from ..records.sheets import RECORDS, SERVICE_YEAR
 
@@ -15,7 +15,7 @@ SPEC = TableSpec(
         ID,
         Column("insulation", "choice", choices=INSULATIONS, required=True),
         Column("length_m", unit="m", range=above(0), required=True),
-        Column("commissioned", "date"),
+        COMMISSIONED,
         Column("service_year", "integer", range=SERVICE_YEAR),
         Column("design_life_years", "integer", unit="years", range=Range(1, 300)),
         *(Column(key, unit="fraction", range=above(0, 1), default=1) for key in FACTORS),

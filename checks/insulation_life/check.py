@@ -69,6 +69,7 @@ class InsulationLife(Check):
         "load-ignored",
         "short-target",
     )
+    warning_notes: ClassVar = {"short-target": "target_years"}
     due_year = "end_of_life_year"
 
     def __init__(self, context: Context) -> None:

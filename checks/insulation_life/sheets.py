@@ -1,6 +1,6 @@
 """The `insulation-life` and `duty` sheets."""
 
-from ...inputs.schema import COMMENTS, ID, Column, Either, Range, TableSpec, above
+from ...inputs.schema import COMMENTS, COMMISSIONED, ID, Column, Either, Range, TableSpec, above
 from ..records.sheets import TEMPERATURE
 
 LOADS = ("temperature_c", "field_kv_mm", "stress_mpa")
@@ -18,7 +18,7 @@ SPEC = TableSpec(
         _STRESS,
         Column("duty", "name"),
         Column("target_years", unit="years", range=above(0), default=30),
-        Column("commissioned", "date"),
+        COMMISSIONED,
         *COMMENTS,
     ),
     (Either("temperature_c", "duty"),),

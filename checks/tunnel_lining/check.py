@@ -68,6 +68,7 @@ class TunnelLining(Check):
     other_details = ("required_bars", "importance")
     decisions: ClassVar = {"required_rebar_area_mm2_m": {"no-rebar-passes": "none-passes"}, "required_bars": {}}
     assumption_notes = ("class-limit-assumed", "loose-limit", "no-seismic", "unusual-steel")
+    warning_notes: ClassVar = {"loose-limit": "limit"}
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

@@ -17,7 +17,6 @@ from ..pdf.typeface import BOLD, REGULAR
 from ..signing.block import BLOCK_HEIGHT
 
 LONGEST_FIELD = 160
-_NAMED_ROWS = 5
 
 
 def banner(label: str, text: str, verdict: Verdict) -> Picture:
@@ -54,24 +53,7 @@ def brief(text: str, length: int = LONGEST_FIELD) -> str:
 
 
 def _warnings(page: Composer, results: Results) -> list[str]:
-    words, warnings = page.words, []
-    for name, check in results.checks.items():
-        for code in ("loose-limit", "short-target"):
-            if code in check.notes:
-                rows = np.flatnonzero(check.notes[code]).tolist()
-                key = "limit" if code == "loose-limit" else "target_years"
-                named = [
-                    f"{brief(check.ids[row], 30)} ({words.show(float(check.inputs[key][row]))})"
-                    for row in rows[:_NAMED_ROWS]
-                ]
-                listed = "; ".join(named + ["…"] * (len(rows) > _NAMED_ROWS))
-                warnings.append(
-                    words(f"front.{code}", check=words(f"check.{name}.title"), count=len(rows), rows=listed)
-                )
-    if results.problems:
-        warnings.append(words("front.problems", count=len(results.problems)))
-    if unused := sum(remark.code.startswith("unused") for remark in results.remarks):
-        warnings.append(words("front.unused", count=unused))
+    words, warnings = page.words, [warning.text for warning in results.warnings]
     page.clean("".join(warnings))
     if page.missing:
         codes = [f"U+{ord(character):04X}" for character in sorted(page.missing)]

@@ -1,0 +1,14 @@
+"""What the commands share."""
+
+from pathlib import Path
+
+import click
+
+PATH = click.Path(path_type=Path, readable=False)
+STANDARD_OUTPUT = Path("-")
+language_option = click.option("--lang", type=click.Choice(("en", "uk")), help="Language of everything written.")
+
+
+def speak(language: str | None) -> str | None:
+    click.get_current_context().meta["language"] = language
+    return language

@@ -16,13 +16,14 @@ from .version import VERSION as __version__
 
 if TYPE_CHECKING:
     from . import calc
-    from .api import check, compare, save, sign, template, verify
+    from .api import check, compare, keygen, save, save_comparison, sign, template, verify
     from .checks.changes import Change, Comparison
     from .checks.results import CheckResults, Fit, Result, Results
     from .checks.verdicts import Verdict
-    from .inputs.problems import InputError, Problem
+    from .inputs.problems import Caution, InputError, Problem
 
 __all__ = [
+    "Caution",
     "Change",
     "CheckResults",
     "Comparison",
@@ -36,7 +37,9 @@ __all__ = [
     "calc",
     "check",
     "compare",
+    "keygen",
     "save",
+    "save_comparison",
     "sign",
     "template",
     "verify",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -15,7 +16,7 @@ from .checks.results import Results, Source
 from .checks.run import DEFAULT_SEED, Options, in_language, run
 from .inputs.files import read_bytes
 from .inputs.problems import InputError, refusal
-from .reports.json_format import results_json
+from .reports.json_format import comparison_json, results_json
 from .reports.output import Writer, check_targets, write_files
 from .reports.saved import load_results
 from .words import words_in
@@ -111,6 +112,26 @@ def template(
     )
 
 
+def keygen(output: PathLike, *, name: str, passphrase: str, organisation: str = "", years: int = 5) -> Path:
+    """Write a self-signed key, and beside it the certificate, whose path is returned. Neither replaces a file."""
+    from .reports.signing.keys import self_signed
+
+    if not 1 <= years <= 30:
+        raise ValueError("a key is valid for 1 to 30 years")
+    private = Path(output)
+    public = private.parent / f"{private.stem}.pem"
+    for path in (path for path in (private, public) if path.exists()):
+        raise refusal("key-exists", path=str(path))
+    if not passphrase:
+        raise refusal("no-passphrase")
+    check_targets([private, public], [])
+    key, certificate = self_signed(name, organisation, passphrase, years)
+    write_files(
+        {private: lambda stream: stream.write(key), public: lambda stream: stream.write(certificate)}, mode=0o600
+    )
+    return public
+
+
 def sign(
     report: PathLike, output: PathLike, *, role: str, key: PathLike, passphrase: str, timestamp_url: str | None = None
 ) -> None:
@@ -133,8 +154,27 @@ def compare(old: PathLike, new: PathLike) -> Comparison:
     """What changed between two reports or JSON results."""
     documents = load_results(Path(old)), load_results(Path(new))
     try:
-        return compare_documents(*documents)
+        return replace(compare_documents(*documents), paths=(Path(old).absolute(), Path(new).absolute()))
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise refusal("not-results", path=f"{old}, {new}") from error
+
+
+def save_comparison(
+    comparison: Comparison, *, pdf: PathLike | None = None, json: PathLike | None = None, lang: str | None = None
+) -> None:
+    """Write a comparison as a PDF, as JSON, or both. The language is `lang`, else the later audit's."""
+    words = words_in(lang or comparison.new.language)
+    writers: list[tuple[Path, Writer]] = []
+    if pdf is not None:
+        from .reports.changes_report import write_comparison
+
+        writers.append((Path(pdf), lambda stream: write_comparison(comparison, words, stream)))
+    if json is not None:
+        writers.append((Path(json), lambda stream: stream.write(comparison_json(comparison))))
+    try:
+        check_targets([path for path, _ in writers], comparison.paths)
+        write_files(dict(writers))
+    except InputError as error:
+        raise in_language(error, words.language) from error.__cause__

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from ..calc.arrays import DAYS_PER_YEAR
@@ -70,6 +71,7 @@ class Comparison:
     old: Audit
     new: Audit
     changes: tuple[Change, ...]
+    paths: tuple[Path, ...] = field(default=(), repr=False, compare=False)
 
     @cached_property
     def by_kind(self) -> dict[str, list[Change]]:

@@ -1,14 +1,29 @@
 """The files that a report carries inside it."""
 
+from collections.abc import Iterable, Iterator
+from itertools import chain, count
+from pathlib import PurePath
+
 from ..checks.base import Progress
 from ..checks.results import Results
 from .json_format import results_json
 from .pdf.archive import RESULTS_NAME, Attachment
 
 
+def _distinct(names: Iterable[str]) -> Iterator[str]:
+    """Namesakes are numbered as Windows numbers them, so that all can be saved to one folder."""
+    taken = {RESULTS_NAME}
+    for name in names:
+        path = PurePath(name)
+        numbered = (f"{path.stem} ({number}){path.suffix}" for number in count(2))
+        free = next(option for option in chain([name], numbered) if option.casefold() not in taken)
+        taken.add(free.casefold())
+        yield free
+
+
 def attachments_of(results: Results, full_appendix: bool, progress: Progress) -> list[Attachment]:
-    name = results.source.name if results.source.name != RESULTS_NAME else f"source-{RESULTS_NAME}"
+    names = _distinct(f"source-{RESULTS_NAME}" if s.name == RESULTS_NAME else s.name for s in results.sources)
     return [
-        Attachment.of(name, "Source", [results.source.data]),
+        *(Attachment.of(name, "Source", [source.data]) for name, source in zip(names, results.sources, strict=True)),
         Attachment.of(RESULTS_NAME, "Data", results_json(results, full_appendix, progress)),
     ]

@@ -12,7 +12,7 @@ from ..inputs.problems import refusal
 from ..version import FORMAT
 
 
-def parse_results(data: bytes | None, name: str) -> dict[str, Any]:
+def parse_results(data: bytes | bytearray | None, name: str) -> dict[str, Any]:
     try:
         # PowerShell's redirection saves standard output as UTF-16.
         text = (data or b"").decode("utf-16" if (data or b"")[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
@@ -27,7 +27,7 @@ def parse_results(data: bytes | None, name: str) -> dict[str, Any]:
 
 
 def load_results(path: Path) -> dict[str, Any]:
-    data: bytes | None = read_bytes(path)
+    data: bytes | bytearray | None = read_bytes(path)
     if data and data.startswith(b"%PDF"):
         import pikepdf
 

@@ -21,7 +21,7 @@ from ..inputs.files import read_bytes
 from ..inputs.problems import InputError, refusal
 from ..words import words_in
 from .json_format import build, results_json
-from .pdf.archive import attached
+from .pdf.archive import all_attached, attached
 from .saved import parse_results
 from .signing.keys import load_certificates
 from .signing.signatures import Signature, examine
@@ -123,10 +123,11 @@ def verify(report: Path, trust: Sequence[Path] = (), progress: Progress | None =
     """Raises InputError if the file is neither a report nor a signed one gone wrong."""
     data = read_bytes(report)
     signatures = tuple(examine(data, [certificate for path in trust for certificate in load_certificates(path)]))
-    workbook = saved = None
+    workbook: list[bytes] = []
+    saved = None
     try:
         with pikepdf.open(io.BytesIO(data)) as pdf:
-            workbook, saved = attached(pdf, "Source"), attached(pdf, "Data")
+            workbook, saved = [bytes(file or b"") for file in all_attached(pdf, "Source")], attached(pdf, "Data")
         recorded = parse_results(saved, str(report))
     except (*_UNREADABLE, InputError) as error:
         newer = isinstance(error, InputError) and error.problems[0].code == "newer-format"
@@ -147,17 +148,20 @@ def verify(report: Path, trust: Sequence[Path] = (), progress: Progress | None =
 def _recomputed(
     data: bytes,
     signatures: tuple[Signature, ...],
-    workbook: bytes | None,
+    workbook: list[bytes],
     recorded: dict[str, Any],
     progress: Progress | None,
 ) -> Verification:
-    options, source = recorded["options"], recorded["source"]
+    options, sources = recorded["options"], recorded.get("sources", [recorded["source"]])
+    files = {hashlib.sha256(file).hexdigest(): file for file in workbook}
     language = words_in(options["language"]).language
-    if workbook is None or hashlib.sha256(workbook).hexdigest() != source["sha256"]:
+    if files.keys() != {source["sha256"] for source in sources}:
         return Verification(signatures, ("workbook-swapped",), language=language)
     as_of = date.fromisoformat(recorded["as_of"])
     repeated = Options(as_of=as_of, seed=recorded["seed"], language=language, keep_going=options["keep_going"])
-    results = run([Source.of(source["name"], workbook)], repeated, progress or unheard)
+    results = run(
+        [Source.of(source["name"], files[source["sha256"]]) for source in sources], repeated, progress or unheard
+    )
     differences = tuple(_differences(recorded, orjson.loads(b"".join(results_json(results)))))
     faults = ["results-differ"] * bool(differences)
     compared = recorded.get("build") == build() and not differences

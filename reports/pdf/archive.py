@@ -14,6 +14,7 @@ from pikepdf import Dictionary, Name
 from ...inputs.limits import MAX_UNPACKED_BYTES
 
 RESULTS_NAME = "results.json"
+_PACKED_PIECE = 1 << 16
 _MEDIA_TYPES = {
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     ".xlsm": "application/vnd.ms-excel.sheet.macroEnabled.12",
@@ -77,14 +78,25 @@ def write_archive(pages: bytes, attachments: Sequence[Attachment], stream: Binar
     stream.write(buffer.getbuffer())
 
 
-def attached(pdf: pikepdf.Pdf, relationship: str) -> bytes | None:
-    """The one attachment of this kind; None if there is none, or more than one."""
-    specs = [spec for spec in pdf.attachments.values() if spec.obj.get(Name.AFRelationship) == Name(f"/{relationship}")]
-    if len(specs) != 1:
-        return None
-    file = specs[0].get_file()
-    if file.obj.get(Name.Filter) != Name.FlateDecode or Name.DecodeParms in file.obj:
-        return file.read_bytes()
-    unpacker = zlib.decompressobj()
-    data = unpacker.decompress(file.obj.read_raw_bytes(), MAX_UNPACKED_BYTES)
+def _unpacked(file: pikepdf.Object) -> bytearray | None:
+    """A piece at a time, so that it is never in memory twice. None if it is cut short or past all reason."""
+    if file.get(Name.Filter) != Name.FlateDecode or Name.DecodeParms in file:
+        return bytearray(file.read_bytes())
+    unpacker, packed, data = zlib.decompressobj(), file.read_raw_bytes(), bytearray()
+    for start in range(0, len(packed), _PACKED_PIECE):
+        data += unpacker.decompress(packed[start : start + _PACKED_PIECE])
+        if len(data) > MAX_UNPACKED_BYTES:
+            return None
     return data if unpacker.eof else None
+
+
+def all_attached(pdf: pikepdf.Pdf, relationship: str) -> list[bytearray | None]:
+    kind = Name(f"/{relationship}")
+    specs = [spec for spec in pdf.attachments.values() if spec.obj.get(Name.AFRelationship) == kind]
+    return [_unpacked(spec.get_file().obj) for spec in specs]
+
+
+def attached(pdf: pikepdf.Pdf, relationship: str) -> bytearray | None:
+    """The one attachment of this kind; None if there is none, or more than one."""
+    found = all_attached(pdf, relationship)
+    return found[0] if len(found) == 1 else None

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 from reportlab.lib.colors import Color, HexColor, white
 from reportlab.pdfgen.canvas import Canvas
@@ -22,6 +21,8 @@ from .typeface import REGULAR, text_width
 Kind = Literal["line", "band", "limit", "item", "dots", "rings", "bars"]
 _SIZE = 6.8
 _PLOT_HEIGHT = 112.0
+# Far above the noise in the last bits of a figure, and far below what can be seen.
+_SLACK = 1e-7
 _PENS: list[tuple[Color, list[float]]] = [
     (ACCENT, []),
     (HexColor("#2B7A78"), [5, 2]),
@@ -63,10 +64,22 @@ def _tick_text(words: Words, value: float) -> str:
 
 
 def _ticks(low: float, high: float, count: int, whole: bool) -> list[float]:
-    found = MaxNLocator(count, integer=whole, steps=[1, 2, 5, 10]).tick_values(
-        low, high if high > low else low + (abs(low) or 1)
-    )
-    return [0.0 if abs(tick) < 1e-9 * (found[-1] - found[0]) else float(tick) for tick in found]
+    """Round values that enclose a span in about `count` steps.
+
+    >>> _ticks(0, 0.1 + 0.2, 3, False), _ticks(-7, -5, 6, True)
+    ([0.0, 0.1, 0.2, 0.3], [-7.0, -6.0, -5.0])
+    """
+    span = high - low if high > low else abs(low) or 1.0
+    least = max(span / count * (1 - _SLACK), 1.0 if whole else 1e-300)
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(power * multiple for multiple in (1, 2, 5, 10, 20) if power * multiple >= least)
+    first, last = math.floor(low / step + _SLACK), math.ceil((low + span) / step - _SLACK)
+    return [float(f"{number * step:.12g}") for number in range(first, max(last, first + 1) + 1)]
+
+
+def _placed(points: Floats) -> Floats:
+    """To a hundredth of a point, clear of the last bits of what is drawn."""
+    return floats(np.round(np.round(points, 7), 2))
 
 
 class _Panel:
@@ -101,7 +114,7 @@ class _Panel:
         xs, ys = xs[np.isfinite(xs)], self._up(ys[np.isfinite(ys) & ((ys > 0) | (not chart.log_y))])
         margin = 0.7 * any(series.kind == "bars" for series in chart.series)
         self.x0, self.x1 = (float(xs.min()) - margin, float(xs.max()) + margin) if len(xs) else (0.0, 1.0)
-        if self.x1 <= self.x0:
+        if self.x1 - self.x0 <= _SLACK * abs(self.x0):
             self.x0, self.x1 = self.x0 - 1, self.x1 + 1
         across = _ticks(self.x0, self.x1, int(self.width // (36 if chart.whole_x else 52)), chart.whole_x)
         self.x_ticks = chart.x_ticks or {tick: _tick_text(self.words, tick) for tick in across}
@@ -117,11 +130,11 @@ class _Panel:
         self.right = self.width - 12
 
     def across(self, x: ArrayLike) -> Floats:
-        return floats(self.left + (floats(x) - self.x0) / (self.x1 - self.x0) * (self.right - self.left))
+        return _placed(self.left + (floats(x) - self.x0) / (self.x1 - self.x0) * (self.right - self.left))
 
     def upward(self, scaled: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
-            return floats(
+            return _placed(
                 self.bottom + np.clip((floats(scaled) - self.y0) / (self.y1 - self.y0), -20, 20) * _PLOT_HEIGHT
             )
 
@@ -170,8 +183,7 @@ class _Panel:
             canvas.line(self.left, y, self.right, y)
             canvas.drawRightString(self.left - 4, y - 2.3, label)
         for tick, label in self.x_ticks.items():
-            if self.x0 <= tick <= self.x1:
-                x = float(self.across(tick))
+            if self.left - 0.02 <= (x := float(self.across(tick))) <= self.right + 0.02:
                 canvas.line(x, self.bottom, x, self.bottom + _PLOT_HEIGHT)
                 canvas.drawCentredString(x, self.bottom - 9.5, label)
         canvas.setStrokeColor(RULE)

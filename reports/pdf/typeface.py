@@ -8,7 +8,7 @@ from pathlib import Path
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
-REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
+REGULAR, BOLD, ITALIC = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSans-Oblique"
 _PIECES = re.compile(r"[^ ]+ *| +")
 
 
@@ -83,3 +83,16 @@ def shortened(text: str, name: str, size: float, width: float) -> str:
     while text and text_width(text + "…", name, size) > width:
         text = text[:-1]
     return text + "…"
+
+
+def fitted(text: str, name: str, size: float, width: float, height: float, least: float) -> tuple[list[str], float]:
+    """Lines for a box, and their size: smaller where they need it, and cut short only at the `least` size."""
+    text = " ".join(text[:600].split())
+    while True:
+        lines, most = wrapped(text, name, size, width), max(int(height // (1.2 * size)), 1)
+        whole_words = all(text_width(word, name, size) <= width for word in text.split(" "))
+        if len(lines) <= most and (whole_words or size <= least):
+            return lines, size
+        if size <= least:
+            return [*lines[: most - 1], shortened(" ".join(lines[most - 1 :]), name, size, width)], size
+        size = max(size - 0.5, least)

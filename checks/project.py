@@ -1,9 +1,13 @@
 """The `project` sheet."""
 
+import re
 from dataclasses import dataclass
 
 from ..inputs.schema import Choices, Column, TableSpec
 from ..words import LANGUAGES
+
+FRAMED = "framed"
+_OWN_NUMBER = re.compile(r"^\s*(?:\[\d{1,2}\]|\d{1,2}[.)])\s+")
 
 PROJECT = TableSpec(
     "project",
@@ -13,6 +17,8 @@ PROJECT = TableSpec(
         *(Column(f"observed_{end}", "date") for end in ("from", "to")),
         Column("language", "choice", choices=Choices("language", LANGUAGES)),
         *(Column(f"{role}_by", "text") for role in ("prepared", "checked", "approved")),
+        *(Column(key, "text") for key in ("norm", "references")),
+        Column("layout", "choice", choices=Choices("layout", ("plain", FRAMED))),
     ),
     sideways=True,
 )
@@ -30,3 +36,12 @@ class Project:
     prepared_by: str = ""
     checked_by: str = ""
     approved_by: str = ""
+    norm: str = ""
+    references: str = ""
+    layout: str = ""
+
+    @property
+    def own_references(self) -> list[str]:
+        """One to a line, without the numbers that the engineer may have typed before them."""
+        lines = (_OWN_NUMBER.sub("", line).strip() for line in self.references.splitlines())
+        return list(dict.fromkeys(filter(None, lines)))

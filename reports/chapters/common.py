@@ -1,6 +1,6 @@
 """What the sections share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 
@@ -15,13 +15,17 @@ from ..pdf.formulas import tex
 
 @dataclass(frozen=True)
 class Section:
-    """`calculation` and `figures` take one row. Figures go with the governing rows unless `figures_for_all`."""
+    """`calculation` and `figures` take one row. Figures go with the governing rows unless `figures_for_all`.
+
+    `assumptions` gives the keys of the adopted rules that bear on these results; without it, all are printed.
+    """
 
     method: Callable[[Composer], None]
     calculation: Callable[[Composer, CheckResults, int], None]
     figures: Callable[[Composer, CheckResults, int], None] | None = None
     overview: Callable[[Composer, CheckResults], None] | None = None
     figures_for_all: bool = False
+    assumptions: Callable[[CheckResults], Sequence[str]] | None = None
 
 
 def section_of(check: str) -> Section:

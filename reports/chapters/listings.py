@@ -15,6 +15,7 @@ from ..pdf import style
 from ..pdf.document import Composer
 from ..pdf.ledger import Row
 
+SECTION_ROWS = 60
 _ITEMS_ACROSS, _LONGEST_UNFOLDED = 3, 12
 
 
@@ -94,3 +95,8 @@ def _sideways(
         for row in rows[block].tolist():
             for comment in comments(page, table, row):
                 page.aside(f"{table[table.spec.columns[0].key][row]}. {comment}" if len(block) > 1 else comment)
+
+
+def say_if_cut(page: Composer, total: int, most: int | None, key: str = "report.first-rows") -> None:
+    if most is not None and total > most:
+        page.lead(key, shown=most, total=total)

@@ -1,7 +1,7 @@
 """Composing an A4 document: numbered headings, contents, bookmarks, and a running header and footer."""
 
 import io
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -57,7 +57,8 @@ def _height(parts: Sequence[Flowable]) -> float:
 class Composer:
     """Collects a document's parts. Every text passes through here, and `missing` gathers what the font lacks."""
 
-    def __init__(self, words: Words) -> None:
+    def __init__(self, words: Words, cited: Mapping[str, Sequence[str]] | None = None) -> None:
+        """`cited` names the sources to cite after entries of the catalogue."""
         font(REGULAR)
         font(BOLD)
         self.words = words
@@ -65,6 +66,21 @@ class Composer:
         self.missing: set[str] = set()
         self._entries: list[_Entry] = []
         self._chapters = self._figures = 0
+        self._cited = cited or {}
+        self.sources: list[str] = []
+
+    def cite(self, *sources: str) -> str:
+        """Their numbers in square brackets. A source is numbered when it is first cited."""
+        self.sources += [source for source in dict.fromkeys(sources) if source not in self.sources]
+        return f"[{', '.join(map(str, sorted(self.sources.index(source) + 1 for source in sources)))}]"
+
+    def phrase(self, key: str, /, **arguments: object) -> str:
+        """An entry of the catalogue, with the sources that it rests on cited before its last stop."""
+        text = self.words(key, **arguments)
+        if key not in self._cited:
+            return text
+        body = text.rstrip(".:")
+        return f"{body}\u00a0{self.cite(*self._cited[key])}{text[len(body) :]}"
 
     def clean(self, text: str) -> str:
         return printable(text, self.missing)
@@ -96,7 +112,7 @@ class Composer:
         self.story.append(Text(self.clean(text), size, BOLD if bold else REGULAR, colour, marker))
 
     def say(self, key: str, /, **arguments: object) -> None:
-        self.text(self.words(key, **arguments))
+        self.text(self.phrase(key, **arguments))
 
     def lead(self, key: str, /, **arguments: object) -> None:
         """A line that introduces what follows, and so must not end a page."""
@@ -109,6 +125,10 @@ class Composer:
     def bullets(self, texts: Sequence[str], size: float = 9) -> None:
         for text in texts:
             self.text(text, size, marker="•")
+
+    def numbered(self, texts: Sequence[str], size: float = 9) -> None:
+        for number, text in enumerate(texts, 1):
+            self.text(text, size, marker=f"{number}.")
 
     def verdict(self, text: str, verdict: Verdict) -> None:
         self.text(text, bold=True, colour=style.VERDICT_COLOURS[verdict])

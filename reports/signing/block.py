@@ -4,18 +4,24 @@ from collections.abc import Mapping
 
 from reportlab.pdfgen.canvas import Canvas
 
+from ...checks.project import FRAMED
 from ...words import Words
+from ..pdf.frame import signature_cell
 from ..pdf.style import ACCENT, BOTTOM, INK, LEFT, MUTED, SHADE, WIDTH
 from ..pdf.typeface import BOLD, REGULAR, shortened, wrapped
 
 ROLES = ("prepared", "checked", "approved")
+# The rows of a title block, from the bottom. The one above approval is left for the office's own norm control.
+FRAMED_ROWS = {"prepared": 4, "checked": 3, "approved": 0}
 _ROW, _HEADER = 38.0, 14.0
 _COLUMNS = (0.0, 78.0, 235.0, WIDTH - 70, WIDTH)
 BLOCK_HEIGHT = _HEADER + 3 * _ROW
 
 
-def signature_box(role: str) -> tuple[int, int, int, int]:
+def signature_box(role: str, layout: str = "") -> tuple[int, int, int, int]:
     """Where a role's stamp goes. Saved reports are signed by this too, so it must not move."""
+    if layout == FRAMED:
+        return signature_cell(FRAMED_ROWS[role])
     bottom = BOTTOM + _ROW * (2 - ROLES.index(role))
     return round(LEFT + _COLUMNS[2] + 2), round(bottom + 2), round(LEFT + WIDTH - 2), round(bottom + _ROW - 2)
 

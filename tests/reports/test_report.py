@@ -67,9 +67,9 @@ def test_an_examples_report(reports, name):
 
 @pytest.mark.parametrize("name", [name for name in EXAMPLE_NAMES if name.endswith("uk")])
 def test_a_ukrainian_report_has_no_english_and_no_decimal_points(reports, name):
-    text = re.sub(
-        r"\S+\.xlsx|\w{64}|normcheck \S+|\d\d\.\d\d\.\d{4}|12\.1\.004|В\.2\.4|pvc-thermal", "", printed(reports(name))
-    )
+    # A source's title stays in its own language.
+    text = re.sub(r"\d Перелік посилань 1\..*?Додаток А", "", printed(reports(name)))
+    text = re.sub(r"\S+\.xlsx|\w{64}|normcheck \S+|\d\d\.\d\d\.\d{4}|12\.1\.004|В\.2\.4|pvc-thermal", "", text)
     assert not re.findall(r"[a-z]{5,}|\d\.\d", text)
 
 
@@ -92,7 +92,7 @@ def test_page_one_has_the_verdict_each_check_and_the_signature_block(reports):
 def test_the_contents_point_at_their_chapters(reports):
     texts = pages(reports("design-review"))
     entries = re.findall(r"^(\d +[A-Z].+?)\s+(\d+)\r?$", texts[1], re.MULTILINE)
-    assert len(entries) == 8 and all(title in texts[int(page) - 1] for title, page in entries)
+    assert len(entries) >= 8 and all(title in texts[int(page) - 1] for title, page in entries)
 
 
 def test_the_formula_shows_the_numbers_computed_and_rounding_keeps_the_verdict(report):

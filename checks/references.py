@@ -1,0 +1,56 @@
+"""The sources of the methods, and which statement rests on which.
+
+A source carries no author, year or clause beyond those known. Its description, where it has one, is the catalogue's
+entry `reference.<key>`.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Reference:
+    """`title` is in the source's own language, and is never translated. `quoted` means read in another's quotation."""
+
+    title: str = ""
+    quoted: bool = False
+
+
+REFERENCES = {
+    "cable-fire-method": Reference(
+        "«Удосконалення методики визначення ймовірності виникнення пожежі від кабельної продукції»"
+    ),
+    "residual-life-method": Reference(
+        "«Математические модели для расчета показателей пожаробезопасного остаточного ресурса кабельных линий»"
+    ),
+    "insulation-life-method": Reference(),
+    "system-reliability-method": Reference("«Визначення інтервальних оцінок надійності протигазів»"),
+    "tunnel-lining-method": Reference(),
+    "gost-12.1.004": Reference(),
+    "dbn-2.4-3": Reference(),
+    "epri": Reference("distribution.epri.com"),
+    "cnaim": Reference("CNAIM 2.1"),
+    "ekelund": Reference("“Long-term performance of PVC cables”"),
+    "circular": Reference("Ц-02-98(Э)", quoted=True),
+    "pue": Reference("ПУЭ 1.3.12–13", quoted=True),
+    "ratings": Reference("docs.cntd.ru"),
+    "iec-60502": Reference("IEC 60502-2", quoted=True),
+    "jcss": Reference("JCSS Probabilistic Model Code", quoted=True),
+}
+
+# Entries of the catalogue, and the sources that a report cites after each.
+CITED: dict[str, tuple[str, ...]] = {
+    **{
+        f"check.{name.removesuffix('-method')}.{part}": (name,)
+        for name in REFERENCES
+        for part in ("method", "published")
+        if name.endswith("-method")
+    },
+    "check.cable-fire.limit": ("gost-12.1.004",),
+    "check.cable-fire.rate-table": ("cable-fire-method",),
+    "check.cable-fire.adopted.scale": ("epri", "cnaim"),
+    "check.cable-fire.adopted.xlpe": ("epri", "cnaim"),
+    "check.insulation-life.adopted.jacket": ("ekelund",),
+    "check.insulation-life.adopted.temperature": ("circular",),
+    "note.insulation-life.built-in-material": ("ekelund",),
+    "check.tunnel-lining.limit": ("dbn-2.4-3",),
+}

@@ -1,0 +1,22 @@
+"""The list of references: those cited, in the order of citing, and then the engineer's own."""
+
+from ...checks.references import REFERENCES
+from ...checks.results import Results
+from ..pdf.document import Composer
+
+# The norm that the `project` sheet names, as a source to cite.
+OWN_NORM = "own-norm"
+
+
+def _described(page: Composer, results: Results, source: str) -> str:
+    words = page.words
+    if source == OWN_NORM:
+        return words("references.norm", norm=results.project.norm.strip())
+    reference = REFERENCES[source]
+    return words(f"reference.{source}", title=reference.title) + f" {words('references.quoted')}" * reference.quoted
+
+
+def chapter(page: Composer, results: Results) -> None:
+    page.chapter(page.words("references.title"))
+    cited = [_described(page, results, source) for source in page.sources]
+    page.numbered([*cited, *results.project.own_references], 8.5)

@@ -13,6 +13,8 @@ from ..inputs.book import Book
 from ..inputs.problems import Caution
 from ..inputs.schema import TableSpec
 from .outcome import Outcome
+from .register.cables import Register
+from .register.lines import Lines, by_worst_section
 from .rows import CheckResults, Fit
 
 # Called with the name of a stage and the share of it that is done.
@@ -31,6 +33,9 @@ class Context:
     progress: Progress
     workers: int | None = None
     fits: list[Fit] = field(default_factory=list)
+    register: Register | None = None
+    # The results of the checks computed so far.
+    results: dict[str, CheckResults] = field(default_factory=dict)
 
     def age_years(self, commissioned: Array) -> Floats:
         """At the audit date; negative before commissioning, NaN for a blank."""
@@ -45,6 +50,8 @@ class Check(ABC):
     """
 
     spec: ClassVar[TableSpec]
+    # The checks whose results this one uses.
+    after: ClassVar[tuple[str, ...]] = ()
     helpers: ClassVar[tuple[TableSpec, ...]] = ()
     # Probabilities of harm pass below their limit; lives and reliabilities pass above it.
     passes_below: ClassVar[bool]
@@ -76,8 +83,16 @@ class Check(ABC):
         """Figures for the register as a whole."""
         return {}
 
+    def of_lines(self, sections: CheckResults, lines: Lines) -> CheckResults:
+        """One result for each line, from those of its sections."""
+        return by_worst_section(sections, lines, self.due_year)
+
+    def line_cautions(self, results: CheckResults) -> list[Caution]:
+        """Warnings that turn on the verdict of a whole line."""
+        return []
+
     def cautions(self, results: CheckResults) -> list[Caution]:
-        """What a signer should know of these results."""
+        """What a signer should know of these results, which have a row for each row of the table."""
         return [
             caution
             for code, key in self.warning_notes.items()

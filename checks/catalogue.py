@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from ..inputs.schema import ALIASES, TableSpec
+from ..inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
 from . import CHECK_NAMES, module_name
 from .base import Check
 from .project import PROJECT
@@ -17,6 +17,7 @@ def tables_of(checks: list[str]) -> list[TableSpec]:
     return [
         PROJECT,
         *(spec for name, check in CHECKS.items() if name in checks for spec in (check.spec, *check.helpers)),
+        ASSUMPTIONS,
         ALIASES,
     ]
 

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
 from ..inputs.book import Book
-from ..inputs.problems import Caution, Problem, Remark
+from ..inputs.problems import Caution, Problem, Remark, excerpt
+from ..words import Term
 from .base import Check
+from .register.left_out import LeftOut
 from .rows import CheckResults
 from .slips import unusual_inputs
 
@@ -19,9 +21,27 @@ def _unread(problems: Sequence[Problem], remarks: Sequence[Remark]) -> Iterator[
         yield Caution("unused", len(unused), first.sheet, str(cell) if cell else None)
 
 
-def gather(book: Book, checks: Sequence[Check], results: Mapping[str, CheckResults], as_of: date) -> list[Caution]:
+def _left_out(left_out: Sequence[LeftOut]) -> Iterator[Caution]:
+    for check in dict.fromkeys(left.check for left in left_out):
+        own = [left for left in left_out if left.check == check]
+        metres = sum(left.length_m or 0 for left in own)
+        arguments = {
+            "table": Term("left-out.cable-checks" if check == "cable-fire" else f"sheet.{check}"),
+            "length": Term("left-out.length", {"km": round(metres / 1000, 3)}) if metres else "",
+            "reasons": [excerpt(left.reason) if isinstance(left.reason, str) else left.reason for left in own[:3]]
+            + ["…"] * (len(own) > 3),
+        }
+        yield Caution("left-out", sum(left.rows for left in own), arguments=arguments)
+
+
+def gather(
+    book: Book, checks: Sequence[Check], results: Mapping[str, CheckResults], left_out: Sequence[LeftOut], as_of: date
+) -> list[Caution]:
     """What bears on a verdict comes first, then what was not read."""
     found = [caution for table in book.tables.values() for caution in unusual_inputs(table, as_of)]
-    found += [caution for check in checks for caution in check.cautions(results[check.spec.name])]
+    for check in checks:
+        found += check.line_cautions(results[check.spec.name]) + check.cautions(results[check.spec.name].by_section)
     found += [caution for table in book.tables.values() for caution in table.cautions]
-    return [*found, *_unread(book.problems, book.remarks)]
+    # A cell of the register that two checks take is one slip.
+    distinct = {(c.code, c.sheet, c.cell) if c.code == "unusual" else id(c): c for c in found}
+    return [*distinct.values(), *_left_out(left_out), *_unread(book.problems, book.remarks)]

@@ -10,10 +10,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..inputs.assumptions import Assumption
 from ..inputs.problems import Caution, Problem, Remark
 from ..inputs.table import Table
 from .plan import RenewalPlan, renewal_plan
 from .project import Project
+from .register.left_out import LeftOut
 from .rows import CheckResults, Fit, Result
 from .verdicts import Verdict, worst
 
@@ -52,6 +54,8 @@ class Results:
     tables: Mapping[str, Table] = field(repr=False)
     warnings: tuple[Caution, ...] = ()
     with_sources: tuple[Source, ...] = ()
+    assumptions: tuple[Assumption, ...] = field(default=(), repr=False)
+    left_out: tuple[LeftOut, ...] = ()
 
     @property
     def sources(self) -> tuple[Source, ...]:

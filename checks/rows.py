@@ -12,6 +12,7 @@ import numpy as np
 
 from ..calc.arrays import Array, Floats, Ints, Mask
 from ..inputs.table import Table
+from .steady import steady
 from .verdicts import VERDICTS, Verdict, worst
 
 if TYPE_CHECKING:
@@ -59,6 +60,9 @@ class CheckResults(Sequence[Result]):
 
     `working(row)` gives the intermediate figures and curves that a report shows. `linked` is a digest of the rows of
     other sheets that each row draws on, and `totals` are figures for the register as a whole.
+
+    Where the register has lines in sections, the rows are lines, and `sections` has the rows as they were computed.
+    `line_of` gives the line of each of those, and `shown` the one whose `inputs` and `working` stand for each line.
     """
 
     check: str
@@ -76,11 +80,27 @@ class CheckResults(Sequence[Result]):
     linked: Array = field(repr=False)
     inputs: Table = field(repr=False)
     working: Callable[[int], Any] = field(repr=False)
+    sections: CheckResults | None = field(default=None, repr=False)
+    line_of: Ints | None = field(default=None, repr=False)
+    shown: Ints | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for column in (*vars(self).values(), *self.details.values(), *self.notes.values()):
             if isinstance(column, np.ndarray):
                 column.setflags(write=False)
+
+    @property
+    def by_section(self) -> CheckResults:
+        """The rows as they stand in the workbook."""
+        return self if self.sections is None else self.sections
+
+    def members(self, row: int) -> Ints:
+        """The rows of `by_section` that make up one of these."""
+        return np.array([row]) if self.line_of is None else np.flatnonzero(self.line_of == row)
+
+    def per_section(self, column: Array) -> Array:
+        """A column of these rows, spread over those of `by_section`."""
+        return column if self.line_of is None else column[self.line_of]
 
     @cached_property
     def counts(self) -> Mapping[Verdict, int]:
@@ -93,7 +113,7 @@ class CheckResults(Sequence[Result]):
     @cached_property
     def worst_first(self) -> Ints:
         """Row numbers by verdict, then by utilisation."""
-        return np.lexsort((-np.nan_to_num(self.utilisation, nan=np.inf), -self.grades))
+        return np.lexsort((-np.nan_to_num(steady(self.utilisation), nan=np.inf), -self.grades))
 
     def note_lists(self, rows: slice | Ints) -> list[tuple[str, ...]]:
         pattern = np.zeros(len(self.ids[rows]), dtype=np.int64)

@@ -4,16 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from types import MappingProxyType
+from typing import Any
 
-from ..inputs.book import read_book
+import numpy as np
+
+from ..inputs.book import Book, read_book
 from ..inputs.problems import InputError, Problem
-from .base import Context, Progress, unheard
+from ..inputs.table import Table
+from .base import Check, Context, Progress, unheard
 from .catalogue import CHECKS, TABLES
 from .cautions import gather
 from .insulation_life.materials import BUILT_IN
 from .judging import judged
 from .project import PROJECT
+from .register.lines import lines_of
+from .register.settling import Settled, served, settle, settle_plain
 from .results import Project, Results, Source
+from .rows import CheckResults
 
 DEFAULT_SEED = 0
 
@@ -33,48 +40,91 @@ def in_language(error: InputError, language: str | None) -> InputError:
     return InputError([replace(problem, language=language or "en") for problem in error.problems], error.remarks)
 
 
+@dataclass(frozen=True)
+class Prepared:
+    """A workbook read and looked over, with every problem known and nothing computed yet."""
+
+    context: Context
+    settled: Settled
+    checks: list[Check]
+    language: str
+    undated: bool
+
+
+def _stated(book: Book, key: str) -> Any:
+    return book[PROJECT][key].item(0) if book[PROJECT].size else None
+
+
+def _settle_project(book: Book) -> None:
+    if not book[PROJECT].size and book.assumptions.keys(PROJECT.name):
+        book.tables[PROJECT.name] = Table(
+            PROJECT, PROJECT.name, 1, broken=book[PROJECT].broken, problems=book[PROJECT].problems
+        )
+    settle_plain(book, PROJECT)
+
+
+def prepare(sources: Sequence[Source], options: Options, progress: Progress = unheard) -> Prepared:
+    """Raises InputError only for a file that cannot be read at all."""
+    progress("reading", 0.0)
+    files = [(source.name, source.data) for source in sources]
+    try:
+        book = read_book(files, list(TABLES.values()), [BUILT_IN], lambda share: progress("reading", share))
+    except InputError as error:
+        raise in_language(error, options.language) from error.__cause__
+    _settle_project(book)
+    project, as_of = book[PROJECT], options.as_of or _stated(book, "audit_date")
+    # A date that could not be read must not become today's.
+    undated = as_of is None and (project.broken or bool(project.given("audit_date").any()))
+    as_of = as_of or date.today()
+    settled = settle(book, [spec for spec in TABLES.values() if spec is not PROJECT], as_of)
+    context = Context(book, as_of, options.seed, progress, options.workers, register=settled.register)
+    checks = [check for check in (kind(context) for kind in CHECKS.values()) if check.table.size]
+    return Prepared(context, settled, checks, options.language or _stated(book, "language") or "en", undated)
+
+
+def _computed(prepared: Prepared) -> dict[str, CheckResults]:
+    context, settled = prepared.context, prepared.settled
+    needed = {name for check in prepared.checks for name in check.after}
+    for check in sorted(prepared.checks, key=lambda check: check.spec.name not in needed):
+        name = check.spec.name
+        context.progress(name, 0.0)
+        found = judged(check)
+        if name in settled.links and (lines := lines_of(check.table, settled.links[name], settled.register)):
+            with np.errstate(all="ignore"):
+                found = check.of_lines(found, lines)
+        context.results[name] = found
+    return {check.spec.name: context.results[check.spec.name] for check in prepared.checks}
+
+
 def run(sources: Sequence[Source], options: Options, progress: Progress = unheard) -> Results:
     """Raises InputError, with every problem, unless the workbook is sound or `keep_going` is set."""
-    as_of, seed, language, keep_going = options.as_of, options.seed, options.language, options.keep_going
-    progress("reading", 0.0)
-    try:
-        book = read_book(
-            [(source.name, source.data) for source in sources],
-            list(TABLES.values()),
-            [BUILT_IN],
-            lambda share: progress("reading", share),
-        )
-    except InputError as error:
-        raise in_language(error, language) from error.__cause__
-    sheet = book[PROJECT]
-    stated = {column.key: sheet[column.key].item(0) if sheet.size else None for column in PROJECT.columns}
-    language = language or stated["language"] or "en"
-    # A date that could not be read must not become today's.
-    undated = as_of is None and stated["audit_date"] is None and (sheet.broken or bool(sheet.given("audit_date").any()))
-    context = Context(book, as_of or stated["audit_date"] or date.today(), seed, progress, options.workers)
-    checks = [check for check in (kind(context) for kind in CHECKS.values()) if check.table.size]
+    prepared = prepare(sources, options, progress)
+    context, settled, checks, language = prepared.context, prepared.settled, prepared.checks, prepared.language
+    book = context.book
     problems = book.problems
     if not checks:
-        problems.append(Problem(None, None, "nothing-to-check", {"sheets": list(CHECKS)}))
+        code = "all-left-out" if settled.left_out else "nothing-to-check"
+        problems.append(Problem(None, None, code, {"sheets": list(CHECKS)}))
     refused = in_language(InputError(problems, book.remarks), language)
-    if problems and (undated or not keep_going or not checks):
+    if problems and (prepared.undated or not options.keep_going or not checks):
         raise refused
-    results = {}
-    for check in checks:
-        progress(check.spec.name, 0.0)
-        results[check.spec.name] = judged(check)
+    book.strangers.clear()
+    results = _computed(prepared)
+    cautions = gather(book, checks, results, settled.left_out, context.as_of)
     return Results(
-        sources[0],
-        Project(**{field.name: stated[field.name] or "" for field in fields(Project)}),
-        context.as_of,
-        seed,
-        language,
-        keep_going,
-        MappingProxyType(results),
-        tuple(context.fits),
-        refused.problems,
-        refused.remarks,
-        MappingProxyType(book.tables),
-        tuple(replace(caution, language=language) for caution in gather(book, checks, results, context.as_of)),
-        tuple(sources[1:]),
+        source=sources[0],
+        with_sources=tuple(sources[1:]),
+        project=Project(**{field.name: _stated(book, field.name) or "" for field in fields(Project)}),
+        as_of=context.as_of,
+        seed=options.seed,
+        language=language,
+        keep_going=options.keep_going,
+        checks=MappingProxyType(results),
+        fits=tuple(context.fits),
+        problems=refused.problems,
+        remarks=refused.remarks,
+        tables=MappingProxyType(book.tables),
+        warnings=tuple(replace(caution, language=language) for caution in cautions),
+        assumptions=served(book, settled),
+        left_out=tuple(settled.left_out),
     )

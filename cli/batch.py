@@ -42,6 +42,7 @@ class Options:
     language: str | None
     keep_going: bool
     full_appendix: bool
+    with_files: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def _work(job: Job, progress: Progress | None = None, inputs: Sequence[Path] = (
         # A PDF's default report is itself, and "choose another name" would be the wrong cure.
         if job.pdf == job.book and read_bytes(job.book).startswith(b"%PDF"):
             raise refusal("pdf-file")
-        check_targets(job.files, [job.book, *inputs])
+        check_targets(job.files, [job.book, *options.with_files, *inputs])
         results = api.check(
             job.book,
             as_of=options.as_of,
@@ -74,6 +75,7 @@ def _work(job: Job, progress: Progress | None = None, inputs: Sequence[Path] = (
             lang=options.language,
             keep_going=options.keep_going,
             progress=progress,
+            with_files=options.with_files,
         )
         api.save(
             results,
@@ -93,7 +95,7 @@ def _work(job: Job, progress: Progress | None = None, inputs: Sequence[Path] = (
     return _EXITS[results.verdict], [*messages.summary(results), *written]
 
 
-def _books(paths: Sequence[Path]) -> list[Path]:
+def _books(paths: Sequence[Path], with_files: Sequence[Path]) -> list[Path]:
     books = []
     for path in paths:
         if path.is_dir():
@@ -105,7 +107,9 @@ def _books(paths: Sequence[Path]) -> list[Path]:
             ]
         elif len(paths) == 1 or not path.name.startswith("~$"):
             books.append(path)
-    return list({os.path.realpath(book): book for book in books}.values())
+    distinct = {os.path.realpath(book): book for book in books}
+    # The settings may lie in the folder of registers that they serve.
+    return [book for place, book in distinct.items() if place not in map(os.path.realpath, with_files)]
 
 
 def _jobs(
@@ -167,7 +171,7 @@ def check_books(
     several, words = len(paths) > 1 or paths[0].is_dir(), words_in(options.language or "en")
     if STANDARD_OUTPUT in (pdf, xlsx) or (several and json == STANDARD_OUTPUT):
         raise click.UsageError("Only --json can go to standard output, and only for a single workbook.")
-    if not (books := _books(paths)):
+    if not (books := _books(paths, options.with_files)):
         raise refusal("no-workbooks", path=", ".join(map(str, paths)))
     jobs = _jobs(books, options, with_pdf, (pdf, json, xlsx), several)
     for path, count in Counter(os.path.normcase(path.absolute()) for job in jobs for path in job.files).items():

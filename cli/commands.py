@@ -9,7 +9,7 @@ import click
 from ..checks import CHECK_NAMES
 from ..version import VERSION
 from .console import Exit, echo
-from .options import PATH, language_option, speak
+from .options import PATH, language_option, speak, with_option
 from .review_commands import COMMANDS
 
 
@@ -56,6 +56,7 @@ def template(checks: tuple[str, ...], output: Path, example: bool, force: bool, 
 
 @main.command()
 @click.argument("books", nargs=-1, required=True, type=PATH, metavar="BOOK...")
+@with_option
 @click.option("-o", "--output", type=PATH, help="The report.  [default: BOOK.pdf]")
 @click.option("--json", "json_", type=PATH, metavar="FILE|-", help="Write the results as JSON; - is standard output.")
 @click.option("--xlsx", type=PATH, help="Write the results as a workbook.")
@@ -80,6 +81,7 @@ def template(checks: tuple[str, ...], output: Path, example: bool, force: bool, 
 )
 def check(
     books: tuple[Path, ...],
+    with_files: tuple[Path, ...],
     output: Path | None,
     json_: Path | None,
     xlsx: Path | None,
@@ -100,7 +102,7 @@ def check(
         raise click.UsageError("-o names a report, and --no-pdf asks for none.")
     from .batch import Options, check_books
 
-    options = Options(as_of.date() if as_of else None, seed, speak(lang), keep_going, full_appendix)
+    options = Options(as_of.date() if as_of else None, seed, speak(lang), keep_going, full_appendix, with_files)
     return check_books(books, options, not no_pdf, output, json_, xlsx)
 
 

@@ -9,13 +9,13 @@ from dataclasses import replace
 
 from ..checks.results import Results
 from ..checks.verdicts import Verdict
-from ..inputs.problems import InputError, Problem, Remark, excerpt
+from ..inputs.problems import InputError, Problem, Remark, by_kind, excerpt
 from ..reports import phrases
 from ..words import Words, words_in
 from .console import Exit
 
 DEBUG_VARIABLE = "NORMCHECK_DEBUG"
-_PROBLEMS, _ROWS = 1_000, 5
+_PROBLEMS, _ROWS, _SAID_APART = 200, 5, 3
 
 
 def some(words: Words, lines: Sequence[str], total: int, indent: str = "  ") -> list[str]:
@@ -25,8 +25,17 @@ def some(words: Words, lines: Sequence[str], total: int, indent: str = "  ") -> 
 
 
 def _problems(words: Words, problems: Sequence[Problem]) -> list[str]:
-    lines = [f"  {replace(problem, language=words.language)}" for problem in problems[:_PROBLEMS]]
-    return lines + [words("cli.more-problems", count=len(problems) - _PROBLEMS)] * (len(problems) > _PROBLEMS)
+    """A problem on many rows is said once, with its count."""
+    lines = []
+    for kind in by_kind(problems):
+        few = kind if len(kind) <= _SAID_APART else kind[:1]
+        lines += [f"  {replace(problem, language=words.language)}" for problem in few]
+        if len(few) < len(kind):
+            cells = [p.cell if p.sheet == kind[0].sheet else f"{p.sheet}!{p.cell}" for p in kind[1 : _SAID_APART + 1]]
+            lines[-1] += " " + words(
+                "cli.likewise", count=len(kind), cells=cells + ["…"] * (len(kind) > len(cells) + 1)
+            )
+    return lines[:_PROBLEMS] + [words("cli.more-problems", count=len(lines) - _PROBLEMS)] * (len(lines) > _PROBLEMS)
 
 
 def _unused(words: Words, remarks: Sequence[Remark]) -> list[str]:

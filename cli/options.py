@@ -6,6 +6,14 @@ import click
 
 PATH = click.Path(path_type=Path, readable=False)
 STANDARD_OUTPUT = Path("-")
+with_option = click.option(
+    "--with",
+    "with_files",
+    type=PATH,
+    multiple=True,
+    metavar="FILE",
+    help="Read this file's sheets too, such as a register's settings; may be repeated.",
+)
 language_option = click.option("--lang", type=click.Choice(("en", "uk")), help="Language of everything written.")
 
 

@@ -1,22 +1,28 @@
 """A whole workbook: which sheet holds which table."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..words import Term, catalogues
+from .assumptions import Assumptions
 from .cells import choice_names
 from .extract import extract
 from .files import read_grids
 from .grid import Grid, address, cell_text
 from .headers import match_header
+from .joining import joined
 from .layout import Header, View, find_header
 from .names import IGNORE, Aliases, fold, fold_code, nearest
-from .problems import Problem, Remark, excerpt
-from .schema import ALIASES, COMMENTS, TableSpec
+from .problems import InputError, Problem, Remark, excerpt
+from .row_rules import check_rows
+from .schema import ALIASES, ASSUMPTIONS, COMMENTS, TableSpec
 from .table import Table
 
 # Of the time that reading takes, roughly.
 _UNPACKING_SHARE = 0.75
+_SETTINGS = (ALIASES, ASSUMPTIONS)
+_WIDEST_SETTINGS = 12
 
 
 @dataclass
@@ -27,15 +33,21 @@ class Book:
     aliases: Aliases = field(default_factory=Aliases)
     own_problems: list[Problem] = field(default_factory=list)
     own_remarks: list[Remark] = field(default_factory=list)
+    assumptions: Assumptions = field(default_factory=lambda: Assumptions(Table(ASSUMPTIONS, ""), {}, {}, Aliases()))
+    # Sheets that hold something, and were not recognised.
+    strangers: list[Grid] = field(default_factory=list)
 
     def __getitem__(self, spec: TableSpec) -> Table:
         return self.tables.get(spec.name) or Table(spec, spec.name)
 
     @property
     def problems(self) -> list[Problem]:
-        return self.own_problems + [
-            problem for table in self.tables.values() for problem in sorted(table.problems, key=_place)
-        ]
+        """Sheet by sheet, from the top. One that several rows or tables share is given once."""
+        found = [problem for table in self.tables.values() for problem in table.problems]
+        distinct = {(p.sheet, p.cell, p.code, repr(p.arguments)): p for p in found}.values()
+        sheets = {part.sheet: None for table in self.tables.values() for part in table.parts}
+        order = {sheet: number for number, sheet in enumerate(sheets)}
+        return self.own_problems + sorted(distinct, key=lambda p: (order.get(p.sheet or "", -1), _place(p)))
 
     @property
     def remarks(self) -> list[Remark]:
@@ -68,23 +80,27 @@ def _first_cell(grid: Grid) -> str | None:
     return None
 
 
-def _recognise(grid: Grid, specs: Sequence[TableSpec], aliases: Aliases) -> tuple[TableSpec, Header] | None:
-    """The table that a sheet's columns show it to be."""
+def _recognise(grid: Grid, specs: Sequence[TableSpec], book: Book) -> tuple[TableSpec, Header] | None:
+    """The table that a sheet's columns show it to be. What assumptions give need not be among them."""
     views, found = _views(grid), []
     for spec in specs:
-        if header := find_header(views, spec, aliases, least=2):
+        if header := find_header(views, spec, book.aliases, least=2):
             telling = len(header.keys - {column.key for column in COMMENTS})
-            met = sum(bool(header.keys.intersection(keys)) for keys in spec.needs)
+            present = header.keys | book.assumptions.keys(spec.name)
+            met = sum(bool(present.intersection(keys)) for keys in spec.needs)
             complete = met == len(spec.needs)
             if (complete and telling >= (2 if spec.needs else 3)) or (telling >= 3 and 2 * met >= len(spec.needs)):
-                found.append(((complete, telling), spec, header))
+                own = sum(bool(header.keys.intersection(keys)) for keys in spec.needs)
+                # A sheet that has what a table needs outranks one that only assumptions would complete.
+                found.append(((own == len(spec.needs), met == len(spec.needs) and own > 0, telling), spec, header))
     return max(found, key=lambda entry: entry[0])[1:] if found else None
 
 
 class _Reader:
     def __init__(self, specs: Sequence[TableSpec]) -> None:
         self.book = Book()
-        self.specs = {spec.name: spec for spec in (*specs, ALIASES)}
+        self.specs = {spec.name: spec for spec in (*specs, ASSUMPTIONS, ALIASES)}
+        self.sheets: dict[str, list[Table]] = {}
         self.names = _sheet_names(list(self.specs.values()))
 
     def fault(self, grid: Grid, code: str, **arguments: object) -> None:
@@ -103,31 +119,50 @@ class _Reader:
             if _first_cell(grid):
                 self.fault(grid, "no-header", keys=[column.key for column in spec.columns[:4]])
             return
-        table, rival = extract(header, spec, book.aliases), book.tables.get(spec.name)
-        if rival and rival.size and table.size:
-            self.fault(grid, "table-twice", table=Term(f"sheet.{spec.name}"), other=rival.sheet)
+        settings = spec in _SETTINGS
+        table = extract(header, spec, book.aliases, () if settings else book.assumptions.wheres)
+        taken = self.sheets.setdefault(spec.name, [])
+        if not taken or (table.size and not taken[0].size):
+            taken[:] = [table]
+        elif table.size and (settings or spec.holds_items):
+            taken.append(table)
+        elif table.size:
+            self.fault(grid, "table-twice", table=Term(f"sheet.{spec.name}"), other=taken[0].sheet)
             # Half of a set of records or elements would give a wrong answer, not merely a partial one.
-            if "id" not in spec.by_key:
-                rival.broken = True
-                rival.bad[:] = True
-        elif not rival or table.size:
-            book.tables[spec.name] = table
+            taken[0].bad[:] = taken[0].broken = True
+
+    def join(self) -> None:
+        self.book.tables |= {name: joined(tables) for name, tables in self.sheets.items()}
+        self.sheets = {}
+
+    def take_settings(self, grids: list[Grid], spec: TableSpec) -> None:
+        """These come first, as they say how to read the rest. The sheets taken leave `grids`."""
+        for grid in list(grids):
+            named = None if grid.delimited else self.named(grid)
+            if named == spec.name:
+                self.take(grid, spec)
+            elif (
+                not named and grid.cells.shape[1] <= _WIDEST_SETTINGS and (found := _recognise(grid, [spec], self.book))
+            ):
+                self.take(grid, *found)
+            else:
+                continue
+            grids.remove(grid)
+        self.join()
+        check_rows(self.book[spec])
 
     def take_unnamed(self, grid: Grid) -> None:
-        remarks = self.book.own_remarks
-        if not grid.cells.size:
-            remarks.append(Remark(grid.name, "unused-sheet"))
-        elif found := _recognise(
-            grid, [spec for spec in self.specs.values() if spec is not ALIASES], self.book.aliases
-        ):
+        book = self.book
+        specs = [spec for spec in self.specs.values() if spec not in _SETTINGS]
+        absent = {name: table for name, table in self.names.items() if table not in {*book.tables, *self.sheets}}
+        if grid.cells.size and (found := _recognise(grid, specs, book)):
             self.take(grid, *found)
-            remarks.append(Remark(grid.name, "recognised", {"table": Term(f"sheet.{found[0].name}")}))
-        elif guess := nearest(
-            [fold(grid.name)], {name: table for name, table in self.names.items() if table not in self.book.tables}
-        ):
+            book.own_remarks.append(Remark(grid.name, "recognised", {"table": Term(f"sheet.{found[0].name}")}))
+        elif grid.cells.size and (guess := nearest([fold(grid.name)], absent)):
             self.fault(grid, "sheet-near-miss", guess=guess)
         else:
-            remarks.append(Remark(grid.name, "unused-sheet"))
+            book.own_remarks.append(Remark(grid.name, "unused-sheet"))
+            book.strangers += [grid] * bool(grid.cells.size)
 
     def learn_aliases(self) -> None:
         table = self.book[ALIASES]
@@ -153,11 +188,34 @@ class _Reader:
                 if other is not table and other.spec.by_key[key].kind in ("id", "name")
             )
         )
+        names |= {fold_code(line.value) for line in self.book.assumptions.lines if isinstance(line.value, str)}
         for row, means in enumerate(table["means"].tolist()):
             known = not means or fold(means) in words or fold_code(means) in names
             known = known or any(match_header(means, spec, Aliases()) for spec in specs)
             if not known and not any(choice.recognise and choice.recognise(means) for choice in choices):
                 table.refuse(row, "means", "alias-unknown", found=excerpt(means))
+
+
+def grids_of(files: Sequence[tuple[str, bytes]]) -> list[Grid]:
+    """The sheets of all the files. Where there are several, a file that cannot be read is named."""
+    grids = []
+    for name, data in files:
+        try:
+            grids += read_grids(data, name)
+        except InputError as error:
+            if len(files) == 1:
+                raise
+            raise InputError([replace(p, sheet=p.sheet or name) for p in error.problems]) from error.__cause__
+    return grids
+
+
+def _tell_apart(grids: Sequence[Grid]) -> None:
+    """Sheets of different files may share a name, which an address must not."""
+    seen: Counter[str] = Counter()
+    for grid in grids:
+        seen[grid.name] += 1
+        if seen[grid.name] > 1:
+            grid.name += f" ({seen[grid.name]})"
 
 
 def read_book(
@@ -171,23 +229,26 @@ def read_book(
     `built_in` are names that a row may refer to without defining them.
     """
     reader = _Reader(specs)
-    grids = [grid for name, data in files for grid in read_grids(data, name)]
-    for grid in [grid for grid in grids if reader.named(grid) == ALIASES.name and not grid.delimited]:
-        reader.take(grid, ALIASES)
-        grids.remove(grid)
+    book, grids = reader.book, grids_of(files)
+    reader.take_settings(grids, ALIASES)
     reader.learn_aliases()
+    reader.take_settings(grids, ASSUMPTIONS)
+    targets = {spec.name: spec for spec in specs if spec not in _SETTINGS}
+    book.assumptions = Assumptions(book[ASSUMPTIONS], targets, reader.names, book.aliases)
     guides = {fold(words("template.guide")) for words in catalogues()}
     # A text file's name is no evidence of what it holds.
     tables = [(None if grid.delimited else reader.named(grid), grid) for grid in grids]
+    _tell_apart([grid for table, grid in tables if fold(grid.name) not in guides])
     for done, (table, grid) in enumerate(sorted(tables, key=lambda pair: pair[0] is None)):
         progress(_UNPACKING_SHARE + (1 - _UNPACKING_SHARE) * done / len(tables))
         if table == IGNORE:
-            reader.book.own_remarks.append(Remark(grid.name, "unused-sheet"))
+            book.own_remarks.append(Remark(grid.name, "unused-sheet"))
         elif table:
             reader.take(grid, reader.specs[table])
         elif fold(grid.name) in guides and grid.cells.shape[1] <= 2:
-            reader.book.own_remarks.append(Remark(grid.name, "guide-sheet"))
+            book.own_remarks.append(Remark(grid.name, "guide-sheet"))
         else:
             reader.take_unnamed(grid)
+    reader.join()
     reader.check_aliases(built_in)
-    return reader.book
+    return book

@@ -1,22 +1,26 @@
 """From a located header to a table: its columns, its true rows, and an account of everything left out."""
 
+import re
+from collections.abc import Iterable
+from datetime import date
+from functools import partial
+
 import numpy as np
 
 from ..calc.arrays import Array, Ints, Mask
-from ..words import ColumnName
 from . import cells as reading
 from . import units
 from .columns import Columns, assign_columns, cells_under
 from .grid import cell_text, column_letters
-from .headers import Heading
+from .headers import Heading, match_header
 from .layout import Header, View
 from .lines import check_titles, item_lines
-from .names import Aliases
+from .names import Aliases, fold
 from .numbers import Reading, proven_marks
 from .problems import Problem, excerpt
-from .schema import TableSpec
+from .schema import Column, TableSpec
 from .sheet import LISTED_LINES, Sheet
-from .table import Table
+from .table import Part, Table, own_key
 
 # For each numeric column, its texts that are numbers.
 Readings = dict[str, dict[str, Reading]]
@@ -33,44 +37,18 @@ def _remark_hidden(table: Table, view: View, lines: Ints, fields: dict[str, int]
         table.remark("hidden-columns", columns=[column_letters(column) for column in hidden[:LISTED_LINES]])
 
 
-def _check_rows(table: Table, covered: dict[str, Mask], fields: dict[str, int]) -> None:
-    """Required cells, either-or pairs and repeated ids."""
-    for key, under_merge in covered.items():
-        table.refuse(under_merge, key, "merged-quantity")
-        table.filled[key] = table.filled[key] | under_merge
-    for column in table.spec.columns:
-        if column.required and column.key in fields:
-            table.refuse(~table.given(column.key), column.key, "blank")
-        if (
-            column.kind == "id"
-            and column.key in fields
-            and len(set(folded := table.folded(column.key).tolist())) < table.size
-        ):
-            first: dict[str, int] = {}
-            for row, name in enumerate(folded):
-                if name and first.setdefault(name, row) != row:
-                    other = table.locate(first[name], column.key)
-                    table.refuse(row, column.key, "repeated", found=excerpt(table[column.key][row]), other=other)
-                    table.bad[first[name]] = True
-    for pair in table.spec.either:
-        table.forbid(table.given(pair.first), pair.second, pair.first)
-        if pair.required and (present := [key for key in (pair.first, pair.second) if key in fields]):
-            other = pair.second if present[0] == pair.first else pair.first
-            table.refuse(
-                ~table.given(pair.first) & ~table.given(pair.second),
-                present[0],
-                "neither-given",
-                other=table.name(other),
-            )
-
-
 def _check_overflow(sheet: Sheet, table: Table, lines: Ints) -> None:
     """In a text file, a row longer than its header has had its cells shifted, as by an unquoted decimal comma."""
     width = max(field for field, text in enumerate(sheet.header.texts) if text) + 1
     for row, field in zip(*np.nonzero(sheet.body[lines, width:] != ""), strict=True):
         if cell_text(sheet.body[lines[row], width + field]) and not table.bad[row]:
             table.problems.append(
-                Problem(sheet.name, sheet.view.address(sheet.start + lines[row], width + field), "row-too-long")
+                Problem(
+                    sheet.name,
+                    sheet.view.address(sheet.start + lines[row], width + field),
+                    "row-too-long",
+                    row=int(row),
+                )
             )
             table.bad[row] = True
 
@@ -89,14 +67,6 @@ def _empty_table(sheet: Sheet, fields: dict[str, int], lines: Ints) -> Table:
     return table
 
 
-def _require_columns(sheet: Sheet, columns: Columns) -> None:
-    for keys in sheet.spec.needs:
-        if not set(keys) & (set(columns.fields) | columns.guessed):
-            code = "missing-column" if len(keys) == 1 else "missing-columns"
-            names = [ColumnName(sheet.spec.name, key) for key in keys]
-            sheet.fault(min(columns.fields.values(), default=0), code, columns=names)
-
-
 def _require_units(sheet: Sheet, columns: Columns, table: Table, raw: dict[str, Array], numeric: Readings) -> None:
     """A quantity needs a unit in its header, its cells or their format."""
     for key, readings in numeric.items():
@@ -109,25 +79,107 @@ def _require_units(sheet: Sheet, columns: Columns, table: Table, raw: dict[str, 
             columns.headings[key] = Heading(key, unit_unknown=True)
 
 
-def _read_values(
-    sheet: Sheet, columns: Columns, table: Table, raw: dict[str, Array], numeric: Readings, aliases: Aliases
-) -> None:
-    marks = proven_marks(found for column in numeric.values() for found in column.values())
+def _read_column(
+    table: Table,
+    column: Column,
+    cells: Array,
+    unit: str | None,
+    numeric: Readings,
+    aliases: Aliases,
+    epoch: date | None,
+) -> Array:
+    if column.is_numeric:
+        marks = proven_marks(found for readings in numeric.values() for found in readings.values())
+        return reading.read_numbers(table, column, cells, unit, numeric[column.key], marks)
+    if column.kind == "date":
+        return reading.read_dates(table, column, cells, epoch)
+    if column.kind == "choice":
+        return reading.read_choices(table, column, cells, aliases)
+    return reading.read_texts(table, column, cells)
+
+
+def read_alone(table: Table, column: Column, cells: Array, unit: str | None, aliases: Aliases) -> Array:
+    """Cells from another sheet, as if they stood in this column."""
+    table.filled[column.key] = reading.filled_cells(cells, column)
+    return _read_column(table, column, cells, unit, {column.key: reading.text_readings(cells)}, aliases, None)
+
+
+def _read_values(sheet: Sheet, columns: Columns, table: Table, numeric: Readings, aliases: Aliases) -> None:
+    """Each column's faults are kept apart, as those of a carried column may never count."""
+    bad, epoch = table.bad, sheet.view.grid.epoch
     for key, heading in columns.headings.items():
-        column, cells = sheet.spec.by_key[key], raw.pop(key)
         if heading.unit_unknown:
             continue
-        if column.is_numeric:
-            values = reading.read_numbers(table, column, cells, heading.unit, numeric[key], marks)
-        elif column.kind == "date":
-            values = reading.read_dates(table, column, cells, sheet.view.grid.epoch)
-        elif column.kind == "choice":
-            values = reading.read_choices(table, column, cells, aliases)
-        else:
-            values = reading.read_texts(table, column, cells)
+        column, table.bad = sheet.spec.by_key[key], np.zeros(table.size, dtype=bool)
+        values = _read_column(table, column, table.typed[key], heading.unit, numeric, aliases, epoch)
         if column.default is not None:
             values[~table.given(key)] = column.default
-        table.values[key] = values
+        table.values[key], table.faults[key] = values, table.bad
+    table.bad = bad
+
+
+def _settle_faults(table: Table, covered: dict[str, Mask]) -> None:
+    """A fault of a header is one of every cell under it."""
+    bad, columns = table.bad, table.spec.by_key
+    for key, under_merge in covered.items():
+        table.bad = table.faults.setdefault(key, np.zeros(table.size, dtype=bool))
+        table.refuse(under_merge, key, "merged-quantity")
+        table.filled[key] = table.filled[key] | under_merge
+    for problem in (problem for problem in table.problems if problem.row is None):
+        if problem.key in columns and columns[problem.key].carried:
+            table.faults[problem.key] = np.ones(table.size, dtype=bool)
+        else:
+            table.broken = True
+    table.bad = np.any([bad, *(rows for key, rows in table.faults.items() if not columns[key].carried)], axis=0)
+    table.bad |= table.broken
+
+
+def _merges_down(sheet: Sheet, field: int) -> list[slice]:
+    """The lines of the body under each cell of a field that is merged downwards."""
+    return [
+        slice(span.top - sheet.start, span.bottom - sheet.start + 1)
+        for span in sheet.view.merged
+        if span.left == field and sheet.start <= span.top < span.bottom
+    ]
+
+
+def _lines_from_merged_ids(sheet: Sheet, field: int, lines: Ints, table: Table) -> None:
+    """Rows under one merged id are sections of one line."""
+    merge_of = np.full(len(sheet.body), -1)
+    for number, covered in enumerate(_merges_down(sheet, field)):
+        merge_of[covered] = number
+    merge_of = merge_of[lines]
+    if (merge_of >= 0).any():
+        rows = (merge_of >= 0) & (np.bincount(merge_of + 1)[merge_of + 1] > 1) & ~table.given("line_id")
+        table["line_id"][rows] = table["id"][rows]
+        table.filled["line_id"] = table.given("line_id") | rows
+
+
+def _keep_own_columns(
+    sheet: Sheet, columns: Columns, lines: Ints, table: Table, wheres: Iterable[str], aliases: Aliases
+) -> dict[str, int]:
+    """The owner's own columns that assumptions name. Returns their fields."""
+    texts, kept = sheet.header.texts, {}
+    for where in wheres:
+        heading = match_header(where, sheet.spec, aliases)
+        if heading and heading.key in columns.fields:
+            continue
+        found = [field for field, text in enumerate(texts) if fold(text) == fold(where)]
+        found = found or [
+            field for field, text in enumerate(texts) if fold(re.split(r"[,(\[]", text)[0]) == fold(where)
+        ]
+        if len(found) > 1:
+            sheet.fault(
+                found[1], "condition-twice", found=excerpt(where), other=sheet.view.address(sheet.header.last, found[0])
+            )
+        if found:
+            cells = sheet.body[:, found[0]].copy()
+            for covered in _merges_down(sheet, found[0]):
+                cells[covered] = cells[covered.start]
+            table.typed[own_key(where)], kept[own_key(where)] = cells[lines], found[0]
+    used = {sheet.view.address(sheet.header.last, field) for field in kept.values()}
+    sheet.remarks[:] = [r for r in sheet.remarks if r.code != "unused-column" or r.arguments.get("cell") not in used]
+    return kept
 
 
 def _name_by_row(table: Table, numbers: Ints) -> None:
@@ -138,29 +190,32 @@ def _name_by_row(table: Table, numbers: Ints) -> None:
         table.remark("numbered-by-row")
 
 
-def extract(header: Header, spec: TableSpec, aliases: Aliases) -> Table:
+def extract(header: Header, spec: TableSpec, aliases: Aliases, wheres: Iterable[str] = ()) -> Table:
+    """One sheet as it stands; what its rows lack is judged later. `wheres` are the columns that assumptions name."""
     sheet = Sheet(header, spec)
     columns = assign_columns(sheet)
     fields = columns.fields
     check_titles(sheet, fields)
     cells = cells_under(sheet, fields)
     lines = item_lines(sheet, fields, cells)
-    if len(lines):
-        _require_columns(sheet, columns)
 
     table = _empty_table(sheet, fields, lines)
     table.filled = {key: mask[lines] for key, mask in cells.filled.items()}
-    raw = {key: column[lines] for key, column in cells.raw.items()}
+    table.typed = raw = {key: column[lines] for key, column in cells.raw.items()}
     numeric = {key: reading.text_readings(raw[key][table.filled[key]]) for key in raw if spec.by_key[key].is_numeric}
     _require_units(sheet, columns, table, raw, numeric)
-    table.broken = bool(sheet.problems)
     if sheet.view.grid.delimited and not sheet.view.sideways:
         _check_overflow(sheet, table, lines)
-    _read_values(sheet, columns, table, raw, numeric, aliases)
+    _read_values(sheet, columns, table, numeric, aliases)
+    own = _keep_own_columns(sheet, columns, lines, table, wheres, aliases)
+    _settle_faults(table, {key: mask[lines] for key, mask in cells.covered.items()})
 
-    if "id" in spec.by_key and "id" not in fields:
+    address = partial(sheet.view.address, header.last)
+    headers = {key: (header.texts[field], address(field)) for key, field in (fields | own).items()}
+    table.parts = [Part(sheet.name, address(min(fields.values(), default=0)), headers, frozenset(columns.guessed))]
+    if "id" in fields and "line_id" in spec.by_key:
+        _lines_from_merged_ids(sheet, fields["id"], lines, table)
+    if "id" in spec.by_key and "id" not in fields and spec.holds_items:
         _name_by_row(table, sheet.view.line_numbers(lines + sheet.start))
-    _check_rows(table, {key: mask[lines] for key, mask in cells.covered.items()}, fields)
     _remark_hidden(table, sheet.view, lines + sheet.start, fields)
-    table.bad |= table.broken
     return table

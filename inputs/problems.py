@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ..words import Words, words_in
+from ..words import ColumnName, Words, words_in
 
 _QUOTED_CHARACTERS = 60
 
@@ -24,6 +24,14 @@ class Problem:
     code: str
     arguments: Mapping[str, object] = field(default_factory=dict)
     language: str = "en"
+    # Its row in the table, while rows may still be left out.
+    row: int | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def key(self) -> str:
+        """Of the column that it concerns, if any."""
+        column = self.arguments.get("column")
+        return column.key if isinstance(column, ColumnName) else ""
 
     @property
     def text(self) -> str:
@@ -33,6 +41,17 @@ class Problem:
     def __str__(self) -> str:
         place = "!".join(part for part in (self.sheet, self.cell) if part)
         return f"{place}: {self.text}" if place else self.text
+
+
+def by_kind(problems: Sequence[Problem]) -> list[list[Problem]]:
+    """Problems that share a cause and a cure, in order of first appearance."""
+    kinds: dict[tuple[object, ...], list[Problem]] = {}
+    for problem in problems:
+        # Each unknown word has a cure of its own.
+        word = problem.arguments.get("found") if problem.code.startswith(("unknown", "missing-reference")) else None
+        alone = id(problem) if problem.row is None else None
+        kinds.setdefault((problem.code, problem.arguments.get("column"), word, alone), []).append(problem)
+    return list(kinds.values())
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,10 @@ class Choices:
 
 @dataclass(frozen=True)
 class Column:
-    """An `id` is unique in its table; a `name` refers to something, or groups rows."""
+    """An `id` is unique in its table; a `name` refers to something, or groups rows.
+
+    A `carried` column is held for another table's sake, so a fault in it counts only where that table takes it.
+    """
 
     key: str
     kind: Kind = "number"
@@ -68,6 +71,7 @@ class Column:
     required: bool = False
     choices: Choices | None = None
     usual: Usual | None = None
+    carried: bool = False
 
     @property
     def is_numeric(self) -> bool:
@@ -86,11 +90,16 @@ class Column:
 
 @dataclass(frozen=True)
 class Either:
-    """Two columns of which a row gives one, never both."""
+    """Two columns, or three, of which a row gives only one."""
 
     first: str
     second: str
     required: bool = True
+    third: str = ""
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.first, self.second, self.third)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,10 +117,30 @@ class TableSpec:
     def needs(self) -> list[tuple[str, ...]]:
         """Groups of columns, one of each of which the table must have. Row numbers can stand in for `id`."""
         alone = [(column.key,) for column in self.columns if column.required and column.key != "id"]
-        return [*alone, *((pair.first, pair.second) for pair in self.either if pair.required)]
+        return [*alone, *(pair.keys for pair in self.either if pair.required)]
+
+    def rivals(self, key: str) -> list[str]:
+        """The columns that a row may not give together with this one."""
+        return [other for pair in self.either if key in pair.keys for other in pair.keys if other != key]
+
+    @property
+    def holds_items(self) -> bool:
+        """Rows with names of their own, so that a copy of one cannot pass unseen."""
+        return self.columns[0].kind == "id"
 
 
 ID = Column("id", "id", required=True)
 COMMISSIONED = Column("commissioned", "date", usual=Usual(-150, 5, "high"))
 COMMENTS = (Column("description", "text"), Column("basis", "text"))
-ALIASES = TableSpec("aliases", (Column("text", "name", required=True), Column("means", "name", required=True)))
+ALIASES = TableSpec(
+    "aliases", (Column("text", "name", required=True), Column("means", "name", required=True), *COMMENTS)
+)
+ASSUMPTIONS = TableSpec(
+    "assumptions",
+    (
+        Column("sheet", "name", required=True),
+        Column("input", "name", required=True),
+        *(Column(key, "name") for key in ("value", "where", "is", "and_where", "and_is")),
+        *reversed(COMMENTS),
+    ),
+)

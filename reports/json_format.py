@@ -18,17 +18,19 @@ from ..checks.results import Results
 from ..checks.rows import WHOLE_NUMBERS, CheckResults, plain_values
 from ..checks.verdicts import VERDICTS
 from ..inputs.problems import Problem
+from ..inputs.table import blank_column
 from ..version import FORMAT, VERSION
 from ..words import words_in
 
 _ROWS_AT_ONCE = 5_000
+_LIBRARIES = ("numpy", "scipy", "reportlab", "matplotlib", "pillow", "python-calamine")
 
 
 @cache
 def build() -> str:
     """A digest of the code and libraries that decide a report's exact figures and layout."""
     root = Path(__file__).parents[1]
-    digest = hashlib.sha256(repr([version(name) for name in ("numpy", "scipy", "reportlab", "matplotlib")]).encode())
+    digest = hashlib.sha256(repr([version(name) for name in _LIBRARIES]).encode())
     for folder in ("calc", "checks", "inputs", "reports", "words"):
         for path in sorted(root.joinpath(folder).rglob("*"), key=Path.as_posix):
             if path.suffix in (".py", ".toml"):
@@ -54,8 +56,14 @@ def _pattern(keys: Iterable[str]) -> bytes:
 def _rows(check: CheckResults, rows: slice) -> bytes:
     """Encoded a column at a time and then set into a pattern, which is several times quicker than a dict per row."""
     table, fields = check.inputs, ("value", "limit", "utilisation")
-    keys = [c.key for c in table.spec.columns if c.kind not in ("id", "text") and table.given(c.key).any()]
+    keys = [
+        c.key
+        for c in table.spec.columns
+        if c.kind not in ("id", "text") and not c.carried and table.stated(c.key).any()
+    ]
     inputs = {key: table[key] for key in keys} | ({"linked": check.linked} if any(check.linked[rows]) else {})
+    for key in table.implied.keys() & inputs.keys():
+        inputs[key] = np.where(table.implied[key], blank_column(table.spec.by_key[key], 1), inputs[key])
     columns = [
         list(map(orjson.dumps, check.ids[rows].tolist())),
         list(map([_encoded(verdict) for verdict in VERDICTS].__getitem__, check.grades[rows].tolist())),
@@ -119,6 +127,27 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
     ]
     remarks = [{"sheet": remark.sheet, "code": remark.code, "text": remark.say(words)} for remark in results.remarks]
     tail = {"fits": fits, "problems": _problems(results.problems), "remarks": remarks, "renewal_plan": _plan(results)}
+    tail["left_out"] = [
+        {
+            "check": left.check,
+            "rows": left.rows,
+            "length_m": left.length_m,
+            "basis": left.basis(words),
+            "ids": left.ids.tolist(),
+        }
+        for left in results.left_out
+    ]
+    tail["assumptions"] = [
+        {
+            "sheet": line.table,
+            "input": line.key,
+            "value": line.value,
+            "conditions": line.conditions,
+            "basis": line.basis,
+            "rows": line.rows,
+        }
+        for line in results.assumptions
+    ]
     tail["warnings"] = [
         {"code": found.code, "text": found.text, "count": found.count, "sheet": found.sheet, "cell": found.cell}
         for found in results.warnings

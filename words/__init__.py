@@ -95,7 +95,8 @@ class Words:
 
     def column(self, table: str, key: str) -> list[str]:
         """A column's label, its help, and any other names that people give it."""
-        return self.entries.get(f"column.{table}.{key}") or self.entries[f"column.any.{key}"]
+        homes = (table, "any", *self.entries.get(f"format.carries.{table}", ()))
+        return next(self.entries[f"column.{home}.{key}"] for home in homes if f"column.{home}.{key}" in self.entries)
 
     def label(self, table: str, key: str, unit: str = "") -> str:
         label = self.column(table, key)[0]

@@ -9,11 +9,20 @@ import numpy as np
 
 from ...calc import cable_fire as calc
 from ...calc.arrays import Array, Floats, Ints
+from ...inputs.problems import Caution
+from ...inputs.schema import ASSUMPTIONS
+from ...inputs.table import grouped
 from ..base import Check, Context
 from ..calendar import LOOK_AHEAD_YEARS
+from ..links import Groups, digest
 from ..outcome import Flags, Outcome
 from ..records.sheets import FAULT_RECORDS
-from ..verdicts import TOLERANCE
+from ..register.lines import Lines
+from ..rows import CheckResults
+from ..system_reliability.sheets import SPEC as SYSTEMS
+from ..verdicts import INCONCLUSIVE, NOT_CHECKED, TOLERANCE
+from .cautions import bare_factors, far_from_the_table, upper_bounds
+from .lines import summed
 from .rates import Rates, rates_of
 from .service import service_of
 from .sheet import FACTORS, LIMIT, SPEC
@@ -58,6 +67,7 @@ def _years_to_failing(rates: Floats, present: Ints, allowed: Floats) -> Floats:
 class CableFire(Check):
     spec = SPEC
     helpers = (FAULT_RECORDS,)
+    after = (SYSTEMS.name,)
     passes_below = True
     numeric_details = (
         "service_year",
@@ -68,6 +78,8 @@ class CableFire(Check):
         "max_p_protection",
         "max_length_m",
         "first_failing_year",
+        "max_factor_product",
+        "protection_failure",
     )
     decisions: ClassVar = {"max_p_protection": {}, "max_length_m": {}, "first_failing_year": {"": "not-soon"}}
     assumption_notes = (
@@ -82,6 +94,9 @@ class CableFire(Check):
         "not-commissioned",
         "own-rate",
         "zero-in-table",
+        "in-sections",
+        "modelled-protection",
+        "parallel",
     )
     warning_notes: ClassVar = {"loose-limit": "limit"}
     due_year = "first_failing_year"
@@ -94,8 +109,27 @@ class CableFire(Check):
             self.linked[rates.rows] = rates.digest
         self._service = service_of(table, context.as_of)
         self._own_rate = np.where(table.given("fault_rate"), table["fault_rate"], 1.0)
+        self._length = table["length_m"] * table["parallel"]
+        self._factors = {key: table[key].copy() for key in FACTORS}
+        self._systems = Groups(context.book, SYSTEMS)
+        self._protected = (
+            self._systems.link(table, "protection_system") if table.given("protection_system").any() else []
+        )
+        self._doubted = np.zeros(table.size, dtype=bool)
+
+    def _take_protection(self) -> None:
+        """A modelled scheme fails with 1 − its judged figure."""
+        for name, rows in self._protected:
+            systems, system = self.context.results[SYSTEMS.name], self._systems.rows[name][0]
+            # Its utilisation keeps digits that 1 − value would lose.
+            self._factors["p_protection"][rows] = min(systems.utilisation[system] * (1 - systems.limit[system]), 1.0)
+            self._doubted[rows] = systems.grades[system] == INCONCLUSIVE
+            self.table.bad[rows] |= systems.grades[system] == NOT_CHECKED
+            scheme = self._systems.digest(name), systems.linked[system]
+            self.linked[rows] = [digest(own, *scheme) for own in self.linked[rows].tolist()]
 
     def compute(self) -> Iterator[Outcome]:
+        self._take_protection()
         for rates in self._rates:
             if len(rows := self.sound(rates.rows)):
                 yield self._outcome(rates, rows)
@@ -103,8 +137,9 @@ class CableFire(Check):
     def _outcome(self, rates: Rates, rows: Ints) -> Outcome:
         table = self.table
         present, last = self._service.present[rows].astype(int), self._service.last[rows].astype(int)
-        length, limit = table["length_m"][rows], table["limit"][rows]
-        factors = [table[key][rows] for key in FACTORS]
+        length, limit = self._length[rows], table["limit"][rows]
+        factors = [self._factors[key][rows] for key in FACTORS]
+        protection = self._factors["p_protection"][rows]
 
         curve = rates.curve(np.arange(1.0, max(last.max(), present.max() + LOOK_AHEAD_YEARS + 1) + 1))
         highest, year = _worst_years(curve, present, last)
@@ -127,11 +162,14 @@ class CableFire(Check):
                 "fault_rate": rate,
                 "short_circuit": rate * length,
                 "fixed_rate_value": calc.fire_probability(calc.FIXED_RATE, length, *factors),
-                "max_p_protection": np.minimum(room * table["p_protection"][rows], 1.0),
-                "max_length_m": room * length,
+                "max_p_protection": np.minimum(room * protection, 1.0),
+                "max_length_m": room * table["length_m"][rows],
+                "max_factor_product": limit / (high_rate * length),
+                "protection_failure": np.where(table.given("protection_system")[rows], protection, np.nan),
                 "first_failing_year": self._calendar_year(rows, ahead),
             },
             notes=rates.notes(year) | self._notes(rows),
+            doubted=self._doubted[rows],
             working=partial(self._working, rates),
         )
 
@@ -145,20 +183,46 @@ class CableFire(Check):
         table, present = self.table, self._service.present[rows]
         return {
             "not-commissioned": self._service.not_commissioned[rows],
-            "factor-blank": ~np.all([table.given(key)[rows] for key in FACTORS], axis=0),
+            "factor-blank": np.any([table.open_to(key)[rows] for key in FACTORS], axis=0),
+            "modelled-protection": table.given("protection_system")[rows],
+            "protection-unsettled": self._doubted[rows],
+            "parallel": table["parallel"][rows] > 1,
             "design-life": table["design_life_years"][rows] >= present,
             "design-life-past": table["design_life_years"][rows] < present,
             "loose-limit": table["limit"][rows] > LIMIT * (1 + TOLERANCE),
         }
 
+    def of_lines(self, sections: CheckResults, lines: Lines) -> CheckResults:
+        service, scale = self._service, self._own_rate * self._length * np.prod(list(self._factors.values()), axis=0)
+        peaks = []
+        for rates in self._rates:
+            rows = self.sound(rates.rows)
+            rows = rows[lines.cut[lines.of_row[rows]]]
+            for present, own in grouped(service.present[rows].astype(int).tolist(), rows).items() if len(rows) else ():
+                years = np.arange(present, present + LOOK_AHEAD_YEARS + 2.0)
+                peaks.append((own, np.maximum.accumulate(rates.curve(years)[2])))
+
+        def highest_q_by(year: int) -> Floats:
+            """Up to the year of service that begins in this calendar year."""
+            q, ahead = np.zeros(self.table.size), year - service.first_year + 1 - service.present
+            for own, peak in peaks:
+                q[own] = peak[np.clip(ahead[own], 0, len(peak) - 1).astype(int)] * scale[own]
+            return q
+
+        return summed(sections, lines, highest_q_by, self.context.as_of.year)
+
+    def line_cautions(self, results: CheckResults) -> list[Caution]:
+        has_basis = self.context.book[ASSUMPTIONS].given("basis").tolist()
+        return [*upper_bounds(results), *bare_factors(results, has_basis), *far_from_the_table(results)]
+
     def totals(self, value: Floats, details: Mapping[str, Array]) -> dict[str, float]:
         return {"value": float(np.nansum(value)), "fixed_rate_value": float(np.nansum(details["fixed_rate_value"]))}
 
     def _working(self, rates: Rates, row: int) -> CableWorking:
-        table, present, last = self.table, int(self._service.present[row]), int(self._service.last[row])
+        present, last = int(self._service.present[row]), int(self._service.last[row])
         years = np.arange(1.0, max(last, present + _YEARS_CHARTED_AHEAD) + 1)
         curve = rates.curve(years) * self._own_rate[row]
-        by_year = calc.fire_probability(curve, table["length_m"][row], *(table[key][row] for key in FACTORS))
+        by_year = calc.fire_probability(curve, self._length[row], *(self._factors[key][row] for key in FACTORS))
         found = rates.derivation(float(present + curve[0, present - 1 : last].argmax()), curve[0])
         return CableWorking(found.source, found.base_rate, found.base_year, found.exponent, years, by_year)
 

@@ -16,6 +16,7 @@ from ..links import Groups, digest
 from ..outcome import Flags, Outcome
 from ..records.sheets import AGEING_TESTS
 from . import materials
+from .derived import derive_loads
 from .loading import Loading
 from .materials import Material
 from .sheets import DUTY, LOADS, SPEC, USUAL_LEAST_TARGET
@@ -53,7 +54,14 @@ class InsulationLife(Check):
     spec = SPEC
     helpers = (materials.SPEC, DUTY, AGEING_TESTS)
     passes_below = False
-    numeric_details = ("max_temperature_c", "max_field_kv_mm", "end_of_life_year", "below_tested_k")
+    numeric_details = (
+        "max_temperature_c",
+        "max_field_kv_mm",
+        "end_of_life_year",
+        "below_tested_k",
+        "temperature_c",
+        "field_kv_mm",
+    )
     decisions: ClassVar = {
         "max_temperature_c": {"no-temperature-passes": "none-passes"},
         "max_field_kv_mm": {"no-field-passes": "none-passes"},
@@ -68,15 +76,16 @@ class InsulationLife(Check):
         "field-floor",
         "load-ignored",
         "short-target",
+        "field-from-voltage",
+        "temperature-from-load",
     )
-    warning_notes: ClassVar = {"short-target": "target_years"}
+    warning_notes: ClassVar = {"short-target": "target_years", "overloaded": "load_a"}
     due_year = "end_of_life_year"
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         table = self.table
-        for key in LOADS[1:]:
-            table.forbid(table.given("duty"), key, "duty")
+        self._overloaded = derive_loads(table)
         names, found = materials.read_materials(context)
         self._duties = duties = Groups(context.book, DUTY)
         for name, lines in duties.rows.items():
@@ -109,7 +118,8 @@ class InsulationLife(Check):
         source, lines = self._loads_of(rows, duty)
         for key, used in (("field_kv_mm", material.model.uses_field), ("stress_mpa", material.model.uses_stress)):
             if used:
-                source.refuse(lines[~source.given(key)[lines]], key, "load-blank", material=excerpt(material.name))
+                given = source.given(key) | (source.given("insulation_mm") & (key == "field_kv_mm"))
+                source.refuse(lines[~given[lines]], key, "load-blank", material=excerpt(material.name))
 
     def _loading(self, rows: Ints, material: Material, duty: str) -> Loading:
         source, lines = self._loads_of(rows, duty)
@@ -137,11 +147,15 @@ class InsulationLife(Check):
         log_life, margin, unphysical = loading.assess()
         low, high = np.exp(log_life - margin), np.exp(log_life + margin)
 
-        details = {"end_of_life_year": np.where(unphysical, np.nan, calendar_year(commissioned, low))}
+        details = self._peak_loads(rows, loading, duty)
+        details["end_of_life_year"] = np.where(unphysical, np.nan, calendar_year(commissioned, low))
         notes: dict[str, Flags] = {
             "age-governs": age > target,
             "short-target": target < USUAL_LEAST_TARGET,
             "duty": bool(duty),
+            "temperature-from-load": self.table.given("load_a")[rows],
+            "field-from-voltage": self.table.given("insulation_mm")[rows],
+            "overloaded": self._overloaded[rows],
             "outside-model": unphysical,
             "load-ignored": self._ignores_a_load(rows, material, duty),
         }
@@ -161,9 +175,18 @@ class InsulationLife(Check):
             interval=(low, high) if material.tests else None,
             details=details,
             notes=notes,
-            doubted=unphysical,
+            doubted=unphysical | self._overloaded[rows],
             working=partial(self._working, material, duty),
         )
+
+    def _peak_loads(self, rows: Ints, loading: Loading, duty: str) -> dict[str, Floats]:
+        """The loads judged, typed or derived; of a duty, its severest."""
+        source, lines = self._loads_of(rows, duty)
+        has_field = ~np.isnan(source["field_kv_mm"][lines])
+        return {
+            "temperature_c": loading.temperature_c.max(axis=1),
+            "field_kv_mm": np.where(has_field.any() if duty else has_field, loading.field_kv_mm.max(axis=1), np.nan),
+        }
 
     def _ignores_a_load(self, rows: Ints, material: Material, duty: str) -> Flags:
         source, lines = self._loads_of(rows, duty)

@@ -1,9 +1,12 @@
 """The `insulation-life` and `duty` sheets."""
 
-from ...inputs.schema import COMMENTS, COMMISSIONED, ID, Column, Either, Range, TableSpec, above
+from ...inputs.schema import COMMENTS, COMMISSIONED, ID, Column, Either, Range, TableSpec, Usual, above, between
 from ..records.sheets import TEMPERATURE
 
 LOADS = ("temperature_c", "field_kv_mm", "stress_mpa")
+# What a temperature and a field may be worked out from. The first of each says that a row means to.
+FOR_TEMPERATURE = ("load_a", "rated_a", "rated_temperature_c", "ambient_c")
+FOR_FIELD = ("insulation_mm", "voltage_kv", "section_mm2")
 USUAL_LEAST_TARGET = 20
 _FIELD = Column("field_kv_mm", unit="kv_mm", range=Range(0))
 _STRESS = Column("stress_mpa", unit="mpa", range=Range(0))
@@ -13,22 +16,34 @@ SPEC = TableSpec(
     (
         ID,
         Column("material", "name", required=True),
-        Column("temperature_c", unit="c", range=TEMPERATURE),
+        Column("temperature_c", unit="c", range=TEMPERATURE, usual=Usual(15, 250, "low")),
         _FIELD,
         _STRESS,
         Column("duty", "name"),
         Column("target_years", unit="years", range=above(0), default=30),
         COMMISSIONED,
+        Column("gamma_percent", unit="percent", range=between(1, 100), usual=Usual(50, 100, "low")),
+        Column("load_a", unit="a", range=Range(0), usual=Usual(2, 5000, "low")),
+        Column("rated_a", unit="a", range=above(0), usual=Usual(5, 2000, "high")),
+        Column("rated_temperature_c", unit="c", range=TEMPERATURE, usual=Usual(50, 130, "low")),
+        Column("ambient_c", unit="c", range=TEMPERATURE, usual=Usual(5, 60, "low")),
+        Column("voltage_kv", unit="kv", range=above(0, 1200), usual=Usual(0.2, 750, "low")),
+        Column("section_mm2", unit="mm2", range=above(0), usual=Usual(1, 3000, "high")),
+        Column("insulation_mm", unit="mm", range=above(0), usual=Usual(0.5, 35, "high")),
         *COMMENTS,
     ),
-    (Either("temperature_c", "duty"),),
+    (
+        Either("temperature_c", "duty", third="load_a"),
+        Either("duty", "field_kv_mm", required=False, third="insulation_mm"),
+        Either("duty", "stress_mpa", required=False),
+    ),
 )
 DUTY = TableSpec(
     "duty",
     (
         Column("duty", "name", required=True),
         Column("share", unit="fraction", range=Range(0, 1), required=True),
-        Column("temperature_c", unit="c", range=TEMPERATURE, required=True),
+        Column("temperature_c", unit="c", range=TEMPERATURE, required=True, usual=Usual(0, 250, "low")),
         _FIELD,
         _STRESS,
         *COMMENTS,

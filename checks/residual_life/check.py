@@ -86,7 +86,6 @@ class ResidualLife(Check):
 
         table = self.table
         life, used = table["life_law"], table["used_law"]
-        table.forbid(table.given("records"), "life_cv", "records")
         table.refuse((life == "best") & ~table.given("records"), "life_law", "best-needs-records")
         table.require(
             table.given("life_mean_years") & ~np.isin(life, ["exponential", "best", ""]), "life_cv", "life_law"

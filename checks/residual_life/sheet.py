@@ -35,5 +35,9 @@ SPEC = TableSpec(
         Column("required_years", unit="years", range=above(0), required=True, usual=Usual(1, 100, "low")),
         *COMMENTS,
     ),
-    (Either("life_mean_years", "records"), Either("used_mean_years", "commissioned")),
+    (
+        Either("life_mean_years", "records"),
+        Either("used_mean_years", "commissioned"),
+        Either("records", "life_cv", required=False),
+    ),
 )

@@ -1,0 +1,202 @@
+"""Which rows meet the `where` and `is` of an assumption."""
+
+import operator
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from ..calc.arrays import Array, Floats, Ints, Mask, floats
+from ..words import catalogues
+from . import units
+from .cells import choice_names
+from .dates import parse_date
+from .grid import Faulty, Shown, cell_text
+from .headers import match_header
+from .names import Aliases, fold, fold_code, fold_codes, nearest
+from .numbers import parse_number, settled
+from .problems import BadValueError, excerpt
+from .schema import Column
+from .table import Table, own_key
+
+_SIGNS: dict[str, Callable[[Any, Any], Any]] = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "≤": operator.le,
+    "≥": operator.ge,
+    "<": operator.lt,
+    ">": operator.gt,
+}
+_NOT = ("<>", "!=", "≠")
+_MOST_COMPARED_SPELLINGS = 2_000
+_DIGITS = re.compile(r"\d+")
+
+
+@cache
+def _is_word(text: str, word: str) -> bool:
+    return any(fold(text) == fold(name) for words in catalogues() for name in words.entries[f"condition.{word}"])
+
+
+def _spelling(text: str) -> str:
+    return fold_code(text).replace(" ", "")
+
+
+def _quantity(cell: object) -> tuple[float, str]:
+    """A number and its unit, from a cell of a column of which nothing else is known."""
+    if isinstance(cell, Shown):
+        return cell.value * (100 if cell.suffix == "%" else 1), cell.suffix
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return float(cell), ""
+    reading = parse_number(cell_text(cell))
+    return settled(reading, set(), set()), reading.unit
+
+
+def _by_date(days: Array, operand: str) -> tuple[Floats, float]:
+    """Both sides as numbers. Against a bare year, only the year counts."""
+    day = parse_date(operand)
+    grain = "Y" if re.fullmatch(r"\D*\d{4}\W*\w{0,4}\.?", operand) and (day.month, day.day) == (1, 1) else "D"
+    numbers = np.where(np.isnat(days), np.nan, days.astype(f"datetime64[{grain}]").astype(np.int64))
+    return floats(numbers), float(np.array(day, dtype=f"datetime64[{grain}]").astype(np.int64))
+
+
+@dataclass
+class Subject:
+    """The column that a `where` names. `values` are as read, where it is one of ours; `unit` is the `where`'s own."""
+
+    typed: Array
+    stated: Mask
+    column: Column | None = None
+    values: Array | None = None
+    unit: str | None = ""
+
+    @cached_property
+    def _distinct(self) -> tuple[list[object], Ints]:
+        """Registers repeat a few values, so each is looked at once."""
+        cells = self.typed.tolist()
+        numbers = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+        return list(numbers), np.fromiter(map(numbers.__getitem__, cells), dtype=np.intp, count=len(cells))
+
+    @cached_property
+    def _spellings(self) -> Array:
+        folded = fold_codes([cell_text(cell) for cell in self._distinct[0]])
+        return np.array([text.replace(" ", "") for text in folded], dtype=object)
+
+    def meeting(self, condition: str) -> Mask:
+        """Raises BadValueError for a condition that cannot be put to this column."""
+        if sign := next((sign for sign in _NOT if condition.startswith(sign)), None):
+            return ~self.meeting(condition.removeprefix(sign).strip())
+        if _is_word(condition, "blank"):
+            return ~self.stated
+        if sign := next((sign for sign in _SIGNS if condition.startswith(sign)), None):
+            cells, operand = self._numbers(condition.removeprefix(sign).strip(), strict=True)
+            # A conversion of units must not move a value across the bound.
+            cells = np.where(np.isclose(cells, operand, rtol=1e-12, atol=0), operand, cells)
+            return np.asarray(_SIGNS[sign](cells, operand) & self.stated)
+        if condition.startswith(("=<", "=>")):
+            raise BadValueError("condition-unreadable")
+        return self._equal(condition.removeprefix("=").strip()) & self.stated
+
+    def _equal(self, value: str) -> Mask:
+        wanted, codes = _spelling(value), self._distinct[1]
+        if "*" in wanted:
+            pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", wanted))), re.DOTALL)
+            found = np.array([pattern.fullmatch(text) is not None for text in self._spellings.tolist()], dtype=bool)[
+                codes
+            ]
+        else:
+            found = np.asarray(self._spellings == wanted)[codes]
+        if self.column and self.column.choices and self.values is not None:
+            names = choice_names(self.column.choices)
+            starts = [code for name, code in names.items() if value.endswith("*") and name.startswith(fold(value))]
+            for code in {*starts, names.get(fold(value))} - {None}:
+                found = found | (self.values == code)
+        elif "*" not in wanted and (self.column is None or self.column.kind in ("number", "integer", "date")):
+            with suppress(BadValueError):
+                cells, operand = self._numbers(value, strict=False)
+                found = found | np.isclose(cells, operand, rtol=1e-12, atol=0)
+        return np.asarray(found)
+
+    def _numbers(self, operand: str, strict: bool) -> tuple[Floats, float]:
+        """The cells and the operand, in one unit."""
+        column = self.column
+        if column is None or self.values is None or column.kind in ("id", "name", "text"):
+            return self._own_numbers(operand, strict)
+        if column.kind == "date":
+            return _by_date(self.values, operand)
+        if not column.is_numeric:
+            raise BadValueError("condition-unreadable")
+        number, unit = _quantity(operand)
+        stated = unit or self.unit
+        conversion = (1.0, 0.0) if stated == "" else units.conversion(stated or "?", column.unit)
+        if conversion is None:
+            raise BadValueError("condition-unit", units=units.examples(column.unit))
+        return floats(self.values), number * conversion[0] + conversion[1]
+
+    def _own_numbers(self, operand: str, strict: bool) -> tuple[Floats, float]:
+        """With `strict`, a cell that cannot be compared is a fault, since it would slip past the condition unseen."""
+        cells, codes = self._distinct
+        dated = any(isinstance(cell, date) for cell in cells) or bool(re.search(r"\d[./-]\d+[./-]\d", operand))
+        number, unit = (0.0, "") if dated else _quantity(operand)
+        found = np.full(len(cells), "NaT" if dated else np.nan, dtype="datetime64[D]" if dated else float)
+        named_units = {fold(unit)} - {""}
+        for place, cell in enumerate(cells):
+            try:
+                if dated:
+                    found[place] = parse_date(cell)
+                    continue
+                value, own_unit = _quantity(cell)
+                named_units |= {fold(own_unit)} - {""}
+                if len(named_units) > 1:
+                    named_units.discard(fold(own_unit))
+                    raise BadValueError("not-a-number")
+                found[place] = value
+            except BadValueError:
+                if strict and cell_text(cell).strip("-–—"):
+                    raise BadValueError("condition-cell", cell=excerpt(cell_text(cell))) from None
+        return _by_date(found[codes], operand) if dated else (floats(found[codes]), number)
+
+    def near(self, condition: str) -> str | None:
+        """Another value of this column that is a slip of the keys away. Other digits are another value, not a slip."""
+        cells = self._distinct[0]
+        if len(cells) > _MOST_COMPARED_SPELLINGS or condition.startswith(tuple("<>≤≥!≠")) or "*" in condition:
+            return None
+        known = {fold(text): text for text in map(cell_text, cells)}
+        if self.column and self.column.choices:
+            if fold(condition) in (names := choice_names(self.column.choices)):
+                return None
+            known |= names
+        known |= {fold(words("condition.blank")): words("condition.blank") for words in catalogues()}
+        digits = _DIGITS.findall(condition)
+        others = {
+            name: text
+            for name, text in known.items()
+            if _DIGITS.findall(text) == digits and _spelling(text) != _spelling(condition)
+        }
+        return None if _is_word(condition, "blank") else nearest([fold(condition)], others)
+
+
+def subject_of(table: Table, where: str, aliases: Aliases) -> Subject | None:
+    """None if the table has no such column, and could have none. An assumed value counts as a blank."""
+    heading = match_header(where, table.spec, aliases)
+    column = table.spec.by_key.get(heading.key) if heading else None
+    if (typed := table.typed.get(own_key(where))) is not None:
+        texts = {cell: cell_text(cell) for cell in set(typed.tolist())}
+        if faulty := [text for cell, text in texts.items() if isinstance(cell, Faulty)]:
+            raise BadValueError("condition-cell", cell=faulty[0])
+        blanks = {cell for cell, text in texts.items() if not text.strip("-–—")}
+        return Subject(typed, np.fromiter((cell not in blanks for cell in typed.tolist()), bool, table.size))
+    if heading and column:
+        typed = table.typed.get(column.key, np.full(table.size, "", dtype=object))
+        stated = table.given(column.key) & ~table.assumed(column.key)
+        if column.carried and table.faults.get(column.key, np.zeros(0)).any():
+            return Subject(typed, stated)
+        return Subject(typed, stated, column, table[column.key], heading.unit)
+    if _is_word(where, "sheet"):
+        names = np.array([part.sheet for part in table.parts], dtype=object)
+        return Subject(names[table.part_of], np.ones(table.size, dtype=bool))
+    return None

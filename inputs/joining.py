@@ -1,0 +1,51 @@
+"""Several sheets of one table, as one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..calc.arrays import Array
+from .table import Table
+
+
+def _stacked(tables: Sequence[Table], columns: Callable[[Table], dict[str, Array]], blank: object) -> dict[str, Array]:
+    """A column that a sheet lacks is blank there."""
+    keys = dict.fromkeys(key for table in tables for key in columns(table))
+    kind = bool if blank is False else object
+    return {
+        key: np.concatenate([columns(table).get(key, np.full(table.size, blank, dtype=kind)) for table in tables])
+        for key in keys
+    }
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    """Of tables that are each one sheet, just as they were read."""
+    if len(tables) == 1:
+        return tables[0]
+    sizes = [table.size for table in tables]
+    starts = np.cumsum([0, *sizes]).tolist()
+    part_of = np.repeat(np.arange(len(tables)), sizes)
+    locators = [table.locate for table in tables]
+    for table in (table for table in tables if not table.has_ids):
+        table.values["id"] = np.array([f"{table.sheet}!{number}" for number in table["id"].tolist()], dtype=object)
+    whole = Table(
+        tables[0].spec,
+        ", ".join(table.sheet for table in tables),
+        starts[-1],
+        lambda row, key: locators[part_of[row]](row - starts[part_of[row]], key),
+        broken=any(table.broken for table in tables),
+        has_ids=all(table.has_ids for table in tables),
+    )
+    whole.parts, whole.part_of = [table.parts[0] for table in tables], part_of
+    whole.bad = np.concatenate([table.bad for table in tables])
+    for key in dict.fromkeys(key for table in tables for key in list(table.values)):
+        whole.values[key] = np.concatenate([table[key] for table in tables])
+    whole.filled = _stacked(tables, lambda table: table.filled, False)
+    whole.faults = _stacked(tables, lambda table: table.faults, False)
+    whole.typed = _stacked(tables, lambda table: table.typed, "")
+    for table, start in zip(tables, starts, strict=False):
+        whole.problems += [p if p.row is None else replace(p, row=p.row + start) for p in table.problems]
+        whole.remarks += table.remarks
+        whole.cautions += table.cautions
+    return whole

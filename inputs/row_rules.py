@@ -1,0 +1,60 @@
+"""What every row must give, judged once assumptions have filled what they can."""
+
+import numpy as np
+
+from ..calc.arrays import Mask
+from .problems import Problem, excerpt
+from .table import Table
+
+
+def _refuse_repeats(table: Table, key: str) -> None:
+    names = table.folded(key).tolist()
+    if len(set(names)) == len(names):
+        return
+    first: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if name and (earlier := first.setdefault(name, row)) != row:
+            sheet, cell = table.place(earlier, key)
+            other = cell if sheet == table.place(row, key)[0] else f"{sheet}!{cell}"
+            table.refuse(row, key, "repeated", found=excerpt(table[key][row]), other=other)
+            table.bad[earlier] = True
+
+
+def _require_one(table: Table, keys: tuple[str, ...], excused: Mask | None) -> None:
+    """A sheet with no such column is told so once; elsewhere each blank is named."""
+    lacking = ~np.any([table.given(key) for key in keys], axis=0)
+    if excused is not None:
+        lacking &= ~excused
+    for number, part in enumerate(table.parts):
+        rows = table.part_of == number
+        blank, present = lacking & rows, [key for key in keys if key in part.headers]
+        if not blank.any() or (not present and part.misspelt.intersection(keys)):
+            table.bad |= blank
+        elif present and len(keys) == 1:
+            table.refuse(blank, keys[0], "blank")
+        elif present:
+            other = next(key for key in keys if key != present[0])
+            table.refuse(blank, present[0], "neither-given", other=table.name(other))
+        elif part.cell is None or blank.sum() < rows.sum():
+            table.refuse(blank, keys[0], "not-assumed", columns=[table.name(key) for key in keys], name=table.spec.name)
+        else:
+            code = "missing-column" if len(keys) == 1 else "missing-columns"
+            table.problems.append(Problem(part.sheet, part.cell, code, {"columns": [table.name(key) for key in keys]}))
+            table.bad |= rows
+            table.broken = True
+
+
+def check_rows(table: Table, excused: Mask | None = None, repeats: bool = True) -> None:
+    """Required cells, either-or pairs and repeated ids. What `excused` rows lack follows from a problem elsewhere."""
+    if not table.size:
+        return
+    spec = table.spec
+    for keys in [*spec.needs, *[("id",)] * ("id" in spec.by_key and spec.by_key["id"].required)]:
+        _require_one(table, keys, excused)
+    for column in spec.columns:
+        if column.kind == "id" and repeats:
+            _refuse_repeats(table, column.key)
+    for pair in spec.either:
+        for place, key in enumerate(pair.keys):
+            for earlier in pair.keys[:place]:
+                table.forbid(table.given(earlier), key, earlier)

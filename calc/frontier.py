@@ -59,7 +59,8 @@ def _sweep(links: dict[int, dict[int, int]], start: int) -> tuple[float, list[in
     return cost, list(order)
 
 
-def _edge_order(links: dict[int, dict[int, int]]) -> list[tuple[int, int]]:
+def edge_order(links: dict[int, dict[int, int]]) -> list[tuple[int, int]]:
+    """The links, in the order of the best of a few sweeps."""
     cost, order = _sweep(links, SOURCE)
     if cost > 1e5:
         starts = {SINK, order[-1], *sorted(links, key=lambda node: len(links[node]))[:4]} - {SOURCE}
@@ -84,7 +85,7 @@ def _slots_equal(states: Array, labels: Array, among: Array) -> Array:
 
 def build(links: dict[int, dict[int, int]]) -> list[Layer]:
     """The diagram's layers, one for each part."""
-    edges = _edge_order(links)
+    edges = edge_order(links)
     leaves = {node: step for step, edge in enumerate(edges) for node in edge}
     _require_narrow(edges, leaves)
     free = list(range(MAX_FRONTIER - 1, -1, -1))

@@ -68,12 +68,17 @@ def _useful_edges(edges: list[tuple[int, int]]) -> list[int]:
     return sorted(block)
 
 
-def simplify(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> Core:
-    """Reduce a graph without changing when its terminals are joined."""
+def numbered(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> list[tuple[int, int]]:
+    """The edges between numbered nodes, SOURCE and SINK first."""
     if source == sink:
         raise ValueError("the source and the sink are different nodes")
     numbers = {source: SOURCE, sink: SINK}
-    ends = [(numbers.setdefault(a, len(numbers)), numbers.setdefault(b, len(numbers))) for a, b in edges]
+    return [(numbers.setdefault(a, len(numbers)), numbers.setdefault(b, len(numbers))) for a, b in edges]
+
+
+def simplify(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> Core:
+    """Reduce a graph without changing when its terminals are joined."""
+    ends = numbered(edges, source, sink)
     useful = _useful_edges(ends)
     if not useful:
         raise UnreachableSinkError

@@ -1,41 +1,37 @@
 """The reliability of protective equipment, as a two-terminal network."""
 
-import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ...calc import network as calc
-from ...calc.arrays import Floats, Ints, Mask, floats
+from ...calc.arrays import Floats, Ints
+from ...calc.device import MAX_SHARED_PARTS, structure_of
 from ...calc.frontier import MAX_FRONTIER
-from ...calc.roots import last_true
 from ...inputs.problems import excerpt
 from ..base import Check, Context
-from ..links import Groups
+from ..links import Groups, digest
 from ..outcome import Outcome
-from ..verdicts import TOLERANCE
-from .sheets import ELEMENTS, SPEC
+from .drawing import Drawing, check_figures, lone_parts, read_drawing
+from .parts import Parts, complement
+from .remedies import Model, longest_mission, more_copies
+from .sheets import ELEMENTS, LIFE, SPEC
 
 MAX_ELEMENTS = 2_000
-_LOG_MISSIONS = (np.log(1e-9), np.log(1e15))
-
-
-def _complement(probability: float) -> float:
-    """1 − p of the decimal that was typed, which keeps every digit of 0.999999999999."""
-    return float(1 - Decimal(f"{probability:.15g}")) if probability < 1 - 1e-15 else 1 - probability
-
-
-def _natural(name: str) -> tuple[str, str]:
-    """Sorts 2 before 10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name), name
+# Below this share, copies are as good as independent.
+SLIGHT_BETA = 0.005
 
 
 @dataclass(frozen=True)
 class SystemWorking:
-    """Elements are in the order of their names. `edges` hold the nodes as first spelt."""
+    """`elements` names the parts, in the order of their names, and `rows` are those that give their figures.
+
+    `edges` hold the nodes of each place, and `part_of` the part that stands there. `q` is of a whole part, and
+    `unit_q` of one of its copies.
+    """
 
     elements: list[str]
     edges: list[tuple[str, str]]
@@ -48,28 +44,26 @@ class SystemWorking:
     path_failures: Floats
     cut_failures: Floats
     on_exact: bool
+    part_of: list[int]
+    one_way: list[bool]
+    unit_q: Floats
+    rows: Ints
+    model: Model
 
 
-def _figures(network: calc.Network, q: Floats) -> dict[str, Any]:
-    """The exact value, and each bound whose sets could be listed."""
-    exact = float(network.unreliability(q))
+def _figures(structure: calc.Structure, q: Floats) -> dict[str, Any]:
+    """The exact value, and each bound whose sets could be listed. Rounding never puts a bound on the wrong side."""
+    exact = float(structure.unreliability(q))
     figures: dict[str, Any] = {
         "exact": 1 - exact,
         "unreliability": exact,
         "all_in_series": 1 - calc.series_unreliability(q),
     }
-    if network.cuts is not None:
-        figures |= {"lower_bound": 1 - network.cut_bound(q), "cut_count": len(network.cuts)}
-    if network.paths is not None:
-        figures |= {"upper_bound": 1 - network.path_bound(q), "path_count": len(network.paths)}
+    if structure.cuts is not None:
+        figures |= {"lower_bound": 1 - max(float(structure.cut_bound(q)), exact), "cut_count": len(structure.cuts)}
+    if structure.paths is not None:
+        figures |= {"upper_bound": 1 - min(float(structure.path_bound(q)), exact), "path_count": len(structure.paths)}
     return figures
-
-
-def _longest_mission(lasts: Callable[[Floats], Mask]) -> tuple[float, dict[str, bool]]:
-    """In hours, given whether a mission of so many log hours passes; or NaN, and the note that says why."""
-    shortest, longest = map(floats, _LOG_MISSIONS)
-    notes = {"no-mission-passes": not lasts(shortest), "any-mission-passes": bool(lasts(longest))}
-    return np.nan if any(notes.values()) else float(np.exp(last_true(lasts, shortest, longest, steps=36))), notes
 
 
 class SystemReliability(Check):
@@ -85,143 +79,183 @@ class SystemReliability(Check):
         "path_count",
         "cut_count",
         "max_mission_hours",
+        "best_with_copies",
     )
-    other_details = ("birnbaum", "duplicate")
+    other_details = ("birnbaum", "duplicate", "copies_to_pass")
     near_one = True
     decisions: ClassVar = {
         "duplicate": {"no-duplicates-pass": "none-passes"},
         "max_mission_hours": {"no-mission-passes": "none-passes", "any-mission-passes": "any-passes"},
     }
-    assumption_notes = ("judged-on-exact", "mission-ignored", "perfect-element", "too-many-cuts")
+    assumption_notes = (
+        "judged-on-exact",
+        "mission-ignored",
+        "perfect-element",
+        "too-many-cuts",
+        "shared-parts",
+        "blocks",
+        "one-way",
+        "wear-out",
+        "cv-ignored",
+        "no-common-cause-assumed",
+    )
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._parts = parts = context.book[ELEMENTS]
-        self._systems: dict[int, tuple[Ints, calc.Network]] = {}
+        self._elements = elements = context.book[ELEMENTS]
+        self._systems: dict[int, tuple[Drawing, calc.Structure]] = {}
+        check_figures(elements)
         groups = Groups(context.book, ELEMENTS)
-        for own in groups.rows.values():
-            first: dict[str, int] = {}
-            for row, name in zip(own.tolist(), parts.folded("element")[own], strict=True):
-                if name and first.setdefault(name, row) != row:
-                    parts.refuse(
-                        row,
-                        "element",
-                        "repeated",
-                        found=excerpt(parts["element"][row]),
-                        other=parts.locate(first[name], "element"),
-                    )
+        drawings = {name: read_drawing(elements, own) for name, own in groups.rows.items()}
         links = groups.link(self.table, "id")
         for name in groups.unused() if not self.table.broken else ():
-            parts.refuse(groups.rows[name][0], "system", "orphan-elements", found=excerpt(groups.spelling(name)))
+            elements.refuse(groups.rows[name][0], "system", "orphan-elements", found=excerpt(groups.spelling(name)))
         for number, (name, rows) in enumerate(links, 1):
-            self.linked[rows] = groups.digest(name)
-            own = groups.rows[name]
+            self.linked[rows] = self._digest(groups.rows[name])
             for row in self.sound(rows).tolist():
-                self._build(row, np.array(sorted(own, key=lambda n: _natural(parts.folded("element").item(n)))))
+                self._build(row, drawings[name])
             context.progress(SPEC.name, number / len(links))
+        self._warn([drawing for drawing, _ in self._systems.values()])
 
-    def _build(self, row: int, own: Ints) -> None:
-        table, parts = self.table, self._parts
-        edges = list(zip(parts.folded("from")[own].tolist(), parts.folded("to")[own].tolist(), strict=True))
+    def _digest(self, own: Ints) -> str:
+        """Optional columns count only where they are used, so that a device keeps its digest between releases."""
+        elements, always = self._elements, ("element", "from", "to", "reliability", "failure_rate_per_hour")
+        optional = [
+            column.key
+            for column in ELEMENTS.columns[1:]
+            if column.kind != "text" and column.key not in always
+            if (elements.given(column.key) & (elements[column.key] != column.default))[own].any()
+        ]
+        lines = zip(*(elements[key][own].tolist() for key in (*always, *optional)), strict=True)
+        return digest(sorted(map(repr, lines)), *optional)
+
+    def _warn(self, drawings: list[Drawing]) -> None:
+        elements = self._elements
+        lone = np.array(sorted(row for drawing in drawings for row in lone_parts(elements, drawing)), dtype=np.intp)
+        elements.warn(lone, "part", "lone-part", found=elements["part"])
+        stating = np.array(sorted(row for drawing in drawings for row in drawing.stating), dtype=np.intp)
+        independent = (elements["copies"] > elements["needed"]) & (elements["beta"] < SLIGHT_BETA)
+        elements.warn(stating[independent[stating]], "copies", "independent-copies", found=elements["element"])
+
+    def _edges(self, drawing: Drawing) -> list[tuple[str, str]]:
+        return list(zip(*(self._elements.folded(key)[drawing.places].tolist() for key in ("from", "to")), strict=True))
+
+    def _one_way(self, drawing: Drawing) -> list[bool]:
+        return list((self._elements["one_way"][drawing.places] == "yes").tolist())
+
+    def _build(self, row: int, drawing: Drawing) -> None:
+        table, elements, edges = self.table, self._elements, self._edges(drawing)
         nodes = {node for edge in edges for node in edge}
         source, sink = table.folded("source")[row], table.folded("sink")[row]
-        timed = parts.given("failure_rate_per_hour")[own].any()
+        timed = [key for key in ("failure_rate_per_hour", LIFE[0]) if elements.given(key)[drawing.stating].any()]
         if timed and not table.given("mission_hours")[row]:
-            table.refuse(row, "mission_hours", "needed-with", other=parts.name("failure_rate_per_hour"))
+            table.refuse(row, "mission_hours", "needed-with", other=elements.name(timed[0]))
         absent = [key for key, node in (("source", source), ("sink", sink)) if node not in nodes]
         for key in absent:
             table.refuse(row, key, "unknown-node", found=excerpt(table[key][row]))
+        shared = sum(count > 1 for count in Counter(drawing.part_of).values())
         if source == sink:
             table.refuse(row, "sink", "source-is-sink", found=excerpt(table["sink"][row]))
         elif len(edges) > MAX_ELEMENTS:
             table.refuse(row, "id", "too-many-elements", count=len(edges), limit=MAX_ELEMENTS)
+        elif shared > MAX_SHARED_PARTS:
+            table.refuse(row, "id", "too-many-shared-parts", count=shared, limit=MAX_SHARED_PARTS)
         elif not absent:
-            try:
-                self._systems[row] = own, calc.Network(edges, source, sink)
-            except calc.UnreachableSinkError:
-                table.refuse(row, "sink", "unreachable", found=excerpt(table["sink"][row]))
-            except calc.NetworkTooLargeError:
-                table.refuse(row, "id", "network-too-large", count=len(edges), width=MAX_FRONTIER)
+            self._solve(row, drawing, shared > 0)
+
+    def _solve(self, row: int, drawing: Drawing, shares_parts: bool) -> None:
+        table, edges, one_way = self.table, self._edges(drawing), self._one_way(drawing)
+        source, sink = table.folded("source")[row], table.folded("sink")[row]
+        try:
+            self._systems[row] = drawing, structure_of(edges, source, sink, drawing.part_of, one_way)
+        except calc.UnreachableSinkError:
+            code = "unreachable-one-way" if any(one_way) else "unreachable"
+            table.refuse(row, "sink", code, found=excerpt(table["sink"][row]))
+        except calc.NetworkTooLargeError:
+            code = "device-too-entangled" if shares_parts or any(one_way) else "network-too-large"
+            table.refuse(row, "id", code, count=len(edges), width=MAX_FRONTIER)
 
     def compute(self) -> Iterator[Outcome]:
-        for number, (row, (own, network)) in enumerate(self._systems.items(), 1):
+        for number, (row, (drawing, structure)) in enumerate(self._systems.items(), 1):
             if not self.table.bad[row]:
-                yield self._outcome(row, own, network)
+                yield self._outcome(row, drawing, structure)
             self.context.progress(SPEC.name, number / len(self._systems))
 
-    def _unreliabilities(self, own: Ints) -> Callable[[Floats], Floats]:
-        """Of the elements, over a mission of so many hours."""
-        rates = self._parts["failure_rate_per_hour"][own]
-        stated = floats([_complement(p) for p in self._parts["reliability"][own].tolist()])
-        return lambda hours: np.where(np.isnan(rates), stated, -np.expm1(-rates * hours))
+    def _outcome(self, row: int, drawing: Drawing, structure: calc.Structure) -> Outcome:
+        table, parts = self.table, Parts.of(self._elements, drawing.stating)
+        on_exact = structure.cuts is None or table["judge_on"][row] == "exact"
+        model = Model(structure, parts, table["mission_hours"][row], complement(table["required"][row]), on_exact)
+        q = parts.failures(model.hours)
 
-    def _outcome(self, row: int, own: Ints, network: calc.Network) -> Outcome:
-        table, parts = self.table, self._parts
-        names, allowed = parts["element"][own].tolist(), _complement(table["required"][row])
-        unreliabilities = self._unreliabilities(own)
-        q = unreliabilities(table["mission_hours"][row])
+        details = _figures(structure, q)
+        demand = details["unreliability"] if on_exact else max(float(model.judged(q)), details["unreliability"])
+        details["birnbaum"] = dict(zip(drawing.names, structure.birnbaum(q).tolist(), strict=True))
 
-        on_exact = network.cuts is None or table["judge_on"][row] == "exact"
-        judged = network.unreliability if on_exact else network.cut_bound
-        details = _figures(network, q)
-        demand = details["unreliability"] if on_exact else float(judged(q))
-
-        details["birnbaum"] = dict(zip(names, network.birnbaum(q).tolist(), strict=True))
-        sensitivity = network.birnbaum if on_exact else network.cut_sensitivity
-        doubled = calc.fewest_duplicates(judged, sensitivity, q, network.useful, allowed * (1 + TOLERANCE))
-        details["duplicate"] = None if doubled is None else [names[element] for element in doubled]
-
-        notes = self._structure_notes(own, network) | {
-            "judged-on-exact": on_exact and network.cuts is not None,
-            "no-duplicates-pass": doubled is None,
-            "duplicates-not-minimal": bool(doubled) and len(network.useful) > calc.EXHAUSTIVE_ELEMENTS,
-            "perfect-element": bool((q == 0).any()),
-        }
-        if parts.given("failure_rate_per_hour")[own].any():
-            details["max_mission_hours"], why_none = _longest_mission(
-                lambda log_hours: judged(unreliabilities(np.exp(log_hours))) <= allowed
-            )
-            notes |= why_none
-        else:
-            notes["mission-ignored"] = bool(table.given("mission_hours")[row])
-        working = self._working(row, own, network, q, on_exact)
+        notes = self._structure_notes(drawing, structure) | _part_notes(parts)
+        notes["judged-on-exact"] = on_exact and structure.cuts is not None
+        notes["mission-ignored"] = not parts.timed.any() and bool(table.given("mission_hours")[row])
+        remedies = [more_copies(model, drawing.names), *([longest_mission(model)] if parts.timed.any() else [])]
+        for figures, remarks in remedies:
+            details, notes = details | figures, notes | remarks
+        working = self._working(row, drawing, model, q)
         return Outcome(
             rows=np.array([row]),
             value=1 - demand,
             limit=table["required"][row],
             # From the unreliabilities as computed, as 1 − value would lose their digits.
-            utilisation=demand / allowed,
+            utilisation=demand / model.allowed,
             details=details,
             notes=notes,
             working=lambda _: working,
         )
 
-    def _structure_notes(self, own: Ints, network: calc.Network) -> dict[str, bool]:
-        loops = int((self._parts.folded("from")[own] == self._parts.folded("to")[own]).sum())
+    def _structure_notes(self, drawing: Drawing, structure: calc.Structure) -> dict[str, bool]:
+        edges = self._edges(drawing)
+        linking = {part for part, (a, b) in zip(drawing.part_of, edges, strict=True) if a != b}
         return {
-            "too-many-paths": network.paths is None,
-            "too-many-cuts": network.cuts is None,
-            "loop": loops > 0,
-            "idle-element": len(network.useful) + loops < len(own),
+            "too-many-paths": structure.paths is None,
+            "too-many-cuts": structure.cuts is None,
+            "loop": any(a == b for a, b in edges),
+            "idle-element": len(structure.useful) < len(linking),
+            "shared-parts": structure.size < len(edges),
+            "one-way": any(self._one_way(drawing)),
         }
 
-    def _working(self, row: int, own: Ints, network: calc.Network, q: Floats, on_exact: bool) -> SystemWorking:
-        parts = self._parts
+    def _working(self, row: int, drawing: Drawing, model: Model, q: Floats) -> SystemWorking:
+        elements, structure = self._elements, model.structure
         spelling: dict[str, str] = {}
-        ends = [[spelling.setdefault(parts.folded(key)[n], parts[key][n]) for n in own] for key in ("from", "to")]
+        ends = [
+            [spelling.setdefault(elements.folded(key)[n], elements[key][n]) for n in drawing.places]
+            for key in ("from", "to")
+        ]
         return SystemWorking(
-            elements=parts["element"][own].tolist(),
+            elements=drawing.names,
             edges=list(zip(*ends, strict=True)),
             source=spelling[self.table.folded("source")[row]],
             sink=spelling[self.table.folded("sink")[row]],
-            rates=parts["failure_rate_per_hour"][own],
+            rates=model.parts.failure_rate_per_hour,
             q=q,
-            paths=network.paths,
-            cuts=network.cuts,
-            path_failures=network.path_failures(q) if network.paths else q[:0],
-            cut_failures=network.cut_failures(q) if network.cuts else q[:0],
-            on_exact=on_exact,
+            paths=structure.paths,
+            cuts=structure.cuts,
+            path_failures=structure.path_failures(q) if structure.paths else q[:0],
+            cut_failures=structure.cut_failures(q) if structure.cuts else q[:0],
+            on_exact=model.on_exact,
+            part_of=drawing.part_of,
+            one_way=self._one_way(drawing),
+            unit_q=model.parts.unit_failures(model.hours),
+            rows=drawing.stating,
+            model=model,
         )
+
+
+def _part_notes(parts: Parts) -> dict[str, bool]:
+    exponential = parts.life_law == "exponential"
+    return {
+        "perfect-element": bool(((parts.stated_q == 0) | (parts.failure_rate_per_hour == 0)).any()),
+        "blocks": bool((parts.copies > 1).any()),
+        "wear-out": bool((parts.life_law != "").any()),
+        "cv-ignored": bool((exponential & (np.nan_to_num(parts.life_cv, nan=1.0) != 1)).any()),
+    }
 
 
 CHECK = SystemReliability

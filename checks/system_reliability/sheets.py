@@ -1,6 +1,12 @@
 """The `system-reliability` and `elements` sheets."""
 
-from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, above, between
+from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, Usual, above, between
+from ..residual_life.sheet import LAW_NAMES
+
+MAX_COPIES = 100
+# A part's reliability is stated in one of three ways.
+WAYS = ("reliability", "failure_rate_per_hour", "life_law")
+LIFE = ("life_law", "life_mean_years", "life_cv")
 
 SPEC = TableSpec(
     "system-reliability",
@@ -8,8 +14,8 @@ SPEC = TableSpec(
         ID,
         Column("source", "name", required=True),
         Column("sink", "name", required=True),
-        Column("required", unit="fraction", range=between(0, 1), required=True),
-        Column("mission_hours", unit="hours", range=above(0)),
+        Column("required", unit="fraction", range=between(0, 1), required=True, usual=Usual(0.7, 1, "low")),
+        Column("mission_hours", unit="hours", range=above(0), usual=Usual(24, 500_000, "low")),
         Column("judge_on", "choice", choices=Choices("judge", ("lower-bound", "exact")), default="lower-bound"),
         *COMMENTS,
     ),
@@ -18,9 +24,20 @@ ELEMENTS = TableSpec(
     "elements",
     (
         *(Column(key, "name", required=True) for key in ("system", "element", "from", "to")),
-        Column("reliability", unit="fraction", range=Range(0, 1)),
-        Column("failure_rate_per_hour", unit="per_hour", range=Range(0)),
+        Column("reliability", unit="fraction", range=Range(0, 1), usual=Usual(0.5, 0.999999, "high")),
+        Column("failure_rate_per_hour", unit="per_hour", range=Range(0), usual=Usual(1e-8, 1e-2, "low")),
+        Column("life_law", "choice", choices=Choices("law", LAW_NAMES)),
+        Column("life_mean_years", unit="years", range=above(0), usual=Usual(0.5, 120, "high")),
+        Column("life_cv", unit="fraction", range=above(0, 10), usual=Usual(0.08, 3, "both")),
+        Column("part", "name"),
+        Column("copies", "integer", range=Range(1, MAX_COPIES), default=1, usual=Usual(1, 8, "high")),
+        Column("needed", "integer", range=Range(1, MAX_COPIES), default=1),
+        Column("beta", unit="fraction", range=Range(0, 1), default=0),
+        Column("one_way", "choice", choices=Choices("one-way", ("no", "yes")), default="no"),
         *COMMENTS,
     ),
-    (Either("reliability", "failure_rate_per_hour"),),
+    (
+        Either("reliability", "failure_rate_per_hour", required=False),
+        *(Either(way, key, required=False) for way in WAYS[:2] for key in LIFE),
+    ),
 )

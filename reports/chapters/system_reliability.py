@@ -1,13 +1,18 @@
 """Reliability of protective equipment, in the report."""
 
+from collections import Counter
+from math import comb
+
 import numpy as np
 from reportlab.platypus import Flowable
 
-from ...checks.results import CheckResults
+from ...calc.ranking import largest_first
+from ...checks.results import CheckResults, Result
 from ...checks.system_reliability.check import SystemWorking
-from ...words.figures import reliability_digits
+from ...words import Words
+from ...words.figures import UNDEFINED, reliability_digits
 from .. import phrases
-from ..pdf.diagram import Diagram, set_text
+from ..pdf.diagram import Diagram, Link, set_text
 from ..pdf.document import Composer
 from ..pdf.formulas import tex
 from ..pdf.ledger import Text
@@ -16,83 +21,176 @@ from .front_page import brief
 
 _LOWER = r"\prod_{C}\ (1 - \prod_{i \in C}\,q_i)"
 _UPPER = r"1 - \prod_{A}\ (1 - \prod_{i \in A}\,p_i)"
+_BLOCK = r"p = p_1^{\beta}\ \sum_{i=k}^{n}\ \binom{n}{i}\,r^{i}\,(1 - r)^{n-i},\qquad"
 _WORKED_SETS, _WORKED_ELEMENTS, _DRAWN_SETS, _LISTED_SETS = 16, 8, 8, 40
+_WORKED_BLOCKS, _WORKED_TERMS = 8, 5
+# An importance is a difference of two unreliabilities, so below this share of them its digits are rounding.
+_NOISE = 1e-9
 
 
 def _method(page: Composer) -> None:
-    page.formula(rf"{_LOWER}\ \leq\ P\ \leq\ {_UPPER},\qquad", r"q_i = 1 - p_i,\qquad", r"p_i = \exp(-\lambda_i t)")
+    page.formula(rf"{_LOWER}\ \leq\ P\ \leq\ {_UPPER},\qquad", r"q_i = 1 - p_i")
+
+
+def _digits(p: float) -> int:
+    return min(reliability_digits(p) + 1, 13)
 
 
 def _factors(sets: list[tuple[int, ...]], each: list[str], whole: list[str], weight: list[float]) -> list[str]:
     """A factor (1 − …) for each set; where there are many, for the weightiest."""
-    chosen = sorted(np.argsort(weight, kind="stable")[::-1][:_WORKED_SETS].tolist())
+    chosen = sorted(largest_first(weight)[:_WORKED_SETS].tolist())
     inner = [r"\cdot ".join(each[i] for i in sets[n]) if len(sets[n]) <= _WORKED_ELEMENTS else whole[n] for n in chosen]
     return [f"(1 - {text})" for text in inner] + [r"\cdots"] * (len(sets) > _WORKED_SETS)
 
 
 def _diagram(page: Composer, working: SystemWorking) -> Diagram:
-    edges = [(page.clean(a), page.clean(b)) for a, b in working.edges]
-    return Diagram(edges, page.clean(working.source), page.clean(working.sink))
+    parts = working.model.parts
+    votes = [f"{k:.0f}/{n:.0f}" if n > 1 else "" for k, n in zip(parts.needed, parts.copies, strict=True)]
+    links = [
+        Link(page.clean(a), page.clean(b), part, one_way, votes[part])
+        for (a, b), part, one_way in zip(working.edges, working.part_of, working.one_way, strict=True)
+    ]
+    return Diagram(links, page.clean(working.source), page.clean(working.sink))
+
+
+def _caption(words: Words, name: str, working: SystemWorking) -> str:
+    keys = {
+        "shared": max(Counter(working.part_of).values()) > 1,
+        "block": (working.model.parts.copies > 1).any(),
+        "one-way": any(working.one_way),
+    }
+    legend = [words(f"check.system-reliability.key-{key}") for key, drawn in keys.items() if drawn]
+    return " ".join([words("check.system-reliability.figure", id=brief(name)), *legend])
+
+
+def _given_as(words: Words, working: SystemWorking, part: int) -> str:
+    parts = working.model.parts
+    if law := parts.life_law[part]:
+        mean, cv = parts.life_mean_years[part], 1.0 if law == "exponential" else parts.life_cv[part]
+        name = words(f"choice.law.{law}")
+        return words("check.system-reliability.law", law=name, mean=plain(words, mean), cv=plain(words, cv))
+    return (
+        words("check.system-reliability.rate", rate=plain(words, working.rates[part]))
+        if parts.timed[part]
+        else UNDEFINED
+    )
+
+
+def _parts_table(page: Composer, working: SystemWorking, result: Result) -> None:
+    words, parts = page.words, working.model.parts
+    timed, noise = bool(parts.timed.any()), _NOISE * result.details["unreliability"]
+    if timed:
+        ways = {"by-rate": not np.isnan(working.rates).all(), "by-law": (parts.life_law != "").any()}
+        rules = [words(f"check.system-reliability.{way}") for way, used in ways.items() if used]
+        page.text(" ".join([words("check.system-reliability.mission", hours=float(working.model.hours)), *rules]))
+    places: list[list[str]] = [[] for _ in working.elements]
+    for edge, part, one_way in zip(working.edges, working.part_of, working.one_way, strict=True):
+        places[part].append((" → " if one_way else " – ").join(edge))
+    rows = []
+    for n, (name, q) in enumerate(zip(working.elements, working.q.tolist(), strict=True)):
+        importance = result.details["birnbaum"][name]
+        rows.append(
+            [
+                str(n + 1),
+                name,
+                "; ".join(places[n]),
+                *[_given_as(words, working, n)] * timed,
+                plain(words, 1 - q, _digits(1 - q)),
+                plain(words, q),
+                plain(words, importance, 3) if importance > noise else "≈ 0",
+            ]
+        )
+    titles = ["№", words.label("elements", "element"), words("heading.nodes")]
+    titles += [words("check.system-reliability.given-as")] * timed
+    page.table([*titles, "p", "q", words("detail.birnbaum")], rows, "rll" + "l" * timed + "rrr")
+
+
+def _block(page: Composer, working: SystemWorking, part: int) -> None:
+    words, parts = page.words, working.model.parts
+    n, k, beta = int(parts.copies[part]), int(parts.needed[part]), float(parts.beta[part])
+    unit, whole = 1 - float(working.unit_q[part]), 1 - float(working.q[part])
+    page.lead(
+        "check.system-reliability.block",
+        number=part + 1,
+        name=brief(working.elements[part]),
+        needed=k,
+        copies=n,
+        p=plain(words, unit, _digits(unit)),
+        beta=beta,
+    )
+    p, own = num(unit, _digits(unit)), unit ** (1 - beta)
+    if k == 1:
+        terms = [f"1 - (1 - r)^{{{n}}}"]
+    else:
+        terms = [rf"{comb(n, i)}\,r^{{{i}}}(1 - r)" + f"^{{{n - i}}}" * (n - i > 1) + " +" for i in range(k, n)]
+        terms = [*(terms if len(terms) <= _WORKED_TERMS else [terms[0], r"\cdots +"]), f"r^{{{n}}}"]
+    if beta:
+        terms[0] = rf"{p}^{{{num(beta)}}}\,[{terms[0]}"
+        terms[-1] += "]"
+    r = f"{p}^{{{num(1 - beta)}}} = {num(own, _digits(own))}" if beta else p
+    page.formula(rf"r = {r},\qquad", "p =", *terms, f"= {num(whole, _digits(whole))}")
+
+
+def _blocks(page: Composer, working: SystemWorking) -> None:
+    blocks = np.flatnonzero(working.model.parts.copies > 1).tolist()
+    if blocks:
+        page.lead("check.system-reliability.block-rule")
+        page.formula(_BLOCK, r"r = p_1^{1-\beta}")
+    for part in blocks[:_WORKED_BLOCKS]:
+        _block(page, working, part)
+    if len(blocks) > _WORKED_BLOCKS:
+        page.aside(page.words("check.system-reliability.more-blocks"))
+
+
+def _shown(result: Result, key: str) -> str:
+    return "= " + tex(phrases.judged(result.check, result.details[key], result.limit))
+
+
+def _listed(sets: list[tuple[int, ...]]) -> str:
+    return " ".join([set_text(parts) for parts in sets[:_LISTED_SETS]] + ["…"] * (len(sets) > _LISTED_SETS))
+
+
+def _bounds(page: Composer, working: SystemWorking, result: Result) -> None:
+    q = working.q.tolist()
+    if cuts := working.cuts:
+        page.lead("check.system-reliability.cuts", count=len(cuts), sets=_listed(cuts))
+        failures = working.cut_failures.tolist()
+        factors = _factors(cuts, list(map(num, q)), list(map(num, failures)), failures)
+        ending = (_shown(result, "lower_bound"),) if working.on_exact else outcome(result)
+        page.formula(r"P_{\min} =", *factors, *ending)
+    if paths := working.paths:
+        page.lead("check.system-reliability.paths", count=len(paths), sets=_listed(paths))
+        successes = (1 - working.path_failures).tolist()
+        each = [num(1 - value, _digits(1 - value)) for value in q]
+        factors = _factors(paths, each, [num(value, _digits(value)) for value in successes], successes)
+        page.formula(r"P_{\max} = 1 -", *factors, _shown(result, "upper_bound"))
+
+
+def _what_copies_give(page: Composer, result: Result) -> None:
+    words, details = page.words, result.details
+    if copies := details["copies_to_pass"]:
+        listed = "; ".join(f"{brief(name)} × {count}" for name, count in copies.items())
+        page.say("check.system-reliability.copies", copies=listed)
+    if details["duplicate"] != () and (ceiling := details["best_with_copies"]) is not None and ceiling < 1:
+        page.say(
+            "check.system-reliability.ceiling", value=words.figure(phrases.judged(result.check, ceiling, result.limit))
+        )
 
 
 def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     words, result = page.words, check[row]
     working: SystemWorking = check.working(row)
-    details, q = result.details, working.q.tolist()
-    page.figure([_diagram(page, working).whole()], words("check.system-reliability.figure", id=brief(result.id)))
-    timed = not np.isnan(working.rates).all()
-    if timed:
-        page.lead("check.system-reliability.mission", hours=float(check.inputs["mission_hours"][row]))
-    rows = [
-        [
-            str(n + 1),
-            name,
-            " – ".join(working.edges[n]),
-            *[plain(words, working.rates[n])] * timed,
-            plain(words, 1 - q[n], reliability_digits(1 - q[n]) + 1),
-            plain(words, q[n]),
-            plain(words, details["birnbaum"][name], 3),
-        ]
-        for n, name in enumerate(working.elements)
-    ]
-    titles = [
-        "№",
-        words.label("elements", "element"),
-        words("heading.nodes"),
-        *[f"λ, {words('unit.per_hour')}"] * timed,
-    ]
-    page.table([*titles, "p", "q", words("detail.birnbaum")], rows, "rllrrrr")
-
-    def shown(key: str) -> str:
-        return "= " + tex(phrases.judged(result.check, details[key], result.limit))
-
-    for kind, sets in (("cuts", working.cuts), ("paths", working.paths)):
-        if sets is None:
-            continue
-        listed = [set_text(elements) for elements in sets[:_LISTED_SETS]] + ["…"] * (len(sets) > _LISTED_SETS)
-        page.lead(f"check.system-reliability.{kind}", count=len(sets), sets=" ".join(listed))
-        if kind == "cuts":
-            failures = working.cut_failures.tolist()
-            factors = _factors(sets, [num(value) for value in q], [num(value) for value in failures], failures)
-            page.formula(r"P_{\min} =", *factors, *((shown("lower_bound"),) if working.on_exact else outcome(result)))
-        else:
-            successes = (1 - working.path_failures).tolist()
-            each = [num(1 - value, reliability_digits(1 - value) + 1) for value in q]
-            page.formula(
-                r"P_{\max} = 1 -",
-                *_factors(sets, each, [num(value) for value in successes], successes),
-                shown("upper_bound"),
-            )
+    page.figure([_diagram(page, working).whole()], _caption(words, result.id, working))
+    _parts_table(page, working, result)
+    _blocks(page, working)
+    _bounds(page, working, result)
     page.lead("check.system-reliability.exact")
-    page.formula(
-        f"P = 1 - {num(details['unreliability'], 6)}", *(outcome(result) if working.on_exact else (shown("exact"),))
-    )
-    page.aside(
-        words(
-            "check.system-reliability.series",
-            value=plain(words, details["all_in_series"], max(3, reliability_digits(details["all_in_series"]) - 1)),
-        )
-    )
+    ending = outcome(result) if working.on_exact else (_shown(result, "exact"),)
+    page.formula(f"P = 1 - {num(result.details['unreliability'], 6)}", *ending)
+    series = result.details["all_in_series"]
+    digits = max(3, reliability_digits(series) - 1)
+    page.aside(words("check.system-reliability.series", value=plain(words, series, digits)))
+    _what_copies_give(page, result)
 
 
 def _figures(page: Composer, check: CheckResults, row: int) -> None:

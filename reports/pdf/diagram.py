@@ -1,8 +1,9 @@
-"""A network drawn from source to sink, with its elements numbered."""
+"""A network drawn from source to sink, with its parts numbered."""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from statistics import fmean
 
 from reportlab.lib.colors import white
@@ -13,99 +14,154 @@ from .style import ACCENT, INK, MUTED, RULE, WIDTH
 from .typeface import BOLD, REGULAR, shortened
 
 Point = tuple[float, float]
-_MOST_LABELLED = 60
+Curve = tuple[Point, Point, Point, Point]
+_MOST_LABELLED, _MOST_ROUTED = 60, 400
 _PER_ROW = 4
+_BOX_WIDTH, _BOX_HEIGHT = 16.0, 11.0
+
+
+@dataclass(frozen=True)
+class Link:
+    """One place of a part. `vote` is written beside a block of like units."""
+
+    start: str
+    end: str
+    part: int
+    one_way: bool = False
+    vote: str = ""
+
+
+def _columns(links: Sequence[Link], source: str, sink: str) -> list[list[str]]:
+    """Nodes by their distance from the source, each level with those that lead to it, so that fewer links cross."""
+    around = defaultdict(list)
+    for link in links:
+        around[link.start].append(link.end)
+        around[link.end].append(link.start)
+    columns, seen = [[source]], {source, sink}
+    while fresh := list(dict.fromkeys(other for node in columns[-1] for other in around[node] if other not in seen)):
+        seen.update(fresh)
+        rank = {node: place for place, node in enumerate(columns[-1])}
+        levels = {node: fmean(rank[other] for other in around[node] if other in rank) for node in fresh}
+        columns.append(sorted(fresh, key=levels.__getitem__))
+    strays = [node for node in around if node not in seen]
+    return [*columns, [sink], *([strays] if strays else [])]
+
+
+def _places(columns: list[list[str]], links: Sequence[Link]) -> dict[str, Point]:
+    """In a unit square. A lone node that only carries a branch on keeps that branch's height."""
+    around = defaultdict(set)
+    for link in links:
+        around[link.start].add(link.end)
+        around[link.end].add(link.start)
+    places: dict[str, Point] = {}
+    for x, column in enumerate(columns):
+        for y, node in enumerate(column):
+            behind = [places[other][1] for other in around[node] if other in places]
+            alone = behind[0] if len(behind) == 1 and x < len(columns) - 1 else 0.5
+            places[node] = x / (len(columns) - 1), alone if len(column) == 1 else 1 - y / (len(column) - 1)
+    return places
+
+
+def _curve(start: Point, end: Point, bow: float) -> Curve:
+    """Its middle lies `bow` to one side of the straight line. A link from a node to itself is a loop."""
+    (x0, y0), (x1, y1), length = start, end, math.dist(start, end)
+    if not length:
+        return start, (x0 - 14, y0 + 28), (x0 + 14, y0 + 28), end
+    dx, dy = (y0 - y1) / length * bow * 4 / 3, (x1 - x0) / length * bow * 4 / 3
+    across, up = (x1 - x0) / 3, (y1 - y0) / 3
+    return start, (x0 + across + dx, y0 + up + dy), (x1 - across + dx, y1 - up + dy), end
+
+
+def _point(curve: Curve, t: float) -> Point:
+    weights = (1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t * t * (1 - t), t**3
+    x, y = (sum(weight * point[axis] for weight, point in zip(weights, curve, strict=True)) for axis in (0, 1))
+    return x, y
+
+
+def _arrow(canvas: Canvas, curve: Curve, t: float, size: float) -> None:
+    (x, y), (ahead_x, ahead_y) = _point(curve, t), _point(curve, t + 0.01)
+    angle = math.atan2(ahead_y - y, ahead_x - x)
+    head = canvas.beginPath()
+    head.moveTo(x + size * math.cos(angle), y + size * math.sin(angle))
+    for turn in (2.5, -2.5):
+        head.lineTo(x + size * math.cos(angle + turn), y + size * math.sin(angle + turn))
+    head.close()
+    canvas.drawPath(head, stroke=0, fill=1)
 
 
 class Diagram:
-    """Nodes stand in columns by their distance from the source, in a unit square."""
+    """Nodes stand in columns by their distance from the source."""
 
-    def __init__(self, edges: Sequence[tuple[str, str]], source: str, sink: str) -> None:
-        self._edges, self._terminals = edges, (source, sink)
-        around = defaultdict(list)
-        for a, b in edges:
-            around[a].append(b)
-            around[b].append(a)
-        columns, seen = [[source]], {source, sink}
-        while fresh := list(
-            dict.fromkeys(other for node in columns[-1] for other in around[node] if other not in seen)
-        ):
-            seen.update(fresh)
-            # Level with the nodes that lead to it, so that fewer edges cross.
-            rank = {node: place for place, node in enumerate(columns[-1])}
-            levels = {node: fmean(rank[other] for other in around[node] if other in rank) for node in fresh}
-            columns.append(sorted(fresh, key=levels.__getitem__))
-        columns.append([sink])
-        if strays := [node for node in around if node not in seen]:
-            columns.append(strays)
-        self._places = {
-            node: (x / (len(columns) - 1), 0.5 if len(column) == 1 else 1 - y / (len(column) - 1))
-            for x, column in enumerate(columns)
-            for y, node in enumerate(column)
-        }
-        self._tallest = max(map(len, columns))
+    def __init__(self, links: Sequence[Link], source: str, sink: str) -> None:
+        self._links, self._terminals = links, (source, sink)
+        columns = _columns(links, source, sink)
+        self._places, self._tallest = _places(columns, links), max(map(len, columns))
+        self._labelled = len(links) <= _MOST_LABELLED and len(columns) * (_BOX_WIDTH + 6) <= WIDTH - 100
+        self._shared = {part for part, count in Counter(link.part for link in links).items() if count > 1}
+        self._abreast = Counter(frozenset((link.start, link.end)) for link in links)
+        self._detours = {pair for pair in self._abreast if len(links) <= _MOST_ROUTED and self._passes_a_node(pair)}
 
-    def _passes_a_node(self, a: str, b: str) -> bool:
-        start, end = self._places[a], self._places[b]
-        others = (place for node, place in self._places.items() if node not in (a, b))
-        return len(self._edges) <= 400 and any(
-            math.dist(start, p) + math.dist(p, end) < math.dist(start, end) + 1e-4 for p in others
-        )
+    def _passes_a_node(self, pair: frozenset[str]) -> bool:
+        start, end = self._places[min(pair)], self._places[max(pair)]
+        others = (place for node, place in self._places.items() if node not in pair)
+        return any(math.dist(start, p) + math.dist(p, end) < math.dist(start, end) + 1e-4 for p in others)
+
+    def _curves(self, at: dict[str, Point], height: float, widest: float) -> list[Curve]:
+        """Each from its link's start to its end. Links between the same two nodes bow apart."""
+        drawn, curves = Counter[frozenset[str]](), []
+        for link in self._links:
+            pair = frozenset((link.start, link.end))
+            lane = drawn[pair] + 1 if pair in self._detours else (self._abreast[pair] - 1) / 2 - drawn[pair]
+            drawn[pair] += 1
+            side = 1 if at[link.start] < at[link.end] else -1
+            curves.append(_curve(at[link.start], at[link.end], side * lane * min(widest, height / self._abreast[pair])))
+        return curves
+
+    def _box(self, canvas: Canvas, link: Link, middle: Point) -> None:
+        x, y = middle
+        canvas.setFillColor(RULE if link.part in self._shared else white)
+        for offset in (2, 0) if link.vote else (0,):
+            canvas.rect(x - _BOX_WIDTH / 2 + offset, y - _BOX_HEIGHT / 2 + offset, _BOX_WIDTH, _BOX_HEIGHT, fill=1)
+        canvas.setFillColor(INK)
+        canvas.setFont(BOLD, 7)
+        canvas.drawCentredString(x, y - 2.5, str(link.part + 1))
+        if link.vote:
+            canvas.setFont(REGULAR, 6.5)
+            canvas.drawCentredString(x + 1, y + _BOX_HEIGHT / 2 + 4, link.vote)
 
     def _draw(self, canvas: Canvas, box: tuple[float, float, float, float], strong: Collection[int] | None) -> None:
-        """The whole diagram, or a small one in which the `strong` elements stand out."""
+        """The whole diagram, or a small one in which the `strong` parts stand out."""
         left, bottom, width, height = box
         at = {node: (left + x * width, bottom + y * height) for node, (x, y) in self._places.items()}
-        totals, drawn = Counter(frozenset(edge) for edge in self._edges), Counter[frozenset[str]]()
-        small, middles = strong is not None, []
-        for number, edge in enumerate(self._edges):
-            a, b = sorted(edge)
-            pair = frozenset(edge)
-            spacing = min(8 if small else 20, height / totals[pair])
-            bow = spacing * (drawn[pair] + 1 if self._passes_a_node(a, b) else drawn[pair] - (totals[pair] - 1) / 2)
-            drawn[pair] += 1
-            (x0, y0), (x1, y1) = at[a], at[b]
-            length = math.dist(at[a], at[b])
-            dx, dy = ((y0 - y1) / length * bow, (x1 - x0) / length * bow) if length else (0.0, spacing)
-            chosen = strong is None or number in strong
-            canvas.setStrokeColor(ACCENT if chosen else RULE)
+        small = strong is not None
+        labelled = self._labelled and not small
+        curves = self._curves(at, height, 8 if small else 24)
+        for link, curve in zip(self._links, curves, strict=True):
+            chosen = strong is None or link.part in strong
+            canvas.setStrokeColor(colour := ACCENT if chosen else RULE)
             canvas.setLineWidth(1.8 if chosen and small else 0.8)
-            reach = (x1 - x0) / 3 if length else -spacing / 2, (y1 - y0) / 3
-            canvas.bezier(
-                x0,
-                y0,
-                x0 + reach[0] + dx * 4 / 3,
-                y0 + reach[1] + dy * 4 / 3,
-                x1 - reach[0] + dx * 4 / 3,
-                y1 - reach[1] + dy * 4 / 3,
-                x1,
-                y1,
-            )
-            # Off centre on a slope, so that the labels of two crossing edges do not meet.
-            along = 0.4 if x0 != x1 and y0 != y1 and not bow else 0.5
-            along = along if x0 < x1 else 1 - along
-            middles.append((x0 + (x1 - x0) * along + dx, y0 + (y1 - y0) * along + dy))
-        labelled = not small and len(self._edges) <= _MOST_LABELLED
+            canvas.bezier(*curve[0], *curve[1], *curve[2], *curve[3])
+            if link.one_way:
+                canvas.setFillColor(colour)
+                _arrow(canvas, curve, 0.82 if labelled else 0.55, 3.6 if labelled else 2.8)
         canvas.setLineWidth(0.7)
         canvas.setStrokeColor(ACCENT)
-        for number, (x, y) in enumerate(middles if labelled else (), 1):
-            canvas.setFillColor(white)
-            canvas.rect(x - 8, y - 5.5, 16, 11, fill=1)
-            canvas.setFillColor(INK)
-            canvas.setFont(BOLD, 7)
-            canvas.drawCentredString(x, y - 2.5, str(number))
+        for link, curve in zip(self._links, curves, strict=True) if labelled else ():
+            (x0, y0), (x1, y1) = curve[0], curve[3]
+            # Off centre on a slope, so that the labels of two crossing links do not meet.
+            along = 0.5 if x0 == x1 or y0 == y1 else 0.4 if x0 < x1 else 0.6
+            self._box(canvas, link, _point(curve, along))
         for node, (x, y) in at.items():
             canvas.setFillColor(INK)
             canvas.circle(x, y, 2.6 if labelled else 1.4, stroke=0, fill=1)
             if not small and (labelled or node in self._terminals):
                 canvas.setFillColor(MUTED)
                 canvas.setFont(REGULAR, 7)
-                canvas.drawCentredString(
-                    x, y + (-11 if self._places[node][1] < 0.5 else 7), shortened(node, REGULAR, 7, 70)
-                )
+                rise = -13 if self._places[node][1] < 0.5 else 9
+                canvas.drawCentredString(x, y + rise, shortened(node, REGULAR, 7, 70))
 
     def whole(self) -> Picture:
-        height = min(max(34.0 * self._tallest, 44), 260)
+        height = min(max(34.0 * self._tallest, 24.0 * max(self._abreast.values()), 44), 260)
         return Picture(height + 44, lambda canvas: self._draw(canvas, (50, 22, WIDTH - 100, height), None))
 
     def highlights(self, sets: Sequence[tuple[int, ...]]) -> list[Picture]:
@@ -114,12 +170,12 @@ class Diagram:
         def row(shown: Sequence[tuple[int, ...]]) -> Picture:
             def paint(canvas: Canvas) -> None:
                 width = WIDTH / _PER_ROW
-                for place, elements in enumerate(shown):
-                    self._draw(canvas, (place * width + 16, 18, width - 32, 34), elements)
+                for place, parts in enumerate(shown):
+                    self._draw(canvas, (place * width + 16, 18, width - 32, 34), set(parts))
                     canvas.setFillColor(INK)
                     canvas.setFont(REGULAR, 7)
                     canvas.drawCentredString(
-                        (place + 0.5) * width, 2, shortened(set_text(elements), REGULAR, 7, width - 8)
+                        (place + 0.5) * width, 2, shortened(set_text(parts), REGULAR, 7, width - 8)
                     )
 
             return Picture(58, paint)

@@ -92,10 +92,6 @@ class SystemReliability(Check):
         "mission-ignored",
         "perfect-element",
         "too-many-cuts",
-        "shared-parts",
-        "blocks",
-        "one-way",
-        "wear-out",
         "cv-ignored",
         "no-common-cause-assumed",
     )
@@ -217,8 +213,6 @@ class SystemReliability(Check):
             "too-many-cuts": structure.cuts is None,
             "loop": any(a == b for a, b in edges),
             "idle-element": len(structure.useful) < len(linking),
-            "shared-parts": structure.size < len(edges),
-            "one-way": any(self._one_way(drawing)),
         }
 
     def _working(self, row: int, drawing: Drawing, model: Model, q: Floats) -> SystemWorking:
@@ -252,8 +246,6 @@ def _part_notes(parts: Parts) -> dict[str, bool]:
     exponential = parts.life_law == "exponential"
     return {
         "perfect-element": bool(((parts.stated_q == 0) | (parts.failure_rate_per_hour == 0)).any()),
-        "blocks": bool((parts.copies > 1).any()),
-        "wear-out": bool((parts.life_law != "").any()),
         "cv-ignored": bool((exponential & (np.nan_to_num(parts.life_cv, nan=1.0) != 1)).any()),
     }
 

@@ -1,6 +1,5 @@
 """Reliability of protective equipment, in the report."""
 
-from collections import Counter
 from math import comb
 
 import numpy as np
@@ -53,13 +52,29 @@ def _diagram(page: Composer, working: SystemWorking) -> Diagram:
     return Diagram(links, page.clean(working.source), page.clean(working.sink))
 
 
-def _caption(words: Words, name: str, working: SystemWorking) -> str:
-    keys = {
-        "shared": max(Counter(working.part_of).values()) > 1,
-        "block": (working.model.parts.copies > 1).any(),
+def _features(working: SystemWorking) -> list[str]:
+    """What the device has that the published method lacks."""
+    parts = working.model.parts
+    present = {
+        "shared-parts": len(working.elements) < len(working.edges),
+        "blocks": (parts.copies > 1).any(),
         "one-way": any(working.one_way),
+        "wear-out": (parts.life_law != "").any(),
     }
-    legend = [words(f"check.system-reliability.key-{key}") for key, drawn in keys.items() if drawn]
+    return [feature for feature, has in present.items() if has]
+
+
+def _assumptions(check: CheckResults) -> list[str]:
+    computed = np.flatnonzero(np.isfinite(check.value)).tolist()
+    features = dict.fromkeys(feature for row in computed for feature in _features(check.working(row)))
+    return [
+        "check.system-reliability.ours",
+        *(f"check.system-reliability.rule-{rule}" for rule in ("diagram", *features)),
+    ]
+
+
+def _caption(words: Words, name: str, working: SystemWorking) -> str:
+    legend = [words(f"check.system-reliability.key-{key}") for key in _features(working) if key != "wear-out"]
     return " ".join([words("check.system-reliability.figure", id=brief(name)), *legend])
 
 
@@ -112,7 +127,6 @@ def _block(page: Composer, working: SystemWorking, part: int) -> None:
     page.lead(
         "check.system-reliability.block",
         number=part + 1,
-        name=brief(working.elements[part]),
         needed=k,
         copies=n,
         p=plain(words, unit, _digits(unit)),
@@ -207,4 +221,4 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
         page.figure(pictures, words("check.system-reliability.figure-sets", id=brief(check.ids[row])))
 
 
-SECTION = Section(_method, _calculation, _figures, figures_for_all=True)
+SECTION = Section(_method, _calculation, _figures, figures_for_all=True, assumptions=_assumptions)

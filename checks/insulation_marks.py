@@ -13,7 +13,7 @@ _CYRILLIC_MARKS = {
     "paper": pattern(rf"(?!А?СКП?$|[АС]+К.?Г)Ц?(?:(?:АА|АО?С|О?С){_PAPER_COVER}|АА[БП]ВГ?У?){_AFTER}"),
     "xlpe": pattern(rf"(?!ПВВП|ПВКВ$)А?ПВЗ?(?:ЕО?)?(?:ГА?)?{_ARMOUR}?[АС]?Ш?(?:[ПВ]|НГ)(?:2?Г|[УЖЕЗАСТ])*{_AFTER}"),
     "pvc": pattern(rf"А?К?ВЕ?(?:ВГ|ВБ(?:Б?Г)?|{_ARMOUR}(?:Ш(?:[ВП]|НГ)|В))[ЗЕП]*{_AFTER}П?"),
-    "rubber": pattern(rf"(?:А?[ВНС]Р(?:Г|БГ?)|КГН?){_AFTER}"),
+    "rubber": pattern(rf"А?[ВНС]Р(?:Г|БГ?){_AFTER}"),
 }
 _LATIN_MARKS = {
     "paper": pattern(r"PILC(?:[DS]?[TW]A)?|NA?E?KE?BA"),

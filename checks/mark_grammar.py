@@ -50,7 +50,7 @@ _CORES = pattern(r"(?<![\w.])(\d) ?-?(?:C|CORES?|G)(?: ?X ?| )?(?=\d)")
 _TIMES_NAME = re.compile(rf"(?:(?<=\d)(?<!{_LETTER}2)|(?<=\d ))X(?!LPE|[SYFH]) ?(?={_LETTER})")
 # A name may hold a digit, as in АСБ2л and NA2XS2Y, but never ends in one.
 _WORD = re.compile(rf"(?!X\b|X\d)(?:\b2(?=X[SYFH]))?{_LETTER}+(?:2(?!X[\d(]){_LETTER}+)*")
-_VOLTAGE = r"(?:0\.\d+|1|6|10|15|20|35|110|150|220|330|380|660|1000|[\d.]+/[\d.]+)"
+_VOLTAGE = r"(?:[\d.]+/[\d.]+|0\.\d+|1|6|10|15|20|35|110|150|220|330|380|660|1000)"
 _SIZE = re.compile(rf"\d+(?:X{_NUMBER})+")
 
 
@@ -94,7 +94,7 @@ def _leading_counts(skeleton: str) -> tuple[list[int], str]:
 
 def _sizes(skeleton: str) -> tuple[list[list[float]], bool]:
     """Each product such as 2X3X240, and whether a number or a sign is left over that could be a count."""
-    skeleton = re.sub(rf"§\s*-\s*{_VOLTAGE}(?![\d.X])|§\s*(?!6\s*\(){_VOLTAGE}(?![\d.X])", "§ ", skeleton)
+    skeleton = re.sub(rf"§[\s/]*-[\s/-]*{_VOLTAGE}(?![\d.X])|§\s*(?!6\s*\(){_VOLTAGE}(?![\d.X])", "§ ", skeleton)
     skeleton = re.sub(r"(?<![\d.X/])(\d+)\s*X?\s*\(\s*(?=\d+[X(])", r"\1X", skeleton)
     skeleton = re.sub(r"(?<![\d.])(\d)\s*\(\s*(?=\d+X)", r"\1X", skeleton.replace("X(", "X"))
     sizes = [list(map(float, size.split("X"))) for size in _SIZE.findall(skeleton)]

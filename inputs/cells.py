@@ -14,6 +14,7 @@ from ..words import Term, catalogues
 from . import units
 from .dates import parse_date, proven_order
 from .grid import Faulty, Shown, cell_text
+from .headers import listed_words
 from .limits import MAX_TEXT_CHARACTERS
 from .names import Aliases, fold, nearest
 from .numbers import Reading, parse_number, proven_marks, settled
@@ -23,6 +24,11 @@ from .table import Table, blank_column
 
 _ERROR_TEXT = re.compile(r"#(?:[A-ZА-ЯІЇЄ/0_]{3,}[!?]|N/A|Н/Д|#+)|Err:\d{3}")
 _DASHES = ("-", "–", "—", "−")
+_YES, _NO = (
+    {fold(word) for word in words.split()}
+    for words in ("1 true yes так да істина истина", "0 false no ні нет хибність ложь")
+)
+_BARE_CODE = "bare-code"
 _INVISIBLE = " \t\r\n\xa0\u200b\ufeff"
 # Below this, a count of «год» could as well be years.
 _FEWEST_PLAIN_HOURS = 200
@@ -101,7 +107,7 @@ def _convert(
             if fault := errors.get(code):
                 found = excerpt(cell_text(cells[row]))
                 table.refuse(row, key, fault.code, found=found, rows=int(counts[code]), **fault.arguments)
-                if once and fault.code.startswith("unknown"):
+                if once and fault.code.startswith(("unknown", _BARE_CODE)):
                     del errors[code]
     return values
 
@@ -191,20 +197,48 @@ def choice_names(choices: Choices) -> dict[str, str]:
     }
 
 
+def _flag(cell: object) -> bool | None:
+    """True for 1, TRUE or a word for yes; False for their opposites."""
+    word = fold(re.sub(r"[.,]0+$", "", cell_text(cell))) if "-" not in cell_text(cell) else ""
+    return True if word in _YES else False if word in _NO else None
+
+
+def _flag_headers(choices: Choices) -> dict[str, str]:
+    """The code that a yes stands for, by folded header: "failed" under `event`."""
+    return {name: code for code in choices.codes for name in listed_words(f"flag.{choices.name}.{code}")}
+
+
+def with_flags_spelt(cells: Array, choices: Choices, header: str, aliases: Aliases) -> Array:
+    """A column of two choices, with each yes or no turned into the one that its header makes it."""
+    yes = _flag_headers(choices).get(fold(header))
+    if yes is None:
+        return cells
+    no = next(code for code in choices.codes if code != yes)
+    flags = {cell: _flag(cell) for cell in set(cells.tolist()) if not aliases.meanings(cell_text(cell))}
+    spelt = {cell: yes if flag else no for cell, flag in flags.items() if flag is not None}
+    return np.array([spelt.get(cell, cell) for cell in cells.tolist()], dtype=object)
+
+
+def choice_of(text: str, choices: Choices, aliases: Aliases) -> str | None:
+    """The code that a text names by itself, by an alias, or as a mark."""
+    names = choice_names(choices)
+    aliased = aliases.exactly(text) + ([] if fold(text) in names else aliases.by_beginning(text))
+    codes = (names.get(fold(name)) or (choices.recognise and choices.recognise(name)) for name in [*aliased, text])
+    return next(filter(None, codes), None)
+
+
 def read_choices(table: Table, column: Column, cells: Array, aliases: Aliases) -> Array:
     choices = column.choices
     assert choices is not None
     names = choice_names(choices)
 
-    def known(text: str) -> str | None:
-        return names.get(fold(text)) or (choices.recognise(text) if choices.recognise else None)
-
     def read(cell: object) -> str:
         text = cell_text(cell)
         named = names.get(fold(text))
-        aliased = aliases.exactly(text) + ([] if named else aliases.by_beginning(text))
-        code = next(filter(None, map(known, [*aliased, text])), None)
+        code = choice_of(text, choices, aliases)
         if code is None:
+            if _flag(cell) is not None and _flag_headers(choices):
+                raise BadValueError(_BARE_CODE)
             options = [Term(f"choice.{choices.name}.{option}") for option in choices.codes]
             if not choices.recognise and (guess := nearest([fold(text)], names)):
                 raise BadValueError("unknown-choice-near", guess=Term(f"choice.{choices.name}.{guess}"))

@@ -7,8 +7,8 @@ import numpy as np
 from ..calc.arrays import Array, Mask
 from ..words import ColumnName
 from . import cells as reading
-from . import units
-from .headers import Heading, near_miss
+from . import rivals, units
+from .headers import Heading, is_about_something_else, mentioned, misspelt, near_miss
 from .names import IGNORE
 from .problems import Remark, excerpt
 from .sheet import Sheet
@@ -42,36 +42,55 @@ def assign_columns(sheet: Sheet) -> Columns:
 
 def _take_named(sheet: Sheet, columns: Columns) -> None:
     header, spec = sheet.header, sheet.spec
-    named = [(place, h) for place, h in enumerate(header.headings) if h and h.key != IGNORE]
-    for place, heading in sorted(named, key=lambda pair: (pair[1].loose, not sheet.holds_data(pair[0]))):
-        text, name = excerpt(header.texts[place]), ColumnName(spec.name, heading.key)
-        column = spec.by_key[heading.key]
-        if heading.key not in columns.fields:
-            columns.fields[heading.key], columns.headings[heading.key] = place, heading
-            if heading.unit_unknown:
-                code = "unknown-unit" if column.unit else "no-unit-expected"
-                sheet.fault(place, code, found=text, column=name, unit=heading.unit, units=units.examples(column.unit))
-        elif sheet.holds_data(place) and column.kind != "text":
-            rival = columns.headings[heading.key]
-            if heading.loose == rival.loose or not sheet.holds_data(columns.fields[heading.key]):
-                other = sheet.view.address(header.last, columns.fields[heading.key])
-                sheet.fault(place, "column-twice", found=text, column=name, other=other)
+    claims: dict[str, list[int]] = {}
+    for number, named in enumerate(header.headings):
+        if named and named.key != IGNORE:
+            claims.setdefault(named.key, []).append(number)
+    for key, places in claims.items():
+        place = rivals.choose(sheet, spec.by_key[key], places)
+        if place is None or (heading := header.headings[place]) is None:
+            continue
+        columns.fields[key], columns.headings[key] = place, heading
+        if heading.unit_unknown:
+            unit = spec.by_key[key].unit
+            sheet.fault(
+                place,
+                "unknown-unit" if unit else "no-unit-expected",
+                found=excerpt(header.texts[place]),
+                column=ColumnName(spec.name, key),
+                unit=heading.unit,
+                units=units.examples(unit),
+            )
+
+
+def _meant_for(sheet: Sheet, place: int, taken: set[str]) -> str | None:
+    """The absent column that an unknown header may name. A name with more words after it needs cells to match."""
+    text, spec = sheet.header.texts[place], sheet.spec
+    if key := misspelt(text, spec, taken):
+        return key
+    key = near_miss(text, spec, taken)
+    if key and spec.by_key[key].kind == "name":
+        return key if spec.by_key[key].required else None
+    return key if key and rivals.could_hold(sheet, spec.by_key[key], place) else None
 
 
 def _account_for_the_rest(sheet: Sheet, columns: Columns) -> None:
     header, spec = sheet.header, sheet.spec
     for place in sorted(set(range(len(header.texts))) - set(columns.fields.values())):
         text = header.texts[place]
-        if not header.headings[place] and (key := near_miss(text, spec, set(columns.fields) | columns.guessed)):
+        unknown = bool(text) and not header.headings[place] and not is_about_something_else(text, spec)
+        if unknown and (key := _meant_for(sheet, place, set(columns.fields) | columns.guessed)):
             columns.guessed.add(key)
             sheet.fault(place, "column-near-miss", found=excerpt(text), column=ColumnName(spec.name, key))
         elif text or sheet.holds_data(place):
+            if unknown and (keys := mentioned(text, spec)) and keys[0] in columns.fields:
+                rivals.weigh_unknown(sheet, spec.by_key[keys[0]], columns.fields[keys[0]], place)
             cell = sheet.view.address(header.last, place)
             sheet.remarks.append(Remark(sheet.name, "unused-column", {"text": excerpt(text, 200) or "—", "cell": cell}))
 
 
 def cells_under(sheet: Sheet, fields: dict[str, int]) -> Cells:
-    """A merged name holds for every line that it covers. A merged quantity could be a total, so it does not."""
+    """A merged name or date holds for every line that it covers. A merged quantity could be a total, so it does not."""
     by_key = sheet.spec.by_key
     raw = {key: sheet.body[:, place] for key, place in fields.items()}
     covered = {key: np.zeros(len(sheet.body), dtype=bool) for key in raw}
@@ -84,9 +103,12 @@ def cells_under(sheet: Sheet, fields: dict[str, int]) -> Cells:
         keys = [key for key, place in fields.items() if span.left <= place <= span.right]
         captions[lines] |= len(keys) > 1 and isinstance(value, str)
         for key in keys:
-            if by_key[key].is_numeric or by_key[key].kind == "date":
+            if by_key[key].is_numeric or (by_key[key].kind == "date" and fields[key] != span.left):
                 covered[key][lines] = raw[key][lines] == ""
             elif fields[key] == span.left:
                 raw[key] = raw[key] if raw[key].flags.owndata else raw[key].copy()
                 raw[key][lines] = value
+    for key, place in fields.items():
+        if choices := by_key[key].choices:
+            raw[key] = reading.with_flags_spelt(raw[key], choices, sheet.header.texts[place], sheet.header.aliases)
     return Cells(raw, {key: reading.filled_cells(raw[key], by_key[key]) for key in raw}, covered, captions)

@@ -6,36 +6,55 @@ from functools import cache, lru_cache
 
 from ..words import catalogues
 from . import units
-from .names import IGNORE, Aliases, fold, nearest
+from .header_units import unit_shown
+from .names import IGNORE, Aliases, fold, fold_code, nearest
 from .schema import Column, TableSpec
 
 _LONGEST_HEADER = 200
+_LAST_RANK = 100
 _BREAK = re.compile(r"\s*[,(\[]\s*|[\s_]+")
 
 
 @dataclass(frozen=True)
 class Heading:
-    """`unit` is as typed: "" for the column's own, None where none is stated. A `loose` name yields to a proper one."""
+    """`unit` is as typed: "" for the column's own, None where none is stated.
+
+    A `loose` name is one of a column's other names, and `rank` its place among them. The user chose an `aliased` one.
+    """
 
     key: str
     unit: str | None = ""
     loose: bool = False
     unit_unknown: bool = False
+    aliased: bool = False
+    rank: int = 0
+
+
+@cache
+def listed_words(key: str) -> frozenset[str]:
+    """The folded words of a catalogue entry, in all languages."""
+    return frozenset(fold(word) for words in catalogues() for word in words.entries.get(key, ()))
+
+
+def words_of(text: str) -> list[str]:
+    """Folded, and parted by anything but letters and digits."""
+    return re.findall(r"[^\W_]+", fold_code(text[:_LONGEST_HEADER]))
 
 
 @cache
 def _names(spec: TableSpec) -> dict[str, Heading]:
     """Each folded name of each column. Keys come last, so nothing can take a key's place."""
     names: dict[str, Heading] = {}
-    for column in spec.columns:
-        unstated = None if units.needs_stating(column.unit) else ""
+    bare = {c.key: Heading(c.key, None if units.needs_stating(c.unit) else "") for c in spec.columns}
+    stems = {fold(units.stem(column.key, column.unit)): column.key for column in spec.columns}
+    names |= {stem: bare[key] for stem, key in stems.items()}
+    for key, heading in bare.items():
         for words in catalogues():
-            for other in words.column(spec.name, column.key)[2:]:
-                names[fold(other)] = Heading(column.key, unstated, loose=True)
-    for column in spec.columns:
-        unstated = None if units.needs_stating(column.unit) else ""
-        for label in (units.stem(column.key, column.unit), *(w.label(spec.name, column.key) for w in catalogues())):
-            names[fold(label)] = Heading(column.key, unstated)
+            for rank, other in enumerate(map(fold, words.column(spec.name, key)[2:])):
+                if stems.get(other) != key:
+                    names[other] = replace(heading, loose=True, rank=rank)
+    for key, heading in bare.items():
+        names |= {fold(words.label(spec.name, key)): heading for words in catalogues()}
     return names | {fold(column.key): Heading(column.key) for column in spec.columns}
 
 
@@ -82,29 +101,52 @@ def _known(text: str, spec: TableSpec) -> Heading | None:
             if punctuated or (column.is_numeric and units.is_unit(tail) and tail != "1"):
                 unit_in_name = name == fold(column.key) and units.stem(column.key, column.unit) != column.key
                 return _with_tail(heading, column, tail, unit_in_name)
+    if "hours" in spec.by_key and len(text) > 4 and units.conversion(text, "hours"):
+        return Heading("hours", text, loose=True)
     return None
+
+
+@lru_cache(maxsize=1 << 14)
+def _built_in(text: str, spec: TableSpec) -> Heading | None:
+    """A known name, perhaps with words that add nothing on this sheet: «Довжина кабельної лінії, км»."""
+    idle = listed_words(f"sheet-word.idle.{spec.name}")
+    if (heading := _known(text, spec)) or not idle or len(text) > _LONGEST_HEADER:
+        return heading
+    shorter = re.sub(r"[^\W_]+", lambda word: "" if fold(word[0]) in idle else word[0], text).strip(" _")
+    heading = _known(shorter, spec) if shorter != text else None
+    return heading and replace(heading, loose=True, rank=_LAST_RANK)
+
+
+def with_unit_shown(heading: Heading, column: Column, text: str, of_its_kind: bool = False) -> Heading:
+    """Heed a unit anywhere in a text. If `of_its_kind`, a unit of something else is let pass."""
+    stated = unit_shown(text, column) if column.is_numeric and not heading.unit_unknown else None
+    if stated is None or (stated.alien and of_its_kind):
+        return heading
+    return replace(heading, unit=stated.text, unit_unknown=not stated.usable)
 
 
 def _aliased(text: str, meanings: list[str], spec: TableSpec) -> Heading | None:
     for means in meanings:
         if fold(means) == fold(IGNORE):
-            return Heading(IGNORE)
+            return Heading(IGNORE, aliased=True)
         if heading := _known(means, spec):
-            column = spec.by_key[heading.key]
-            if not column.is_numeric:
-                return replace(heading, loose=False)
-            # The owner's word may itself end in a unit, and that outranks the one in `means`.
-            tails = [(tail, punctuated) for _, tail, punctuated in _splits(text) if tail]
-            stated = [tail for tail, _ in reversed(tails) if units.conversion(tail, column.unit) and tail != "1"]
-            stated += [tail for tail, punctuated in tails if punctuated and heading.unit == "" and column.unit]
-            return replace(_with_tail(heading, column, stated[0], False) if stated else heading, loose=False)
+            column, own = spec.by_key[heading.key], _built_in(text, spec)
+            heading = replace(heading, loose=False, aliased=True)
+            if own and own.key == heading.key and own.unit and not own.unit_unknown:
+                return replace(heading, unit=own.unit)
+            shown = with_unit_shown(heading, column, text, of_its_kind=bool(heading.unit))
+            # What follows a comma is a unit, even one never heard of, unless the alias itself says which is meant.
+            tails = [tail for _, tail, punctuated in _splits(text) if tail and punctuated]
+            if shown is heading and tails and column.unit and heading.unit == "":
+                return _with_tail(heading, column, tails[0], False)
+            return shown
     return None
 
 
 def match_header(text: str, spec: TableSpec, aliases: Aliases) -> Heading | None:
     """The column that a header names, Heading(IGNORE) if an alias dismisses it, or None."""
     if not aliases.whole and not aliases.beginnings:
-        return _known(text, spec)
+        return _built_in(text, spec)
     before_unit = [
         means
         for name, tail, punctuated in _splits(text)
@@ -113,20 +155,34 @@ def match_header(text: str, spec: TableSpec, aliases: Aliases) -> Heading | None
     ]
     return (
         _aliased(text, aliases.exactly(text) + before_unit, spec)
-        or _known(text, spec)
+        or _built_in(text, spec)
         or _aliased(text, aliases.by_beginning(text), spec)
     )
 
 
+def misspelt(text: str, spec: TableSpec, taken: set[str]) -> str | None:
+    """The absent column whose name is a slip of the keys away."""
+    whole = [name for name, tail, punctuated in _splits(text) if not tail or punctuated or units.is_unit(tail)]
+    names = _names(spec).items()
+    return nearest(whole, {name: h.key for name, h in names if h.key not in taken and (not h.loose or len(name) > 7)})
+
+
 def near_miss(text: str, spec: TableSpec, taken: set[str]) -> str | None:
     """The absent column that an unknown header was probably meant for."""
-    absent = {name: heading for name, heading in _names(spec).items() if heading.key not in taken}
-    splits = _splits(text)
-    whole = [name for name, tail, punctuated in splits if not tail or punctuated or units.is_unit(tail)]
-    if key := nearest(
-        whole, {name: heading.key for name, heading in absent.items() if not heading.loose or len(name) > 7}
-    ):
-        return key
-    # "p_protection new", "length_ft": a known name with more after it.
-    longer = (absent[name] for name, _, _ in splits if name in absent)
-    return next((h.key for h in longer if not h.loose and spec.by_key[h.key].kind not in ("id", "text")), None)
+    # "p_protection new", "length furlongs": a known name with more after it.
+    longer = filter(None, (_names(spec).get(name) for name, _, _ in _splits(text)))
+    keys = (h.key for h in longer if h.key not in taken and not h.loose)
+    return misspelt(text, spec, taken) or next((k for k in keys if spec.by_key[k].kind not in ("id", "text")), None)
+
+
+def mentioned(text: str, spec: TableSpec) -> list[str]:
+    """The columns whose names occur in a header, as "length" does in "As-built length", longest name first."""
+    names, words = _names(spec), words_of(text)
+    runs = {"".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, len(words) + 1)}
+    return list(dict.fromkeys(names[run].key for run in sorted(runs & names.keys(), key=lambda run: (-len(run), run))))
+
+
+def is_about_something_else(text: str, spec: TableSpec) -> bool:
+    """Whether a header speaks of a thing beside the sheet's items, such as the conduit in which a cable lies."""
+    beginnings = tuple(listed_words(f"sheet-word.other-things.{spec.name}"))
+    return any(word.startswith(beginnings) for word in words_of(text))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..calc.arrays import Array, Ints
 from ..words import catalogues
 from . import units
 from .grid import Grid, Span, address, cell_text, column_letters
-from .headers import Heading, match_header
+from .headers import Heading, is_about_something_else, match_header, with_unit_shown
 from .names import IGNORE, Aliases, fold
 from .schema import TableSpec
 
@@ -76,6 +76,7 @@ class Header:
     last: int
     texts: list[str]
     headings: list[Heading | None]
+    aliases: Aliases = field(default_factory=Aliases)
 
     @property
     def keys(self) -> set[str]:
@@ -93,12 +94,12 @@ def _continues(view: View, line: int, spec: TableSpec, aliases: Aliases) -> bool
         return False
     fillers = {fold(word) for words in catalogues() for word in words.entries["sheet-word.units"]} | {""}
     evidence = False
-    for field, (upper, lower) in enumerate(zip(view.top[line - 1], view.top[line], strict=True)):
+    for place, (upper, lower) in enumerate(zip(view.top[line - 1], view.top[line], strict=True)):
         above = match_header(upper, spec, aliases) if isinstance(upper, str) else None
         if fold(lower) in fillers or (above and above.key == IGNORE):
             continue
         if above and lower == upper:
-            evidence |= view.cells[line, field] == ""
+            evidence |= view.cells[line, place] == ""
         elif match_header(lower, spec, aliases) and spec.name not in ("project", "aliases"):
             evidence = True
         elif above:
@@ -116,13 +117,51 @@ def _heading(tiers: list[str], spec: TableSpec, aliases: Aliases) -> Heading | N
     if len(tiers) < 2:
         return singly[0] if singly else None
     joined = [
-        match_header(joint.join(tiers[start:]), spec, aliases)
+        (start, match_header(joint.join(tiers[start:]), spec, aliases))
         for start in range(len(tiers) - 1)
         for joint in (" ", ", ")
     ]
-    lowest = singly[0] if not units.is_unit(tiers[-1]) else None
-    sound = (heading for heading in joined if heading and not heading.unit_unknown and not heading.loose)
-    return next(filter(None, [*sound, lowest, *joined, *singly]), None)
+    lowest = singly[0] if not units.is_unit(tiers[-1]) or (singly[0] and singly[0].aliased) else None
+    sound = [(start, h) for start, h in joined if h and not h.unit_unknown and not h.loose]
+    ways = [*sound, (len(tiers) - 1, lowest), *joined, *zip(range(len(tiers) - 1, -1, -1), singly, strict=True)]
+    start, heading = next((way for way in ways if way[1]), (0, None))
+    for label in tiers[:start]:
+        heading = _under(label, heading, spec, aliases)
+    return heading
+
+
+def _under(label: str, heading: Heading | None, spec: TableSpec, aliases: Aliases) -> Heading | None:
+    """A heading in the light of a label above it, which may say that it is not the item's, or give its unit."""
+    if heading is None or heading.key == IGNORE:
+        return heading
+    if any(fold(means) == fold(IGNORE) for means in aliases.exactly(label)):
+        return Heading(IGNORE, aliased=True)
+    if is_about_something_else(label, spec) and spec.by_key[heading.key].kind != "text":
+        return None
+    column = spec.by_key[heading.key]
+    shown = with_unit_shown(heading, column, label, of_its_kind=True)
+    if shown is heading or heading.unit is None or (heading.aliased and not heading.unit):
+        return shown
+    # A header that has a unit of its own keeps it, unless the label plainly says otherwise.
+    own = units.conversion(heading.unit, column.unit) or (1.0, 0.0)
+    agree = not shown.unit_unknown and units.conversion(shown.unit or "", column.unit) == own
+    return heading if agree else replace(shown, unit_unknown=True)
+
+
+def _group_labels(view: View, line: int, named: list[int]) -> list[str]:
+    """For each field, a label on the line above the header that stands over only some of the `named` fields."""
+    labels = [""] * view.top.shape[1]
+    if line < 0 or not named or np.diff(view.line_numbers(np.array([line, line + 1])))[0] > 1:
+        return labels
+    merged = {
+        place for span in view.merged if span.top <= line <= span.bottom for place in range(span.left, span.right + 1)
+    }
+    for place, cell in enumerate(view.top[line]):
+        # Without merges, as in a text file, a label holds until the next one.
+        carried = labels[place - 1] if place and place - 1 not in merged else ""
+        labels[place] = cell.strip() if isinstance(cell, str) and cell.strip() else carried
+    starts_the_table = labels[named[0]] and len({labels[place] for place in named}) == 1
+    return [""] * len(labels) if starts_the_table else labels
 
 
 def _header_in(view: View, scores: list[int], spec: TableSpec, aliases: Aliases) -> Header:
@@ -138,9 +177,17 @@ def _header_in(view: View, scores: list[int], spec: TableSpec, aliases: Aliases)
         first -= 1
     tiers = [list(dict.fromkeys(filter(None, map(cell_text, stack)))) for stack in view.top[first : last + 1].T]
     tiers = [[text for text in stack if fold(text)] or stack for stack in tiers]
-    return Header(
-        view, first, last, [" ".join(stack) for stack in tiers], [_heading(stack, spec, aliases) for stack in tiers]
-    )
+    headings = [_heading(stack, spec, aliases) for stack in tiers]
+    labels = _group_labels(view, first - 1, [place for place, heading in enumerate(headings) if heading])
+    repeated = [tiers.count(stack) > 1 for stack in tiers] if any(labels) else []
+    for place, label in enumerate(labels):
+        if label and tiers[place] and label not in tiers[place]:
+            whole = match_header(" ".join([label, *tiers[place]]), spec, aliases)
+            heading = whole if whole and whole.aliased else _under(label, headings[place], spec, aliases)
+            if heading != headings[place] or repeated[place]:
+                tiers[place] = [label, *tiers[place]]
+            headings[place] = heading
+    return Header(view, first, last, [" ".join(stack) for stack in tiers], headings, aliases)
 
 
 def find_header(views: tuple[View, View], spec: TableSpec, aliases: Aliases, least: int = 1) -> Header | None:

@@ -33,4 +33,4 @@ class Sheet:
             self.remarks.append(Remark(self.name, code, {"lines": names}))
 
     def holds_data(self, field: int) -> bool:
-        return any(cell_text(cell) for cell in self.body[:, field])
+        return any(cell != "" and cell_text(cell) for cell in self.body[:, field])

@@ -7,19 +7,24 @@ from ..calc.ageing import KJ_PER_MOL_IN_EV, ZERO_CELSIUS
 from ..calc.arrays import HOURS_PER_YEAR
 from .names import fold_code
 
-_YEAR = "years year yr yrs y рік роки років року р лет года"
-_HOUR = "h hr hrs hour hours год годин години година ч час часа часов"
+_YEAR = "years year yr yrs y рік роки років року роках р лет года годы годах"
+_HOUR = "h hr hrs hour hours год годин години година годинах ч час часа часы часов часах"
 _LENGTHS = {
-    "m metre metres meter meters метр метри метрів метров пм": 1.0,
-    "km кілометри кілометрів": 1e3,
-    "cm": 0.01,
-    "mm": 1e-3,
+    "m metre metres meter meters метр метри метрів метрах метры метров пм погм мп": 1.0,
+    "km kms kilometre kilometres kilometer kilometers кілометр кілометри кілометрів кілометрах "
+    "километр километры километров километрах": 1e3,
+    "cm centimetres centimeters": 0.01,
+    "mm millimetres millimeters": 1e-3,
 }
 _TIMES = {
     _YEAR: 1.0,
     _HOUR: 1 / HOURS_PER_YEAR,
-    "months month міс місяців мес": 1 / 12,
-    "days day d діб днів": 24 / HOURS_PER_YEAR,
+    "months month mo mos міс місяць місяці місяців місяцях мес месяц месяцы месяцев месяцах": 1 / 12,
+    "days day d доба доби діб добах дні днів днях дн дни дней сут сутки суток": 24 / HOURS_PER_YEAR,
+}
+_SHORT_TIMES = {
+    "minutes minute min mins хв хвилин хвилини мин минут минуты": 1 / 60,
+    "seconds second sec s сек секунд секунди секунды": 1 / 3600,
 }
 _PRESSURES = {
     "MPa МПа N/mm2 Н/мм2": 1.0,
@@ -55,7 +60,7 @@ _UNITS: dict[str, dict[str, float]] = {
     "nm": {"nm нм": 1.0, "Å": 0.1},
     "nm3": {"nm3 нм3": 1.0, "m3": 1e27},
     "years": _TIMES,
-    "hours": {spelling: size * HOURS_PER_YEAR for spelling, size in _TIMES.items()},
+    "hours": {spelling: size * HOURS_PER_YEAR for spelling, size in _TIMES.items()} | _SHORT_TIMES,
     "c": {"°C C oC degC celsius градC": 1.0, "K °K kelvin": 1.0},
     "k": {"K kelvin": 1.0},
     "kv_mm": {"kV/mm кВ/мм MV/m МВ/м": 1.0, "kV/cm кВ/см": 0.1, "V/mm В/мм kV/m кВ/м": 1e-3, "V/m В/м": 1e-6},
@@ -68,6 +73,32 @@ _UNITS: dict[str, dict[str, float]] = {
     "ms2": {"m/s2 м/с2": 1.0, "cm/s2 см/с2 gal": 0.01, "g": 9.81},
     "per_hour": {_per(_HOUR): 1.0, _per(_YEAR): 1 / HOURS_PER_YEAR, "FIT": 1e-9},
     "per_m_year": {_per(_length_years("m")): 1.0, _per(_length_years("km")): 1e-3, _per(_length_years("100km")): 1e-5},
+}
+_OTHER_LENGTHS = (
+    "ft feet foot kft yd yds yard yards mi mile miles in inch inches mil mils dm µm "
+    "фут фути футів футы футов дм мкм миль милі"
+)
+_OTHER_TIMES = "weeks week wk wks quarters decades cycles тиж тижні тижнів нед недели недель циклів циклов"
+_OTHER_PRESSURES = "psi ksi atm атм ат kgf tf кгс тс mbar hPa daN"
+# By the column's unit: units of its kind that are not converted. A header that shows one is refused.
+_FOREIGN = {
+    "m": _OTHER_LENGTHS,
+    "mm": _OTHER_LENGTHS,
+    "nm": "µm мкм pm",
+    "mm2": "AWG kcmil MCM in2",
+    "mm2_m": "in2 ft",
+    "years": " ".join([_OTHER_TIMES, *_SHORT_TIMES]).replace(" s ", " ") + " kh",
+    "hours": _OTHER_TIMES + " kh",
+    "c": "F °F degF fahrenheit",
+    "a": "mA kVA кВА MVA МВА kW кВт MW МВт pu",
+    "kv_mm": "mil",
+    "mpa": _OTHER_PRESSURES,
+    "rock": _OTHER_PRESSURES,
+    "ev": "kcal cal ккал кал meV",
+    "fraction": "‰ ppm permille проміле промилле",
+    "percent": "‰ ppm",
+    "per_m_year": _OTHER_LENGTHS,
+    "per_hour": "FPMH",
 }
 _KEY_ENDINGS = {"rock": "mpa"}
 _FILLER = re.compile(r"[\s.^()\[\]·⋅*×_,]")
@@ -94,9 +125,23 @@ def conversion(stated: str, unit: str) -> tuple[float, float] | None:
     return _conversions(unit).get(_spelling(stated))
 
 
+@cache
+def _foreign(unit: str) -> frozenset[str]:
+    return frozenset(map(_spelling, _FOREIGN.get(unit, "").split()))
+
+
+def is_foreign(stated: str, unit: str) -> bool:
+    """Whether a unit measures what a column does, but is not converted."""
+    return _spelling(stated) in _foreign(unit)
+
+
+@cache
+def _all_spellings() -> frozenset[str]:
+    return frozenset().union(*map(_conversions, _UNITS), *map(_foreign, _FOREIGN))
+
+
 def is_unit(text: str) -> bool:
-    spelling = _spelling(text)
-    return any(spelling in _conversions(unit) for unit in _UNITS)
+    return _spelling(text) in _all_spellings()
 
 
 def could_be_years(stated: str) -> bool:

@@ -99,7 +99,7 @@ def _sizes(skeleton: str) -> tuple[list[list[float]], bool]:
     skeleton = re.sub(r"(?<![\d.])(\d)\s*\(\s*(?=\d+X)", r"\1X", skeleton.replace("X(", "X"))
     sizes = [list(map(float, size.split("X"))) for size in _SIZE.findall(skeleton)]
     rest = re.sub(rf"{_SIZE.pattern}(?:\s*[/+]\s*{_NUMBER}(?![\d.X]))*", " ", skeleton)
-    stray = re.search(r"X|(?<![\d./])(?:[2457-9]|3(?!\s*$))(?![\d./])|\+[\s(]*§", re.sub(r"§-3\b", "§", rest))
+    stray = re.search(r"X|(?<![\d./])(?:[2457-9]|3(?!\s*$))(?![\d./])|\+[\s(]*§", re.sub(r"§-3\b|§-\d\s*$", "§", rest))
     return sizes, bool(stray)
 
 

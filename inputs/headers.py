@@ -164,7 +164,8 @@ def misspelt(text: str, spec: TableSpec, taken: set[str]) -> str | None:
     """The absent column whose name is a slip of the keys away."""
     whole = [name for name, tail, punctuated in _splits(text) if not tail or punctuated or units.is_unit(tail)]
     names = _names(spec).items()
-    return nearest(whole, {name: h.key for name, h in names if h.key not in taken and (not h.loose or len(name) > 7)})
+    absent = {name: h.key for name, h in names if h.key not in taken and (not h.loose or len(name) > 7)}
+    return next(filter(None, (nearest([name], absent) for name in whole)), None)
 
 
 def near_miss(text: str, spec: TableSpec, taken: set[str]) -> str | None:

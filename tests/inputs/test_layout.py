@@ -81,8 +81,8 @@ def test_an_unfinished_item_is_not_taken_for_a_total(refused):
     assert refused(cable_fire=[CABLE, unfinished]) == [("B3", "blank")]
 
 
-def test_a_second_register_is_not_dropped(refused):
-    assert refused(cable_fire=[CABLE], more=[CABLE | {"id": "L-2"}]) == [("A1", "table-twice")]
+def test_a_second_register_is_not_dropped(check):
+    assert [row.id for row in check(cable_fire=[CABLE], more=[CABLE | {"id": "L-2"}])] == ["L-1", "L-2"]
 
 
 def test_ids_are_unique_or_else_row_numbers(check, refused):

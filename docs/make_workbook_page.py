@@ -21,12 +21,16 @@ def page():
     for name, spec in TABLES.items():
         lines += [f"## `{name}` ({ukrainian(f'sheet.{name}')})\n", english(f"purpose.{name}") + "\n"]
         lines += ["| key | label | meaning | rules |", "|---|---|---|---|"]
-        for column in spec.columns:
+        for column in (column for column in spec.columns if not column.carried):
             labels = "<br>".join(words.label(name, column.key, column.unit) for words in (english, ukrainian))
             demands = rules(english, spec, column)
+            if column.usual and column.is_numeric:
+                demands.append(f"Usually {english.show(float(column.usual.low))} to {english.show(float(column.usual.high))}.")
             if column.choices:
                 demands.append("One of " + ", ".join(f"`{code}`" for code in column.choices.codes) + ".")
             lines.append(f"| `{column.key}` | {labels} | {english.column(name, column.key)[1]} | {' '.join(demands)} |")
+        if any(column.carried for column in spec.columns):
+            lines.append("\nIt may also [carry the columns](registers.md#the-two-life-checks) of the two life checks.")
         lines.append("")
     return "\n".join(lines)
 

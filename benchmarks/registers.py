@@ -66,7 +66,9 @@ def write_owners_register(path, size):
 
 def write_settings(path, lives):
     """Fifty assumptions, for all three cable checks or for the fire alone."""
-    lines = [("cable-fire", key, value) for key, value in (("p_hazard", 0.2), ("p_protection", 0.01), ("p_ignition", 0.1))]
+    lines = [
+        ("cable-fire", key, value) for key, value in (("p_hazard", 0.2), ("p_protection", 0.01), ("p_ignition", 0.1))
+    ]
     lines += [("cable-fire", "p_spread", (n + 1) / 50, "Спосіб прокладання", route) for n, route in enumerate(_ROUTES)]
     if lives:
         residual = {"life_law": "weibull", "life_mean_years": 60, "life_cv": 0.3, "required_years": 5}

@@ -11,7 +11,17 @@ from timing import cores
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 GROUPS = ("tunnels", "registers", "reviews", "lives", "networks")
-PACKAGES = ("numpy", "scipy", "pandas", "openturns", "repyability", "graphillion", "reliability", "surpyval", "python-calamine")
+PACKAGES = (
+    "numpy",
+    "scipy",
+    "pandas",
+    "openturns",
+    "repyability",
+    "graphillion",
+    "reliability",
+    "surpyval",
+    "python-calamine",
+)
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(GROUPS):

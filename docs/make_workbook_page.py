@@ -25,7 +25,9 @@ def page():
             labels = "<br>".join(words.label(name, column.key, column.unit) for words in (english, ukrainian))
             demands = rules(english, spec, column)
             if column.usual and column.is_numeric:
-                demands.append(f"Usually {english.show(float(column.usual.low))} to {english.show(float(column.usual.high))}.")
+                demands.append(
+                    f"Usually {english.show(float(column.usual.low))} to {english.show(float(column.usual.high))}."
+                )
             if column.choices:
                 demands.append("One of " + ", ".join(f"`{code}`" for code in column.choices.codes) + ".")
             lines.append(f"| `{column.key}` | {labels} | {english.column(name, column.key)[1]} | {' '.join(demands)} |")

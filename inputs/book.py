@@ -91,8 +91,8 @@ def _recognise(grid: Grid, specs: Sequence[TableSpec], book: Book) -> tuple[Tabl
             complete = met == len(spec.needs)
             if (complete and telling >= (2 if spec.needs else 3)) or (telling >= 3 and 2 * met >= len(spec.needs)):
                 own = sum(bool(header.keys.intersection(keys)) for keys in spec.needs)
-                # A sheet that has what a table needs outranks one that only assumptions would complete.
-                found.append(((own == len(spec.needs), met == len(spec.needs) and own > 0, telling), spec, header))
+                # Assumptions complete a life check from almost any register, so they do not count in the ranking.
+                found.append(((own == len(spec.needs), telling), spec, header))
     return max(found, key=lambda entry: entry[0])[1:] if found else None
 
 

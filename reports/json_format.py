@@ -1,7 +1,7 @@
 """The JSON of results and of comparisons. It is strict: what is undefined or infinite is null."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
@@ -24,6 +24,8 @@ from ..words import words_in
 
 _ROWS_AT_ONCE = 5_000
 _LIBRARIES = ("numpy", "scipy", "reportlab", "matplotlib", "pillow", "python-calamine")
+# A column as JSON: one text if its rows are all alike, else a text for each.
+Encoded = bytes | list[bytes]
 
 
 @cache
@@ -42,39 +44,66 @@ def _encoded(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def _column(key: str, values: Array) -> list[bytes]:
-    if values.dtype.kind != "f":
-        return list(map(orjson.dumps, plain_values(key, values)))
-    numbers = plain_values(key, values) if key.endswith(WHOLE_NUMBERS) else np.ascontiguousarray(values)
-    return _encoded(numbers)[1:-1].split(b",")
+def _column(key: str, values: Array) -> Encoded:
+    """Assumptions and defaults make many columns constant, and those are encoded once."""
+    if values.dtype != object and (bits := values.view(np.int64)).min() == bits.max():
+        return orjson.dumps(plain_values(key, values[:1])[0])
+    if values.dtype.kind == "f" and not key.endswith(WHOLE_NUMBERS):
+        return _encoded(np.ascontiguousarray(values))[1:-1].split(b",")
+    if values.dtype != object:
+        return orjson.dumps(plain_values(key, values))[1:-1].split(b",")
+    items = values.tolist()
+    if items.count(items[0]) == len(items):
+        return orjson.dumps(items[0] if items[0] != "" else None)
+    return list(map(orjson.dumps, plain_values(key, values) if "" in items else items))
 
 
-def _pattern(keys: Iterable[str]) -> bytes:
-    return ("{" + ",".join(f'"{key}":%b' for key in keys) + "}").encode()
+def _repeating(items: Sequence[Hashable]) -> Encoded:
+    encoded = {item: orjson.dumps(item) for item in set(items)}
+    return encoded[items[0]] if len(encoded) == 1 else list(map(encoded.__getitem__, items))
 
 
-def _rows(check: CheckResults, rows: slice) -> bytes:
-    """Encoded a column at a time and then set into a pattern, which is several times quicker than a dict per row."""
-    table, fields = check.inputs, ("value", "limit", "utilisation")
-    keys = [
-        c.key
-        for c in table.spec.columns
-        if c.kind not in ("id", "text") and not c.carried and table.stated(c.key).any()
-    ]
-    inputs = {key: table[key] for key in keys} | ({"linked": check.linked} if any(check.linked[rows]) else {})
+def _object(fields: Mapping[str, Any], columns: list[list[bytes]]) -> bytes:
+    """A pattern for one JSON object. What differs from row to row is left open in it, and joins `columns`."""
+    parts = []
+    for key, value in fields.items():
+        if isinstance(value, Mapping):
+            text = _object(value, columns)
+        elif isinstance(value, bytes):
+            text = value.replace(b"%", b"%%")
+        else:
+            text = b"%b"
+            columns.append(value)
+        parts.append(b'"%b":%b' % (key.encode(), text))
+    return b"{" + b",".join(parts) + b"}"
+
+
+def _inputs(check: CheckResults) -> dict[str, Array]:
+    table = check.inputs
+    stated = (
+        c for c in table.spec.columns if c.kind not in ("id", "text") and not c.carried and table.stated(c.key).any()
+    )
+    inputs = {column.key: table[column.key] for column in stated}
     for key in table.implied.keys() & inputs.keys():
         inputs[key] = np.where(table.implied[key], blank_column(table.spec.by_key[key], 1), inputs[key])
-    columns = [
-        list(map(orjson.dumps, check.ids[rows].tolist())),
-        list(map([_encoded(verdict) for verdict in VERDICTS].__getitem__, check.grades[rows].tolist())),
-        *(_column(key, getattr(check, key)[rows]) for key in fields),
-        list(map(orjson.dumps, check.intervals(rows))),
-        *(_column(key, values[rows]) for key, values in check.details.items()),
-        list(map(orjson.dumps, check.note_lists(rows))),
-        *(_column(key, values[rows]) for key, values in inputs.items()),
-    ]
-    pattern = _pattern(["check", "id", "verdict", *fields, "interval", "details", "notes", "inputs"])
-    pattern %= (_encoded(check.check), *[b"%b"] * 6, _pattern(check.details), b"%b", _pattern(inputs))
+    return inputs
+
+
+def _rows(check: CheckResults, inputs: Mapping[str, Array], rows: slice) -> bytes:
+    """Encoded a column at a time and then set into a pattern, which is several times quicker than a dict per row."""
+    linked = {"linked": check.linked} if any(check.linked[rows]) else {}
+    fields = {
+        "check": _encoded(check.check),
+        "id": list(map(orjson.dumps, check.ids[rows].tolist())),
+        "verdict": _repeating(list(map(VERDICTS.__getitem__, check.grades[rows].tolist()))),
+        **{key: _column(key, getattr(check, key)[rows]) for key in ("value", "limit", "utilisation")},
+        "interval": _repeating(check.intervals(rows)),
+        "details": {key: _column(key, values[rows]) for key, values in check.details.items()},
+        "notes": _repeating(check.note_lists(rows)),
+        "inputs": {key: _column(key, values[rows]) for key, values in {**inputs, **linked}.items()},
+    }
+    columns: list[list[bytes]] = []
+    pattern = _object(fields, columns)
     return b",\n".join(map(pattern.__mod__, zip(*columns, strict=True)))
 
 
@@ -110,9 +139,10 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
         "numbered_by_row": [name for name, check in results.checks.items() if not check.inputs.has_ids],
     }
     yield _encoded(head)[:-1] + b',\n"results":['
+    inputs = {name: _inputs(check) for name, check in results.checks.items()}
     pieces = [(check, start) for check in results.checks.values() for start in range(0, len(check), _ROWS_AT_ONCE)]
     for number, (check, start) in enumerate(pieces):
-        yield (b",\n" if number else b"\n") + _rows(check, slice(start, start + _ROWS_AT_ONCE))
+        yield (b",\n" if number else b"\n") + _rows(check, inputs[check.check], slice(start, start + _ROWS_AT_ONCE))
         progress("results", (number + 1) / len(pieces))
     fits = [
         {

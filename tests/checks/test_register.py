@@ -225,3 +225,11 @@ def test_a_slip_is_named_where_it_was_typed_and_only_if_it_helps(check):
         (w.sheet, w.cell, w.count) for w in check(cable_fire=numbered(OLD, [{}, {}]), assumptions=settings).warnings
     ]
     assert found == [("assumptions", "C3", 2)]
+
+
+def test_a_register_with_an_unknown_header_is_not_taken_for_a_life_sheet(refused):
+    row = {"id": "L-1", "Що": "ААБл", "length_m": 100, "commissioned": 1971, "temperature_c": 40}
+    assert (
+        "missing-column"
+        in dict(refused(grid=[row], assumptions=assume("insulation-life", material="pvc-thermal"))).values()
+    )

@@ -89,7 +89,7 @@ def python(code, *arguments):
 
 
 def in_turns(*commands, turns=5):
-    """The best seconds and the peak megabytes of each. In turns, so that a change in the machine's pace falls on all."""
+    """The best seconds and peak megabytes of each. In turns, so that a change in the machine's pace falls on all."""
     runs = [[process(command, 1, exits) for command, exits in commands] for _ in range(turns)]
     return [(min(seconds for seconds, _ in own), max(peak for _, peak in own)) for own in zip(*runs, strict=True)]
 

@@ -8,6 +8,7 @@ import click
 
 from ..checks import CHECK_NAMES
 from ..version import VERSION
+from .app_command import app
 from .console import Exit, echo
 from .options import PATH, language_option, speak, with_option
 from .review_commands import COMMANDS
@@ -106,5 +107,5 @@ def check(
     return check_books(books, options, not no_pdf, output, json_, xlsx)
 
 
-for command in COMMANDS:
+for command in (*COMMANDS, app):
     main.add_command(command)

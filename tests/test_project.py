@@ -17,7 +17,7 @@ from normcheck.checks.catalogue import CHECKS, TABLES
 from normcheck.inputs.names import fold
 from normcheck.words import LANGUAGES, catalogues, entries_of
 
-LAYERS = ("words", "calc", "inputs", "checks", "templates", "reports", "api", "cli")
+LAYERS = ("words", "calc", "inputs", "checks", "templates", "reports", "api", "app", "cli")
 SOURCES = sorted(path for layer in LAYERS for path in (ROOT / layer).rglob("*.py"))
 ENGLISH, UKRAINIAN = catalogues()
 SYMBOLS = re.compile(r"format\.|choice\.(language|law\.d[mn])|unit\.(percent|c)$")

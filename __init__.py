@@ -18,17 +18,21 @@ if TYPE_CHECKING:
     from . import calc
     from .api import check, compare, keygen, save, save_comparison, sign, template, verify
     from .checks.changes import Change, Comparison
+    from .checks.register.left_out import LeftOut
     from .checks.results import CheckResults, Fit, Result, Results
     from .checks.verdicts import Verdict
+    from .inputs.assumptions import Assumption
     from .inputs.problems import Caution, InputError, Problem
 
 __all__ = [
+    "Assumption",
     "Caution",
     "Change",
     "CheckResults",
     "Comparison",
     "Fit",
     "InputError",
+    "LeftOut",
     "Problem",
     "Result",
     "Results",
@@ -45,7 +49,15 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = ("inputs.problems", "checks.verdicts", "checks.results", "checks.changes", "api")
+_HOMES = (
+    "inputs.problems",
+    "checks.verdicts",
+    "checks.results",
+    "checks.changes",
+    "inputs.assumptions",
+    "checks.register.left_out",
+    "api",
+)
 
 
 def __getattr__(name: str) -> Any:

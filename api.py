@@ -16,15 +16,21 @@ from .checks.results import Results, Source
 from .checks.run import DEFAULT_SEED, Options, in_language, run
 from .inputs.files import read_bytes
 from .inputs.problems import InputError, refusal
-from .reports.json_format import comparison_json, results_json
+from .reports.changes_json import comparison_pieces
+from .reports.json_format import results_json
 from .reports.output import Writer, check_targets, write_files
-from .reports.saved import load_results
+from .reports.saved import stream_results
 from .words import words_in
 
 if TYPE_CHECKING:
     from .reports.verifying import Verification
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def _paths(given: Iterable[PathLike]) -> list[Path]:
+    """One path alone is not taken for a list of its letters."""
+    return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(path) for path in given]
 
 
 def _source(path: Path) -> Source:
@@ -54,8 +60,7 @@ def check(
         raise ValueError("the seed is a whole number from 0 to 2**63 - 1")
     language = words_in(lang).language if lang else None
     try:
-        files = [with_files] if isinstance(with_files, str | os.PathLike) else with_files
-        sources = [_source(Path(file)) for file in (path, *files)]
+        sources = [_source(file) for file in (Path(path), *_paths(with_files))]
     except InputError as error:
         raise in_language(error, language) from error.__cause__
     day = as_of.date() if isinstance(as_of, datetime) else as_of
@@ -143,16 +148,34 @@ def sign(
     write_files({Path(output): lambda stream: stream.write(signed)})
 
 
-def verify(report: PathLike, trust: Iterable[PathLike] = (), *, progress: Progress | None = None) -> Verification:
-    """Examine a report's signatures against trusted certificates, and recompute its results."""
+def verify(
+    report: PathLike,
+    trust: Iterable[PathLike] = (),
+    *,
+    progress: Progress | None = None,
+    trust_time: Iterable[PathLike] = (),
+    fresh: PathLike | None = None,
+) -> Verification:
+    """Examine a report's signatures against trusted certificates, and recompute its results.
+
+    The certificates of `trust_time` are trusted for timestamps alone. If the attached workbook can be computed, which
+    the answer's `results` shows, a report made from it now is written to `fresh`.
+    """
     from .reports import verifying
 
-    return verifying.verify(Path(report), [Path(path) for path in trust], progress)
+    signers, clocks = _paths(trust), _paths(trust_time)
+    targets = [] if fresh is None else [Path(fresh)]
+    check_targets(targets, [Path(report), *signers, *clocks])
+    found = verifying.verify(Path(report), signers, progress, clocks)
+    if targets and found.results is not None:
+        check_targets(targets, found.paths)
+        save(found.results, pdf=fresh, full_appendix=found.full_appendix, progress=progress)
+    return found
 
 
 def compare(old: PathLike, new: PathLike) -> Comparison:
-    """What changed between two reports or JSON results."""
-    documents = load_results(Path(old)), load_results(Path(new))
+    """What changed between two reports or JSON results, either of which may be in a signed container."""
+    documents = stream_results(Path(old)), stream_results(Path(new))
     try:
         return replace(compare_documents(*documents), paths=(Path(old).absolute(), Path(new).absolute()))
     except InputError:
@@ -172,7 +195,7 @@ def save_comparison(
 
         writers.append((Path(pdf), lambda stream: write_comparison(comparison, words, stream)))
     if json is not None:
-        writers.append((Path(json), lambda stream: stream.write(comparison_json(comparison))))
+        writers.append((Path(json), lambda stream: stream.writelines(comparison_pieces(comparison))))
     try:
         check_targets([path for path, _ in writers], comparison.paths)
         write_files(dict(writers))

@@ -1,27 +1,36 @@
 """What changed between two audits. Works on saved results, so it takes those of any release."""
 
+import heapq
+import marshal
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from ..calc.arrays import DAYS_PER_YEAR
 from ..inputs.names import fold_codes
 from ..inputs.problems import InputError, Problem
-from .catalogue import TABLES
-from .verdicts import Verdict
+from .catalogue import CHECKS, TABLES
+from .verdicts import TOLERANCE, Verdict, worst
 
-KINDS = ("newly-failing", "worse", "removed", "added", "mended", "better", "same")
+Row: TypeAlias = Mapping[str, Any]
+
+KINDS = ("newly-failing", "worse", "trimmed", "removed", "added", "loosened", "mended", "better", "same")
 LARGEST_MOVES = 20
 _RANKS = {Verdict.PASS: 0, Verdict.NOT_CHECKED: 1, Verdict.INCONCLUSIVE: 1, Verdict.FAIL: 2}
 # Inputs that an owner moves on by hand as the years pass.
 _AGES = ("service_year", "used_mean_years")
+# Inputs that say how much is asked of an item, and ask less as they fall, though the limit stays.
+_DEMANDS = ("gamma_percent", "mission_hours")
+_ROWS_AT_ONCE = 2_000
+_NO_INPUTS: Mapping[str, tuple[Any, Any]] = {}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Standing:
     """A row as one audit left it."""
 
@@ -30,10 +39,19 @@ class Standing:
     limit: float | None
     utilisation: float | None
 
+    @classmethod
+    def of(cls, row: Row) -> "Standing":
+        figures = (row["value"], row["limit"], row["utilisation"])
+        return cls(Verdict(row["verdict"]), *[None if figure is None else float(figure) for figure in figures])
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, slots=True)
 class Change:
-    """`cause` is "inputs" (listed in `inputs` as old and new), "age", "none", "other", or None if added or removed."""
+    """`cause` is "inputs" (listed in `inputs` as old and new), "age", "none", "other", or None if added or removed.
+
+    It is "joined" for a line whose sections were rows of their own, and "left-out" for a row that an assumption now
+    leaves out, for the reason in `basis`.
+    """
 
     check: str
     id: str
@@ -42,6 +60,7 @@ class Change:
     new: Standing | None
     cause: str | None
     inputs: Mapping[str, tuple[Any, Any]]
+    basis: str | None = None
 
     @property
     def ratio(self) -> float | None:
@@ -52,7 +71,7 @@ class Change:
     @property
     def is_setback(self) -> bool:
         if self.old and self.new:
-            return self.kind in ("newly-failing", "worse")
+            return self.kind in ("newly-failing", "worse", "trimmed")
         return any(side.verdict != Verdict.PASS for side in (self.old, self.new) if side)
 
 
@@ -64,6 +83,7 @@ class Audit:
     verdict: Verdict
     language: str
     project: Mapping[str, str]
+    left_out: int = 0
 
 
 @dataclass(frozen=True)
@@ -92,16 +112,17 @@ class Comparison:
 
     @cached_property
     def largest_moves(self) -> list[Change]:
-        moves = [
-            (abs(math.log(ratio)), change)
-            for change in self.changes
-            if (ratio := change.ratio) and abs(ratio - 1) > 1e-6
-        ]
-        return [change for _, change in sorted(moves, key=lambda move: -move[0])[:LARGEST_MOVES]]
+        moved = (change for change in self.changes if (ratio := change.ratio) and abs(ratio - 1) > 1e-6)
+        return heapq.nlargest(LARGEST_MOVES, moved, key=lambda change: abs(math.log(abs(change.ratio or 1))))
 
     @property
+    def verdict_worse(self) -> bool:
+        """The workbook's own verdict, which a problem outside the rows can lower too."""
+        return worst([self.old.verdict, self.new.verdict]) != self.old.verdict
+
+    @cached_property
     def worse(self) -> bool:
-        return any(change.is_setback for change in self.changes)
+        return self.verdict_worse or any(change.is_setback for change in self.changes)
 
 
 def _audit(document: Mapping[str, Any]) -> Audit:
@@ -113,26 +134,34 @@ def _audit(document: Mapping[str, Any]) -> Audit:
         Verdict(document["verdict"]),
         document.get("options", {}).get("language", "en"),
         {key: str(value) for key, value in document.get("project", {}).items()},
+        sum(int(reason["rows"]) for reason in document.get("left_out", ())),
     )
 
 
-def _rows(document: Mapping[str, Any]) -> dict[tuple[str, str], Mapping[str, Any]]:
-    rows = document["results"]
-    ids = fold_codes([row["id"] for row in rows])
-    found: dict[tuple[str, str], Mapping[str, Any]] = {}
-    for row, folded in zip(rows, ids, strict=True):
-        # Repeated or blank ids are rows that were not checked; they pair in order.
-        while (row["check"], folded) in found:
-            folded += "\0"
-        found[row["check"], folded] = row
-    return found
+def _keyed(rows: Iterable[Row]) -> Iterator[tuple[str, Row]]:
+    """Each row with what it pairs by. Repeated or blank ids are rows that were not checked; they pair in order."""
+    waiting, seen = iter(rows), dict[str, int]()
+    while batch := list(islice(waiting, _ROWS_AT_ONCE)):
+        for row, key in zip(batch, _keys([(row["check"], row["id"]) for row in batch]), strict=True):
+            seen[key] = seen.get(key, 0) + 1
+            yield key if seen[key] == 1 else f"{key}\0{seen[key]}", row
 
 
-def _standing(row: Mapping[str, Any]) -> Standing:
-    value, limit, utilisation = (
-        None if row[key] is None else float(row[key]) for key in ("value", "limit", "utilisation")
-    )
-    return Standing(Verdict(row["verdict"]), value, limit, utilisation)
+def _keys(names: list[tuple[str, str]]) -> list[str]:
+    folded = fold_codes([id_ for _, id_ in names])
+    return [f"{check}\0{id_}" for (check, _), id_ in zip(names, folded, strict=True)]
+
+
+def _sections(row: Row) -> list[str]:
+    return list((row.get("details") or {}).get("sections") or ())
+
+
+def _packed(row: Row) -> bytes:
+    """What a comparison needs of a row, in a fraction of the room."""
+    kept = {key: row[key] for key in ("check", "id", "verdict", "value", "limit", "utilisation")}
+    if sections := _sections(row):
+        kept["details"] = {"sections": sections}
+    return marshal.dumps(kept | {"inputs": row.get("inputs", {})})
 
 
 def _same(a: object, b: object) -> bool:
@@ -151,8 +180,9 @@ def _changed_inputs(
     columns = TABLES[new["check"]].by_key
     changed, aged = {}, False
     for key in dict.fromkeys([*after, *before]):
-        default = columns[key].default if key in columns else None
-        a, b = before.get(key, default), after.get(key, default)
+        default: Any = columns[key].default if key in columns else None
+        a, b = before.get(key), after.get(key)
+        a, b = default if a is None else a, default if b is None else b
         if not _same(a, b):
             share = (after.get("usage_share") or 1) if key == "used_mean_years" else 1
             if (
@@ -167,20 +197,85 @@ def _changed_inputs(
     return changed, aged
 
 
-def _pair(old: Mapping[str, Any], new: Mapping[str, Any], years_between: float) -> Change:
-    before, after = _standing(old), _standing(new)
-    step = _RANKS[after.verdict] - _RANKS[before.verdict]
-    if step > 0:
-        kind = "newly-failing" if after.verdict == Verdict.FAIL else "worse"
-    else:
-        kind = "same" if step == 0 else "mended" if after.verdict == Verdict.PASS else "better"
+def _is_loosened(old: Row, new: Row, inputs: Mapping[str, tuple[Any, Any]]) -> bool:
+    """The row would not pass if as much were asked of it as before."""
+    # A line's digest of its sections changes along with any input.
+    changed = {key: pair for key, pair in inputs.items() if key != "linked" or not _sections(new)}
+    if changed and all(key in _DEMANDS and None not in pair and pair[1] < pair[0] for key, pair in changed.items()):
+        return True
+    if None in (old["limit"], new["limit"], new["value"]):
+        return False
+    sign = 1 if CHECKS[new["check"]].passes_below else -1
+    worst_end = max(sign * end for end in (new["value"], *(new.get("interval") or ())) if end is not None)
+    return bool(min(worst_end, sign * new["limit"]) > sign * old["limit"] + TOLERANCE * abs(old["limit"]))
+
+
+def _is_trimmed(old: Row, new: Row) -> bool:
+    """The line is what it was, less some of its sections."""
+    before, after = (set(fold_codes(_sections(row))) for row in (old, new))
+    lengths = [row.get("inputs", {}).get("length_m") for row in (old, new)]
+    return after < before and (bool(after) if None in lengths else lengths[1] < lengths[0] * (1 - 1e-6))
+
+
+def _kind(old: Row, new: Row, inputs: Mapping[str, tuple[Any, Any]]) -> str:
+    step = _RANKS[new["verdict"]] - _RANKS[old["verdict"]]
+    if step >= 0:
+        return "same" if step == 0 else "newly-failing" if new["verdict"] == Verdict.FAIL else "worse"
+    if new["verdict"] != Verdict.PASS:
+        return "better"
+    return "trimmed" if _is_trimmed(old, new) else "loosened" if _is_loosened(old, new, inputs) else "mended"
+
+
+def _pair(old: Row, new: Row, years_between: float) -> Change:
+    before, after = Standing.of(old), Standing.of(new)
     inputs, aged = _changed_inputs(old, new, years_between)
     moved = not (
         _same(before.value, after.value) and _same(before.limit, after.limit) and before.verdict == after.verdict
     )
+    if moved and sorted(sections := _sections(old)) != sorted(_sections(new)):
+        inputs["sections"] = sections, _sections(new)
     ages = aged or (years_between != 0 and new.get("inputs", {}).get("commissioned") is not None)
     cause = "inputs" if inputs else "none" if not moved else "age" if ages else "other"
-    return Change(new["check"], new["id"], kind, before, after, cause, inputs)
+    check = TABLES[new["check"]].name
+    return Change(check, new["id"], _kind(old, new, inputs), before, after, cause, inputs or _NO_INPUTS)
+
+
+def _parts_of(line: Row, key: str, unpaired: dict[str, bytes]) -> list[Row]:
+    """The earlier rows that are now this line's sections, if any were rows of their own. They leave `unpaired`."""
+    sections = _sections(line)
+    keys = set(_keys([(line["check"], id_) for id_ in sections])) - {key} if sections else set()
+    if not any(other in unpaired for other in keys):
+        return []
+    return [marshal.loads(unpaired.pop(other)) for other in (key, *sorted(keys)) if other in unpaired]
+
+
+def _joined(parts: list[Row], line: Row) -> Change:
+    old = max(parts, key=lambda part: (_RANKS[part["verdict"]], part["utilisation"] or 0))
+    return Change(
+        line["check"],
+        line["id"],
+        _kind({**old, "details": None}, line, {}),
+        Standing.of(old),
+        Standing.of(line),
+        "joined",
+        {},
+    )
+
+
+def _removed(unpaired: Iterable[bytes], left_out: Iterable[Row]) -> Iterator[Change]:
+    bases = {
+        key: str(reason["basis"] or "")
+        for reason in left_out
+        for key in _keys([(reason["check"], id_) for id_ in reason.get("ids", ())])
+    }
+    for row in map(marshal.loads, unpaired):
+        change = Change(TABLES[row["check"]].name, row["id"], "removed", Standing.of(row), None, None, _NO_INPUTS)
+        if bases:
+            # What is left out of the register is left out of every check that runs over it.
+            names = [(check, id_) for check in (row["check"], "cable-fire") for id_ in (row["id"], *_sections(row))]
+            if reasons := [bases[key] for key in _keys(names) if key in bases]:
+                change = replace(change, cause="left-out", basis=reasons[0])
+        yield change
 
 
 def compare_documents(old: Mapping[str, Any], new: Mapping[str, Any]) -> Comparison:
@@ -194,18 +289,15 @@ def compare_documents(old: Mapping[str, Any], new: Mapping[str, Any]) -> Compari
     if unpaired:
         raise InputError(unpaired)
     years_between = (audits[1].as_of - audits[0].as_of).days / DAYS_PER_YEAR
-    before, after = _rows(old), _rows(new)
-    changes = [
-        _pair(before[key], row, years_between)
-        if key in before
-        else Change(row["check"], row["id"], "added", None, _standing(row), None, {})
-        for key, row in after.items()
-    ]
-    changes += [
-        Change(row["check"], row["id"], "removed", _standing(row), None, None, {})
-        for key, row in before.items()
-        if key not in after
-    ]
-    if unknown := {change.check for change in changes} - TABLES.keys():
-        raise KeyError(unknown)
-    return Comparison(*audits, tuple(changes))
+    before = {key: _packed(row) for key, row in _keyed(old["results"])}
+    changes = []
+    for key, row in _keyed(new["results"]):
+        if parts := _parts_of(row, key, before):
+            changes.append(_joined(parts, row))
+        elif key in before:
+            changes.append(_pair(marshal.loads(before.pop(key)), row, years_between))
+        else:
+            changes.append(
+                Change(TABLES[row["check"]].name, row["id"], "added", None, Standing.of(row), None, _NO_INPUTS)
+            )
+    return Comparison(*audits, (*changes, *_removed(before.values(), new.get("left_out", ()))))

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import api
-from ..reports.json_format import comparison_json
+from ..reports.changes_json import comparison_pieces
 from ..reports.output import check_targets
+from ..reports.verification_text import verification_lines
 from ..words import words_in
 from . import review_messages as messages
 from .console import Exit, echo, echo_bytes, progress_bar
@@ -25,11 +26,17 @@ def make_key(output: Path, name: str, organisation: str, passphrase: str, years:
     echo([words("cli.key-written", key=str(output), certificate=str(public)), words("cli.key-worth")])
 
 
-def verify_report(report: Path, trust: Sequence[Path], language: str | None) -> Exit:
+def verify_report(
+    report: Path, trust: Sequence[Path], trust_time: Sequence[Path], fresh: Path | None, language: str | None
+) -> Exit:
     with progress_bar(lambda stage: words_in(language or "en")(f"stage.{stage}")) as progress:
-        found = api.verify(report, trust, progress=progress)
-    echo(messages.verification_lines(words_in(language or found.language), found))
-    return Exit.FAILED if found.altered else Exit.OK if found.trusted else Exit.UNDECIDED
+        found = api.verify(report, trust, progress=progress, trust_time=trust_time, fresh=fresh)
+    words = words_in(language or found.language)
+    *lines, outcome = verification_lines(words, found)
+    if fresh:
+        lines.append(words("verify.no-fresh" if found.results is None else "verify.fresh", path=str(fresh)))
+    echo([*lines, outcome])
+    return {"verified": Exit.OK, "unproven": Exit.UNDECIDED}.get(found.outcome, Exit.FAILED)
 
 
 def compare_audits(old: Path, new: Path, pdf: Path | None, json: Path | None, language: str | None) -> Exit:
@@ -42,7 +49,7 @@ def compare_audits(old: Path, new: Path, pdf: Path | None, json: Path | None, la
         progress("writing", 0.0)
         api.save_comparison(comparison, pdf=pdf, json=None if to_screen else json, lang=language)
     if to_screen:
-        echo_bytes([comparison_json(comparison)])
+        echo_bytes(comparison_pieces(comparison))
     echo(
         [*messages.comparison_lines(words, comparison), *(words("cli.written", path=str(path)) for path in targets)],
         err=to_screen,

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import json
 import re
 import sys
 import threading
@@ -15,6 +16,7 @@ import click
 _BAR_DELAY_SECONDS = 1.5
 # Control characters and changes of writing direction, with which a cell could rewrite the screen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 _PLAINER = str.maketrans(
     dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹·−–—×«»“”’іІґҐ\u00a0", '0123456789*---x""""\'iIгГ ', strict=True))
     | {"⁻": "^-", "≤": "<=", "≥": ">=", "…": "...", "→": "->", "γ": "gamma", "Ø": "d", "°": ""}
@@ -50,8 +52,9 @@ def echo(lines: Iterable[str], err: bool = False) -> None:
 
 
 def echo_bytes(pieces: Iterable[bytes]) -> None:
+    """JSON, in ASCII alone: PowerShell recodes what it redirects, by a code page that need not be UTF-8."""
     for piece in pieces:
-        click.echo(piece, nl=False)
+        click.echo(_NOT_ASCII.sub(lambda found: json.dumps(found[0].decode())[1:-1].encode(), piece), nl=False)
 
 
 @contextmanager

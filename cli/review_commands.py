@@ -71,15 +71,24 @@ def keygen(output: Path, name: str, organisation: str, years: int, lang: str | N
 @click.command()
 @click.argument("report", type=PATH)
 @click.option("--trust", type=PATH, multiple=True, metavar="CERT.pem", help="A certificate to trust; may be repeated.")
+@click.option(
+    "--trust-time", type=PATH, multiple=True, metavar="CERT.pem", help="A certificate to trust for timestamps alone."
+)
+@click.option("-o", "--output", type=PATH, help="Write a fresh report from the attached workbook, to read beside it.")
 @language_option
-def verify(report: Path, trust: tuple[Path, ...], lang: str | None) -> Exit:
+def verify(
+    report: Path, trust: tuple[Path, ...], trust_time: tuple[Path, ...], output: Path | None, lang: str | None
+) -> Exit:
     """Say who signed a report, and recompute its results.
 
-    Exit code: 0 intact, trusted and recomputed, 1 altered, 2 bad input, 3 unsigned or not trusted.
+    The report may be in a signed container (.p7s, .asice, .asics).
+
+    Exit code: 0 intact, trusted and recomputed, 1 altered or computed differently by this release, 2 bad input,
+    3 unsigned, or a signature is not trusted or not checked.
     """
     from .actions import verify_report
 
-    return verify_report(report, trust, speak(lang))
+    return verify_report(report, trust, trust_time, output, speak(lang))
 
 
 @click.command()
@@ -91,7 +100,8 @@ def verify(report: Path, trust: tuple[Path, ...], lang: str | None) -> Exit:
 def compare(old: Path, new: Path, output: Path | None, json_: Path | None, lang: str | None) -> Exit:
     """Say what changed between two reports or JSON results.
 
-    Exit code: 0 nothing got worse, 1 a verdict got worse or a row that does not pass was added or removed, 2 bad input.
+    Exit code: 0 nothing got worse, 1 the workbook's or a row's verdict got worse, or a row that does not pass was
+    added, removed or left out, 2 bad input.
     """
     from .actions import compare_audits
 

@@ -10,7 +10,9 @@ from . import phrases
 def groups(words: Words, comparison: Comparison) -> list[tuple[str, list[Change]]]:
     """The titled lists that a reader wants, from the most pressing."""
     lists = {"vanished": comparison.vanished, **{kind: comparison.by_kind[kind] for kind in KINDS if kind != "same"}}
-    lists["removed"] = [change for change in lists["removed"] if not change.is_setback]
+    passed = [change for change in lists["removed"] if not change.is_setback]
+    lists["removed"] = [change for change in passed if change.cause != "left-out"]
+    lists["left-out"] = [change for change in passed if change.cause == "left-out"]
     lists["still-failing"] = [
         change for change in comparison.by_kind["same"] if change.new and change.new.verdict != "pass"
     ]
@@ -19,7 +21,20 @@ def groups(words: Words, comparison: Comparison) -> list[tuple[str, list[Change]
 
 
 def headline(words: Words, comparison: Comparison) -> str:
-    return words("changes.got-worse" if comparison.worse else "changes.no-worse")
+    if comparison.worse:
+        return words("changes.got-worse")
+    return words("changes.no-worse-but-loosened" if comparison.by_kind["loosened"] else "changes.no-worse")
+
+
+def remarks(words: Words, comparison: Comparison) -> list[str]:
+    """What changed in the workbook as a whole."""
+    old, new, found = comparison.old, comparison.new, []
+    if comparison.verdict_worse:
+        before, after = words(f"verdict.{old.verdict}"), words(f"verdict.{new.verdict}")
+        found.append(words("changes.verdict-worse", old=before, new=after))
+    if old.left_out != new.left_out:
+        found.append(words("changes.left-out-rows", old=old.left_out, new=new.left_out))
+    return found
 
 
 def standing_text(words: Words, check: str, standing: Standing | None, joint: str = " ") -> str:
@@ -39,10 +54,12 @@ def ratio_text(words: Words, change: Change) -> str:
 
 def cause_text(words: Words, change: Change) -> str:
     if change.cause != "inputs":
-        return words(f"changes.cause-{change.cause}") if change.cause else UNDEFINED
+        return words(f"changes.cause-{change.cause}", basis=change.basis) if change.cause else UNDEFINED
     columns, parts = TABLES[change.check].by_key, []
     for key, pair in change.inputs.items():
-        if key in columns:
+        if key == "sections":
+            parts.append(words("changes.sections", old=pair[0] or UNDEFINED, new=pair[1] or UNDEFINED))
+        elif key in columns:
             old, new = (columns[key].show(words, value) for value in pair)
             parts.append(f"{words.label(change.check, key, columns[key].unit)}: {old} → {new}")
         else:

@@ -7,13 +7,15 @@ from ..checks.verdicts import Verdict
 from ..version import VERSION
 from ..words import Words
 from . import changes, phrases
+from .changes_json import comparison_pieces
 from .chapters.front_page import banner, brief
-from .json_format import comparison_json
 from .pdf import style
 from .pdf.archive import Attachment, write_archive
 from .pdf.document import Composer
 from .pdf.ledger import Row
 from .report import APPENDIX_ROWS
+
+_RARE_KINDS = ("trimmed", "loosened")
 
 
 def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> None:
@@ -42,10 +44,16 @@ def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> 
         banner(
             words("changes.outcome"),
             changes.headline(words, comparison),
-            Verdict.FAIL if comparison.worse else Verdict.PASS,
+            Verdict.FAIL
+            if comparison.worse
+            else Verdict.INCONCLUSIVE
+            if comparison.by_kind["loosened"]
+            else Verdict.PASS,
         )
     )
-    counts = comparison.by_kind
+    for remark in changes.remarks(words, comparison):
+        page.text(remark, bold=True)
+    counts = {kind: found for kind, found in comparison.by_kind.items() if found or kind not in _RARE_KINDS}
     page.table(
         [words(f"changes.count-{kind}") for kind in counts],
         [[words.show(len(found)) for found in counts.values()]],
@@ -76,4 +84,4 @@ def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> 
         ]
         page.table(titles, lines, "llllrl")
     pages = page.render(title, (project.get("object") or title, project.get("document_no", "")), f"normcheck {VERSION}")
-    write_archive(pages, [Attachment.of("changes.json", "Supplement", [comparison_json(comparison)])], stream)
+    write_archive(pages, [Attachment.of("changes.json", "Supplement", comparison_pieces(comparison))], stream)

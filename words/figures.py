@@ -1,10 +1,21 @@
 """Numbers as text, with a decimal point, rounded so that they never contradict what is said of them."""
 
 import math
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 
 UNDEFINED = "—"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# So many digits past the last one printed decide how it rounds. Those beyond differ from one processor to another.
+_GUARD_DIGITS, _SURE_DIGITS = 6, 15
+_HALF_UP = Context(rounding=ROUND_HALF_UP)
+
+
+def _printed(value: float, digits: int) -> Decimal:
+    """A tie goes up, as in Excel, whichever side of it the last bits fell."""
+    if 10 ** (digits - 1) <= abs(value) < 1e7:
+        digits = len(str(int(abs(value))))
+    steady = Decimal(f"{value:.{max(min(digits + _GUARD_DIGITS, _SURE_DIGITS), digits) - 1}e}")
+    return steady.quantize(Decimal(1).scaleb(Decimal(value).adjusted() - digits + 1), context=_HALF_UP)
 
 
 def rounded(value: float, digits: int = 3, trim: bool = False) -> str:
@@ -17,10 +28,10 @@ def rounded(value: float, digits: int = 3, trim: bool = False) -> str:
         return UNDEFINED if math.isnan(value) else "∞"
     if value == 0:
         return "0"
-    mantissa, _, tail = f"{value:.{digits - 1}e}".partition("e")
-    power = int(tail)
+    number = _printed(float(value), digits)
+    power = number.adjusted()
     plain = -3 <= power < 7
-    text = f"{value:.{max(digits - 1 - power, 0)}f}" if plain else mantissa
+    text = f"{number:.{max(digits - 1 - power, 0)}f}" if plain else f"{number.scaleb(-power):.{digits - 1}f}"
     if trim and "." in text:
         text = text.rstrip("0").rstrip(".")
     text = text.replace("-", "−")
@@ -42,9 +53,7 @@ def digits_against(value: float, limit: float, digits: int = 3) -> int:
     scale = 1 - limit if 0.5 < limit < 1 else limit
     gap = 0.0 if abs(value - limit) <= 1e-9 * abs(scale) else value - limit
     for count in range(digits, 17):
-        shown = float(f"{value:.{count - 1}e}")
-        if 10 ** (count - 1) <= abs(value) < 1e7:
-            shown = round(value)
+        shown = float(_printed(float(value), count))
         if (shown - limit) * gap > 0 or (gap == 0 and math.isclose(shown, limit, rel_tol=1e-13)):
             return count
     return digits if gap == 0 else 17
@@ -73,4 +82,5 @@ def rounded_down(value: float, digits: int = 3) -> float:
 
 def reliability_digits(value: float) -> int:
     """Enough digits to show three of the unreliability."""
-    return min(3 - math.ceil(math.log10(1 - value)), 16) if 0.9 < value < 1 else 4
+    unreliability = float(f"{1 - value:.5e}")  # So that 0.999 has one answer, from either side.
+    return min(3 - math.ceil(math.log10(unreliability)), 16) if 0 < unreliability < 0.1 else 4

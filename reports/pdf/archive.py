@@ -1,10 +1,12 @@
 """PDF/A-3b, with the workbook and the results inside."""
 
 import io
+import re
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from html import escape
 from pathlib import PurePath
 from typing import BinaryIO
 
@@ -15,6 +17,17 @@ from ...inputs.limits import MAX_UNPACKED_BYTES
 
 RESULTS_NAME = "results.json"
 _PACKED_PIECE = 1 << 16
+_PDF_DATE = "D:%Y%m%d%H%M%SZ"
+_NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+_METADATA = """<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>
+<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
+<rdf:Description rdf:about="" xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:xmp="http://ns.adobe.com/xap/1.0/"
+ xmlns:pdfaid="http://www.aiim.org/pdfa/ns/id/">
+<dc:title><rdf:Alt><rdf:li xml:lang="x-default">{title}</rdf:li></rdf:Alt></dc:title>
+<xmp:CreatorTool>{tool}</xmp:CreatorTool><xmp:CreateDate>{date}</xmp:CreateDate>
+<pdfaid:part>3</pdfaid:part><pdfaid:conformance>B</pdfaid:conformance>
+</rdf:Description></rdf:RDF></x:xmpmeta>
+<?xpacket end="w"?>"""
 _MEDIA_TYPES = {
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     ".xlsm": "application/vnd.ms-excel.sheet.macroEnabled.12",
@@ -49,14 +62,29 @@ class Attachment:
         return cls(name, relationship, b"".join([*(part.result() for part in packed), packer.flush()]), size)
 
 
-def write_archive(pages: bytes, attachments: Sequence[Attachment], stream: BinaryIO) -> None:
-    from pikepdf import pdfa
+def _declare_archival(pdf: pikepdf.Pdf, moment: datetime) -> None:
+    """The colour profile and metadata of PDF/A. pikepdf's own module for this takes longer to load than we to write."""
+    from PIL import ImageCms
 
+    profile = pdf.make_stream(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes(), N=3)
+    pdf.Root.OutputIntents = [
+        Dictionary(
+            Type=Name.OutputIntent, S=Name.GTS_PDFA1, OutputConditionIdentifier="sRGB", DestOutputProfile=profile
+        )
+    ]
+    title, tool = (_NOT_XML.sub("", str(pdf.docinfo.get(key, ""))) for key in ("/Title", "/Creator"))
+    pdf.docinfo = pdf.make_indirect(Dictionary(Title=title, Creator=tool, CreationDate=f"{moment:{_PDF_DATE}}"))
+    packet = _METADATA.format(title=escape(title), tool=escape(tool), date=moment.isoformat(timespec="seconds"))
+    pdf.Root.Metadata = pdf.make_stream(packet.encode(), Type=Name.Metadata, Subtype=Name.XML)
+
+
+def write_archive(pages: bytes, attachments: Sequence[Attachment], stream: BinaryIO) -> None:
+    moment = datetime.now(UTC)
     with pikepdf.open(io.BytesIO(pages)) as pdf:
         for page in pdf.pages:
             if Name.Trans in page.obj:
                 del page.obj[Name.Trans]
-        now = datetime.now(UTC).strftime("D:%Y%m%d%H%M%SZ")
+        now, specs = f"{moment:{_PDF_DATE}}", []
         for item in attachments:
             media_type = _MEDIA_TYPES.get(PurePath(item.name).suffix.lower(), "application/octet-stream")
             spec = pikepdf.AttachedFileSpec(
@@ -72,9 +100,11 @@ def write_archive(pages: bytes, attachments: Sequence[Attachment], stream: Binar
             spec.obj.EF.F.write(item.deflated, filter=Name.FlateDecode)
             spec.obj.EF.F.Params = Dictionary(Size=item.size, ModDate=now)
             pdf.attachments[item.name] = spec
-        pdfa.prepare(pdf, "3b")
+            specs.append(pdf.attachments[item.name].obj)
+        pdf.Root.AF = specs
+        _declare_archival(pdf, moment)
         buffer = io.BytesIO()
-        pdf.save(buffer, **pdfa.resolve_save_kwargs("3b"))
+        pdf.save(buffer, object_stream_mode=pikepdf.ObjectStreamMode.generate, fix_metadata_version=False)
     stream.write(buffer.getbuffer())
 
 

@@ -1,14 +1,17 @@
 """Signing keys and certificates."""
 
+import unicodedata
+import warnings
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from asn1crypto import keys as asn1_keys
+from asn1crypto import pem
 from asn1crypto import x509 as asn1_x509
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.asymmetric import ec, ed448, ed25519, rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 from cryptography.x509.oid import NameOID
 from pyhanko.sign.signers import SimpleSigner
@@ -16,22 +19,30 @@ from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 from ...inputs.files import read_bytes
 from ...inputs.problems import refusal
+from .cms import MALFORMED
+from .trust import is_weak, may_sign
 
 # The DER of the arc 1.2.804.2.1.1.1, under which Ukraine's national algorithms are registered.
 _UKRAINIAN_ALGORITHMS = bytes.fromhex("2a862402010101")
 _DER = serialization.Encoding.DER
+_LONGEST_NAME = 64
+_SIGNING_KEYS = (rsa.RSAPrivateKey, ec.EllipticCurvePrivateKey, ed25519.Ed25519PrivateKey, ed448.Ed448PrivateKey)
+
+
+def _subject(name: str, organisation: str) -> x509.Name:
+    name, organisation = (" ".join(unicodedata.normalize("NFC", text).split()) for text in (name, organisation))
+    if not name or any(len(text) > _LONGEST_NAME or not text.isprintable() for text in (name, organisation)):
+        raise refusal("bad-signer-name")
+    parts = ((NameOID.COMMON_NAME, name), (NameOID.ORGANIZATION_NAME, organisation))
+    # X.509 counts characters. The library counts bytes, of which a Cyrillic letter takes two.
+    with warnings.catch_warnings(action="ignore"):
+        return x509.Name([x509.NameAttribute(oid, text, _validate=False) for oid, text in parts if text])
 
 
 def self_signed(name: str, organisation: str, passphrase: str, years: int) -> tuple[bytes, bytes]:
     """A new PKCS#12 key, and its certificate as PEM."""
+    subject = _subject(name, organisation)
     key = rsa.generate_private_key(public_exponent=65537, key_size=3072)
-    parts = ((NameOID.COMMON_NAME, name), (NameOID.ORGANIZATION_NAME, organisation))
-    try:
-        subject = x509.Name(
-            [x509.NameAttribute(oid, value) for oid, value in parts if value or oid == NameOID.COMMON_NAME]
-        )
-    except ValueError as error:
-        raise refusal("bad-signer-name") from error
     now = datetime.now(UTC)
     certificate = (
         x509.CertificateBuilder(subject, subject, key.public_key(), x509.random_serial_number())
@@ -68,6 +79,10 @@ def load_signer(path: Path, passphrase: str) -> SimpleSigner:
         )
     private = key.private_bytes(_DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
     own, *others = (asn1_x509.Certificate.load(each.public_bytes(_DER)) for each in (certificate, *chain))
+    if not may_sign(own) or (not isinstance(key, _SIGNING_KEYS) and own.public_key.algorithm != "dsa"):
+        raise refusal("key-not-for-signing", path=str(path))
+    if is_weak(own):
+        raise refusal("key-weak", path=str(path))
     store = SimpleCertificateStore.from_certs(others)  # type: ignore[no-untyped-call]
     return SimpleSigner(own, asn1_keys.PrivateKeyInfo.load(private), store)
 
@@ -76,11 +91,16 @@ def load_certificates(path: Path) -> list[asn1_x509.Certificate]:
     data = read_bytes(path)
     try:
         found = (
-            x509.load_pem_x509_certificates(data) if b"-----BEGIN" in data else [x509.load_der_x509_certificate(data)]
+            [block for kind, _, block in pem.unarmor(data, multiple=True) if "CERTIFICATE" in kind]
+            if pem.detect(data)
+            else [data]
         )
-    except ValueError as error:
+        certificates = [asn1_x509.Certificate.load(block) for block in found]
+        if certificates and all(each.not_valid_after and each.subject is not None for each in certificates):
+            return certificates
+    except MALFORMED as error:
         raise refusal("not-a-certificate", path=str(path)) from error
-    return [asn1_x509.Certificate.load(certificate.public_bytes(_DER)) for certificate in found]
+    raise refusal("not-a-certificate", path=str(path))
 
 
 def signer_name(certificate: asn1_x509.Certificate) -> str:

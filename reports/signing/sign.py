@@ -9,50 +9,62 @@ from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.pdf_utils.layout import AxisAlignment, SimpleBoxLayoutRule
 from pyhanko.pdf_utils.misc import PdfError
-from pyhanko.sign import fields, signers, timestamps
+from pyhanko.sign import fields, signers
 from pyhanko.sign.general import SigningError
+from pyhanko.sign.validation import read_certification_data
 from pyhanko.stamp import StaticStampStyle
 from reportlab.lib.colors import white
 from reportlab.pdfgen.canvas import Canvas
 
 from ...inputs.files import read_bytes
-from ...inputs.problems import refusal
-from ...words import Words, words_in
+from ...inputs.problems import InputError, refusal
+from ...words import Term, Words, words_in
 from ..pdf.style import ACCENT
 from ..pdf.typeface import BOLD, REGULAR, font, printable, shortened
-from ..saved import load_results
+from ..saved import open_results
 from .block import ROLES, signature_box
+from .containers import results_inside, unwrapped
 from .keys import load_signer, signer_name
 from .signatures import examine
+from .timestamps import TimeServer
 
-_TIMESTAMP_SECONDS = 20
+# Room for a signature and a timestamp with their certificates. Stating it saves a trial request to the server.
+_SIGNATURE_BYTES, _TIMESTAMP_BYTES = 4_000, 24_000
+_DIGESTS = {"ed25519": "sha512", "ed448": "shake256"}
+_LOW_BOX = 20
 _FILL_THE_BOX = SimpleBoxLayoutRule(AxisAlignment.ALIGN_MID, AxisAlignment.ALIGN_MID)
 
 
-def _stamp(words: Words, role: str, name: str, path: Path) -> None:
-    left, bottom, right, top = signature_box(role)
-    width, height = right - left, top - bottom
+def _stamp(words: Words, box: tuple[int, int, int, int], name: str, path: Path) -> None:
+    left, bottom, right, top = box
+    width, height, now = right - left, top - bottom, datetime.now(UTC)
     font(BOLD)
     canvas = Canvas(str(path), pagesize=(width, height), initialFontName=font(REGULAR).fontName)  # type: ignore[arg-type]
     canvas.setStrokeColor(ACCENT)
     canvas.setFillColor(white)
-    canvas.roundRect(0.5, 0.5, width - 1, height - 1, 3, fill=1)
+    if height < _LOW_BOX:  # A cell of a title block.
+        canvas.rect(0, 0, width, height, stroke=0, fill=1)
+        key, inset, lines = "sign.short-stamp", 1.5, [(BOLD, 4.8, height / 2 + 1), (REGULAR, 4.4, 1.5)]
+    else:
+        canvas.roundRect(0.5, 0.5, width - 1, height - 1, 3, fill=1)
+        key, inset, lines = "sign.stamp", 6, [(BOLD, 8.5, height - 14), (REGULAR, 7, 7)]
     canvas.setFillColor(ACCENT)
-    canvas.setFont(BOLD, 8.5)
-    canvas.drawString(6, height - 14, shortened(printable(name, set()), BOLD, 8.5, width - 12))
-    canvas.setFont(REGULAR, 7)
-    now = datetime.now(UTC)
-    canvas.drawString(6, 7, words("sign.stamp", date=now.date(), time=f"{now:%H:%M}"))
+    texts = printable(name, set()), words(key, date=now.date(), time=f"{now:%H:%M}")
+    for text, (face, size, y) in zip(texts, lines, strict=True):
+        canvas.setFont(face, size)
+        canvas.drawString(inset, y, shortened(text, face, size, width - 2 * inset))
     canvas.save()
 
 
-def _add_fields(writer: IncrementalPdfFileWriter) -> None:
-    """All three at once, as the first signature forbids adding a field later."""
-    for role in ROLES:
+def _add_fields(writer: IncrementalPdfFileWriter, roles: list[str], layout: str) -> None:
+    """All at once, as a certifying signature forbids adding a field later."""
+    for role in roles:
         fields.append_signature_field(
-            writer, fields.SigFieldSpec(role, box=signature_box(role), empty_field_appearance=False)
+            writer, fields.SigFieldSpec(role, box=signature_box(role, layout), empty_field_appearance=False)
         )
-    for _, _, reference in fields.enumerate_sig_fields(writer):
+    for name, _, reference in fields.enumerate_sig_fields(writer):
+        if name not in roles:
+            continue
         left, bottom, right, top = reference.get_object()["/Rect"]
         box = generic.ArrayObject(map(generic.FloatObject, (0, 0, right - left, top - bottom)))
         kinds = {
@@ -64,42 +76,67 @@ def _add_fields(writer: IncrementalPdfFileWriter) -> None:
         reference.get_object()["/AP"] = generic.DictionaryObject({generic.pdf_name("/N"): blank})  # type: ignore[no-untyped-call]
 
 
+def _prepared(report: Path, data: bytes, role: str, layout: str) -> IncrementalPdfFileWriter:
+    """With a field for the role, unless that would break another tool's signature."""
+    writer = IncrementalPdfFileWriter(io.BytesIO(data), strict=False)
+    present = {name for name, _, _ in fields.enumerate_sig_fields(writer)}
+    certification = read_certification_data(writer.prev)
+    if certification and (role not in present or certification.permission == fields.MDPPerm.NO_CHANGES):
+        raise refusal("sign-certified", path=str(report))
+    if not certification:
+        _add_fields(writer, [each for each in ROLES if each not in present], layout)
+    return writer
+
+
+def _settings(report: Path, data: bytes) -> tuple[Words, str]:
+    """The report's language and layout."""
+    if not data.startswith(b"%PDF"):
+        raise refusal("not-a-report" if unwrapped(report).data == data else "sign-container", path=str(report))
+    recorded = open_results(results_inside(data), str(report))
+    try:
+        return words_in(recorded["options"]["language"]), recorded["project"].get("layout", "")
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise refusal("not-a-report", path=str(report)) from error
+
+
 def signed_report(report: Path, role: str, key: Path, passphrase: str, timestamp_url: str | None = None) -> bytes:
     """The report with one more signature. The network is used only if `timestamp_url` names a server."""
     if role not in ROLES:
         raise ValueError(f"the role is one of {ROLES}")
-    words, data = words_in(load_results(report).get("options", {}).get("language", "en")), read_bytes(report)
-    earlier = examine(data, [])
+    data = read_bytes(report)
+    (words, layout), earlier = _settings(report, data), examine(data, [])
     if not all(signature.intact for signature in earlier):
         raise refusal("sign-altered", path=str(report))
     if taken := [signature for signature in earlier if signature.role == role]:
-        raise refusal("role-taken", role=words(f"role.{role}"), name=taken[0].signer)
+        raise refusal("role-taken", role=Term(f"role.{role}"), name=taken[0].signer)
     signer = load_signer(key, passphrase)
-    metadata = signers.PdfSignatureMetadata(
-        field_name=role,
-        subfilter=fields.SigSeedSubFilter.PADES,
-        md_algorithm="sha256",
-        reason=words(f"role.{role}"),
-        certify=not earlier,
-        docmdp_permissions=fields.MDPPerm.FILL_FORMS,
-    )
-    stamper = timestamps.HTTPTimeStamper(timestamp_url, timeout=_TIMESTAMP_SECONDS) if timestamp_url else None
+    certificate = signer.signing_cert
+    assert certificate is not None
+    chain = sum(len(each.dump()) for each in (certificate, *signer.cert_registry))
     with tempfile.TemporaryDirectory() as folder:
-        _stamp(words, role, signer_name(signer.signing_cert), Path(folder, "stamp.pdf"))
+        _stamp(words, signature_box(role, layout), signer_name(certificate), Path(folder, "stamp.pdf"))
         style = StaticStampStyle.from_pdf_file(
             str(Path(folder, "stamp.pdf")), border_width=0, background_layout=_FILL_THE_BOX
         )
         try:
-            writer = IncrementalPdfFileWriter(io.BytesIO(data))
-            if not list(fields.enumerate_sig_fields(writer)):
-                _add_fields(writer)
-            output = io.BytesIO()
-            signers.PdfSigner(metadata, signer, timestamper=stamper, stamp_style=style).sign_pdf(
-                writer, existing_fields_only=True, output=output
+            writer, output = _prepared(report, data, role, layout), io.BytesIO()
+            metadata = signers.PdfSignatureMetadata(
+                field_name=role,
+                subfilter=fields.SigSeedSubFilter.PADES,
+                md_algorithm=_DIGESTS.get(certificate.public_key.algorithm, "sha256"),
+                reason=words(f"role.{role}"),
+                certify=not list(fields.enumerate_sig_fields(writer, filled_status=True)),
+                docmdp_permissions=fields.MDPPerm.FILL_FORMS,
             )
+            server = TimeServer(timestamp_url) if timestamp_url else None
+            signers.PdfSigner(metadata, signer, timestamper=server, stamp_style=style).sign_pdf(
+                writer,
+                existing_fields_only=True,
+                bytes_reserved=2 * (chain + _SIGNATURE_BYTES + _TIMESTAMP_BYTES * bool(server)),
+                output=output,
+            )
+        except InputError:
+            raise
         except (OSError, ValueError, SigningError, PdfError) as error:
-            from_server = timestamp_url and not isinstance(error, SigningError | PdfError)
-            raise refusal(
-                "timestamp-failed" if from_server else "cannot-sign", url=timestamp_url, reason=str(error)
-            ) from error
+            raise refusal("cannot-sign", reason=str(error)) from error
     return output.getvalue()

@@ -1,29 +1,34 @@
 """Who signed a PDF, and whether it has changed since."""
 
+import hashlib
 import io
-import logging
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import datetime
 
+import pikepdf
 from asn1crypto.x509 import Certificate
-from pyhanko.pdf_utils.reader import PdfFileReader
-from pyhanko.sign.diff_analysis import ModificationLevel
-from pyhanko.sign.validation import EmbeddedPdfSignature, SignatureCoverageLevel, validate_pdf_signature
-from pyhanko.sign.validation.settings import KeyUsageConstraints
-from pyhanko.sign.validation.status import PdfSignatureStatus
-from pyhanko_certvalidator import ValidationContext
+from pikepdf.models.metadata import decode_pdf_date
 
+from .cms import MALFORMED, Proof, Seal, Timestamp, seals_in
 from .keys import signer_name
+from .revisions import Revision, is_unchanged, revisions
+from .trust import Trust
 
-# pyHanko logs a traceback for each untrusted or broken signature, which are ordinary answers here.
-for _name in ("pyhanko", "pyhanko_certvalidator"):
-    logging.getLogger(_name).addHandler(logging.NullHandler())
+_DAMAGED = (pikepdf.PdfError, pikepdf.PasswordError, RuntimeError, *MALFORMED)
+_SIGNED = re.compile(rb"/ByteRange\s*\[\s*0\s+\d+\s+\d+\s+\d+")
+_CMS_FORMS = ("/ETSI.CAdES.detached", "/adbe.pkcs7.detached")
 
 
 @dataclass(frozen=True)
 class Signature:
-    """`time` is the signer's own claim unless `timestamped`, which means by a server that is trusted."""
+    """`time` is the signer's own claim unless `timestamped`, which means by a server that is trusted.
+
+    `intact` is that no change was found. One that is not `checked`, for want of its `algorithm`, is never trusted.
+    `doubt` is why a checked one is not trusted. `container` names the file that holds it, if that is not the report.
+    """
 
     role: str
     signer: str
@@ -32,53 +37,92 @@ class Signature:
     timestamped: bool
     intact: bool
     trusted: bool
+    checked: bool = True
+    algorithm: str = ""
+    doubt: str | None = None
+    container: str | None = None
+    key_fingerprint: str = ""
 
 
-_UNREADABLE = Signature("", "", "", None, timestamped=False, intact=False, trusted=False)
+UNREADABLE = Signature("", "", "", None, timestamped=False, intact=False, trusted=False)
 
 
-def _status(
-    signature: EmbeddedPdfSignature, trusted: Sequence[Certificate], moment: datetime | None = None
-) -> PdfSignatureStatus:
-    context = ValidationContext(trust_roots=list(trusted), allow_fetching=False, moment=moment)
-    usage = KeyUsageConstraints(
-        key_usage={"digital_signature", "non_repudiation"} if signature.signer_cert.key_usage_value else set()
-    )
-    return validate_pdf_signature(signature, context, context, key_usage_settings=usage)
+def judged(
+    proof: Proof,
+    signer: Certificate | None,
+    between: Sequence[Certificate],
+    trust: Trust,
+    stamps: Sequence[Timestamp] = (),
+) -> Signature:
+    """What a proof is worth, given whose it is. `stamps` are sound timestamps that cover it."""
+    found = replace(UNREADABLE, signer="?", intact=proof is not Proof.BROKEN, checked=proof is not Proof.UNCHECKED)
+    if signer is None:
+        return found
+    key = hashlib.sha256(signer.public_key.dump()).hexdigest()
+    found = replace(found, signer=signer_name(signer), fingerprint=signer.sha256.hex(), key_fingerprint=key)
+    if not found.checked:
+        return found
+    proven = min((stamp.time for stamp in stamps if trust.believes(stamp, signer)), default=None)
+    doubt = trust.doubt(signer, between, proven)
+    return replace(found, time=proven, timestamped=bool(proven), trusted=found.intact and not doubt, doubt=doubt)
 
 
-def _judged(signature: EmbeddedPdfSignature, trusted: Sequence[Certificate], is_last: bool) -> Signature:
-    status = _status(signature, trusted)
-    stamp = status.timestamp_validity
-    if stamp and stamp.trusted and not status.trusted:
-        status = _status(signature, trusted, stamp.timestamp)
-    # After the last signature only validation data may be added; before it, only the later signatures.
-    allowed = (
-        (ModificationLevel.LTA_UPDATES,) if is_last else (ModificationLevel.LTA_UPDATES, ModificationLevel.FORM_FILLING)
-    )
-    unchanged = status.coverage == SignatureCoverageLevel.ENTIRE_FILE or (
-        status.coverage == SignatureCoverageLevel.ENTIRE_REVISION
-        and status.modification_level in allowed
-        and bool(status.docmdp_ok)
-    )
-    return Signature(
-        str(signature.field_name),
-        signer_name(signature.signer_cert),
-        signature.signer_cert.sha256.hex(),
-        stamp.timestamp if stamp and stamp.trusted else status.signer_reported_dt,
-        bool(stamp and stamp.trusted),
-        status.intact and status.valid and unchanged and (stamp is None or (stamp.intact and stamp.valid)),
-        status.trusted,
-    )
-
-
-def examine(data: bytes, trusted: Sequence[Certificate]) -> list[Signature]:
-    """The signatures in the order made. One that cannot be read counts as broken."""
+def _read_stamp(token: bytes, stamped: bytes) -> tuple[Proof, list[Timestamp]]:
+    """With the timestamp, if it holds."""
     try:
-        embedded = PdfFileReader(io.BytesIO(data)).embedded_regular_signatures
-        found = [_judged(signature, trusted, signature is embedded[-1]) for signature in embedded]
-    except MemoryError:
-        raise
-    except Exception:  # A damaged file can fail anywhere in the parsers, and in any way.
-        found = []
-    return found or [_UNREADABLE] * (b"/ByteRange" in data)
+        stamp = Timestamp.of(token)
+        proof = stamp.proof(stamped)
+    except MALFORMED:
+        return Proof.BROKEN, []
+    return proof, [stamp] if proof is Proof.HOLDS else []
+
+
+def judged_seal(seal: Seal, proof: Proof, trust: Trust, later_stamps: Sequence[Timestamp] = ()) -> Signature:
+    own = [_read_stamp(token, seal.value) for token in seal.tokens]
+    stamps = [*later_stamps, *(stamp for _, sound in own for stamp in sound)]
+    found = judged(proof, seal.certificate, seal.certificates, trust, stamps)
+    if found.trusted and any(state is Proof.BROKEN for state, _ in own):
+        found = replace(found, trusted=False, doubt="bad-timestamp")
+    return replace(found, time=found.time or seal.claimed_time, algorithm=seal.algorithm)
+
+
+def _claimed_time(revision: Revision) -> datetime | None:
+    with suppress(*MALFORMED):
+        return decode_pdf_date(str(revision.value.M))
+    return None
+
+
+def _signature(data: bytes, pdf: pikepdf.Pdf, revision: Revision, later: Sequence[Revision], trust: Trust) -> Signature:
+    if (form := str(revision.value.get("/SubFilter"))) in _CMS_FORMS:
+        stamps = [
+            stamp
+            for other in later
+            if other.is_timestamp and other.gap.start >= revision.end
+            for stamp in _read_stamp(bytes(other.value.Contents), other.signed_bytes(data))[1]
+        ]
+        (seal,) = seals_in(bytes(revision.value.Contents))
+        found = judged_seal(seal, seal.proof(revision.signed_bytes(data)), trust, stamps)
+    else:
+        found = replace(judged(Proof.UNCHECKED, None, (), trust), algorithm=form.lstrip("/"))
+    try:
+        is_last = all(other.is_timestamp for other in later)
+        unchanged = revision.is_whole(data) and is_unchanged(data, pdf, revision, is_last)
+    except _DAMAGED:
+        unchanged = False
+    time = found.time or _claimed_time(revision)
+    return replace(found, role=revision.name, time=time, intact=found.intact and unchanged)
+
+
+def examine(data: bytes, trusted: Sequence[Certificate], clocks: Sequence[Certificate] = ()) -> list[Signature]:
+    """The signatures in the order made. One that cannot be read counts as broken."""
+    found, made = [], []
+    with suppress(*_DAMAGED), pikepdf.open(io.BytesIO(data)) as pdf:
+        made = revisions(pdf)
+        for place, revision in enumerate(made, 1):
+            try:
+                if not revision.is_timestamp:
+                    found.append(_signature(data, pdf, revision, made[place:], Trust(trusted, clocks)))
+            except _DAMAGED:
+                found.append(UNREADABLE)
+    # A signature that is in the file, but no longer in its form, was taken out.
+    return found + [UNREADABLE] * (len(set(_SIGNED.findall(data))) > len(made))

@@ -97,6 +97,100 @@ def test_exit_codes(saved, old, new, code):
     )
 
 
+def kinds(old, new):
+    return {change.id: (change.kind, change.cause) for change in normcheck.compare(old, new).changes}
+
+
+def assumed(key, value=None, **conditions):
+    return {"sheet": "cable-fire", "input": key, "value": value, "basis": "Survey"} | conditions
+
+
+def test_the_workbooks_own_verdict_can_get_worse(saved):
+    spoilt = saved(cable_fire=[CABLE], project=[["language", "x"]], keep_going=True)
+    run = cli("compare", saved(cable_fire=[CABLE]), spoilt)
+    assert (run.exit_code, "pass → not checked" in run.output) == (1, True)
+    assert cli("compare", spoilt, saved(cable_fire=[CABLE])).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("sheet", "failing", "change", "kind"),
+    [
+        ("cable_fire", CABLE | FAILING, {"limit": 1e-4}, "loosened"),
+        ("cable_fire", CABLE | FAILING, {"limit": 1e-4, "length_m": 900}, "loosened"),
+        ("cable_fire", CABLE | FAILING, {"limit": 1e-4, "length_m": 10}, "mended"),
+        ("residual_life", LINE | {"required_years": 10}, {"required_years": 3}, "loosened"),
+        ("residual_life", LINE | {"required_years": 10}, {"gamma_percent": 60}, "loosened"),
+        ("residual_life", LINE | {"required_years": 10}, {"used_mean_years": 1}, "mended"),
+    ],
+)
+def test_a_loosened_limit_mends_nothing(saved, sheet, failing, change, kind):
+    old, new = saved(**{sheet: [failing]}), saved(**{sheet: [failing | change]})
+    assert kinds(old, new) == {"L-1": (kind, "inputs")}
+    assert ("limit was loosened" in cli("compare", old, new).output) == (kind == "loosened")
+
+
+@pytest.mark.parametrize(("which", "code", "said"), [("R0", 0, "now left out (1)"), ("R1", 1, "vanished")])
+def test_a_row_that_an_assumption_leaves_out(saved, which, code, said):
+    rows = numbered(CABLE, [{}, FAILING])
+    old, new = (
+        saved(cable_fire=rows),
+        saved(cable_fire=rows, assumptions=[assumed("ignore", where="id", **{"is": which})]),
+    )
+    run = cli("compare", old, new)
+    assert (run.exit_code, said in run.output, "left out by an assumption (Survey)" in run.output) == (code, True, True)
+
+
+@pytest.mark.parametrize("line", [{}, {"line_id": "A"}])
+def test_a_value_moved_to_an_assumption_is_no_change(saved, line):
+    rows = numbered(CABLE | line, [{}, FAILING])
+    bare = [row | {"p_protection": None} for row in rows]
+    moved = saved(cable_fire=bare, assumptions=[assumed("p_protection", CABLE["p_protection"])])
+    assert set(kinds(saved(cable_fire=rows), moved).values()) == {("same", "none")}
+
+
+@pytest.mark.parametrize("name", ["A", "R0"])
+def test_rows_joined_into_a_line_have_not_vanished(saved, name):
+    rows = numbered(CABLE, [{}, FAILING])
+    apart, joined = saved(cable_fire=rows), saved(cable_fire=[row | {"line_id": name} for row in rows])
+    assert (kinds(apart, joined), normcheck.compare(apart, joined).worse) == ({name: ("same", "joined")}, False)
+
+
+def test_a_line_is_not_mended_by_dropping_a_section_or_by_cutting_it_up(saved, tmp_path):
+    rows = numbered(CABLE | {"line_id": "A"}, [{}, {}])
+    whole = saved(cable_fire=rows)
+    short = saved(cable_fire=rows, assumptions=[assumed("ignore", where="id", **{"is": "R1"})])
+    assert kinds(whole, short) == {"A": ("trimmed", "inputs")}
+    assert cli("compare", whole, short, "-o", tmp_path / "a.pdf").exit_code == 1
+    assert "sections: R0, R1 → R0" in printed(tmp_path / "a.pdf")
+    assert normcheck.compare(whole, saved(cable_fire=numbered(CABLE, [{}, {}]))).worse
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.encode(),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: json.dumps(json.loads(text), indent=2, sort_keys=True).encode(),
+        lambda text: json.dumps(json.loads(text)).encode(),
+        lambda text: text.replace(',"notes"', ',\n"notes"').encode(),
+    ],
+)
+def test_any_valid_form_of_our_json_opens_whole(saved, tmp_path, monkeypatch, resave):
+    monkeypatch.setattr("normcheck.reports.saved._BYTES_AT_ONCE", 1001)
+    path = saved(cable_fire=[CABLE | {"id": f"КЛ-{number}"} for number in range(30)])
+    (other := tmp_path / "other.json").write_bytes(resave(path.read_text("utf-8")))
+    assert list(kinds(path, other).values()) == [("same", "none")] * 30
+
+
+def test_json_on_standard_output_survives_any_code_page(book, tmp_path):
+    name = "КЛ-1 «Північ» 🜂"
+    output = cli("check", book(cable_fire=[CABLE | {"id": name}]), "--no-pdf", "--json", "-").stdout_bytes
+    (path := tmp_path / "redirected.json").write_bytes(output.decode("cp866").encode("utf-16"))
+    compared = cli("compare", path, path, "--json", "-").stdout_bytes
+    assert json.loads(compared.decode("cp866"))["changes"][0]["id"] == name
+
+
 def test_what_cannot_be_compared(saved, tmp_path):
     good, unnamed = saved(cable_fire=[CABLE]), saved(cable_fire=[{key: CABLE[key] for key in list(CABLE)[1:]}])
     (newer := tmp_path / "newer.json").write_text(json.dumps(json.loads(good.read_text("utf-8")) | {"format": 99}))

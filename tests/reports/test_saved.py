@@ -4,7 +4,6 @@ import pytest
 from books import ROOT, cli
 
 import normcheck
-from normcheck.reports import verifying
 from normcheck.version import FORMAT
 
 FOLDERS = [ROOT / "tests" / "saved" / f"format-{number}" for number in range(1, FORMAT + 1)]
@@ -22,8 +21,7 @@ def test_a_saved_workbook_gives_its_saved_results(tmp_path, folder, name):
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
-def test_a_saved_report_takes_another_signature_and_verifies(tmp_path, monkeypatch, folder):
-    monkeypatch.setattr(verifying, "build", lambda: "a later build")
+def test_a_saved_report_takes_another_signature_and_verifies(tmp_path, folder):
     cli("keygen", "-o", tmp_path / "key.p12", "--name", "Later", env={"NORMCHECK_PASSPHRASE": "secret"})
     normcheck.sign(
         folder / "signed.pdf", tmp_path / "a.pdf", role="checked", key=tmp_path / "key.p12", passphrase="secret"

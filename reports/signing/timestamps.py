@@ -1,0 +1,83 @@
+"""Asking an RFC 3161 server for the time, and refusing an answer that would prove nothing."""
+
+import base64
+import http.client
+import urllib.request
+from urllib.parse import unquote, urlsplit
+
+from asn1crypto import cms, core, tsp
+from pyhanko.sign.timestamps import TimeStamper
+
+from ...inputs.problems import InputError, excerpt, refusal
+from ...words import Term
+from .cms import MALFORMED, Proof, Timestamp
+from .trust import is_current, may_stamp
+
+_SECONDS, _MOST_BYTES = 20, 1 << 20
+
+
+class _Reply(core.Sequence):  # type: ignore[misc]
+    """asn1crypto's own requires the token, which a refusal lacks."""
+
+    _fields = [("status", tsp.PKIStatusInfo), ("token", cms.ContentInfo, {"optional": True})]  # noqa: RUF012
+
+
+def _post(url: str, query: bytes) -> bytes:
+    """Through the system's proxy, and to the named server only: no redirection is followed."""
+    parts, headers = urlsplit(url), {"Content-Type": "application/timestamp-query"}
+    login, _, host = parts.netloc.rpartition("@")
+    if login:
+        headers["Authorization"] = "Basic " + base64.b64encode(unquote(login).encode()).decode()
+    opener = urllib.request.OpenerDirector()
+    for handler in (
+        urllib.request.ProxyHandler(),
+        urllib.request.HTTPHandler(),
+        urllib.request.HTTPSHandler(),
+        urllib.request.UnknownHandler(),
+        urllib.request.HTTPErrorProcessor(),
+        urllib.request.HTTPDefaultErrorHandler(),
+    ):
+        opener.add_handler(handler)
+    request = urllib.request.Request(parts._replace(netloc=host).geturl(), query, headers)
+    with opener.open(request, timeout=_SECONDS) as response:
+        return bytes(response.read(_MOST_BYTES))
+
+
+def _flaw(reply: _Reply, query: tsp.TimeStampReq) -> str | None:
+    if reply["status"]["status"].native not in ("granted", "granted_with_mods"):
+        return "refused"
+    stamp, asked = Timestamp.of(reply["token"].dump()), query["message_imprint"]
+    if (
+        stamp.nonce != query["nonce"].native
+        or stamp.imprint["hashed_message"].native != asked["hashed_message"].native
+        or stamp.imprint["hash_algorithm"]["algorithm"].native != asked["hash_algorithm"]["algorithm"].native
+    ):
+        return "other-request"
+    if (proof := stamp.own_proof) is not Proof.HOLDS:
+        return "broken" if proof is Proof.BROKEN else "unchecked"
+    server = stamp.seal.certificate
+    return None if may_stamp(server) and is_current(server, stamp.time) else "not-a-clock"
+
+
+class TimeServer(TimeStamper):
+    def __init__(self, url: str) -> None:
+        super().__init__()  # type: ignore[no-untyped-call]
+        self._url = url
+
+    def _failure(self, reason: object) -> InputError:
+        return refusal("timestamp-failed", url=self._url, reason=reason)
+
+    async def async_timestamp(self, message_digest: bytes, md_algorithm: str) -> cms.ContentInfo:
+        _, query = self.request_cms(message_digest, md_algorithm)  # type: ignore[no-untyped-call]
+        try:
+            answer = _post(self._url, query.dump())
+        except (OSError, ValueError, http.client.HTTPException) as error:
+            raise self._failure(excerpt(str(getattr(error, "reason", error)), 200)) from error
+        try:
+            reply = _Reply.load(answer)
+            flaw = _flaw(reply, query)
+        except MALFORMED:
+            flaw = "unreadable"
+        if flaw:
+            raise self._failure(Term(f"timestamp.{flaw}"))
+        return reply["token"]

@@ -7,6 +7,7 @@ from ..inputs.book import Book
 from ..inputs.problems import Caution, Problem, Remark, excerpt
 from ..words import Term
 from .base import Check
+from .guesses import unconfirmed
 from .register.left_out import LeftOut
 from .rows import CheckResults
 from .slips import unusual_inputs
@@ -44,4 +45,4 @@ def gather(
     found += [caution for table in book.tables.values() for caution in table.cautions]
     # A cell of the register that two checks take is one slip.
     distinct = {(c.code, c.sheet, c.cell) if c.code == "unusual" else id(c): c for c in found}
-    return [*distinct.values(), *_left_out(left_out), *_unread(book.problems, book.remarks)]
+    return [*unconfirmed(book), *distinct.values(), *_left_out(left_out), *_unread(book.problems, book.remarks)]

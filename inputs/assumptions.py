@@ -125,6 +125,8 @@ class Assumptions:
     def matched(self, table: str, size: int, match: Match) -> list[tuple[Assumption, Mask]]:
         """Each line of a table with the rows that meet it, those with most conditions first."""
         found = []
+        # With no rows there is nothing to leave out, and nothing amiss in that.
+        self._met |= {line.number for line in self.of(table) if line.key == IGNORE and not size}
         for line in self.of(table) if size else ():
             rows = np.ones(size, dtype=bool)
             for where, condition in line.conditions:

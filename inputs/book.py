@@ -167,7 +167,7 @@ class _Reader:
     def learn_aliases(self) -> None:
         table = self.book[ALIASES]
         for row in range(table.size):
-            if not table.bad[row]:
+            if not table.bad[row] and table["means"][row]:
                 meanings = self.book.aliases.add(table["text"][row], table["means"][row])
                 if len({fold(means) for means in meanings}) > 1:
                     table.refuse(row, "text", "alias-twice", found=excerpt(table["text"][row]))

@@ -131,16 +131,19 @@ class TableSpec:
 
 ID = Column("id", "id", required=True)
 COMMISSIONED = Column("commissioned", "date", usual=Usual(-150, 5, "high"))
-COMMENTS = (Column("description", "text"), Column("basis", "text"))
-ALIASES = TableSpec(
-    "aliases", (Column("text", "name", required=True), Column("means", "name", required=True), *COMMENTS)
-)
+DESCRIPTION, BASIS = Column("description", "text"), Column("basis", "text")
+COMMENTS = (DESCRIPTION, BASIS)
+# "no" marks a guess of ours, which is used as it stands, with a warning.
+CONFIRMED = Column("confirmed", "choice", choices=Choices("confirmed", ("yes", "no")))
+ALIASES = TableSpec("aliases", (Column("text", "name", required=True), Column("means", "name"), CONFIRMED, *COMMENTS))
 ASSUMPTIONS = TableSpec(
     "assumptions",
     (
         Column("sheet", "name", required=True),
         Column("input", "name", required=True),
         *(Column(key, "name") for key in ("value", "where", "is", "and_where", "and_is")),
-        *reversed(COMMENTS),
+        BASIS,
+        CONFIRMED,
+        DESCRIPTION,
     ),
 )

@@ -157,11 +157,11 @@ def _settle_life(book: Book, spec: TableSpec, settled: Settled, register_match: 
     """Returns the keys of the register's carried columns that it uses."""
     register, assumptions = settled.register, book.assumptions
     table, links = _linked_rows(book, spec, register)
+    match = _either_sheet(_matcher(book, table), register_match, links)
+    matched = assumptions.matched(spec.name, table.size, match)
     if not table.size:
         return set()
     derived, linked = not book[spec].size, links >= 0
-    match = _either_sheet(_matcher(book, table), register_match, links)
-    matched = assumptions.matched(spec.name, table.size, match)
     leaving = Leaving(table)
     if linked.any():
         leaving.rows |= linked & (register.ignored | register.retired)[links]

@@ -1,4 +1,4 @@
-"""The JSON of results and of comparisons. It is strict: what is undefined or infinite is null."""
+"""The JSON of results. It is strict: what is undefined or infinite is null."""
 
 import hashlib
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -13,7 +13,6 @@ import orjson
 
 from ..calc.arrays import Array
 from ..checks.base import Progress, unheard
-from ..checks.changes import Comparison
 from ..checks.results import Results
 from ..checks.rows import WHOLE_NUMBERS, CheckResults, plain_values
 from ..checks.verdicts import VERDICTS
@@ -189,38 +188,3 @@ def refusal_json(name: str, problems: Sequence[Problem]) -> bytes:
     """What a script reads from standard output when the input is refused."""
     document = {"format": FORMAT, "normcheck": VERSION, "verdict": "not-checked", "source": {"name": name}}
     return _encoded(document | {"results": [], "fits": [], "problems": _problems(problems)}) + b"\n"
-
-
-def comparison_json(comparison: Comparison) -> bytes:
-    def audit(side: str) -> dict[str, Any]:
-        found = getattr(comparison, side)
-        return {"name": found.name, "sha256": found.sha256, "as_of": found.as_of, "verdict": found.verdict}
-
-    def names(changes: Sequence[Any]) -> list[dict[str, str]]:
-        return [{"check": change.check, "id": change.id} for change in changes]
-
-    changes = [
-        {
-            "check": change.check,
-            "id": change.id,
-            "change": change.kind,
-            "old": change.old,
-            "new": change.new,
-            "ratio": change.ratio,
-            "cause": change.cause,
-            "inputs": {key: {"old": old, "new": new} for key, (old, new) in change.inputs.items()},
-        }
-        for change in comparison.changes
-    ]
-    document = {
-        "format": FORMAT,
-        "normcheck": VERSION,
-        "old": audit("old"),
-        "new": audit("new"),
-        "worse": comparison.worse,
-        "counts": {kind: len(found) for kind, found in comparison.by_kind.items()},
-        "changes": changes,
-        "vanished": names(comparison.vanished),
-        "largest_moves": names(comparison.largest_moves),
-    }
-    return _encoded(document) + b"\n"

@@ -1,0 +1,71 @@
+"""A quick first-order estimate of many linings' lifetime risk at once. It guides a search, and decides no verdict.
+
+Each surge and each of a few values of the rock is taken apart, since either a weak or a stiff rock may do harm. For the
+other variables, the nearest point of failure is found by Hasofer and Lind's iteration.
+"""
+
+from collections.abc import Sequence
+from operator import attrgetter
+
+import numpy as np
+from scipy import special
+
+from .arrays import Floats, floats
+from .tunnel import MPA_PER_METRE, MPA_PER_MS2, Section
+
+_ROCK_SCORES = np.linspace(-6, 6, 9)
+_FINER_SCORES = np.linspace(-6, 6, 41)
+_TO_FINER = np.array([np.interp(_FINER_SCORES, _ROCK_SCORES, one) for one in np.eye(len(_ROCK_SCORES))])
+_WEIGHTS = np.exp(-0.5 * _FINER_SCORES**2) / np.exp(-0.5 * _FINER_SCORES**2).sum()
+_LOAD_SCORES = np.linspace(-4, 8, 49)
+_STEPS, _FIRST_LOAD_SCORE, _FARTHEST_INDEX = 4, 2.0, 35.0
+
+
+def _with_slope(table: Floats, scores: Floats) -> tuple[Floats, Floats]:
+    """Each lining's row of a table over _LOAD_SCORES, at its own scores."""
+    step = _LOAD_SCORES[1] - _LOAD_SCORES[0]
+    place = (scores - _LOAD_SCORES[0]) / step
+    left = np.clip(place, 0, len(_LOAD_SCORES) - 2).astype(np.intp)
+    cell = left + len(_LOAD_SCORES) * np.arange(len(table))[:, None, None]
+    start, rise = table.take(cell), table.take(cell + 1) - table.take(cell)
+    return start + rise * (place - left), rise / step
+
+
+def _loads(sections: Sequence[Section]) -> tuple[Floats, Floats]:
+    """The pressures of the design life's highest level and strongest earthquake, over _LOAD_SCORES."""
+    rarity = sections[0].rarity(special.log_ndtr(_LOAD_SCORES))
+    levels = {water: water.at(rarity) for water in {section.water for section in sections}}
+    quakes = {law: law.at(rarity) if law else 0 * rarity for law in {section.seismic for section in sections}}
+    head = floats([levels[section.water] - section.axis_level_m for section in sections])
+    return MPA_PER_METRE * head, MPA_PER_MS2 * floats([quakes[section.seismic] for section in sections])
+
+
+def reliability_index(sections: Sequence[Section]) -> Floats:
+    """−Φ⁻¹(P_T), roughly, of linings that have one design life. Arrays are by lining, surge and rock."""
+
+    def each(name: str) -> Floats:
+        return floats(list(map(attrgetter(name), sections)))[:, None, None]
+
+    surge = np.concatenate([each("surge_normal_mpa"), each("surge_rejection_mpa")], axis=1)
+    chances = np.concatenate([1 - each("rejection_in_life"), each("rejection_in_life")], axis=1)
+    if not chances[:, 0].any():
+        surge, chances = surge[:, 1:], chances[:, 1:]
+    influence = floats([section.influence(section.rock.at(_ROCK_SCORES)) for section in sections])
+    per_pressure, per_tension = influence[:, :1], influence[:, 1:]
+    (heads, quakes), wall = _loads(sections), each("wall_m") + each("overbreak.mean")
+    concrete_mean, concrete_sd, overbreak_sd = each("concrete.mean"), each("concrete.sd"), each("overbreak.sd")
+    steel_mean, steel_sd = each("steel.mean"), each("steel.sd")
+
+    scores = np.zeros((4, len(sections), surge.shape[1], len(_ROCK_SCORES)))
+    scores[:2] = _FIRST_LOAD_SCORE
+    for _ in range(_STEPS):
+        (head, by_head), (quake, by_quake) = _with_slope(heads, scores[0]), _with_slope(quakes, scores[1])
+        concrete, thickness = concrete_mean + concrete_sd * scores[2], wall + overbreak_sd * scores[3]
+        excess = per_pressure * (surge + head + quake) + per_tension * concrete * thickness - steel_mean
+        by_strength, by_wall = per_tension * concrete_sd * thickness, per_tension * overbreak_sd * concrete
+        slopes = np.array([per_pressure * by_head, per_pressure * by_quake, by_strength, by_wall])
+        deviation = np.sqrt((slopes * slopes).sum(axis=0) + steel_sd**2 + 1e-6)
+        index = ((slopes * scores).sum(axis=0) - excess) / deviation
+        scores = np.clip(slopes * (index / deviation), _LOAD_SCORES[0], _LOAD_SCORES[-1])
+    failure = special.ndtr(-(np.clip(index, -_FARTHEST_INDEX, _FARTHEST_INDEX) @ _TO_FINER)) @ _WEIGHTS
+    return floats(-special.ndtri(np.clip((chances[..., 0] * failure).sum(axis=1), 1e-300, 1 - 1e-15)))

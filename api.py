@@ -138,13 +138,23 @@ def keygen(output: PathLike, *, name: str, passphrase: str, organisation: str = 
 
 
 def sign(
-    report: PathLike, output: PathLike, *, role: str, key: PathLike, passphrase: str, timestamp_url: str | None = None
+    report: PathLike,
+    output: PathLike,
+    *,
+    role: str,
+    key: PathLike | Source,
+    passphrase: str,
+    timestamp_url: str | None = None,
 ) -> None:
-    """Write a copy of a report with a signature for "prepared", "checked" or "approved"."""
+    """Write a copy of a report with a signature for "prepared", "checked" or "approved".
+
+    A key that must not touch the disk can be given as `Source.of(name, data)`.
+    """
     from .reports.signing.sign import signed_report
 
-    check_targets([Path(output)], [Path(report), Path(key)])
-    signed = signed_report(Path(report), role, Path(key), passphrase, timestamp_url)
+    file = key if isinstance(key, Source) else Path(key)
+    check_targets([Path(output)], [path for path in (Path(report), file) if isinstance(path, Path)])
+    signed = signed_report(Path(report), role, file, passphrase, timestamp_url)
     write_files({Path(output): lambda stream: stream.write(signed)})
 
 

@@ -112,7 +112,7 @@ def verification_lines(words: Words, found: Verification) -> Iterator[str]:
     if not found.faults:
         key = "verify.recomputed" if found.same_build else "verify.recomputed-other-build"
         yield words(key, verdict=words(f"verdict.{found.verdict}"))
-    if not found.altered:
+    if found.outcome != "altered":
         yield words("verify.pages-match" if found.pages_compared else "verify.front-page-matches")
     if found.overprinted_pages:
         yield words("verify.overprinted", pages=found.overprinted_pages)

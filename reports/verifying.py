@@ -62,8 +62,8 @@ class Verification:
 
     @property
     def altered(self) -> bool:
-        faults = set(self.faults) - (set() if self.same_build else _OF_ANOTHER_BUILD)
-        return bool(faults) or not all(signature.intact for signature in self.signatures)
+        """The report does not stand as it is. `outcome` says whether it was changed, or is now computed differently."""
+        return bool(self.faults) or not all(signature.intact for signature in self.signatures)
 
     @property
     def trusted(self) -> bool:
@@ -72,7 +72,10 @@ class Verification:
     @property
     def outcome(self) -> str:
         """One of "verified", "unproven", "differs" and "altered". Only the first is a report to rely on."""
-        return "altered" if self.altered else "differs" if self.faults else "verified" if self.trusted else "unproven"
+        if not self.altered:
+            return "verified" if self.trusted else "unproven"
+        honest = not self.same_build and set(self.faults) <= _OF_ANOTHER_BUILD
+        return "differs" if honest and all(signature.intact for signature in self.signatures) else "altered"
 
     @property
     def shared_keys(self) -> list[list[Signature]]:

@@ -17,6 +17,7 @@ from cryptography.x509.oid import NameOID
 from pyhanko.sign.signers import SimpleSigner
 from pyhanko_certvalidator.registry import SimpleCertificateStore
 
+from ...checks.results import Source
 from ...inputs.files import read_bytes
 from ...inputs.problems import refusal
 from .cms import MALFORMED
@@ -59,30 +60,30 @@ def self_signed(name: str, organisation: str, passphrase: str, years: int) -> tu
     ), certificate.public_bytes(serialization.Encoding.PEM)
 
 
-def load_signer(path: Path, passphrase: str) -> SimpleSigner:
-    data = read_bytes(path)
+def load_signer(file: Path | Source, passphrase: str) -> SimpleSigner:
+    path, data = (file.name, file.data) if isinstance(file, Source) else (str(file), read_bytes(file))
     try:
         key, certificate, chain = pkcs12.load_key_and_certificates(data, passphrase.encode() or None)
     except (ValueError, UnsupportedAlgorithm) as error:
         code = (
             "dstu-key" if _UKRAINIAN_ALGORITHMS in data else "wrong-passphrase" if data[:1] == b"\x30" else "not-a-key"
         )
-        raise refusal(code, path=str(path)) from error
+        raise refusal(code, path=path) from error
     if key is None or certificate is None:
-        raise refusal("not-a-key", path=str(path))
+        raise refusal("not-a-key", path=path)
     if not certificate.not_valid_before_utc <= datetime.now(UTC) <= certificate.not_valid_after_utc:
         raise refusal(
             "key-expired",
-            path=str(path),
+            path=path,
             start=certificate.not_valid_before_utc.date(),
             end=certificate.not_valid_after_utc.date(),
         )
     private = key.private_bytes(_DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
     own, *others = (asn1_x509.Certificate.load(each.public_bytes(_DER)) for each in (certificate, *chain))
     if not may_sign(own) or (not isinstance(key, _SIGNING_KEYS) and own.public_key.algorithm != "dsa"):
-        raise refusal("key-not-for-signing", path=str(path))
+        raise refusal("key-not-for-signing", path=path)
     if is_weak(own):
-        raise refusal("key-weak", path=str(path))
+        raise refusal("key-weak", path=path)
     store = SimpleCertificateStore.from_certs(others)  # type: ignore[no-untyped-call]
     return SimpleSigner(own, asn1_keys.PrivateKeyInfo.load(private), store)
 

@@ -16,6 +16,7 @@ from pyhanko.stamp import StaticStampStyle
 from reportlab.lib.colors import white
 from reportlab.pdfgen.canvas import Canvas
 
+from ...checks.results import Source
 from ...inputs.files import read_bytes
 from ...inputs.problems import InputError, refusal
 from ...words import Term, Words, words_in
@@ -99,7 +100,9 @@ def _settings(report: Path, data: bytes) -> tuple[Words, str]:
         raise refusal("not-a-report", path=str(report)) from error
 
 
-def signed_report(report: Path, role: str, key: Path, passphrase: str, timestamp_url: str | None = None) -> bytes:
+def signed_report(
+    report: Path, role: str, key: Path | Source, passphrase: str, timestamp_url: str | None = None
+) -> bytes:
     """The report with one more signature. The network is used only if `timestamp_url` names a server."""
     if role not in ROLES:
         raise ValueError(f"the role is one of {ROLES}")

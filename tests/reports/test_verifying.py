@@ -114,7 +114,7 @@ def test_another_build_verifies_and_its_last_line_says_what_was_not_compared(any
 )
 def test_naming_another_build_hides_no_forgery_of_page_one(any_report, tmp_path, forge):
     found = normcheck.verify(edited(any_report, tmp_path, another_build, forge(any_report)))
-    assert found.altered and found.faults in (("front-page-differs",), ("verdict-covered",))
+    assert found.outcome == "altered" and found.faults in (("front-page-differs",), ("verdict-covered",))
 
 
 def test_a_new_note_interval_or_remedy_is_a_fault_only_within_a_build(report, tmp_path):
@@ -131,12 +131,12 @@ def test_another_figure_across_builds_is_named_and_no_alteration(report, tmp_pat
         document["results"][1][key] *= 1.001
 
     found = normcheck.verify(edited(report, tmp_path, results_edit(change), another_build))
-    assert (found.outcome, found.altered, found.differences) == ("differs", False, ("cable-fire / R1",))
+    assert (found.outcome, found.altered, found.differences) == ("differs", True, ("cable-fire / R1",))
 
 
 def test_a_verdict_better_than_its_rows_is_an_alteration_in_any_build(report, tmp_path):
     better = results_edit(lambda document: document.update(verdict="pass"))
-    assert normcheck.verify(edited(report, tmp_path, better, another_build)).altered
+    assert normcheck.verify(edited(report, tmp_path, better, another_build)).outcome == "altered"
 
 
 @pytest.mark.parametrize(

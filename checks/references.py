@@ -37,6 +37,9 @@ REFERENCES = {
     "jcss": Reference("JCSS Probabilistic Model Code", quoted=True),
 }
 
+# The limits that come from a norm.
+NORMS = {"cable-fire": (1e-6, "gost-12.1.004"), "tunnel-lining": (5e-5, "dbn-2.4-3")}
+
 # Entries of the catalogue, and the sources that a report cites after each.
 CITED: dict[str, tuple[str, ...]] = {
     **{
@@ -50,7 +53,8 @@ CITED: dict[str, tuple[str, ...]] = {
     "check.cable-fire.adopted.scale": ("epri", "cnaim"),
     "check.cable-fire.adopted.xlpe": ("epri", "cnaim"),
     "check.insulation-life.adopted.jacket": ("ekelund",),
-    "check.insulation-life.adopted.temperature": ("circular",),
+    "check.insulation-life.from-load": ("circular",),
+    "note.insulation-life.temperature-from-load": ("circular",),
     "note.insulation-life.built-in-material": ("ekelund",),
     "check.tunnel-lining.limit": ("dbn-2.4-3",),
 }

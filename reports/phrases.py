@@ -76,7 +76,7 @@ def decision_text(words: Words, row: Result, key: str) -> str:
     """Rounded to the safe side."""
     value = row.details[key]
     if value is None:
-        explanations = CHECKS[row.check].decisions[key]
+        explanations = CHECKS[row.check].decisions.get(key, {})
         reasons = [
             word for note, word in explanations.items() if note in row.notes or (not note and row.value is not None)
         ]
@@ -88,5 +88,9 @@ def decision_text(words: Words, row: Result, key: str) -> str:
     return str(value) if key.endswith("_year") else words.figure(exact(safe_figure(key, value)))
 
 
+def note_key(words: Words, check: str, code: str) -> str:
+    return f"note.{check}.{code}" if f"note.{check}.{code}" in words.entries else f"note.any.{code}"
+
+
 def note_text(words: Words, check: str, code: str) -> str:
-    return words(f"note.{check}.{code}" if f"note.{check}.{code}" in words.entries else f"note.any.{code}")
+    return words(note_key(words, check, code))

@@ -1,52 +1,71 @@
-"""The calculation note, from page one to the appendices."""
+"""The calculation note: first what a manager reads, then the calculation, then the appendices."""
 
 from typing import BinaryIO
 
-from reportlab.platypus import PageBreak
-
 from ..checks.base import Progress, unheard
+from ..checks.logo import find_logo
+from ..checks.overview import overview_of
+from ..checks.plan import REGISTER
+from ..checks.project import FRAMED
 from ..checks.references import CITED
 from ..checks.results import Results
 from ..version import VERSION
 from ..words import words_in
 from .attachments import attachments_of
-from .chapters import appendices, assumptions, check, fits, plan, reading, references
+from .chapters import appendices, assumptions, check, conclusions, fits, overview, plan, reading, references
 from .chapters.front_page import front_page
+from .chapters.summary import summary_of
 from .pdf.archive import write_archive
 from .pdf.document import Composer
-from .signing.block import ROLES, draw_block
+from .signing.block import ROLES, draw_block, room_above, title_block
 
 APPENDIX_ROWS = 2_000
+
+
+def _compose(page: Composer, results: Results, full_appendix: bool, progress: Progress) -> None:
+    most = None if full_appendix else APPENDIX_ROWS
+    due = results.renewal_plan.only(results.renewal_plan.in_service)
+    register = overview_of(results)
+    register = register if register and overview.is_shown(register) else None
+
+    conclusions.chapter(page, results)
+    if register:
+        overview.chapter(page, register, results[REGISTER].sections is not None, bool(len(due.renewals.ids)))
+    plan.chapter(page, results, due)
+    assumptions.chapter(page, results)
+    for done, found in enumerate(results.checks.values()):
+        progress("writing", 0.5 * done / len(results.checks))
+        check.chapter(page, results, found)
+    fits.chapter(page, results)
+    references.chapter(page, results)
+    reading.chapter(page, results, most)
+    appendices.inputs(page, results, most)
+    appendices.large_results(page, results, most)
+    plan.appendix(page, results, due, full_appendix)
+
+    logo, _ = find_logo([source.data for source in results.sources], results.tables)
+    summary = summary_of(page.words, results, register, due)
+    front_page(page, results, summary, logo, room_above(results.project.layout))
 
 
 def render_pages(results: Results, full_appendix: bool = False, progress: Progress = unheard) -> bytes:
     """The pages alone, as a plain PDF."""
     words, project = words_in(results.language), results.project
-    page, most = Composer(words, CITED), None if full_appendix else APPENDIX_ROWS
-    assumptions.chapter(page, results)
-    for done, found in enumerate(results.checks.values()):
-        progress("writing", 0.5 * done / len(results.checks))
-        check.chapter(page, found)
-    fits.chapter(page, results)
-    plan.chapter(page, results, most)
-    reading.chapter(page, results, most)
-    references.chapter(page, results)
-    appendices.chapter(page, results, most)
-    progress("writing", 0.5)
+    page, framed = Composer(words, CITED), project.layout == FRAMED
     names = {role: page.clean(getattr(project, f"{role}_by")) for role in ROLES}
-    front = front_page(page, results)
-    page.story = [front, PageBreak(), *page.contents(), *page.story]
-    number = " · ".join(
-        filter(None, [project.document_no, project.revision and words("report.revision", revision=project.revision)])
-    )
+    _compose(page, results, full_appendix, progress)
+    progress("writing", 0.5)
+    revision = project.revision and words("report.revision", revision=project.revision)
+    number = " · ".join(filter(None, [project.document_no, revision]))
     title = project.title or words("report.title")
-    footer = f"normcheck {VERSION} · {words('report.seed')} {results.seed} · SHA-256 {results.source.sha256}"
+    subject = ". ".join(filter(None, [project.object.rstrip("."), title.rstrip("."), words("report.kind")]))
     return page.render(
         title,
         (project.object or title, number or results.source.name),
-        footer,
-        lambda canvas: draw_block(canvas, words, names),
+        f"normcheck {VERSION} · {words('report.seed')} {results.seed} · SHA-256 {results.source.sha256}",
+        None if framed else lambda canvas: draw_block(canvas, words, names),
         lambda share: progress("writing", 0.5 + share / 2),
+        title_block(words, names, *map(page.clean, (number, subject, project.organisation))) if framed else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""The appendices: inputs, and the results of large registers."""
+"""The appendices of inputs, and of the results of large registers."""
 
 from dataclasses import asdict
 
@@ -7,31 +7,40 @@ import numpy as np
 from ...checks.catalogue import TABLES
 from ...checks.project import PROJECT
 from ...checks.results import Results
+from ...inputs.schema import ASSUMPTIONS
 from ..pdf.document import Composer
 from . import listings
-from .front_page import brief
+from .common import brief
 from .listings import SECTION_ROWS, say_if_cut
 
 _LONGEST_IN_FULL = 60
 
 
-def chapter(page: Composer, results: Results, most: int | None) -> None:
+def inputs(page: Composer, results: Results, most: int | None) -> None:
     words = page.words
-    page.heading(words("report.appendix-inputs"), 0)
-    page.aside(words("report.appendix-key"))
-    long_fields = any(brief(text, _LONGEST_IN_FULL) != text for text in asdict(results.project).values())
-    for name in (name for name in TABLES if name in results.tables):
-        table, check = results.tables[name], results.checks.get(name)
-        if not table.size or (name == PROJECT.name and not long_fields):
+    page.appendix(words("report.appendix-inputs"))
+    page.aside(words("report.appendix-key") + f" {words('report.assumed-key')}" * bool(results.assumptions))
+    page.keep_with_next()
+    # The project sheet is printed only where some field may have been cut short elsewhere.
+    fields = [text for key, text in asdict(results.project).items() if key not in ("norm", "references")]
+    cut_short = any(brief(text, _LONGEST_IN_FULL) != text for text in fields)
+    printed_elsewhere = [ASSUMPTIONS.name] if cut_short else [ASSUMPTIONS.name, PROJECT.name]
+    for name in TABLES:
+        table, check = results.tables.get(name), results.checks.get(name)
+        if table is None or not table.size or name in printed_elsewhere:
             continue
         page.heading(words(f"sheet.{name}"))
-        cut = most is not None and table.size > most
         say_if_cut(page, table.size, most, "report.worst-of-register" if check else "report.first-rows")
+        cut = most is not None and table.size > most
         listings.inputs_table(
-            page, table, check.worst_first[:most] if check and cut else np.arange(table.size)[:most], check
+            page, table, check.by_section.worst_first[:most] if check and cut else np.arange(table.size)[:most], check
         )
+
+
+def large_results(page: Composer, results: Results, most: int | None) -> None:
+    words = page.words
     if large := [check for check in results.checks.values() if len(check) > SECTION_ROWS]:
-        page.heading(words("report.appendix-results"), 0)
+        page.appendix(words("report.appendix-results"))
         for check in large:
             page.heading(words(f"check.{check.check}.title"))
             say_if_cut(page, len(check), most, "report.worst-of-register")

@@ -1,35 +1,118 @@
-"""What is published, and what this calculation adopts."""
+"""What is published, what this calculation adopts, and which inputs are assumed."""
 
-from ...checks.catalogue import CHECKS
-from ...checks.results import Results
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...calc.arrays import Array
+from ...checks.catalogue import CHECKS, TABLES
+from ...checks.plan import REGISTER
+from ...checks.results import CheckResults, Results
+from ...inputs.assumptions import Assumption
+from ...inputs.names import IGNORE, fold
+from ...words import Words
 from .. import phrases
 from ..pdf.document import Composer
+from ..pdf.ledger import Row
+from .common import named, section_of
+
+_SIZE, _NAMED_ROWS = 8.5, 20
+# A blank in these assumes nothing: the norm's own limit, and a single cable.
+_NO_ASSUMPTION = ("limit", "parallel")
+
+
+def _served(words: Words, ids: Array, total: int) -> str:
+    if len(ids) == total:
+        return words("assumptions.served-all") * (total > 1)
+    return words("assumptions.served", items=named(words, ids))
+
+
+def _listed(words: Words, key: str) -> list[str]:
+    return [rule[0].upper() + rule[1:] for rule in words.entries.get(key, ())]
+
+
+def _defaults(words: Words, check: CheckResults) -> list[str]:
+    table, taken = check.by_section.inputs, []
+    for column in table.spec.columns:
+        if column.default is None or column.key in _NO_ASSUMPTION:
+            continue
+        if blank := int((table.open_to(column.key) & ~table.bad).sum()):
+            share = words("assumptions.in-rows", count=blank) * (blank < table.size)
+            taken.append(
+                f"{words.label(check.check, column.key, column.unit)} = {column.show(words, column.default)}{share}"
+            )
+    return [words("assumptions.defaults", defaults="; ".join(taken))] * bool(taken)
+
+
+def _adopted(page: Composer, check: CheckResults) -> list[str]:
+    words, name, choose = page.words, check.check, section_of(check.check).assumptions
+    rules = [page.phrase(key) for key in choose(check)] if choose else _listed(words, f"check.{name}.ours")
+    for code, rows in check.notes.items():
+        if code in CHECKS[name].assumption_notes:
+            rules.append(page.phrase(phrases.note_key(words, name, code)) + _served(words, check.ids[rows], len(check)))
+    return rules + _defaults(words, check)
+
+
+def _of_subject(page: Composer, title: str, published: str, adopted: Sequence[str]) -> None:
+    words = page.words
+    if published not in words.entries and not adopted:
+        return
+    page.heading(title)
+    if published in words.entries:
+        page.label(words("assumptions.published"))
+        page.text(page.phrase(published), _SIZE)
+    if adopted:
+        page.label(words("assumptions.adopted"))
+        page.bullets(adopted, _SIZE)
+
+
+def _condition(words: Words, table: str, where: str, condition: str) -> str:
+    """In the reader's words, where it was typed in keys."""
+    home = next((name for name in (table, REGISTER) if where.lower() in TABLES[name].by_key), None)
+    if fold(condition) in ("blank", *map(fold, words.entries["condition.blank"])):
+        condition = words("condition.blank")
+    elif home and (column := TABLES[home].by_key[where.lower()]).choices:
+        condition = column.show(words, condition)
+    label = words.label(home, where.lower()) if home else where
+    return f"{label} {condition}" if condition.startswith(("<", ">", "≤", "≥")) else f"{label}: {condition}"
+
+
+def _line(words: Words, results: Results, line: Assumption) -> Row:
+    if line.key == IGNORE:
+        what, value = words("assumptions.left-out"), "—"
+        # Lines with one basis leave out one set of rows, which the appendix names.
+        sets = [left.ids for left in results.left_out if list(left.assumptions) == [line.number]]
+        ids = np.concatenate(sets) if sets else np.empty(0)
+    else:
+        column, table = TABLES[line.table].by_key[line.key], results.tables.get(line.table)
+        what, value = words.label(line.table, line.key, column.unit), column.show(words, line.value)
+        served = table and line.rows and table.spec.holds_items
+        ids = table["id"][table.assumed_by[line.key] == line.number] if table and served else np.empty(0)
+        ids = ids[:0] if table and len(ids) == table.size else ids
+    conditions = "; ".join(_condition(words, line.table, *pair) for pair in line.conditions)
+    cells = [words(f"sheet.{line.table}"), what, value, conditions or words("assumptions.any-row")]
+    cells += [line.basis or words("assumptions.no-basis"), words.show(line.rows)]
+    return Row(cells, named(words, ids, _NAMED_ROWS))
+
+
+def _assumed_inputs(page: Composer, results: Results) -> None:
+    words = page.words
+    page.heading(words("assumptions.inputs"))
+    page.lead("assumptions.inputs-key")
+    titles = [words(f"heading.{key}") for key in ("check", "input", "value", "applies", "basis", "rows")]
+    page.table(titles, [_line(words, results, line) for line in results.assumptions], "llrllr", 7.2)
 
 
 def chapter(page: Composer, results: Results) -> None:
-    words = page.words
+    words, checks = page.words, results.checks.values()
     page.chapter(words("report.assumptions"))
-    page.say("report.verdict-rules")
-    for name, check in results.checks.items():
-        page.heading(words(f"check.{name}.title"))
-        page.bullets([words("report.our-rule", rule=rule) for rule in words.entries[f"check.{name}.ours"]], 8.5)
-        table, defaults = check.inputs, []
-        for column in table.spec.columns:
-            if column.default is not None and (blank := int((~table.given(column.key) & ~table.bad).sum())):
-                value = column.show(words, column.default)
-                defaults.append(
-                    words("report.default", label=words.label(name, column.key, column.unit), value=value, count=blank)
-                )
-        if defaults:
-            page.bullets([words("report.defaults", defaults="; ".join(defaults))], 8.5)
-        notes = [(code, rows) for code, rows in check.notes.items() if code in CHECKS[name].assumption_notes]
-        page.bullets(
-            [
-                words("report.note-rows", note=phrases.note_text(words, name, code), count=int(rows.sum()))
-                for code, rows in notes
-            ],
-            8.5,
-        )
+    rules = [words("assumptions.verdicts")]
+    rules += [words("assumptions.estimates")] * any(check.estimated.any() for check in checks)
+    page.text(" ".join(rules))
+    for check in checks:
+        title = words(f"check.{check.check}.title")
+        _of_subject(page, title, f"check.{check.check}.published", _adopted(page, check))
     if results.fits:
-        page.heading(words("fits.title"))
-        page.bullets([words("report.our-rule", rule=rule) for rule in words.entries["fits.ours"]], 8.5)
+        _of_subject(page, words("fits.title"), "fits.published", _listed(words, "fits.ours"))
+    if results.assumptions:
+        _assumed_inputs(page, results)

@@ -1,14 +1,18 @@
 """Cable fire probability, in the report."""
 
+import numpy as np
+
+from ...calc.cable_fire import UNTABULATED
 from ...checks.cable_fire.check import CableWorking
 from ...checks.cable_fire.sheet import FACTORS
 from ...checks.results import CheckResults
 from ...words import Term
+from ...words.figures import reliability_digits
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
-from .common import Section, num, outcome, plain, unit
-from .front_page import brief
+from .common import Section, brief, num, outcome, plain, unit
 
+_SUMMED_SECTIONS = 24
 _CHAIN = r"Q_{sc}\,p_h\,p_p\,p_i\,p_s"
 
 
@@ -18,15 +22,28 @@ def _method(page: Composer) -> None:
 
 
 def _overview(page: Composer, check: CheckResults) -> None:
+    if len(check) == 1:
+        return
     totals = {key: plain(page.words, value, 3) for key, value in check.totals.items()}
     page.say("check.cable-fire.sum", **totals)
 
 
-def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+def _assumptions(check: CheckResults) -> list[str]:
+    table, checked = check.by_section.inputs, ~check.by_section.inputs.bad
+    tabulated = checked & ~table.given("fault_rate") & ~table.given("records")
+    rules = {
+        "factors": checked,
+        "scale": tabulated & ~np.isin(table["insulation"], UNTABULATED),
+        "xlpe": tabulated & (table["insulation"] == "xlpe"),
+    }
+    return [f"check.cable-fire.adopted.{key}" for key, rows in rules.items() if rows.any()]
+
+
+def _rate(page: Composer, check: CheckResults, row: int) -> None:
     words, result, table = page.words, check[row], check.inputs
     working: CableWorking = check.working(row)
     details, insulation = result.details, Term(f"choice.insulation.{table['insulation'][row]}")
-    year, rate, length = details["service_year"], details["fault_rate"], table["length_m"][row]
+    year, rate = details["service_year"], details["fault_rate"]
     source = "zero" if "zero-in-table" in result.notes else working.source
     years = words(
         "check.cable-fire.year" if year == details["present_service_year"] else "check.cable-fire.worst-year",
@@ -48,18 +65,62 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
         )
     elif working.source == "fitted":
         page.formula(r"a/L = c\,t^k", rf"= {base}\cdot {num(working.base_year)}^{{{power}}}", f"= {num(rate)}")
-    page.formula(r"Q_{sc} = (a/L)\,l", rf"= {num(rate)}\cdot {num(length, 7)}", f"= {num(details['short_circuit'])}")
-    product = r"\cdot ".join([num(details["short_circuit"]), *(num(table[key][row], 7) for key in FACTORS)])
-    capped = result.value == 1
+
+
+def _probability(page: Composer, check: CheckResults, row: int, *ending: str) -> None:
+    table = check.inputs
+    rate, short_circuit = (num(check.details[key][row]) for key in ("fault_rate", "short_circuit"))
+    _rate(page, check, row)
+    length, parallel = num(table["length_m"][row], 7), int(table["parallel"][row])
+    if parallel > 1:
+        page.lead("check.cable-fire.parallel", count=parallel)
+        page.formula(r"Q_{sc} = (a/L)\,l\,n", rf"= {rate}\cdot {length}\cdot {parallel}", f"= {short_circuit}")
+    else:
+        page.formula(r"Q_{sc} = (a/L)\,l", rf"= {rate}\cdot {length}", f"= {short_circuit}")
+    factors = {key: num(table[key][row], 7) for key in FACTORS}
+    if table.given("protection_system")[row]:
+        failure = float(check.details["protection_failure"][row])
+        factors["p_protection"] = num(failure)
+        page.lead("check.cable-fire.protection", system=brief(table["protection_system"][row]))
+        page.formula(
+            "p_p = 1 - P", f"= 1 - {num(1 - failure, reliability_digits(1 - failure) + 2)}", f"= {num(failure)}"
+        )
+    product = r"\cdot ".join([short_circuit, *factors.values()])
+    capped = check.value[row] == 1
     page.formula(
         rf"Q = \min(1;\ {_CHAIN})" if capped else f"Q = {_CHAIN}",
         rf"= \min(1;\ {product})" if capped else f"= {product}",
-        *outcome(result, unit(words, "per_year")),
+        *ending,
     )
-    page.aside(words("check.cable-fire.older", value=plain(words, details["fixed_rate_value"], 3)))
+
+
+def _older(page: Composer, check: CheckResults, row: int) -> None:
+    page.aside(page.words("check.cable-fire.older", value=plain(page.words, check.details["fixed_rate_value"][row], 3)))
+
+
+def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+    _probability(page, check, row, *outcome(check[row], unit(page.words, "per_year")))
+    _older(page, check, row)
+
+
+def _section(page: Composer, check: CheckResults, row: int) -> None:
+    _probability(page, check, row, f"= {num(check.value[row], 4)}{unit(page.words, 'per_year')}")
+
+
+def _line(page: Composer, check: CheckResults, row: int) -> None:
+    values = sorted(check.by_section.value[check.members(row)].tolist(), reverse=True)
+    terms = [num(value, 4) for value in values[:_SUMMED_SECTIONS]] + [r"\ldots"] * (len(values) > _SUMMED_SECTIONS)
+    parts = [f"= {terms[0]}", *(f"+ {term}" for term in terms[1:])]
+    if check.value[row] == 1:
+        parts = [rf"= \min(1;\ {terms[0]}", *parts[1:], ")"]
+    page.formula(r"Q = \min(1;\ \Sigma\,Q_j)", *parts, *outcome(check[row], unit(page.words, "per_year")))
+    _older(page, check, row)
 
 
 def _figures(page: Composer, check: CheckResults, row: int) -> None:
+    # The sections of a line differ in age, so it has no one year of service to plot against.
+    if len(check.members(row)) > 1:
+        return
     words, working = page.words, check.working(row)
     series = [
         Series("line", "Q", working.years, working.by_year[0]),
@@ -75,4 +136,4 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
     page.charts([chart], words("check.cable-fire.figure", id=brief(check.ids[row])))
 
 
-SECTION = Section(_method, _calculation, _figures, _overview)
+SECTION = Section(_method, _calculation, _figures, _overview, assumptions=_assumptions, part=_section, line=_line)

@@ -2,47 +2,84 @@
 
 import numpy as np
 
-from ...checks.results import CheckResults
+from ...checks.results import CheckResults, Results
 from ...checks.verdicts import Verdict
 from .. import phrases
 from ..pdf.document import Composer
 from . import listings
-from .common import section_of
-from .front_page import brief
-from .listings import SECTION_ROWS
+from .common import brief, named, section_of
 
 # A small check has every row worked by hand. A larger one has its worst few, or more where more do not pass.
-SMALL_CHECK, GOVERNING_ROWS, MOST_GOVERNING_ROWS = 20, 3, 10
+SMALL_CHECK, GOVERNING_ROWS, MOST_GOVERNING_ROWS = 20, 3, 5
+_WORST_ROWS, _WORKED_SECTIONS, _LISTED_SECTIONS = 15, 6, 40
+
+
+def _worked(page: Composer, check: CheckResults, row: int) -> None:
+    for comment in listings.comments(page, check.inputs, row):
+        page.aside(comment)
+    section_of(check.check).calculation(page, check, row)
+
+
+def _line_in_sections(page: Composer, check: CheckResults, row: int) -> None:
+    """Section by section, the worst first; and then the line as a whole."""
+    words, section, sections = page.words, section_of(check.check), check.by_section
+    members = sections.worst_first[np.isin(sections.worst_first, check.members(row))]
+    worked = members[: _WORKED_SECTIONS if len(members) <= _WORKED_SECTIONS else GOVERNING_ROWS]
+    for member in worked.tolist():
+        page.label(words("report.section", id=brief(sections.ids[member])))
+        for comment in listings.comments(page, sections.inputs, member):
+            page.aside(comment)
+        (section.part or section.calculation)(page, sections, member)
+    if len(rest := members[len(worked) :]):
+        page.label(words("report.other-sections"))
+        listings.say_if_cut(page, len(rest), _LISTED_SECTIONS)
+        found = sections.select(rest[:_LISTED_SECTIONS])
+        titles = [words("heading.id"), words(f"check.{check.check}.value"), words("heading.utilisation")]
+        rows = [[s.id, phrases.value_text(words, s), phrases.utilisation_text(words, s.utilisation)] for s in found]
+        page.table(titles, rows, "lrr")
+    page.label(words("report.whole-line"))
+    if absent := check.details["sections_left_out"][row]:
+        page.lead("report.sections-left-out", items=named(words, absent, _LISTED_SECTIONS))
+    if section.line:
+        section.line(page, check, row)
+    else:
+        assert check.shown is not None
+        page.say("report.worst-section", id=brief(sections.ids[check.shown[row]]))
 
 
 def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     words, result = page.words, check[row]
     page.heading(brief(result.id), 2)
-    for comment in listings.comments(page, check.inputs, row):
-        page.aside(comment)
-    section_of(check.check).calculation(page, check, row)
+    (_line_in_sections if result.details.get("sections") else _worked)(page, check, row)
+    page.keep_with_next()
     if result.interval:
-        page.say("report.interval", interval=phrases.interval_text(words, result))
+        page.lead("report.interval", interval=phrases.interval_text(words, result))
     verdict, use = phrases.verdict_text(words, result.verdict), phrases.utilisation_text(words, result.utilisation)
     page.verdict(words("report.conclusion", verdict=verdict, utilisation=use), result.verdict)
 
 
-def chapter(page: Composer, check: CheckResults) -> None:
-    words, name, section = page.words, check.check, section_of(check.check)
-    page.chapter(words(f"check.{name}.title"))
-    page.heading(words("report.method"))
-    page.say(f"check.{name}.method")
-    section.method(page)
-    page.say(f"check.{name}.limit")
+def _results(page: Composer, check: CheckResults) -> None:
+    words, name, large = page.words, check.check, len(check) > listings.SECTION_ROWS
+    page.heading(words("report.results"))
+    page.verdict(phrases.counts_text(words, check).capitalize(), check.verdict)
+    page.keep_with_next()
+    if large:
+        page.lead("report.worst-rows", shown=_WORST_ROWS, total=len(check))
+    listings.results_table(page, check, check.worst_first[: _WORST_ROWS if large else None])
     with page.together():
-        page.heading(words("report.results"))
-        page.verdict(phrases.counts_text(words, check).capitalize(), check.verdict)
-        if len(check) > SECTION_ROWS:
-            page.say("report.worst-rows", shown=SECTION_ROWS, total=len(check))
-        listings.results_table(page, check, check.worst_first[:SECTION_ROWS])
-    page.aside(words(f"check.{name}.decisions"))
-    for number, code in enumerate(check.notes, 1):
-        page.text(phrases.note_text(words, name, code), 8, marker=f"{number}.")
+        page.aside(words(f"check.{name}.decisions"))
+        page.numbered([page.phrase(phrases.note_key(words, name, code)) for code in check.notes], 8)
+
+
+def chapter(page: Composer, results: Results, check: CheckResults) -> None:
+    words, name, section = page.words, check.check, section_of(check.check)
+    with page.together():
+        page.chapter(words(f"check.{name}.title"))
+        page.heading(words("report.method"))
+        page.say(f"check.{name}.method")
+        section.method(page)
+        page.say(f"check.{name}.limit")
+    _results(page, check)
     computed = check.worst_first[np.isfinite(check.value[check.worst_first])]
     if not len(computed):
         return
@@ -54,5 +91,6 @@ def chapter(page: Composer, check: CheckResults) -> None:
     for place, row in enumerate(computed[: None if small else governing].tolist()):
         with page.together():
             _calculation(page, check, row)
-        if section.figures and (place < GOVERNING_ROWS or section.figures_for_all):
-            section.figures(page, check, row)
+            if section.figures and (place < GOVERNING_ROWS or section.figures_for_all):
+                with page.following():
+                    section.figures(page, check, row)

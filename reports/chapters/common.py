@@ -4,13 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 
+from ...calc.arrays import Array
 from ...checks import module_name
 from ...checks.results import CheckResults, Result
+from ...inputs.problems import excerpt
 from ...words import Words
-from ...words.figures import rounded
+from ...words.figures import UNDEFINED, rounded
 from .. import phrases
 from ..pdf.document import Composer
 from ..pdf.formulas import tex
+
+LONGEST_FIELD = 160
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class Section:
     """`calculation` and `figures` take one row. Figures go with the governing rows unless `figures_for_all`.
 
     `assumptions` gives the keys of the adopted rules that bear on these results; without it, all are printed.
+    In a line in sections, `part` works out one section, if not as `calculation` does, and `line` puts them together.
     """
 
     method: Callable[[Composer], None]
@@ -26,11 +31,27 @@ class Section:
     overview: Callable[[Composer, CheckResults], None] | None = None
     figures_for_all: bool = False
     assumptions: Callable[[CheckResults], Sequence[str]] | None = None
+    part: Callable[[Composer, CheckResults, int], None] | None = None
+    line: Callable[[Composer, CheckResults, int], None] | None = None
 
 
 def section_of(check: str) -> Section:
     section: Section = import_module(f"{__package__}.{module_name(check)}").SECTION
     return section
+
+
+def brief(text: str, length: int = LONGEST_FIELD) -> str:
+    return excerpt(" ".join(text.split()), length)
+
+
+def named(words: Words, names: Sequence[str] | Array, most: int = 4, length: int = 40) -> str:
+    """The first few names, and how many more there are."""
+    shown = ", ".join(brief(name, length) or UNDEFINED for name in names[:most])
+    return words("report.and-more", items=shown, count=len(names) - most) if len(names) > most else shown
+
+
+def kilometres(words: Words, length: float) -> str:
+    return words.figure(rounded(length, 3, trim=True))
 
 
 def num(value: float, digits: int = 5) -> str:

@@ -1,114 +1,202 @@
-"""Page one: the object, the verdict, a line for each check, and whatever a signer must not miss."""
+"""Page one: the object, the verdict, a line for each check, the warnings, and what must be done first."""
 
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import CondPageBreak, Flowable
+from reportlab.platypus import Flowable
 
 from ...checks.results import Results
 from ...checks.verdicts import Verdict
-from ...inputs.problems import excerpt
 from ...version import VERSION
 from .. import phrases
 from ..pdf import style
 from ..pdf.charts import Picture
 from ..pdf.document import Composer
-from ..pdf.ledger import Row
+from ..pdf.flow import height_of
+from ..pdf.ledger import Row, Text
 from ..pdf.typeface import BOLD, REGULAR
-from ..signing.block import BLOCK_HEIGHT
+from .common import brief, named
 
-LONGEST_FIELD = 160
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+__all__ = ["Summary", "banner", "brief", "front_page"]
+
+_LOGO_WIDTH, _LOGO_HEIGHT, _LOGO_DOTS_PER_POINT = 130.0, 52.0, 5
+_LONG_TITLE, _NAMED_FILES = 70, 24
 
 
-def banner(label: str, text: str, verdict: Verdict) -> Picture:
+@dataclass(frozen=True)
+class Summary:
+    """Sentences for page one, the weightiest first."""
+
+    findings: Sequence[str]
+    first_steps: Sequence[str]
+
+
+def banner(label: str, text: str, verdict: Verdict, note: str = "") -> Picture:
     def paint(canvas: Canvas) -> None:
         canvas.setStrokeColor(style.VERDICT_COLOURS[verdict])
         canvas.setLineWidth(1.6)
-        canvas.rect(0.8, 4, style.WIDTH - 1.6, 42)
+        canvas.rect(0.8, 2, style.WIDTH - 1.6, 40)
         canvas.setFillColor(style.MUTED)
         canvas.setFont(REGULAR, 8)
-        canvas.drawString(12, 33, label)
+        canvas.drawString(12, 29, label)
         canvas.setFillColor(style.VERDICT_COLOURS[verdict])
         canvas.setFont(BOLD, 15)
-        canvas.drawString(12, 14, text)
+        canvas.drawString(12, 11, text)
+        if note:
+            canvas.setFillColor(style.INK)
+            canvas.setFont(BOLD, 9)
+            canvas.drawRightString(style.WIDTH - 12, 19, note)
 
-    return Picture(50, paint)
+    return Picture(44, paint)
 
 
-def shrunk(parts: list[Flowable], height: float) -> Picture:
-    """The parts one under another, scaled down if they are taller than `height`."""
-    heights = [part.getSpaceBefore() + part.wrap(style.WIDTH, height)[1] + part.getSpaceAfter() for part in parts]
-    scale = min(1.0, height / sum(heights))
+def _stack(canvas: Canvas, parts: Sequence[Flowable], top: float) -> None:
+    for part in parts:
+        top -= height_of(part)
+        part.drawOn(canvas, 0, top + part.getSpaceAfter())
+
+
+def _depth(parts: Sequence[Flowable]) -> float:
+    return sum(map(height_of, parts))
+
+
+def _title(page: Composer, results: Results, logo: "Image | None") -> Picture:
+    words, project = page.words, results.project
+    title = brief(project.title) or words("report.title")
+    lines = [(brief(project.organisation), 10.0, REGULAR, style.MUTED)] * bool(project.organisation)
+    lines.append((words("report.kind").upper(), 8.5, BOLD, style.MUTED))
+    lines.append((title, 17 if len(title) <= _LONG_TITLE else 13, BOLD, style.ACCENT))
+    scale = min(_LOGO_WIDTH / logo.width, _LOGO_HEIGHT / logo.height) if logo else 0.0
+    width, height = (scale * side for side in (logo.size if logo else (0, 0)))
+    room = style.WIDTH - (width + 12) * bool(logo)
+    parts = [Text(page.clean(text), size, name, colour, width=room) for text, size, name, colour in lines]
+    top = max(_depth(parts) - 6, height)
 
     def paint(canvas: Canvas) -> None:
-        canvas.translate(0, height)
-        canvas.scale(scale, scale)
-        for part, depth in zip(parts, np.cumsum(heights).tolist(), strict=True):
-            part.drawOn(canvas, 0, part.getSpaceAfter() - depth)
+        _stack(canvas, parts, top)
+        if logo:
+            logo.thumbnail((max(width * _LOGO_DOTS_PER_POINT, 1), max(height * _LOGO_DOTS_PER_POINT, 1)))
+            canvas.drawImage(ImageReader(logo), style.WIDTH - width, top - height, width, height)
 
-    return Picture(height, paint)
-
-
-def brief(text: str, length: int = LONGEST_FIELD) -> str:
-    return excerpt(" ".join(text.split()), length)
+    picture = Picture(top, paint)
+    picture.spaceBefore = 0
+    return picture
 
 
-def _warnings(page: Composer, results: Results) -> list[str]:
+def _facts(page: Composer, results: Results) -> None:
+    words, project = page.words, results.project
+    stated = {key: brief(getattr(project, key)) for key in ("object", "document_no", "norm")}
+    if project.revision:
+        revision = words("report.revision", revision=brief(project.revision, 40))
+        stated["document_no"] = ", ".join(filter(None, [stated["document_no"], revision]))
+    stated["audit_date"] = words.show(results.as_of)
+    facts = [(words.label("project", key), text) for key, text in stated.items() if text]
+    facts.append((words("front.files"), named(words, [source.name for source in results.sources], _NAMED_FILES, 80)))
+    for name, table in results.tables.items():
+        if len(table.parts) > 1:
+            sheets = named(words, [part.sheet for part in table.parts], _NAMED_FILES)
+            facts.append((words("front.joined"), f"{words(f'sheet.{name}')}: {sheets}"))
+    page.table(["", ""], [Row(fact, mark=(1, style.INK) if not n else None) for n, fact in enumerate(facts)], size=8)
+
+
+def _checks(page: Composer, results: Results) -> None:
+    words, rows = page.words, []
+    for name, check in results.checks.items():
+        worst = check[int(check.worst_first[0])]
+        figures = words(
+            f"check.{name}.figures", value=phrases.value_text(words, worst), limit=phrases.limit_text(words, worst)
+        )
+        cells = [
+            words(f"check.{name}.title"),
+            words(f"check.{name}.norm"),
+            phrases.counts_text(words, check, "\n").replace(" ", "\u00a0"),
+            brief(worst.id, 40) + (f"\n{figures}" if worst.value is not None else ""),
+            phrases.verdict_text(words, check.verdict),
+        ]
+        rows.append(Row(cells, mark=(4, style.VERDICT_COLOURS[check.verdict])))
+    page.table([words(f"heading.{key}") for key in ("check", "norm", "items", "worst", "verdict")], rows)
+
+
+def _warnings(page: Composer, results: Results, summary: Summary) -> list[str]:
     words, warnings = page.words, [warning.text for warning in results.warnings]
-    page.clean("".join(warnings))
+    page.clean("".join([*warnings, *summary.findings, *summary.first_steps]))
     if page.missing:
         codes = [f"U+{ord(character):04X}" for character in sorted(page.missing)]
         warnings.append(words("front.missing-characters", codes=codes[:8] + ["…"] * (len(codes) > 8)))
     return warnings
 
 
-def front_page(page: Composer, results: Results) -> Picture:
-    """Composed last, as it reports on the rest."""
-    words, project, body = page.words, results.project, page.story
-    page.story = []
-    if project.organisation:
-        page.text(brief(project.organisation), 10, colour=style.MUTED)
-    page.text(words("report.kind").upper(), 8.5, bold=True, colour=style.MUTED)
-    page.text(brief(project.title) or words("report.title"), 17, bold=True, colour=style.ACCENT)
-    facts = [
-        (words.label("project", "object"), brief(project.object) or "—"),
-        (words.label("project", "audit_date"), words.show(results.as_of)),
-    ]
-    facts += [
-        (words.label("project", key), brief(getattr(project, key)))
-        for key in ("document_no", "revision")
-        if getattr(project, key)
-    ]
-    page.table(["", ""], [Row(fact, mark=(1, style.INK)) for fact in facts], size=9)
-    page.story.append(
-        banner(words("report.overall"), phrases.verdict_text(words, results.verdict).upper(), results.verdict)
+def _block(page: Composer, title: str, texts: Sequence[str], marker: str = "") -> list[Flowable]:
+    """A titled list, numbered unless it has a marker."""
+    with page.apart() as parts:
+        if texts:
+            page.label(title, style.ACCENT)
+        for number, text in enumerate(texts, 1):
+            page.text(text, 8, marker=marker or f"{number}.")
+    return parts
+
+
+def _fitting(block: Sequence[Flowable], room: float) -> list[Flowable]:
+    """As much of a titled list as fits, and never its title alone."""
+    parts = list(block)
+    while _depth(parts) > room and parts:
+        parts.pop()
+    return parts if len(parts) > 1 else []
+
+
+def front_page(page: Composer, results: Results, summary: Summary, logo: "Image | None", height: float) -> None:
+    """Put page one and the contents before the rest, on which they report.
+
+    Warnings have the first claim to its room. Those that it cannot hold open the next page, at the same size.
+    """
+    words = page.words
+    with page.apart() as head:
+        page.story.append(_title(page, results, logo))
+        _facts(page, results)
+        _checks(page, results)
+    warnings = _warnings(page, results, summary)
+    note = words("front.warning-count", count=len(warnings)) if warnings else words("front.no-warnings")
+    head.insert(
+        2, banner(words("report.overall"), phrases.verdict_text(words, results.verdict).upper(), results.verdict, note)
     )
-    rows = []
-    for name, check in results.checks.items():
-        worst = check[int(check.worst_first[0])]
-        figures = words(
-            f"check.{name}.figures", value=phrases.value_text(words, worst), limit=phrases.limit_text(words, worst)
-        )
-        item = brief(worst.id, 40) + (f"\n{figures}" if worst.value is not None else "")
-        cells = [
-            words(f"check.{name}.title"),
-            words(f"check.{name}.norm"),
-            phrases.counts_text(words, check, "\n").replace(" ", "\u00a0"),
-            item,
-        ]
-        rows.append(
-            Row([*cells, phrases.verdict_text(words, check.verdict)], mark=(4, style.VERDICT_COLOURS[check.verdict]))
-        )
-    page.table([words(f"heading.{key}") for key in ("check", "norm", "items", "worst", "verdict")], rows)
-    for warning in _warnings(page, results):
-        page.text(warning, 8, bold=True, marker="!")
-    page.aside(
-        words(
-            "front.source",
-            name=brief(results.source.name),
-            sha=results.source.sha256,
-            version=VERSION,
-            seed=str(results.seed),
-        )
+    with page.apart() as foot:
+        page.text(words("front.source", version=VERSION, seed=str(results.seed)), 7, colour=style.MUTED)
+
+    room = height - _depth(head) - _depth(foot)
+    warned, overleaf = _block(page, words("front.warnings"), warnings, "!"), []
+    if _depth(warned) > room:
+        warned = _fitting(warned, room - 16)
+        rest = warnings[max(len(warned) - 1, 0) :]
+        warned.append(Text(words("front.overleaf", count=len(rest)), 8, BOLD))
+        overleaf = _block(page, words("front.warnings-continued"), rest, "!")
+    room -= _depth(warned)
+    steps, findings = (
+        _block(page, words("front.first"), summary.first_steps),
+        _block(page, words("front.findings"), summary.findings, "•"),
     )
-    parts, page.story = [part for part in page.story if not isinstance(part, CondPageBreak)], body
-    return shrunk(parts, style.HEIGHT - BLOCK_HEIGHT - 12)
+    # The first steps leave room for the first findings, where both can be had.
+    steps = _fitting(steps, max(room - _depth(findings), min(room, _depth(steps[:3]))))
+    findings = _fitting(findings, room - _depth(steps))
+    parts, contents = [*head, *findings, *warned, *steps], page.contents()
+    if not overleaf and _depth([*parts, *contents, *foot]) <= height:
+        parts, contents = [*parts, *contents], []
+
+    def paint(canvas: Canvas) -> None:
+        # Only the head can be too tall, with every field at its longest.
+        scale = min(1.0, height / _depth([*parts, *foot]))
+        canvas.scale(scale, scale)
+        _stack(canvas, parts, height / scale)
+        _stack(canvas, foot, _depth(foot))
+
+    first = Picture(height, paint)
+    first.spaceBefore = first.spaceAfter = 0
+    with page.apart() as opening:
+        page.story.append(first)
+        page.new_page()
+    page.story[:0] = [*opening, *overleaf, *contents]

@@ -3,15 +3,18 @@
 import math
 import re
 
+import numpy as np
+
 from ...calc import ageing
 from ...calc.arrays import Floats
 from ...checks.insulation_life.check import InsulationWorking
+from ...checks.insulation_life.sheets import FOR_FIELD, FOR_TEMPERATURE
 from ...checks.results import CheckResults
+from ...inputs.table import Table
 from ...words import Term, Words
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
-from .common import Section, num, outcome, plain, unit
-from .front_page import brief
+from .common import Section, brief, num, outcome, plain, unit
 
 # Each formula is written once. <x> prints as the symbol x, or as its number; a list breaks into parts.
 _KT = r"<k>\cdot <T>"
@@ -106,6 +109,38 @@ def _loads(words: Words, working: InsulationWorking, line: int) -> str:
     )
 
 
+def _assumptions(check: CheckResults) -> list[str]:
+    sections = check.by_section
+    built_in = sections.notes.get("built-in-material", np.False_)
+    rules = {
+        "constants": ~sections.inputs.bad,
+        "jacket": built_in,
+        "floor": sections.notes.get("field-floor", np.False_),
+    }
+    return [f"check.insulation-life.adopted.{key}" for key, rows in rules.items() if rows.any()]
+
+
+def _derived_loads(page: Composer, table: Table, row: int) -> None:
+    words = page.words
+    if table.given("load_a")[row]:
+        load, rated, hot, ambient = (num(table[key][row], 6) for key in FOR_TEMPERATURE)
+        page.lead("check.insulation-life.from-load")
+        page.formula(
+            r"\theta = \theta_a + (\theta_r - \theta_a)\,(I/I_r)^2",
+            rf"= {ambient} + ({hot} - {ambient})\cdot({load}/{rated})^2",
+            f"= {num(table['temperature_c'][row], 6)}{unit(words, 'c')}",
+        )
+    if table.given("insulation_mm")[row]:
+        thickness, voltage, area = (num(table[key][row], 6) for key in FOR_FIELD)
+        radius = rf"\sqrt{{{area}/\pi}}"
+        page.lead("check.insulation-life.from-voltage")
+        page.formula(
+            r"E = \dfrac{U/\sqrt{3}}{r\,\ln(1 + t/r)}",
+            rf"= \dfrac{{{voltage}/\sqrt{{3}}}}{{{radius}\cdot\ln(1 + {thickness}/{radius})}}",
+            f"= {num(table['field_kv_mm'][row], 6)}{unit(words, 'kv_mm')}",
+        )
+
+
 def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     words, result = page.words, check[row]
     working: InsulationWorking = check.working(row)
@@ -142,9 +177,10 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
             *outcome(result, years),
         )
     else:
+        _derived_loads(page, check.inputs, row)
         page.lead("check.insulation-life.loads", loads=_loads(words, working, 0))
         _line(page, working, 0, *outcome(result, years))
-    if "age-governs" in result.notes:
+    if working.age_years > check.inputs["target_years"][row]:
         page.aside(words("check.insulation-life.age", age=plain(words, working.age_years)))
     if result.details["below_tested_k"]:
         page.say("check.insulation-life.below-tested", gap=plain(words, result.details["below_tested_k"]))
@@ -179,4 +215,4 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
     )
 
 
-SECTION = Section(_method, _calculation, _figures)
+SECTION = Section(_method, _calculation, _figures, assumptions=_assumptions)

@@ -5,25 +5,35 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ...calc.arrays import Ints
-from ...checks.catalogue import CHECKS
-from ...checks.results import CheckResults
+from ...calc.arrays import Ints, Mask
+from ...checks.results import CheckResults, Result
 from ...checks.rows import plain_values
+from ...checks.verdicts import VERDICTS
+from ...inputs.schema import Column
 from ...inputs.table import Table
-from .. import phrases
+from ...words import Words
+from .. import phrases, remedies
 from ..pdf import style
 from ..pdf.document import Composer
 from ..pdf.ledger import Row
+from .common import named
 
-SECTION_ROWS = 60
+SECTION_ROWS, _NAMED_SECTIONS = 60, 12
+_FORMS = ("{}*", "({})", "{}", "—")
 _ITEMS_ACROSS, _LONGEST_UNFOLDED = 3, 12
+
+
+def _sections(words: Words, row: Result) -> str:
+    """Those of a line, and those that the check leaves out of it."""
+    lists = [(key, row.details.get(key)) for key in ("sections", "sections_left_out")]
+    return "; ".join(f"{words(f'detail.{key}')}: {named(words, ids, _NAMED_SECTIONS)}" for key, ids in lists if ids)
 
 
 def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
     """Each row against its limit, with what would pass and the numbers of its notes."""
     words, name = page.words, check.check
     numbers = {code: str(number) for number, code in enumerate(check.notes, 1)}
-    with_interval, decisions = bool(check.estimated[rows].any()), tuple(CHECKS[name].decisions)
+    with_interval, decisions = bool(check.estimated[rows].any()), remedies.advised(name)
     lines = []
     for row in check.select(rows):
         value = phrases.value_text(words, row)
@@ -32,7 +42,7 @@ def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
         cells = [row.id, value, phrases.limit_text(words, row), phrases.utilisation_text(words, row.utilisation)]
         cells += [phrases.decision_text(words, row, key) for key in decisions]
         cells += [", ".join(numbers[code] for code in row.notes), phrases.verdict_text(words, row.verdict)]
-        lines.append(Row(cells, mark=(len(cells) - 1, style.VERDICT_COLOURS[row.verdict])))
+        lines.append(Row(cells, _sections(words, row), (len(cells) - 1, style.VERDICT_COLOURS[row.verdict])))
     titles = [words("heading.id"), words(f"check.{name}.value") + f"\n({words('heading.interval')})" * with_interval]
     titles += [
         words("heading.limit"),
@@ -49,28 +59,34 @@ def comments(page: Composer, table: Table, row: int) -> list[str]:
     return [f"{page.words.label(table.spec.name, key)}: {table[key][row]}" for key in keys]
 
 
+def _cells(words: Words, table: Table, column: Column, rows: Ints, taken: Mask) -> list[str]:
+    """`taken` marks the rows that take the default, which is in brackets. An assumed value has a star."""
+    values = plain_values("", table[column.key][rows])
+    texts = {value: column.show(words, value) for value in set(values)}
+    forms = np.select([table.assumed(column.key)[rows], taken, table.given(column.key)[rows]], [0, 1, 2], 3).tolist()
+    return [_FORMS[form].format(texts[value]) for form, value in zip(forms, values, strict=True)]
+
+
 def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults | None = None) -> None:
-    """The inputs as they were read, a default in brackets; with each row's result where there is a check."""
+    """The inputs as they were read; where there is a check, with each row's figure and its line's verdict."""
     words, spec = page.words, table.spec
     titles, columns, aligns = [], [], ""
     for column in spec.columns:
         given = table.given(column.key)[rows]
-        taken = column.default is not None and (check is not None or given.any())
-        if (column.kind == "text" and spec.name != "project") or not (given.any() or taken):
+        defaulted = column.default is not None and (given.any() or (check is not None and column.key != "parallel"))
+        taken = table.open_to(column.key)[rows] & defaulted
+        if column.carried or (column.kind == "text" and spec.name != "project") or not (given | taken).any():
             continue
-        values = plain_values("", table[column.key][rows])
-        texts = {value: column.show(words, value) for value in set(values)}
-        columns.append(
-            [
-                texts[value] if has or not taken else f"({texts[value]})"
-                for value, has in zip(values, given.tolist(), strict=True)
-            ]
-        )
+        columns.append(_cells(words, table, column, rows, taken))
         titles.append(words.label(spec.name, column.key, column.unit))
         aligns += "r" if column.is_numeric or column.kind == "date" else "l"
     if check:
-        found = check.select(rows)
-        columns += [[phrases.value_text(words, row) for row in found], [phrases.SYMBOLS[row.verdict] for row in found]]
+        figures = zip(
+            *(plain_values("", column[rows]) for column in (check.by_section.value, check.by_section.limit)),
+            strict=True,
+        )
+        columns.append([words.figure(phrases.judged(spec.name, *pair)) for pair in figures])
+        columns.append([phrases.SYMBOLS[VERDICTS[grade]] for grade in check.per_section(check.grades)[rows].tolist()])
         titles += [words(f"check.{spec.name}.value"), words("heading.verdict") if spec.sideways else "✓ ✗"]
         aligns += "rl"
     if spec.sideways:

@@ -3,29 +3,26 @@
 import math
 
 from ...checks.calendar import LOOK_AHEAD_YEARS
+from ...checks.plan import RenewalPlan
 from ...checks.results import Results
 from ...checks.verdicts import VERDICTS
-from .. import phrases
+from .. import phrases, remedies
 from ..pdf import style
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
 from ..pdf.ledger import Row
-from .common import plain
+from .common import kilometres, plain
+from .listings import say_if_cut
 
-_RANKED_ITEMS = 200
+# The chapter lists a short plan whole. Of a longer one it has the head, and an appendix has more.
+_WHOLE, _HEAD, _IN_APPENDIX = 30, 15, 200
 
 
-def chapter(page: Composer, results: Results, most: int | None) -> None:
-    words, plan = page.words, results.renewal_plan
-    if not len(plan.ids):
-        return
-    page.chapter(words("plan.title"))
-    page.say("plan.method", years=LOOK_AHEAD_YEARS)
+def _by_year(page: Composer, renewals: RenewalPlan, audit_year: int) -> None:
+    words = page.words
     # Empty bars at the two ends give the axis at least a decade.
-    years = [results.as_of.year, results.as_of.year + 10, *plan.years.tolist()]
-    totals = [("items", plan.items_by_year)] + [("kilometres", plan.kilometres_by_year)] * bool(
-        plan.kilometres_by_year.any()
-    )
+    years = [audit_year, audit_year + 10, *renewals.years.tolist()]
+    totals = {"items": renewals.items_by_year, "kilometres": renewals.kilometres_by_year}
     charts = [
         Chart(
             words("heading.year"),
@@ -34,34 +31,52 @@ def chapter(page: Composer, results: Results, most: int | None) -> None:
             whole_x=True,
             whole_y=key == "items",
         )
-        for key, values in totals
+        for key, values in totals.items()
+        if values.any()
     ]
     page.charts(charts, words("plan.figure"))
     cells = [
-        [str(year), words.show(int(count)), plain(words, length) if length else "—"]
-        for year, count, length in zip(plan.years, plan.items_by_year, plan.kilometres_by_year, strict=True)
+        [str(year), words.show(int(count)), kilometres(words, length) if length else "—"]
+        for year, count, length in zip(renewals.years, *totals.values(), strict=True)
     ]
     depth = math.ceil(len(cells) / 3)
     blocks = [cells[start : start + depth] for start in range(0, len(cells), depth)]
     lines = [[cell for block in blocks for cell in (block[n] if n < len(block) else [""] * 3)] for n in range(depth)]
     page.table([words(f"heading.{key}") for key in ("year", "items", "kilometres")] * len(blocks), lines, "r" * 9)
-    shown = len(plan.ids) if most is None else min(len(plan.ids), _RANKED_ITEMS)
+
+
+def _ranked(page: Composer, results: Results, plan: RenewalPlan, count: int | None) -> None:
+    words, rows = page.words, []
+    for n in range(len(plan.ids[:count])):
+        verdict = VERDICTS[plan.grades[n]]
+        cells = [str(n + 1), str(plan.due_years[n]), plan.ids[n], plain(words, plan.lengths_m[n], 6)]
+        cells += [words(f"sheet.{plan.checks[n]}"), remedies.action_text(words, results, plan, n)]
+        rows.append(Row([*cells, phrases.verdict_text(words, verdict)], mark=(6, style.VERDICT_COLOURS[verdict])))
+    titles = [words(f"heading.{key}") for key in ("due", "id", "length", "governing", "action", "verdict-now")]
+    page.table(["№", *titles], rows, "rrlr", 7.2)
+
+
+def chapter(page: Composer, results: Results, plan: RenewalPlan) -> None:
+    """`plan` holds the lines in service."""
+    words, renewals = page.words, plan.renewals
+    if not len(plan.ids):
+        return
+    with page.together():
+        page.chapter(words("plan.title"))
+        page.say("plan.method", years=LOOK_AHEAD_YEARS)
+        if waiting := int(plan.needs_evidence.sum()):
+            page.say("plan.evidence", count=waiting)
+        if len(renewals.years) > 1:
+            _by_year(page, renewals, results.as_of.year)
     page.heading(words("plan.ranked"))
-    if shown < len(plan.ids):
-        page.lead("report.first-rows", shown=shown, total=len(plan.ids))
-    rows = []
-    for n in range(shown):
-        verdict, name = VERDICTS[plan.grades[n]], plan.checks[n]
-        figures = [str(n + 1), str(plan.due_years[n]), plan.ids[n], plain(words, plan.lengths_m[n], 6)]
-        rows.append(
-            Row(
-                [*figures, words(f"sheet.{name}"), words(f"check.{name}.action"), phrases.verdict_text(words, verdict)],
-                mark=(6, style.VERDICT_COLOURS[verdict]),
-            )
-        )
-    page.table(
-        ["№", *(words(f"heading.{key}") for key in ("due", "id", "length", "governing", "action", "verdict-now"))],
-        rows,
-        "rrlr",
-        7.2,
-    )
+    if len(plan.ids) > _WHOLE:
+        page.lead("plan.head", shown=_HEAD, total=len(plan.ids))
+    _ranked(page, results, plan, _HEAD if len(plan.ids) > _WHOLE else None)
+
+
+def appendix(page: Composer, results: Results, plan: RenewalPlan, in_full: bool) -> None:
+    if len(plan.ids) > _WHOLE:
+        most = None if in_full else _IN_APPENDIX
+        page.appendix(page.words("plan.title"))
+        say_if_cut(page, len(plan.ids), most)
+        _ranked(page, results, plan, most)

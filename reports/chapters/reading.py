@@ -1,23 +1,68 @@
-"""How the files were read."""
+"""How the files were read: what was used, what was left out, and what was wrong."""
+
+from collections.abc import Sequence
 
 from ...checks.results import Results
+from ...inputs.problems import Problem, by_kind
+from ...words import Words
 from ..pdf.document import Composer
+from ..pdf.ledger import Row
+from .common import kilometres, named
 from .listings import say_if_cut
+
+_NAMED_ROWS = 200
+
+
+def _left_out(page: Composer, results: Results, most: int | None) -> None:
+    words = page.words
+    page.heading(words("report.left-out"))
+    rows = [
+        Row(
+            [
+                words(f"sheet.{left.check}"),
+                left.basis(words),
+                words.show(left.rows),
+                kilometres(words, left.length_m / 1000) if left.length_m else "—",
+            ],
+            named(words, left.ids, left.rows if most is None else _NAMED_ROWS),
+        )
+        for left in results.left_out
+    ]
+    page.table([words(f"heading.{key}") for key in ("check", "basis", "rows", "kilometres")], rows, "llrr")
+
+
+def _problem(words: Words, kind: Sequence[Problem], most: int | None) -> Row:
+    """The first of a kind, with the places of the others under it."""
+    first, *others = kind
+    places = [f"{other.sheet}!{other.cell}" if other.sheet != first.sheet else other.cell or "" for other in others]
+    likewise = words("report.likewise", items=named(words, places, len(places) if most is None else _NAMED_ROWS))
+    return Row([first.sheet or "", first.cell or "", first.text], likewise * bool(others))
 
 
 def chapter(page: Composer, results: Results, most: int | None) -> None:
     words = page.words
-    page.chapter(words("report.reading"))
-    read = [f"{table.sheet} ({words.show(table.size)})" for table in results.tables.values() if table.size]
-    page.say("report.sheets-read", sheets=read)
-    if not any(remark.code.startswith("unused") for remark in results.remarks):
+    page.appendix(words("report.reading"))
+    page.table([words("heading.file"), "SHA-256"], [[source.name, source.sha256] for source in results.sources], size=7)
+    read = [
+        [words(f"sheet.{name}"), ", ".join(part.sheet for part in table.parts), words.show(table.size)]
+        for name, table in results.tables.items()
+        if table.size
+    ]
+    page.table([words(f"heading.{key}") for key in ("table", "from-sheets", "rows-used")], read, "llr")
+    if not results.left_out and not any(remark.code.startswith("unused") for remark in results.remarks):
         page.say("report.all-used")
+    if results.left_out:
+        _left_out(page, results, most)
     if results.remarks:
+        page.heading(words("report.remarks"))
         remarks = sorted(results.remarks, key=lambda remark: remark.code == "read-as")
         say_if_cut(page, len(remarks), most)
         page.table([words("heading.sheet"), words("heading.remark")], [[r.sheet, r.say(words)] for r in remarks[:most]])
     if results.problems:
         page.heading(words("report.problems"))
-        say_if_cut(page, len(results.problems), most)
-        rows = [[problem.sheet or "", problem.cell or "", problem.text] for problem in results.problems[:most]]
-        page.table([words(f"heading.{key}") for key in ("sheet", "cell", "problem")], rows)
+        kinds = by_kind(results.problems)
+        say_if_cut(page, len(kinds), most)
+        page.table(
+            [words(f"heading.{key}") for key in ("sheet", "cell", "problem")],
+            [_problem(words, kind, most) for kind in kinds[:most]],
+        )

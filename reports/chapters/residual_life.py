@@ -7,8 +7,7 @@ from ...checks.results import CheckResults
 from ...words import Term, Words
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
-from .common import Section, num, outcome, plain, unit
-from .front_page import brief
+from .common import Section, brief, num, outcome, plain, unit
 
 # Each law's survival function; its Greek letters are replaced by the numbers.
 _SURVIVAL = {
@@ -38,6 +37,16 @@ def _method(page: Composer) -> None:
         r"P(T_\gamma) = \dfrac{\gamma}{100},\qquad",
         r"\bar{T} = \int_0^\infty P(t)\,dt",
     )
+
+
+def _assumptions(check: CheckResults) -> list[str]:
+    table = check.by_section.inputs
+    rules = {
+        "laws": table.given("life_mean_years"),
+        "normal": (table["life_law"] == "normal") | (table["used_law"] == "normal"),
+        "age": table.given("commissioned"),
+    }
+    return [f"check.residual-life.adopted.{key}" for key, rows in rules.items() if (rows & ~table.bad).any()]
 
 
 def _calculation(page: Composer, check: CheckResults, row: int) -> None:
@@ -85,4 +94,4 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
     page.charts([chart], words("check.residual-life.figure", id=brief(check.ids[row])))
 
 
-SECTION = Section(_method, _calculation, _figures)
+SECTION = Section(_method, _calculation, _figures, assumptions=_assumptions)

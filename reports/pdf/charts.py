@@ -18,9 +18,9 @@ from ...words.figures import rounded
 from .style import ACCENT, INK, MUTED, RULE, SHADE, VERDICT_COLOURS, WIDTH
 from .typeface import REGULAR, text_width
 
-Kind = Literal["line", "band", "limit", "item", "dots", "rings", "bars"]
+Kind = Literal["line", "band", "limit", "item", "dots", "rings", "cloud", "bars"]
 _SIZE = 6.8
-_PLOT_HEIGHT = 112.0
+_PLOT_HEIGHT, _CROWDED = 112.0, 300
 # Far above the noise in the last bits of a figure, and far below what can be seen.
 _SLACK = 1e-7
 _PENS: list[tuple[Color, list[float]]] = [
@@ -80,6 +80,19 @@ def _ticks(low: float, high: float, count: int, whole: bool) -> list[float]:
 def _placed(points: Floats) -> Floats:
     """To a hundredth of a point, clear of the last bits of what is drawn."""
     return floats(np.round(np.round(points, 7), 2))
+
+
+def _paint_cloud(canvas: Canvas, x: Floats, y: Floats) -> None:
+    """Any number of points. Those that would cover each other are drawn once, each as a stroke of no length."""
+    known = np.isfinite(x + y)
+    grain, size = (1.0, 1.6) if known.sum() > _CROWDED else (0.25, 3.4)
+    across, up = (np.rint(np.clip(values[known], 0, 1000) / grain).astype(np.int64) for values in (x, y))
+    spots = zip(*((part * grain).tolist() for part in np.divmod(np.unique(across << 16 | up), 1 << 16)), strict=True)
+    canvas.setStrokeColor(ACCENT)
+    canvas.setLineWidth(size)
+    canvas.setLineCap(1)
+    if known.any():
+        canvas.addLiteral("".join(f"{a:g} {b:g} m {a + 0.01:g} {b:g} l " for a, b in spots) + "S", escaped=1)
 
 
 class _Panel:
@@ -143,7 +156,7 @@ class _Panel:
         top = self.bottom + _PLOT_HEIGHT
         for series in sorted(self.chart.series, key=lambda series: (series.kind != "band", series.kind == "item")):
             canvas.saveState()
-            frame, slack = canvas.beginPath(), 4 * (series.kind in ("item", "dots", "rings"))
+            frame, slack = canvas.beginPath(), 4 * (series.kind in ("item", "dots", "rings", "cloud"))
             frame.rect(
                 self.left - slack, self.bottom - slack, self.right - self.left + 2 * slack, _PLOT_HEIGHT + 2 * slack
             )
@@ -195,6 +208,9 @@ class _Panel:
         canvas.restoreState()
 
     def _paint(self, canvas: Canvas, series: Series, x: Floats, y: Floats, floor: float) -> None:
+        if series.kind == "cloud":
+            _paint_cloud(canvas, x, y)
+            return
         points = [
             (round(a, 2), round(b, 2)) for a, b in zip(x.tolist(), y.tolist(), strict=True) if math.isfinite(a + b)
         ]

@@ -1,4 +1,4 @@
-"""Composing an A4 document: numbered headings, contents, bookmarks, and a running header and footer."""
+"""Composing an A4 document: numbered headings, citations, contents and bookmarks."""
 
 import io
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -7,21 +7,21 @@ from dataclasses import dataclass, replace
 
 from reportlab.lib.colors import Color
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, KeepTogether, PageTemplate
+from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageBreak, PageTemplate
 
 from ...checks.verdicts import Verdict
 from ...version import VERSION
 from ...words import Words
 from . import style
 from .charts import Chart, Picture, side_by_side
+from .flow import FIRM, LOOSE, with_breaks
 from .formulas import formula_lines
+from .frame import TitleBlock
 from .ledger import Ledger, Row, Text
+from .sheets import Framed, Plain
 from .typeface import BOLD, REGULAR, font, printable, shortened
 
 _HEADING_SIZES = (13.0, 10.5, 9.0)
-_ROOM_AFTER_HEADING = (170, 95, 80)
-_SHORT_TABLE_ROWS = 10
-_FIGURE_HEIGHT, _MOST_KEPT_TOGETHER = 150.0, 240.0
 
 
 @dataclass
@@ -44,14 +44,19 @@ class _Heading(Text):
         self.canv.addOutlineEntry(self._entry.title[:120], self._key, self._entry.level, closed=True)
 
 
-def _height(parts: Sequence[Flowable]) -> float:
-    return sum(
-        _FIGURE_HEIGHT
-        if isinstance(part, KeepTogether)
-        else part.getSpaceBefore() + part.wrap(style.WIDTH, style.HEIGHT)[1] + part.getSpaceAfter()
-        for part in parts
-        if not isinstance(part, CondPageBreak)
-    )
+def _contents_line(number: int, entry: _Entry) -> Picture:
+    def paint(canvas: Canvas) -> None:
+        canvas.setFont(REGULAR, 9)
+        canvas.setFillColor(style.INK)
+        canvas.drawString(0, 3, shortened(entry.title, REGULAR, 9, style.WIDTH - 40))
+        canvas.doForm(f"entry{number}")
+        canvas.setStrokeColor(style.SHADE)
+        canvas.line(0, -1, style.WIDTH, -1)
+        canvas.linkRect("", f"h{number}", (0, 0, style.WIDTH, 12), relative=1, thickness=0, F=4)
+
+    picture = Picture(14, paint)
+    picture.spaceBefore = picture.spaceAfter = 0
+    return picture
 
 
 class Composer:
@@ -64,10 +69,11 @@ class Composer:
         self.words = words
         self.story: list[Flowable] = []
         self.missing: set[str] = set()
-        self._entries: list[_Entry] = []
-        self._chapters = self._figures = 0
-        self._cited = cited or {}
         self.sources: list[str] = []
+        self._cited = cited or {}
+        self._entries: list[_Entry] = []
+        self._ties: dict[Flowable, int] = {}
+        self._chapters = self._figures = self._appendices = 0
 
     def cite(self, *sources: str) -> str:
         """Their numbers in square brackets. A source is numbered when it is first cited."""
@@ -89,24 +95,45 @@ class Composer:
         self._chapters += 1
         self.heading(f"{self._chapters}  {title}", 0)
 
+    def appendix(self, title: str) -> None:
+        letter = self.words.entries["report.appendix-letters"][self._appendices]
+        self._appendices += 1
+        self.heading(self.words("report.appendix", letter=letter, title=title), 0)
+
     def heading(self, title: str, level: int = 1) -> None:
         self._entries.append(_Entry(self.clean(title), level))
-        self._need_room(len(self.story), _ROOM_AFTER_HEADING[level])
         self.story.append(_Heading(self._entries[-1], f"h{len(self._entries) - 1}"))
+        self.keep_with_next()
 
-    def _need_room(self, place: int, height: float) -> None:
-        """Start a new page at `place` unless this much fits, taking along the headings just before it."""
-        while place and isinstance(self.story[place - 1], _Heading | CondPageBreak):
-            place -= 1
-            height += _height(self.story[place : place + 1])
-        self.story.insert(place, CondPageBreak(height))
+    def keep_with_next(self) -> None:
+        """The last part must not end a page."""
+        self._ties[self.story[-1]] = FIRM
 
     @contextmanager
     def together(self) -> Iterator[None]:
-        """What is added inside starts on a new page rather than break early."""
+        """What is added inside stays on one page, if a page can hold it."""
         start = len(self.story)
         yield
-        self._need_room(start, min(_height(self.story[start:]), _MOST_KEPT_TOGETHER))
+        for part in self.story[start:-1]:
+            self._ties.setdefault(part, LOOSE)
+
+    @contextmanager
+    def following(self) -> Iterator[None]:
+        """What is added inside, if anything, starts on the page of the part before it."""
+        start = len(self.story)
+        yield
+        if len(self.story) > start:
+            self._ties[self.story[start - 1]] = FIRM
+
+    @contextmanager
+    def apart(self) -> Iterator[list[Flowable]]:
+        """What is added inside goes to the list given, and not to the document."""
+        story, self.story = self.story, []
+        yield self.story
+        self.story = story
+
+    def new_page(self) -> None:
+        self.story.append(PageBreak())
 
     def text(self, text: str, size: float = 9, bold: bool = False, colour: Color = style.INK, marker: str = "") -> None:
         self.story.append(Text(self.clean(text), size, BOLD if bold else REGULAR, colour, marker))
@@ -116,8 +143,14 @@ class Composer:
 
     def lead(self, key: str, /, **arguments: object) -> None:
         """A line that introduces what follows, and so must not end a page."""
-        self._need_room(len(self.story), 60)
         self.say(key, **arguments)
+        self.keep_with_next()
+
+    def label(self, text: str, colour: Color = style.MUTED) -> None:
+        """A small heading that is not in the bookmarks."""
+        self.text(text, 8.5, bold=True, colour=colour)
+        self.story[-1].spaceBefore = 6
+        self.keep_with_next()
 
     def aside(self, text: str) -> None:
         self.text(text, 8, colour=style.MUTED)
@@ -137,46 +170,33 @@ class Composer:
         self, titles: Sequence[str], rows: Sequence[Row | Sequence[str]], aligns: str = "", size: float = 7.5
     ) -> None:
         typed = [row if isinstance(row, Row) else Row(row) for row in rows]
-        everything = "".join({text for row in typed for text in (*row.cells, row.below)})
+        everything = "".join(["".join(row.cells) + row.below for row in typed])
         if self.clean(everything) is not everything:
             typed = [replace(row, cells=list(map(self.clean, row.cells)), below=self.clean(row.below)) for row in typed]
         self.story.append(Ledger.of(list(map(self.clean, titles)), typed, aligns.ljust(len(titles), "l"), size))
-        if len(rows) <= _SHORT_TABLE_ROWS and any(titles):
-            self._need_room(len(self.story) - 1, min(_height(self.story[-1:]), _MOST_KEPT_TOGETHER))
 
     def formula(self, *parts: str) -> None:
-        self.story += formula_lines(self.words, parts)
+        with self.together():
+            self.story += formula_lines(self.words, parts)
 
     def figure(self, pictures: Sequence[Flowable], caption: str) -> None:
         self._figures += 1
-        label = Text(
-            self.clean(self.words("report.figure", number=self._figures, caption=caption)), 8, REGULAR, style.MUTED
-        )
-        label.spaceAfter = 8
-        self.story.append(KeepTogether([*pictures, label]))
+        for picture in pictures:
+            self.story.append(picture)
+            self.keep_with_next()
+        self.aside(self.words("report.figure", number=self._figures, caption=caption))
+        self.story[-1].spaceAfter = 8
 
     def charts(self, charts: Sequence[Chart], caption: str) -> None:
         self.figure([side_by_side(self.words, charts)], caption)
 
     def contents(self) -> list[Flowable]:
         """The chapters so far. Their page numbers are filled in once they are known."""
-
-        def line(number: int, entry: _Entry) -> Picture:
-            def paint(canvas: Canvas) -> None:
-                canvas.setFont(REGULAR, 9)
-                canvas.setFillColor(style.INK)
-                canvas.drawString(0, 3, shortened(entry.title, REGULAR, 9, style.WIDTH - 40))
-                canvas.doForm(f"entry{number}")
-                canvas.setStrokeColor(style.SHADE)
-                canvas.line(0, -1, style.WIDTH, -1)
-                canvas.linkRect("", f"h{number}", (0, 0, style.WIDTH, 12), relative=1, thickness=0, F=4)
-
-            picture = Picture(14, paint)
-            picture.spaceBefore = picture.spaceAfter = 0
-            return picture
-
         title = Text(self.words("report.contents"), _HEADING_SIZES[0], BOLD, style.ACCENT)
-        return [title, *(line(number, entry) for number, entry in enumerate(self._entries) if entry.level == 0)]
+        title.spaceBefore = 12
+        parts = [title, *(_contents_line(n, entry) for n, entry in enumerate(self._entries) if entry.level == 0)]
+        self._ties |= dict.fromkeys(parts[:-1], FIRM)
+        return parts
 
     def render(
         self,
@@ -185,26 +205,18 @@ class Composer:
         footer: str,
         first_page: Callable[[Canvas], None] | None = None,
         progress: Callable[[float], None] | None = None,
+        block: TitleBlock | None = None,
     ) -> bytes:
-        """The PDF. `header` is the left and right of the running header."""
+        """The PDF. `header` is the left and right of the running header; a title `block` gives a frame in its place."""
         title, footer, words = self.clean(title), self.clean(footer), self.words
-        left, right = (
-            shortened(self.clean(text), REGULAR, 7.5, style.WIDTH * share)
-            for text, share in zip(header, (0.58, 0.4), strict=True)
-        )
-        edge, top, parts = style.LEFT + style.WIDTH, style.PAGE_HEIGHT - style.TOP, len(self.story)
+        left, right = map(self.clean, header)
+        sheet = Framed(words, block, footer) if block else Plain(words, (left, right), footer)
+        story = with_breaks(self.story, [self._ties.get(part, 0) for part in self.story])
+        parts = len(story)
 
         def decorate(canvas: Canvas, _: object) -> None:
             canvas.saveState()
-            canvas.setFillColor(style.MUTED)
-            canvas.setStrokeColor(style.RULE)
-            canvas.setLineWidth(0.5)
-            canvas.setFont(REGULAR, 7.5)
-            canvas.drawString(style.LEFT, top + 14, left)
-            canvas.drawRightString(edge, top + 14, right)
-            canvas.lines([(style.LEFT, y, edge, y) for y in (top + 9, style.BOTTOM - 9)])
-            canvas.setFont(REGULAR, 5.8)
-            canvas.drawString(style.LEFT, style.BOTTOM - 20, shortened(footer, REGULAR, 5.8, style.WIDTH - 88))
+            sheet.draw(canvas, canvas.getPageNumber())
             canvas.doForm(f"folio{canvas.getPageNumber()}")
             if canvas.getPageNumber() == 1:
                 canvas.bookmarkPage("first")
@@ -213,10 +225,10 @@ class Composer:
                     first_page(canvas)
             canvas.restoreState()
             if progress:
-                progress(max(1 - len(self.story) / parts, 0.0))  # reportlab takes each part off as it is placed.
+                progress(max(1 - len(story) / parts, 0.0))  # reportlab takes each part off as it is placed.
 
         buffer = io.BytesIO()
-        frame = Frame(style.LEFT, style.BOTTOM, style.WIDTH, style.HEIGHT, 0, 0, 0, 0)
+        frame = Frame(sheet.left, sheet.bottom, style.WIDTH, style.HEIGHT, 0, 0, 0, 0)
         template = BaseDocTemplate(
             buffer,
             pagesize=(style.PAGE_WIDTH, style.PAGE_HEIGHT),
@@ -231,22 +243,20 @@ class Composer:
         )
         # One pass: the page numbers are forms, drawn after the last page and before saving.
         template._doSave = False  # type: ignore[attr-defined]
-        template.build(self.story)
-        canvas = template.canv
-        pages = canvas.getPageNumber() - 1
-        late = {
-            f"folio{n}": (edge, style.BOTTOM - 20, 7.5, words("report.page", page=n, pages=pages))
-            for n in range(1, pages + 1)
-        }
-        late |= {
-            f"entry{n}": (style.WIDTH, 3, 9, str(entry.page))
-            for n, entry in enumerate(self._entries)
-            if entry.level == 0
-        }
-        for name, (x, y, size, text) in late.items():
-            canvas.beginForm(name)
-            canvas.setFont(REGULAR, size)
-            canvas.drawRightString(x, y, text)
-            canvas.endForm()
-        canvas.save()
+        template.build(story)
+        self._number_pages(template.canv, sheet)
+        template.canv.save()
         return buffer.getvalue()
+
+    def _number_pages(self, canvas: Canvas, sheet: Plain | Framed) -> None:
+        pages = canvas.getPageNumber() - 1
+        for page in range(1, pages + 1):
+            canvas.beginForm(f"folio{page}")
+            sheet.number(canvas, page, pages)
+            canvas.endForm()
+        for number, entry in enumerate(self._entries):
+            if entry.level == 0:
+                canvas.beginForm(f"entry{number}")
+                canvas.setFont(REGULAR, 9)
+                canvas.drawRightString(style.WIDTH, 3, str(entry.page))
+                canvas.endForm()

@@ -7,30 +7,45 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import accumulate
 
 from reportlab.lib.colors import Color
 from reportlab.platypus import Flowable
 
 from .style import ACCENT, HEIGHT, INK, MUTED, RULE, SHADE, WIDTH
 from .typeface import BOLD, REGULAR, text_width, wrapped
+from .writer import Pen, Writer
 
 _LEADING = 1.3
 _PAD_X, _PAD_Y = 3.0, 2.2
-_SMALLEST = 5.6
+_SMALLEST, _SHORT_ROWS = 5.6, 10
+_PLAIN, _HEADING, _ASIDE = (REGULAR, INK.rgb()), (BOLD, ACCENT.rgb()), (REGULAR, MUTED.rgb())
 
 
 class Text(Flowable):
     """A paragraph, with an optional marker hanging to its left."""
 
-    def __init__(self, text: str, size: float = 9, name: str = REGULAR, colour: Color = INK, marker: str = "") -> None:
+    def __init__(
+        self,
+        text: str,
+        size: float = 9,
+        name: str = REGULAR,
+        colour: Color = INK,
+        marker: str = "",
+        width: float = WIDTH,
+    ) -> None:
         super().__init__()
         self._size, self._font, self._colour, self._marker = size, name, colour, marker
         self._indent = text_width(marker + "  ", name, size) if marker else 0.0
-        self._lines = wrapped(text, name, size, WIDTH - self._indent)
+        self._lines = wrapped(text, name, size, width - self._indent)
         self.spaceAfter = size * 0.45
 
     def wrap(self, aW: float, aH: float) -> tuple[float, float]:
         return WIDTH, len(self._lines) * self._size * 1.35
+
+    def opening_height(self) -> float:
+        return (len(self._lines) if len(self._lines) < 4 else 2) * self._size * 1.35
 
     def split(self, aW: float, aH: float) -> list[Flowable]:
         fit = min(int(aH // (self._size * 1.35)), len(self._lines) - 2)
@@ -61,43 +76,67 @@ class Row:
     mark: tuple[int, Color] | None = None
 
 
-@dataclass(frozen=True)
-class _Lines:
-    cells: list[list[str]]
-    below: list[str]
-    mark: tuple[int, Color] | None
+class _Cell:
+    """A text broken into lines, in one column and one pen. A register repeats its cells, so each is set only once."""
 
-    @property
-    def depth(self) -> int:
-        return max(map(len, self.cells), default=0)
+    __slots__ = ("column", "lines", "operators", "pen")
+
+    def __init__(self, lines: list[str], column: int, pen: Pen) -> None:
+        self.lines, self.column, self.pen = lines, column, pen
+        self.operators: str | None = None
+
+
+class _Lines:
+    __slots__ = ("below", "cells", "depth")
+
+    def __init__(self, cells: list[_Cell], below: list[str]) -> None:
+        self.cells, self.below = cells, below
+        self.depth = max([len(cell.lines) for cell in cells], default=0)
 
     def cut(self, lines: int) -> tuple[_Lines, _Lines]:
         below = max(lines - self.depth, 0)
         return (
-            _Lines([cell[:lines] for cell in self.cells], self.below[:below], self.mark),
-            _Lines([cell[lines:] for cell in self.cells], self.below[below:], self.mark),
+            _Lines([_Cell(cell.lines[:lines], cell.column, cell.pen) for cell in self.cells], self.below[:below]),
+            _Lines([_Cell(cell.lines[lines:], cell.column, cell.pen) for cell in self.cells], self.below[below:]),
         )
 
 
 @dataclass(frozen=True)
 class _Shape:
-    widths: list[float]
-    gutters: list[float]
+    """`starts` and `ends` bound the text of each column."""
+
+    starts: list[float]
+    ends: list[float]
     aligns: str
     size: float
-    header: _Lines | None
+    header: _Lines | None = None
 
     def height(self, row: _Lines | None) -> float:
         return (row.depth + len(row.below)) * self.size * _LEADING + 2 * _PAD_Y if row else 0.0
+
+    def placed(self, lines: list[str], column: int, name: str, depth: int = 0) -> list[tuple[float, float, str]]:
+        """Each line's start, from the top left corner of its row."""
+        right, size = column >= 0 and self.aligns[column] == "r", self.size
+        start = self.starts[column] if column >= 0 else 4 * _PAD_X
+        return [
+            (
+                self.ends[column] - text_width(line, name, size) if right else start,
+                -_PAD_Y - size * (1 + n * _LEADING),
+                line,
+            )
+            for n, line in enumerate(lines, depth)
+            if line
+        ]
 
 
 def _fit_columns(titles: Sequence[str], rows: Sequence[Row], size: float, reserved: float) -> tuple[list[float], float]:
     """Widths that fill the page: first enough for each column's longest word, then for its longest line."""
     marked = {row.mark[0] for row in rows if row.mark}
+    columns = list(zip(*(row.cells for row in rows), strict=True)) or [()] * len(titles)
     least, most = [], []
     for number, title in enumerate(titles):
         name = BOLD if number in marked else REGULAR
-        lines = {line for cell in {row.cells[number] for row in rows} for line in cell.split("\n")}
+        lines = dict.fromkeys("\n".join(dict.fromkeys(columns[number])).split("\n"))
         longest = sorted(lines, key=len)[-40:]
         words = [text_width(word, name, 1) for line in longest for word in line[:200].split(" ")]
         heading = max(text_width(word, BOLD, 1) for word in title.replace("\n", " ").split(" "))
@@ -139,17 +178,32 @@ class Ledger(Flowable):
         # Figures set right would run into words set left in the next column.
         gutters = [min(14.0, 60 / len(titles)) * (aligns[n : n + 2] == "rl") for n in range(len(titles))]
         widths, size = _fit_columns(titles, rows, size, sum(gutters))
-        rooms = [width - 2 * _PAD_X for width in widths]
+        edges = list(accumulate((width + gutter for width, gutter in zip(widths, gutters, strict=True)), initial=0.0))
+        ends = [edge + width - _PAD_X for edge, width in zip(edges, widths, strict=False)]
+        shape = _Shape([edge + _PAD_X for edge in edges], ends, aligns, size)
 
-        def lines(row: Row, name: str = REGULAR) -> _Lines:
-            bold = row.mark[0] if row.mark else -1
-            cells = [wrapped(cell, BOLD if n == bold else name, size, rooms[n]) for n, cell in enumerate(row.cells)]
-            return _Lines(cells, wrapped(row.below, REGULAR, size, WIDTH - 5 * _PAD_X) if row.below else [], row.mark)
+        @cache
+        def cell(text: str, column: int, pen: Pen = _PLAIN) -> _Cell:
+            return _Cell(wrapped(text, pen[0], size, widths[column] - 2 * _PAD_X), column, pen)
 
-        header = lines(Row(titles), BOLD) if any(titles) else None
-        if header and header.depth > 12:
-            header = replace(header, cells=[[*cell[:11], "…"] if len(cell) > 12 else cell for cell in header.cells])
-        return cls(_Shape(widths, gutters, aligns, size, header), [lines(row) for row in rows])
+        def lines(row: Row) -> _Lines:
+            cells = list(map(cell, row.cells, range(len(titles))))
+            if row.mark:
+                column, colour = row.mark
+                cells[column] = cell(row.cells[column], column, (BOLD, colour.rgb()))
+            return _Lines(cells, wrapped(row.below, REGULAR, size, WIDTH - 5 * _PAD_X) if row.below else [])
+
+        if any(titles):
+            heads = [cell(title, column, _HEADING) for column, title in enumerate(titles)]
+            for head in heads:
+                head.lines[12:] = ["…"] * (len(head.lines) > 12)
+            shape = replace(shape, header=_Lines(heads, []))
+        return cls(shape, [lines(row) for row in rows])
+
+    def opening_height(self) -> float:
+        """A short table is kept whole, and a longer one starts with several rows."""
+        rows = self._rows if len(self._rows) <= _SHORT_ROWS else self._rows[:4]
+        return min(sum(map(self._shape.height, [self._shape.header, *rows])), HEIGHT / 3)
 
     def _fitting(self, room: float) -> tuple[int, float]:
         """Where the rows that fit end, and their height with the header."""
@@ -159,8 +213,8 @@ class Ledger(Flowable):
         return end, used
 
     def wrap(self, aW: float, aH: float) -> tuple[float, float]:
-        end, used = self._fitting(10 * HEIGHT)
-        return WIDTH, used if end == len(self._rows) else 11 * HEIGHT
+        end, used = self._fitting(1.1 * HEIGHT)
+        return WIDTH, used if end == len(self._rows) else 2 * HEIGHT
 
     def split(self, aW: float, aH: float) -> list[Flowable]:
         shape, rows = self._shape, self._rows
@@ -180,48 +234,23 @@ class Ledger(Flowable):
 
     def draw(self) -> None:
         shape, canvas = self._shape, self.canv
-        top, step = self.wrap(0, 0)[1], shape.size * _LEADING
+        top, writer = self.wrap(0, 0)[1], Writer(canvas, shape.size, _PLAIN)
         if shape.header:
             canvas.setFillColor(SHADE)
             canvas.rect(0, top - shape.height(shape.header), WIDTH, shape.height(shape.header), stroke=0, fill=1)
-        text, rules = canvas.beginText(), [top]
-        pen: tuple[str, Color] | None = None
-
-        def put(line: str, x: float, y: float, wanted: tuple[str, Color]) -> None:
-            nonlocal pen
-            if wanted is not pen:
-                pen = wanted
-                text.setFont(wanted[0], shape.size)
-                text.setFillColor(wanted[1])
-            text.setTextOrigin(round(x, 1), round(y, 1))
-            text.textLine(line)
-
-        plain, heading, aside = (REGULAR, INK), (BOLD, ACCENT), (REGULAR, MUTED)
-        for row in [shape.header] * bool(shape.header) + self._rows[self._start :]:
-            assert row
-            x, first = 0.0, top - _PAD_Y - shape.size
-            for number, (cell, width) in enumerate(zip(row.cells, shape.widths, strict=True)):
-                wanted = (
-                    heading
-                    if row is shape.header
-                    else (BOLD, row.mark[1])
-                    if row.mark and row.mark[0] == number
-                    else plain
-                )
-                for depth, line in enumerate(cell):
-                    if line:
-                        inset = (
-                            width - _PAD_X - text_width(line, wanted[0], shape.size)
-                            if shape.aligns[number] == "r"
-                            else _PAD_X
-                        )
-                        put(line, x + inset, first - depth * step, wanted)
-                x += width + shape.gutters[number]
-            for depth, line in enumerate(row.below, row.depth):
-                put(line, 4 * _PAD_X, first - depth * step, aside)
-            top -= shape.height(row)
-            rules.append(top)
-        canvas.drawText(text)
         canvas.setStrokeColor(RULE)
         canvas.setLineWidth(0.4)
-        canvas.lines([(0, round(y, 1), round(WIDTH, 1), round(y, 1)) for y in rules])
+        canvas.translate(0, top)
+        rule = f"0 0 m {WIDTH:.1f} 0 l S"
+        page = [f"BT {writer.usual} ET {rule}"]
+        for row in [shape.header] * bool(shape.header) + self._rows[self._start :]:
+            assert row
+            page.append("\nBT")
+            for cell in row.cells:
+                if cell.operators is None:
+                    cell.operators = writer.written(shape.placed(cell.lines, cell.column, cell.pen[0]), cell.pen)
+                page.append(cell.operators)
+            if row.below:
+                page.append(writer.written(shape.placed(row.below, -1, REGULAR, row.depth), _ASIDE))
+            page.append(f" ET 1 0 0 1 0 {-shape.height(row):.3f} cm {rule}")
+        canvas.addLiteral("".join(page), escaped=1)

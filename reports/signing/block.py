@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
+from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
 from ...checks.project import FRAMED
 from ...words import Words
-from ..pdf.frame import signature_cell
-from ..pdf.style import ACCENT, BOTTOM, INK, LEFT, MUTED, SHADE, WIDTH
+from ..pdf.frame import FIRST_BLOCK, LATER_BLOCK, TitleBlock, signature_cell
+from ..pdf.style import ACCENT, BOTTOM, HEIGHT, INK, LEFT, MUTED, SHADE, WIDTH
 from ..pdf.typeface import BOLD, REGULAR, shortened, wrapped
 
 ROLES = ("prepared", "checked", "approved")
@@ -24,6 +25,16 @@ def signature_box(role: str, layout: str = "") -> tuple[int, int, int, int]:
         return signature_cell(FRAMED_ROWS[role])
     bottom = BOTTOM + _ROW * (2 - ROLES.index(role))
     return round(LEFT + _COLUMNS[2] + 2), round(bottom + 2), round(LEFT + WIDTH - 2), round(bottom + _ROW - 2)
+
+
+def room_above(layout: str) -> float:
+    """The height that the signatures leave to the rest of page one."""
+    return HEIGHT - ((FIRST_BLOCK - LATER_BLOCK) * mm if layout == FRAMED else BLOCK_HEIGHT + 4)
+
+
+def title_block(words: Words, names: Mapping[str, str], designation: str, title: str, organisation: str) -> TitleBlock:
+    signers = {row: (words(f"role.{role}"), names[role]) for role, row in FRAMED_ROWS.items()}
+    return TitleBlock(designation, title, organisation, signers | {1: (words("frame.norm-control"), "")})
 
 
 def draw_block(canvas: Canvas, words: Words, names: Mapping[str, str]) -> None:

@@ -91,7 +91,7 @@ def test_page_one_has_the_verdict_each_check_and_the_signature_block(reports):
 
 def test_the_contents_point_at_their_chapters(reports):
     texts = pages(reports("design-review"))
-    entries = re.findall(r"^(\d +[A-Z].+?)\s+(\d+)\r?$", texts[1], re.MULTILINE)
+    entries = re.findall(r"^(\d +[A-Z].+?)\s+(\d+)\r?$", "\n".join(texts[:2]).partition("Contents")[2], re.MULTILINE)
     assert len(entries) >= 8 and all(title in texts[int(page) - 1] for title, page in entries)
 
 

@@ -1,0 +1,100 @@
+"""Conclusions: for each check, what complies with what, what would mend the rest, and what is unsettled."""
+
+import numpy as np
+
+from ...calc.arrays import Ints
+from ...checks.plan import only_upper_bound
+from ...checks.references import NORMS
+from ...checks.results import CheckResults, Result, Results
+from ...checks.verdicts import FAIL, INCONCLUSIVE, NOT_CHECKED, PASS
+from ...words import Words
+from .. import phrases, remedies
+from ..pdf.document import Composer
+from .common import brief, named
+from .references import OWN_NORM
+
+# Up to the first number, every item is spoken of; past it, the worst few.
+_ALL_SPOKEN, _WORST_SPOKEN = 6, 3
+
+
+def standing(words: Words, row: Result) -> str:
+    """An item, and its figure against its limit."""
+    if row.value is None:
+        return brief(row.id, 60)
+    figures = words(
+        f"check.{row.check}.figures", value=phrases.value_text(words, row), limit=phrases.limit_text(words, row)
+    )
+    if row.interval:
+        figures += words("conclusions.interval", interval=phrases.interval_text(words, row))
+    return f"{brief(row.id, 60)} ({figures})"
+
+
+def rows_graded(check: CheckResults, grade: int) -> Ints:
+    """The worst first."""
+    return np.compress(check.grades[check.worst_first] == grade, check.worst_first)
+
+
+def _requirement(page: Composer, check: CheckResults, rows: Ints) -> str:
+    """The norm is named only where each of these rows is held to the norm's own limit."""
+    limit, source = NORMS.get(check.check, (np.nan, ""))
+    if np.isclose(check.limit[rows], limit, rtol=1e-9, atol=0).all():
+        return page.words(f"conclusions.norm.{check.check}", source=page.cite(source))
+    return page.words(f"conclusions.requirement.{check.check}")
+
+
+def _passing(page: Composer, check: CheckResults) -> None:
+    words = page.words
+    if not len(rows := rows_graded(check, PASS)):
+        return
+    requirement, nearest = _requirement(page, check, rows), standing(words, check[int(rows[0])])
+    if len(rows) == 1:
+        sentences = [words("conclusions.one-complies", item=nearest, requirement=requirement)]
+    else:
+        key = "conclusions.all-comply" if len(rows) == len(check) else "conclusions.comply"
+        items = f": {named(words, check.ids[np.sort(rows)], _ALL_SPOKEN)}" * (len(rows) <= _ALL_SPOKEN)
+        sentences = [words(key, count=len(rows), requirement=requirement, items=items)]
+        sentences.append(words("conclusions.nearest", item=nearest))
+    if "loose-limit" in check.notes and len(loose := rows[check.notes["loose-limit"][rows]]):
+        sentences.append(words("conclusions.loose", items=named(words, check.ids[loose])))
+    page.text(" ".join(sentences))
+
+
+def _troubled(page: Composer, results: Results, check: CheckResults, rows: Ints, key: str) -> None:
+    words = page.words
+    if not len(rows):
+        return
+    spoken = rows if len(rows) <= _ALL_SPOKEN else rows[:_WORST_SPOKEN]
+    opening = words(key, count=len(rows), requirement=_requirement(page, check, rows))
+    page.text(opening + f" {words('conclusions.worst')}" * (len(spoken) < len(rows)))
+    page.keep_with_next()
+    page.bullets(
+        [
+            f"{standing(words, row)}. {remedies.next_step(words, row, results.as_of.year)}"
+            for row in check.select(spoken)
+        ]
+    )
+
+
+def _of_check(page: Composer, results: Results, check: CheckResults) -> None:
+    words, failing, bounded = page.words, rows_graded(check, FAIL), only_upper_bound(check)
+    page.heading(words(f"check.{check.check}.title"))
+    _passing(page, check)
+    _troubled(page, results, check, failing[~bounded[failing]], "conclusions.fail")
+    _troubled(page, results, check, failing[bounded[failing]], "conclusions.upper-bound")
+    _troubled(page, results, check, rows_graded(check, INCONCLUSIVE), "conclusions.inconclusive")
+    if len(unchecked := rows_graded(check, NOT_CHECKED)):
+        page.say("conclusions.not-checked", count=len(unchecked), items=named(words, check.ids[unchecked]))
+    if left_out := sum(left.rows for left in results.left_out if left.check == check.check):
+        page.say("conclusions.left-out", count=left_out)
+
+
+def chapter(page: Composer, results: Results) -> None:
+    words, norm = page.words, results.project.norm
+    page.chapter(words("conclusions.title"))
+    opening = [words(f"conclusions.overall.{results.verdict}", date=results.as_of), words("conclusions.scope")]
+    if norm:
+        opening.append(words("conclusions.own-norm", norm=brief(norm), source=page.cite(OWN_NORM)))
+    page.text(" ".join(opening))
+    for check in results.checks.values():
+        with page.together():
+            _of_check(page, results, check)

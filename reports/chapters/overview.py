@@ -1,0 +1,100 @@
+"""The register at a glance."""
+
+from ...checks.overview import Forecast, Group, Overview
+from ...checks.verdicts import VERDICTS
+from ...words import Words
+from .. import phrases
+from ..pdf import style
+from ..pdf.charts import Chart, Series
+from ..pdf.document import Composer
+from ..pdf.ledger import Row
+from .common import brief, kilometres, plain
+
+# Fewer cables are taken in at a glance already.
+_LEAST_ROWS = 5
+_MOST_GROUPS = 30
+_YEARS_ACROSS = 11
+
+
+def is_shown(overview: Overview) -> bool:
+    return overview.total.items >= _LEAST_ROWS
+
+
+def _name(words: Words, by: str, label: str | int | None) -> str:
+    if label is None:
+        return words("overview.unknown")
+    if isinstance(label, int):
+        return f"{label}–{label + 9}"
+    return words(f"choice.insulation.{label}") if by == "insulation" else brief(label, 50)
+
+
+def _groups_table(page: Composer, overview: Overview) -> None:
+    words = page.words
+    verdicts = [verdict for verdict in reversed(VERDICTS) if overview.total.counts[verdict]]
+
+    def figures(group: Group) -> list[str]:
+        shares = [
+            f"{words.show(group.counts[verdict])} ({kilometres(words, group.kilometres_by_verdict[verdict])})"
+            if group.counts[verdict]
+            else "—"
+            for verdict in verdicts
+        ]
+        return [words.show(group.items), kilometres(words, group.kilometres), *shares]
+
+    rows = [Row([words("overview.total"), "", *figures(overview.total)], mark=(0, style.INK))]
+    for by, groups in overview.groups.items():
+        for place, group in enumerate(groups[:_MOST_GROUPS]):
+            cells = [words(f"overview.by-{by}") * (place == 0), _name(words, by, group.label), *figures(group)]
+            rest = len(groups) - _MOST_GROUPS if place == _MOST_GROUPS - 1 else 0
+            rows.append(Row(cells, words("overview.more", count=rest) * (rest > 0), (0, style.INK)))
+    titles = ["", "", words("heading.items"), words("heading.kilometres")]
+    titles += [f"{phrases.verdict_text(words, verdict)}\n{words('overview.with-km')}" for verdict in verdicts]
+    page.table(titles, rows, "ll" + "r" * (len(titles) - 2))
+
+
+def _against_age(page: Composer, overview: Overview) -> None:
+    words = page.words
+    charts = [
+        Chart(
+            words("overview.age"),
+            words("heading.utilisation"),
+            [Series("cloud", words(f"sheet.{name}"), ages, uses), Series("limit", words("heading.limit"), y=1.0)],
+            log_y=True,
+            whole_x=True,
+        )
+        for name, (ages, uses) in overview.by_age.items()
+    ]
+    if charts:
+        page.charts(charts, words("overview.figure-age"))
+
+
+def _forecast(page: Composer, forecast: Forecast, planned: bool) -> None:
+    words = page.words
+    curves = {"without-plan": forecast.without_plan} | ({"with-plan": forecast.with_plan} if planned else {})
+    with page.together():
+        page.heading(words("overview.short-circuits"))
+        page.text(words("overview.forecast") + " " + words("overview.renewed" if planned else "overview.no-renewals"))
+        series = [Series("line", words(f"overview.{key}"), forecast.years, curve) for key, curve in curves.items()]
+        chart = Chart(words("heading.year"), words("overview.per-year"), series, whole_x=True)
+        page.charts([chart], words("overview.figure-forecast"))
+        for start in range(0, len(forecast.years), _YEARS_ACROSS):
+            shown = slice(start, start + _YEARS_ACROSS)
+            blanks = [""] * (_YEARS_ACROSS - len(forecast.years[shown]))
+            rows = [
+                [words(f"overview.{key}"), *(plain(words, value, 3) for value in curve[shown].tolist()), *blanks]
+                for key, curve in curves.items()
+            ]
+            titles = [words("heading.year"), *map(str, forecast.years[shown].tolist()), *blanks]
+            page.table(titles, rows, "l" + "r" * _YEARS_ACROSS, 7)
+
+
+def chapter(page: Composer, overview: Overview, in_sections: bool, planned: bool) -> None:
+    words = page.words
+    page.chapter(words("overview.title"))
+    page.text(words("overview.key") + f" {words('overview.sections')}" * in_sections)
+    page.keep_with_next()
+    _groups_table(page, overview)
+    if overview.in_service:
+        _against_age(page, overview)
+        if overview.forecast:
+            _forecast(page, overview.forecast, planned)

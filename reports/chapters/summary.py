@@ -1,0 +1,90 @@
+"""The sentences of page one: the findings, and what must be done first."""
+
+from itertools import chain, zip_longest
+
+from ...checks.overview import Overview
+from ...checks.plan import RenewalPlan
+from ...checks.results import Result, Results
+from ...checks.verdicts import FAIL, INCONCLUSIVE, Verdict
+from ...words import Term, Words
+from .. import phrases, remedies
+from .common import brief, kilometres, plain
+from .conclusions import rows_graded
+from .front_page import Summary
+
+_STEPS, _SOON_YEARS, _FORECAST_AHEAD = 6, 5, 10
+
+
+def _of_register(words: Words, overview: Overview) -> list[str]:
+    total, found = overview.total, []
+    shares = [
+        words(f"front.share.{verdict}", km=kilometres(words, total.kilometres_by_verdict[verdict]))
+        for verdict in reversed(Verdict)
+        if total.counts[verdict]
+    ]
+    found.append(words("front.register", km=kilometres(words, total.kilometres), shares="; ".join(shares)))
+    if (forecast := overview.forecast) and overview.in_service:
+        now, later = (plain(words, forecast.without_plan[ahead], 2) for ahead in (0, _FORECAST_AHEAD))
+        renewed = plain(words, forecast.with_plan[_FORECAST_AHEAD], 2)
+        planned = words("front.with-plan", value=renewed) * (renewed != later)
+        year = str(forecast.years[_FORECAST_AHEAD])
+        found.append(words("front.short-circuits", now=now, later=later, year=year, planned=planned))
+    return found
+
+
+def _of_plan(words: Words, renewals: RenewalPlan, audit_year: int) -> list[str]:
+    def amount(year: int) -> str:
+        count, length = renewals.due_by(year)
+        return words("front.lines", count=count) + words("front.length", km=kilometres(words, length)) * (length > 0)
+
+    if not len(renewals.ids):
+        return []
+    first, soon = int(renewals.years[0]), audit_year + _SOON_YEARS
+    if first > audit_year:
+        return [words("front.due-next", year=str(first), amount=amount(first))]
+    more = renewals.due_by(soon)[0] > renewals.due_by(first)[0]
+    return [
+        words("front.due-now", amount=amount(first))
+        + words("front.due-soon", year=str(soon), amount=amount(soon)) * more
+    ]
+
+
+def _margin(words: Words, results: Results) -> list[str]:
+    """Where all pass, the one that does so most narrowly."""
+    if results.verdict != Verdict.PASS:
+        return []
+    rows = [check[int(check.worst_first[0])] for check in results.checks.values()]
+    row = max(rows, key=lambda row: round(row.utilisation or 0, 9))
+    use = phrases.utilisation_text(words, row.utilisation)
+    return [words("front.narrowest", item=brief(row.id, 60), check=Term(f"sheet.{row.check}"), utilisation=use)]
+
+
+def _most_urgent(results: Results) -> list[Result]:
+    """Each check's worst, then each one's next, so that no check is crowded out."""
+    queues = [
+        check.select(rows_graded(check, grade)[:_STEPS])
+        for grade in (FAIL, INCONCLUSIVE)
+        for check in results.checks.values()
+    ]
+    return [row for row in chain.from_iterable(zip_longest(*queues)) if row][:_STEPS]
+
+
+def summary_of(words: Words, results: Results, overview: Overview | None, plan: RenewalPlan) -> Summary:
+    year = results.as_of.year
+    findings = [words(f"conclusions.overall.{results.verdict}", date=results.as_of), *_margin(words, results)]
+    findings = [
+        " ".join(findings),
+        *(_of_register(words, overview) if overview else ()),
+        *_of_plan(words, plan.renewals, year),
+    ]
+    steps = [words("front.mend-problems", count=len(results.problems))] * bool(results.problems)
+    steps += [
+        words(
+            "front.step",
+            item=brief(row.id, 60),
+            check=Term(f"sheet.{row.check}"),
+            step=remedies.next_step(words, row, year),
+        )
+        for row in _most_urgent(results)
+    ]
+    return Summary(findings, steps)

@@ -1,0 +1,39 @@
+"""Where pages may break: what must stay with what follows it."""
+
+from collections.abc import Sequence
+
+from reportlab.platypus import CondPageBreak, Flowable
+
+from .ledger import Ledger, Text
+from .style import HEIGHT, WIDTH
+
+# A tie holds a part to the next. A firm one always holds; a loose one gives way if its group is taller than a page.
+LOOSE, FIRM = 1, 2
+
+
+def height_of(part: Flowable) -> float:
+    return float(part.getSpaceBefore() + part.wrap(WIDTH, HEIGHT)[1] + part.getSpaceAfter())
+
+
+def _opening(part: Flowable) -> float:
+    """The least of a part that may stand at the foot of a page."""
+    return part.getSpaceBefore() + part.opening_height() if isinstance(part, Text | Ledger) else height_of(part)
+
+
+def _chains(start: int, end: int, ties: Sequence[int], strength: int) -> list[tuple[int, int]]:
+    breaks = [place + 1 for place in range(start, end - 1) if ties[place] < strength]
+    return list(zip([start, *breaks], [*breaks, end], strict=True))
+
+
+def with_breaks(parts: Sequence[Flowable], ties: Sequence[int]) -> list[Flowable]:
+    """The parts, with a new page before each chain of tied ones that would not fit on the present page."""
+
+    def needed(start: int, end: int) -> float:
+        return sum(map(height_of, parts[start : end - 1])) + _opening(parts[end - 1])
+
+    story: list[Flowable] = []
+    for group in _chains(0, len(parts), ties, LOOSE) if parts else ():
+        for start, end in [group] if needed(*group) <= HEIGHT else _chains(*group, ties, FIRM):
+            room = needed(start, end)
+            story += [CondPageBreak(room if room <= HEIGHT else HEIGHT / 4), *parts[start:end]]
+    return story

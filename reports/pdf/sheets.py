@@ -1,0 +1,68 @@
+"""The two looks of a page: plain, with a running header and footer, or in a frame with title blocks."""
+
+from dataclasses import dataclass
+
+from reportlab.lib.units import mm
+from reportlab.pdfgen.canvas import Canvas
+
+from ...words import Words
+from . import frame, style
+from .frame import TitleBlock
+from .typeface import REGULAR, shortened
+
+_FOOTER_SIZE = 5.8
+
+
+def _footer(canvas: Canvas, x: float, y: float, text: str, width: float) -> None:
+    canvas.setFillColor(style.MUTED)
+    canvas.setFont(REGULAR, _FOOTER_SIZE)
+    canvas.drawString(x, y, shortened(text, REGULAR, _FOOTER_SIZE, width))
+
+
+@dataclass(frozen=True)
+class Plain:
+    """`header` is the left and right of the running header. The text starts at `left`, and ends at `bottom`."""
+
+    words: Words
+    header: tuple[str, str]
+    footer: str
+    left = style.LEFT
+    bottom = style.BOTTOM
+
+    def draw(self, canvas: Canvas, page: int) -> None:
+        edge, top = style.LEFT + style.WIDTH, style.BOTTOM + style.HEIGHT
+        canvas.setFillColor(style.MUTED)
+        canvas.setStrokeColor(style.RULE)
+        canvas.setLineWidth(0.5)
+        canvas.setFont(REGULAR, 7.5)
+        canvas.drawString(style.LEFT, top + 14, shortened(self.header[0], REGULAR, 7.5, 0.58 * style.WIDTH))
+        canvas.drawRightString(edge, top + 14, shortened(self.header[1], REGULAR, 7.5, 0.4 * style.WIDTH))
+        canvas.lines([(style.LEFT, y, edge, y) for y in (top + 9, style.BOTTOM - 9)])
+        _footer(canvas, style.LEFT, style.BOTTOM - 20, self.footer, style.WIDTH - 88)
+
+    def number(self, canvas: Canvas, page: int, pages: int) -> None:
+        canvas.setFont(REGULAR, 7.5)
+        folio = self.words("report.page", page=page, pages=pages)
+        canvas.drawRightString(style.LEFT + style.WIDTH, style.BOTTOM - 20, folio)
+
+
+@dataclass(frozen=True)
+class Framed:
+    """The text has the same width and height as on a plain page, so both break their pages alike."""
+
+    words: Words
+    block: TitleBlock
+    footer: str
+    left = (frame.LEFT + frame.EDGE) * mm
+    bottom = (2 * frame.EDGE + frame.LATER_BLOCK + 1) * mm
+
+    def draw(self, canvas: Canvas, page: int) -> None:
+        (frame.draw_first if page == 1 else frame.draw_later)(canvas, self.words, self.block)
+        above = frame.EDGE + (frame.FIRST_BLOCK if page == 1 else frame.LATER_BLOCK) + 1.5
+        _footer(canvas, self.left, above * mm, self.footer, style.WIDTH)
+
+    def number(self, canvas: Canvas, page: int, pages: int) -> None:
+        canvas.setFillColor(style.INK)
+        frame.write_in(canvas, frame.FIRST_SHEET if page == 1 else frame.LATER_SHEET, str(page), 8.5)
+        if page == 1:
+            frame.write_in(canvas, frame.FIRST_SHEETS, str(pages), 8.5)

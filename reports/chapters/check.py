@@ -47,7 +47,7 @@ def _line_in_sections(page: Composer, check: CheckResults, row: int) -> None:
         page.say("report.worst-section", id=brief(sections.ids[check.shown[row]]))
 
 
-def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+def calculation(page: Composer, check: CheckResults, row: int) -> None:
     words, result = page.words, check[row]
     page.heading(brief(result.id), 2)
     (_line_in_sections if result.details.get("sections") else _worked)(page, check, row)
@@ -90,7 +90,7 @@ def chapter(page: Composer, results: Results, check: CheckResults) -> None:
     governing = min(max(len(check) - check.counts[Verdict.PASS], GOVERNING_ROWS), MOST_GOVERNING_ROWS)
     for place, row in enumerate(computed[: None if small else governing].tolist()):
         with page.together():
-            _calculation(page, check, row)
+            calculation(page, check, row)
             if section.figures and (place < GOVERNING_ROWS or section.figures_for_all):
                 with page.following():
                     section.figures(page, check, row)

@@ -52,7 +52,7 @@ def _groups_table(page: Composer, overview: Overview) -> None:
     page.table(titles, rows, "ll" + "r" * (len(titles) - 2))
 
 
-def _against_age(page: Composer, overview: Overview) -> None:
+def against_age(page: Composer, overview: Overview) -> None:
     words = page.words
     charts = [
         Chart(
@@ -68,7 +68,7 @@ def _against_age(page: Composer, overview: Overview) -> None:
         page.charts(charts, words("overview.figure-age"))
 
 
-def _forecast(page: Composer, forecast: Forecast, planned: bool) -> None:
+def short_circuits(page: Composer, forecast: Forecast, planned: bool) -> None:
     words = page.words
     curves = {"without-plan": forecast.without_plan} | ({"with-plan": forecast.with_plan} if planned else {})
     with page.together():
@@ -95,6 +95,6 @@ def chapter(page: Composer, overview: Overview, in_sections: bool, planned: bool
     page.keep_with_next()
     _groups_table(page, overview)
     if overview.in_service:
-        _against_age(page, overview)
+        against_age(page, overview)
         if overview.forecast:
-            _forecast(page, overview.forecast, planned)
+            short_circuits(page, overview.forecast, planned)

@@ -16,6 +16,7 @@ from .catalogue import CHECKS, TABLES
 from .cautions import gather
 from .insulation_life.materials import BUILT_IN
 from .judging import judged
+from .logo import find_logo
 from .project import PROJECT
 from .register.lines import lines_of
 from .register.settling import Settled, served, settle, settle_plain
@@ -111,6 +112,7 @@ def run(sources: Sequence[Source], options: Options, progress: Progress = unhear
     book.strangers.clear()
     results = _computed(prepared)
     cautions = gather(book, checks, results, settled.left_out, context.as_of)
+    cautions += find_logo([source.data for source in sources], book.tables)[1]
     return Results(
         source=sources[0],
         with_sources=tuple(sources[1:]),

@@ -8,6 +8,7 @@ from .. import phrases
 from ..pdf.document import Composer
 from . import listings
 from .common import brief, named, section_of
+from .margins import rests_on
 
 # A small check has every row worked by hand. A larger one has its worst few, or more where more do not pass.
 SMALL_CHECK, GOVERNING_ROWS, MOST_GOVERNING_ROWS = 20, 3, 5
@@ -94,3 +95,5 @@ def chapter(page: Composer, results: Results, check: CheckResults) -> None:
             if section.figures and (place < GOVERNING_ROWS or section.figures_for_all):
                 with page.following():
                     section.figures(page, check, row)
+            if place < governing:
+                rests_on(page, results, name, row)

@@ -1,5 +1,6 @@
 """What the sections share."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -51,7 +52,9 @@ def named(words: Words, names: Sequence[str] | Array, most: int = 4, length: int
 
 
 def kilometres(words: Words, length: float) -> str:
-    return words.figure(rounded(length, 3, trim=True))
+    """To ten metres, so that the figures of a column line up."""
+    whole_digits = math.floor(math.log10(length * (1 + 1e-9))) + 1 if 0.01 <= length < 1e6 else 0
+    return words.figure(rounded(length, whole_digits + 2))
 
 
 def num(value: float, digits: int = 5) -> str:

@@ -6,7 +6,7 @@ from ...calc.arrays import Ints
 from ...checks.plan import only_upper_bound
 from ...checks.references import NORMS
 from ...checks.results import CheckResults, Result, Results
-from ...checks.verdicts import FAIL, INCONCLUSIVE, NOT_CHECKED, PASS
+from ...checks.verdicts import FAIL, INCONCLUSIVE, NOT_CHECKED, PASS, Verdict
 from ...words import Words
 from .. import phrases, remedies
 from ..pdf.document import Composer
@@ -88,10 +88,17 @@ def _of_check(page: Composer, results: Results, check: CheckResults) -> None:
         page.say("conclusions.left-out", count=left_out)
 
 
+def overall(words: Words, results: Results) -> str:
+    """A fail on an upper bound alone is no finding of non-compliance."""
+    failing = sum(check.counts[Verdict.FAIL] for check in results.checks.values())
+    bounded = failing and failing == sum(only_upper_bound(check).sum() for check in results.checks.values())
+    return words(f"conclusions.overall.{'upper-bound' if bounded else results.verdict}", date=results.as_of)
+
+
 def chapter(page: Composer, results: Results) -> None:
     words, norm = page.words, results.project.norm
     page.chapter(words("conclusions.title"))
-    opening = [words(f"conclusions.overall.{results.verdict}", date=results.as_of), words("conclusions.scope")]
+    opening = [overall(words, results), words("conclusions.scope")]
     if norm:
         opening.append(words("conclusions.own-norm", norm=brief(norm), source=page.cite(OWN_NORM)))
     page.text(" ".join(opening))

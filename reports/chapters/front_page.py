@@ -98,10 +98,8 @@ def _facts(page: Composer, results: Results) -> None:
     stated["audit_date"] = words.show(results.as_of)
     facts = [(words.label("project", key), text) for key, text in stated.items() if text]
     facts.append((words("front.files"), named(words, [source.name for source in results.sources], _NAMED_FILES, 80)))
-    for name, table in results.tables.items():
-        if len(table.parts) > 1:
-            sheets = named(words, [part.sheet for part in table.parts], _NAMED_FILES)
-            facts.append((words("front.joined"), f"{words(f'sheet.{name}')}: {sheets}"))
+    joined = [tuple(part.sheet for part in table.parts) for table in results.tables.values() if len(table.parts) > 1]
+    facts += [(words("front.joined"), named(words, sheets, _NAMED_FILES)) for sheets in dict.fromkeys(joined)]
     page.table(["", ""], [Row(fact, mark=(1, style.INK) if not n else None) for n, fact in enumerate(facts)], size=8)
 
 
@@ -190,13 +188,11 @@ def front_page(page: Composer, results: Results, summary: Summary, logo: "Image 
     def paint(canvas: Canvas) -> None:
         # Only the head can be too tall, with every field at its longest.
         scale = min(1.0, height / _depth([*parts, *foot]))
+        canvas.translate(0, style.HEIGHT - height)
         canvas.scale(scale, scale)
         _stack(canvas, parts, height / scale)
         _stack(canvas, foot, _depth(foot))
 
-    first = Picture(height, paint)
+    first = Picture(style.HEIGHT, paint)
     first.spaceBefore = first.spaceAfter = 0
-    with page.apart() as opening:
-        page.story.append(first)
-        page.new_page()
-    page.story[:0] = [*opening, *overleaf, *contents]
+    page.story[:0] = [first, *overleaf, *contents]

@@ -9,7 +9,7 @@ from ...checks.verdicts import FAIL, INCONCLUSIVE, Verdict
 from ...words import Term, Words
 from .. import phrases, remedies
 from .common import brief, kilometres, plain
-from .conclusions import rows_graded
+from .conclusions import overall, rows_graded
 from .front_page import Summary
 
 _STEPS, _SOON_YEARS, _FORECAST_AHEAD = 6, 5, 10
@@ -71,7 +71,7 @@ def _most_urgent(results: Results) -> list[Result]:
 
 def summary_of(words: Words, results: Results, overview: Overview | None, plan: RenewalPlan) -> Summary:
     year = results.as_of.year
-    findings = [words(f"conclusions.overall.{results.verdict}", date=results.as_of), *_margin(words, results)]
+    findings = [overall(words, results), *_margin(words, results)]
     findings = [
         " ".join(findings),
         *(_of_register(words, overview) if overview else ()),

@@ -132,9 +132,6 @@ class Composer:
         yield self.story
         self.story = story
 
-    def new_page(self) -> None:
-        self.story.append(PageBreak())
-
     def text(self, text: str, size: float = 9, bold: bool = False, colour: Color = style.INK, marker: str = "") -> None:
         self.story.append(Text(self.clean(text), size, BOLD if bold else REGULAR, colour, marker))
 

@@ -35,5 +35,5 @@ def with_breaks(parts: Sequence[Flowable], ties: Sequence[int]) -> list[Flowable
     for group in _chains(0, len(parts), ties, LOOSE) if parts else ():
         for start, end in [group] if needed(*group) <= HEIGHT else _chains(*group, ties, FIRM):
             room = needed(start, end)
-            story += [CondPageBreak(room if room <= HEIGHT else HEIGHT / 4), *parts[start:end]]
+            story += [CondPageBreak(min(room, HEIGHT - 1) if room <= HEIGHT else HEIGHT / 4), *parts[start:end]]
     return story

@@ -38,9 +38,8 @@ def _defaults(words: Words, check: CheckResults) -> list[str]:
             continue
         if blank := int((table.open_to(column.key) & ~table.bad).sum()):
             share = words("assumptions.in-rows", count=blank) * (blank < table.size)
-            taken.append(
-                f"{words.label(check.check, column.key, column.unit)} = {column.show(words, column.default)}{share}"
-            )
+            unit = f"\u00a0{words(f'unit.{column.unit}')}" if column.unit not in ("", "fraction") else ""
+            taken.append(f"{words.label(check.check, column.key)} = {column.show(words, column.default)}{unit}{share}")
     return [words("assumptions.defaults", defaults="; ".join(taken))] * bool(taken)
 
 
@@ -77,22 +76,28 @@ def _condition(words: Words, table: str, where: str, condition: str) -> str:
     return f"{label} {condition}" if condition.startswith(("<", ">", "≤", "≥")) else f"{label}: {condition}"
 
 
-def _line(words: Words, results: Results, line: Assumption) -> Row:
+def _rows_served(words: Words, results: Results, line: Assumption) -> str:
+    """Their names; nothing for a line that served every row of its table."""
     if line.key == IGNORE:
-        what, value = words("assumptions.left-out"), "—"
-        # Lines with one basis leave out one set of rows, which the appendix names.
-        sets = [left.ids for left in results.left_out if list(left.assumptions) == [line.number]]
-        ids = np.concatenate(sets) if sets else np.empty(0)
-    else:
-        column, table = TABLES[line.table].by_key[line.key], results.tables.get(line.table)
+        own = [left.ids for left in results.left_out if list(left.assumptions) == [line.number]]
+        # Lines that share a basis leave out one set of rows.
+        return named(words, own[0], _NAMED_ROWS) if own else words("assumptions.see-left-out") * bool(line.rows)
+    table = results.tables.get(line.table)
+    if table is None or line.rows in (0, table.size):
+        return ""
+    names = table[table.spec.columns[0].key][table.assumed_by[line.key] == line.number]
+    return named(words, list(dict.fromkeys(map(str, names.tolist()))), _NAMED_ROWS)
+
+
+def _line(words: Words, results: Results, line: Assumption) -> Row:
+    what, value, served = words("assumptions.left-out"), "—", _rows_served(words, results, line)
+    if line.key != IGNORE:
+        column = TABLES[line.table].by_key[line.key]
         what, value = words.label(line.table, line.key, column.unit), column.show(words, line.value)
-        served = table and line.rows and table.spec.holds_items
-        ids = table["id"][table.assumed_by[line.key] == line.number] if table and served else np.empty(0)
-        ids = ids[:0] if table and len(ids) == table.size else ids
     conditions = "; ".join(_condition(words, line.table, *pair) for pair in line.conditions)
-    cells = [words(f"sheet.{line.table}"), what, value, conditions or words("assumptions.any-row")]
-    cells += [line.basis or words("assumptions.no-basis"), words.show(line.rows)]
-    return Row(cells, named(words, ids, _NAMED_ROWS))
+    whom = conditions or words("assumptions.other-rows" if served or not line.rows else "assumptions.every-row")
+    basis = line.basis or words("assumptions.no-basis")
+    return Row([words(f"sheet.{line.table}"), what, value, whom, basis, words.show(line.rows)], served)
 
 
 def _assumed_inputs(page: Composer, results: Results) -> None:

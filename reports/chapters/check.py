@@ -86,7 +86,7 @@ def chapter(page: Composer, results: Results, check: CheckResults) -> None:
         return
     if section.overview:
         section.overview(page, check)
-    small = len(check) <= SMALL_CHECK
+    small = len(check.by_section) <= SMALL_CHECK
     page.heading(words("report.calculation" if small else "report.governing"))
     governing = min(max(len(check) - check.counts[Verdict.PASS], GOVERNING_ROWS), MOST_GOVERNING_ROWS)
     for place, row in enumerate(computed[: None if small else governing].tolist()):
@@ -95,5 +95,6 @@ def chapter(page: Composer, results: Results, check: CheckResults) -> None:
             if section.figures and (place < GOVERNING_ROWS or section.figures_for_all):
                 with page.following():
                     section.figures(page, check, row)
-            if place < governing:
+        if place < governing:
+            with page.together():
                 rests_on(page, results, name, row)

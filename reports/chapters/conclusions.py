@@ -54,8 +54,9 @@ def _passing(page: Composer, check: CheckResults) -> None:
         items = f": {named(words, check.ids[np.sort(rows)], _ALL_SPOKEN)}" * (len(rows) <= _ALL_SPOKEN)
         sentences = [words(key, count=len(rows), requirement=requirement, items=items)]
         sentences.append(words("conclusions.nearest", item=nearest))
-    if "loose-limit" in check.notes and len(loose := rows[check.notes["loose-limit"][rows]]):
-        sentences.append(words("conclusions.loose", items=named(words, check.ids[loose])))
+    for code in ("loose-limit", "section-left-out"):
+        if code in check.notes and len(noted := rows[check.notes[code][rows]]):
+            sentences.append(words(f"conclusions.{code}", items=named(words, check.ids[noted])))
     page.text(" ".join(sentences))
 
 

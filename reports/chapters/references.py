@@ -17,6 +17,7 @@ def _described(page: Composer, results: Results, source: str) -> str:
 
 
 def chapter(page: Composer, results: Results) -> None:
-    page.chapter(page.words("references.title"))
     cited = [_described(page, results, source) for source in page.sources]
-    page.numbered([*cited, *results.project.own_references], 8.5)
+    with page.together():
+        page.chapter(page.words("references.title"))
+        page.numbered([*cited, *results.project.own_references], 8.5)

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..inputs.problems import InputError, refusal
+from .signing.containers import detached_beside
 
 Writer = Callable[[BinaryIO], object]
+_CONTAINERS = (".p7s", ".asice", ".asics")
 
 
 def _same_file(a: Path, b: Path) -> bool:
@@ -20,9 +22,12 @@ def _same_file(a: Path, b: Path) -> bool:
         return os.path.normcase(os.path.realpath(a)) == os.path.normcase(os.path.realpath(b))
 
 
-def _is_signed_pdf(path: Path) -> bool:
+def _is_signed(path: Path) -> bool:
+    """A signed container, or a PDF with a signature in it or beside it."""
+    if path.suffix.lower() in _CONTAINERS:
+        return True
     with suppress(OSError), path.open("rb") as stream:
-        return stream.read(4) == b"%PDF" and b"/ByteRange" in stream.read()
+        return stream.read(4) == b"%PDF" and (b"/ByteRange" in stream.read() or any(detached_beside(path)))
     return False
 
 
@@ -36,7 +41,7 @@ def check_targets(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
             raise refusal("output-twice", path=str(path))
         if path.is_dir():
             raise refusal("output-is-folder", path=str(path))
-        if path.is_file() and _is_signed_pdf(path):
+        if path.is_file() and _is_signed(path):
             raise refusal("output-is-signed", path=str(path))
         seen.append(path)
 

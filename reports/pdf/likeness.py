@@ -9,6 +9,7 @@ from pikepdf import Array, Dictionary, Name, Stream
 
 # What signing adds to a document, or brings up to date. None of it is drawn.
 _OF_SIGNING = {"/AcroForm", "/Perms", "/DSS", "/Metadata", "/Extensions", "/Version", "/MarkInfo", "/StructTreeRoot"}
+_OF_EDITORS = {"/PieceInfo", "/LastModified", "/Legal"}
 _PAGE_ASIDE = {"/Parent", "/Annots", "/Tabs", "/StructParents", "/Trans"}
 _PACKING = {"/Length", "/Filter", "/DecodeParms"}
 # Another processor's last bits may move a point of a chart by one in the last printed place.
@@ -102,6 +103,7 @@ class Likeness:
         try:
             if a.read_bytes(pikepdf.StreamDecodeLevel.all) == b.read_bytes(pikepdf.StreamDecodeLevel.all):
                 return True
+            # A page's contents have no type to tell them by, but each of ours sets its coordinates with "cm".
             is_drawing = a.get(Name.Subtype) == Name.Form or not set(a.keys()) - _PACKING
             return not self._exact and is_drawing and b" cm" in a.read_bytes() and _same_drawing(a, b)
         except (pikepdf.PdfError, RuntimeError, TypeError):
@@ -113,9 +115,9 @@ class Likeness:
             return
         aside = _PACKING if isinstance(a, Stream) else set()
         if a.get(Name.Type) == Name.Catalog:
-            aside = _OF_SIGNING
+            aside = _OF_SIGNING | _OF_EDITORS
         elif a.get(Name.Type) == Name.Page:
-            aside = _PAGE_ASIDE
+            aside = _PAGE_ASIDE | _OF_EDITORS
             notes, others = ([note for note in annotations(page) if not is_signature_field(note)] for page in (a, b))
             yield len(notes), len(others)
             yield from zip(notes, others, strict=False)

@@ -119,7 +119,7 @@ def _signed_file(path: Path) -> Path:
     raise refusal("container-detached", path=str(path), expected=path.stem)
 
 
-def _detached_beside(path: Path) -> Iterator[tuple[Path, bytes]]:
+def detached_beside(path: Path) -> Iterator[tuple[Path, bytes]]:
     for option in dict.fromkeys((path.with_name(f"{path.name}.p7s"), path.with_suffix(".p7s"))):
         # Under the shorter name it may be the signature of another file, such as the workbook.
         if option == path or not option.is_file() or (option.stem != path.name and _has_namesake(path)):
@@ -136,7 +136,7 @@ def _has_namesake(path: Path) -> bool:
 def unwrapped(path: Path) -> Opened:
     """A file that is no container comes back as it is, with any detached signature that lies beside it."""
     data, paths, wrappings = read_bytes(path), [path], []
-    for option, signature in _detached_beside(path):
+    for option, signature in detached_beside(path):
         paths.append(option)
         wrappings.append(Wrapping(option.name, signature, "", {"": data}))
     for _ in range(_MOST_LAYERS):

@@ -115,9 +115,10 @@ def _signature(data: bytes, pdf: pikepdf.Pdf, revision: Revision, later: Sequenc
 
 def examine(data: bytes, trusted: Sequence[Certificate], clocks: Sequence[Certificate] = ()) -> list[Signature]:
     """The signatures in the order made. One that cannot be read counts as broken."""
-    found, made = [], []
+    found, known = [], 0
     with suppress(*_DAMAGED), pikepdf.open(io.BytesIO(data)) as pdf:
         made = revisions(pdf)
+        known = len(made) + ("/UR3" in pdf.Root.get("/Perms", pikepdf.Dictionary()))  # Acrobat signs usage rights too.
         for place, revision in enumerate(made, 1):
             try:
                 if not revision.is_timestamp:
@@ -125,4 +126,4 @@ def examine(data: bytes, trusted: Sequence[Certificate], clocks: Sequence[Certif
             except _DAMAGED:
                 found.append(UNREADABLE)
     # A signature that is in the file, but no longer in its form, was taken out.
-    return found + [UNREADABLE] * (len(set(_SIGNED.findall(data))) > len(made))
+    return found + [UNREADABLE] * (len(set(_SIGNED.findall(data))) > known)

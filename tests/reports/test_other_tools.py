@@ -228,6 +228,7 @@ def test_a_detached_signature_is_found_from_either_file(unsigned, report, tmp_pa
     pdf.write_bytes(unsigned.read_bytes())
     assert (verify(pdf).exit_code, verify(p7s).exit_code, verify(p7s, []).exit_code) == (0, 0, 3)
     assert cli("verify", p7s, "-o", pdf).exit_code == 2
+    assert [cli("check", unsigned.with_suffix(".xlsx"), "-o", path).exit_code for path in (pdf, p7s)] == [2, 2]
     pdf.write_bytes(report.read_bytes())
     assert verify(p7s).exit_code == 1
 

@@ -87,6 +87,14 @@ def test_a_box_on_any_page_is_found_though_signed_afterwards(report, tmp_path):
         assert (found.trusted, found.outcome, found.faults) == (True, "altered", ("pages-differ",))
 
 
+def test_a_file_saved_in_another_way_draws_the_same(report, tmp_path):
+    with pikepdf.open(report) as pdf:
+        replacing(b"1 0 0 1 0 0 cm", b"1.0 0 0 1 0 0.001 cm")(pdf)
+        pdf.save(tmp_path / "a.pdf", linearize=True, object_stream_mode=pikepdf.ObjectStreamMode.disable)
+    found = normcheck.verify(tmp_path / "a.pdf")
+    assert (found.faults, found.pages_compared) == ((), True)
+
+
 def test_another_build_verifies_and_its_last_line_says_what_was_not_compared(any_report, tmp_path):
     who = party("Signer")
     path = signed(edited(any_report, tmp_path, another_build), who, tmp_path)

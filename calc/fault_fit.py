@@ -7,11 +7,16 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .arrays import Floats, floats
-from .cable_fire import poisson_exponent
+from .cable_fire import PUBLISHED_RATES, growth_exponent, poisson_exponent
 from .likelihood import MIN_FAILURES, FitError, student_factor
 
 _STEEPEST = 50.0
 _TRIED_EXPONENTS = 201
+
+
+def steepest_growth() -> float:
+    """The greatest exponent of any insulation in the published table."""
+    return max(map(growth_exponent, PUBLISHED_RATES))
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,11 @@ class FaultFit:
     years: Floats
     exposure: Floats
     faults: Floats
+
+    @property
+    def expected_faults(self) -> Floats:
+        """In each recorded year, by the fitted curve."""
+        return floats(self.c * self.years**self.k * self.exposure * self.faults.any())
 
     def _power(self, year: Floats, matrix: Floats) -> Floats:
         log_year, factor = np.log(year), student_factor(float(self.faults.sum()), 2)

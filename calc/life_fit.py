@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,19 +16,52 @@ PLAUSIBLE_AIC = 4.0
 _STEP = 0.02
 _MANY_AGES = 20_000
 _LOW_END_WIDENING = 1.8
+_PARTS_OF_A_SPAN = 8
 
 
 @dataclass(frozen=True)
 class LifeRecords:
+    """`sound_at` is, for a failure found at an inspection, the age when the item was last seen sound; else NaN."""
+
     age: Floats
     failed: Mask
     entry: Floats
     count: Floats
+    sound_at: Floats | float = np.nan
 
     @classmethod
-    def of(cls, age: ArrayLike, failed: ArrayLike, entry: ArrayLike = 0.0, count: ArrayLike = 1.0) -> "LifeRecords":
-        ages, entries, counts = np.broadcast_arrays(floats(age), floats(entry), floats(count))
-        return cls(ages, np.asarray(failed, dtype=bool), entries, counts)
+    def of(
+        cls,
+        age: ArrayLike,
+        failed: ArrayLike,
+        entry: ArrayLike = 0.0,
+        count: ArrayLike = 1.0,
+        sound_at: ArrayLike = np.nan,
+    ) -> "LifeRecords":
+        ages, entries, counts, sound = np.broadcast_arrays(*map(floats, (age, entry, count, sound_at)))
+        return cls(ages, np.asarray(failed, dtype=bool), entries, counts, sound)
+
+    @property
+    def found_failed(self) -> Mask:
+        return np.asarray(self.failed & (self.sound_at < self.age))
+
+    def dated(self, law: Law) -> "LifeRecords":
+        """With each failure found at an inspection shared among the ages at which the law says it came."""
+        found = self.found_failed
+        if not found.any():
+            return self
+        edges = np.linspace(floats(self.sound_at)[found], self.age[found], _PARTS_OF_A_SPAN + 1, axis=1)
+        with np.errstate(all="ignore"):
+            shares = np.fmax(-np.diff(np.exp(_log_survival(law, edges))), 1e-300)
+        parts = LifeRecords.of(
+            (edges[:, 1:] + edges[:, :-1]) / 2,
+            np.ones(shares.shape),
+            self.entry[found, None],
+            self.count[found, None] * shares / shares.sum(axis=1, keepdims=True),
+        )
+        keys = ("age", "failed", "entry", "count")
+        joined = {key: np.append(getattr(self, key)[~found], getattr(parts, key)) for key in keys}
+        return replace(self, sound_at=np.nan, **joined)
 
     @property
     def failures(self) -> float:
@@ -79,13 +112,30 @@ def _coarse(ages: Floats) -> Floats:
     return floats(np.exp(np.round(500 * np.log(ages)) / 500))
 
 
-def _log_likelihood(name: str, deaths: Floats, died: Floats, times: Floats, alive: Floats) -> Callable[[Floats], float]:
+def _log_survival(law: Law, ages: Floats) -> Floats:
+    """With every item sound when new."""
+    return np.where(ages > 0, law.log_survival(ages), 0.0)
+
+
+def _inspected(records: LifeRecords) -> Floats:
+    """The distinct spans in which failures were found: their beginnings, their ends and their counts."""
+    found = records.found_failed
+    spans, group = np.unique((records.sound_at + 1j * records.age)[found], return_inverse=True)
+    return floats([spans.real, spans.imag, np.bincount(group, records.count[found])])
+
+
+def _log_likelihood(
+    name: str, spans: Floats, deaths: Floats, died: Floats, times: Floats, alive: Floats
+) -> Callable[[Floats], float]:
     log_deaths = np.log(deaths)
     jacobian = (died * log_deaths).sum()
 
     def at(point: Floats) -> float:
         law = LAWS[name](*np.exp(point))
         total = (died * law.log_density_of_log(log_deaths)).sum() + (alive * law.log_survival(times)).sum() - jacobian
+        if spans.size:
+            before, after = _log_survival(law, spans[:2])
+            total += spans[2] @ (before + np.log(-np.expm1(after - before)))
         return float(total) if np.isfinite(total) else -np.inf
 
     return at
@@ -93,10 +143,11 @@ def _log_likelihood(name: str, deaths: Floats, died: Floats, times: Floats, aliv
 
 def fit_life(name: str, records: LifeRecords) -> LifeFit:
     """Maximum likelihood for one law. Raises FitError where the records cannot settle it."""
-    deaths, died = _pooled(records.age[records.failed], records.count[records.failed])
-    if died.sum() < MIN_FAILURES:
+    seen = records.failed & ~records.found_failed
+    (deaths, died), spans = _pooled(records.age[seen], records.count[seen]), _inspected(records)
+    if records.failures < MIN_FAILURES:
         raise FitError("too-few-failures")
-    if len(deaths) < 2:
+    if len(deaths) + spans.shape[1] < 2:
         raise FitError("one-age")
     # A late entry divides by S(entry), which is a survivor counted negatively.
     late, running = records.entry > 0, ~records.failed & (records.age > 0)
@@ -104,11 +155,13 @@ def fit_life(name: str, records: LifeRecords) -> LifeFit:
         np.concatenate([records.age[running], records.entry[late]]),
         np.concatenate([records.count[running], -records.count[late]]),
     )
-    exact = rough = _log_likelihood(name, deaths, died, times, alive)
+    exact = rough = _log_likelihood(name, spans, deaths, died, times, alive)
     if len(deaths) + len(times) > _MANY_AGES:
-        rough = _log_likelihood(name, *_pooled(_coarse(deaths), died), *_pooled(_coarse(times), alive))
+        rough = _log_likelihood(name, spans, *_pooled(_coarse(deaths), died), *_pooled(_coarse(times), alive))
+    # For the starting values alone, a failure found at an inspection came midway.
+    deaths, died = np.append(deaths, spans[:2].mean(axis=0)), np.append(died, spans[2])
     typical = np.average(deaths, weights=died)
-    spread = min(np.sqrt(np.average((deaths / typical - 1) ** 2, weights=died)), 1.5)
+    spread = min(np.sqrt(np.average((deaths / typical - 1) ** 2, weights=died)), 1.5) or 0.5
     per_failure = max(float((died * deaths).sum() + (alive * times).sum()) / died.sum(), typical / 100)
     starts = [[per_failure]] if name == "exponential" else [[typical, spread], [per_failure, 1.0], [1.5 * typical, 0.5]]
     with np.errstate(all="ignore"):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from .arrays import Floats, floats
@@ -79,3 +80,8 @@ def maximise(log_likelihood: Callable[[Floats], float], start: Floats) -> Maximu
 def student_factor(failures: float, parameters: int) -> float:
     """Standard errors to each side of a 95 % interval, from Student's t on failures − parameters degrees of freedom."""
     return _WIDENING * float(special.stdtrit(failures - parameters, 0.975))
+
+
+def poisson_high(count: ArrayLike) -> Floats:
+    """The high end of the exact 95 % interval of a Poisson mean. The count need not be whole."""
+    return floats(special.gammaincinv(floats(count) + 1, 0.975))

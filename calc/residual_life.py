@@ -171,6 +171,16 @@ def _integrated(life: Law, used: Law, gamma: Floats, required: Floats) -> Floats
     return answers
 
 
+def ages_reached(life: Law, used: Law | Floats) -> tuple[Floats, Floats]:
+    """For each element of `used`, a row of the ages that a surviving item may have reached, and their weights."""
+    if not isinstance(used, Law):
+        return used[:, None], np.ones((len(used), 1))
+    life = life.mapped(lambda values: np.broadcast_to(values, used.mean.shape))
+    with np.errstate(all="ignore"):
+        nodes, _ = _nodes(life, used, *_locate(life, used), 0)
+    return np.nan_to_num(nodes.age), np.nan_to_num(nodes.weight)
+
+
 def residual_life(
     life: Law,
     used: Law | ArrayLike,

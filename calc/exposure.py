@@ -20,12 +20,13 @@ def service_year(commissioned: Array, day: Array) -> Ints:
 
 
 def exposure_by_year(commissioned: Array, length_m: Floats, start: Array, end: Array) -> Floats:
-    """Metre-years of cables watched from `start` until `end`, which is not included. Item t is for year t of service."""
+    """Metre-years of cables watched from `start` until the eve of `end`. Item t is for year t of service."""
     start = np.maximum(start, commissioned)
     year = service_year(commissioned, start)
     total = np.zeros(int(service_year(commissioned, end).max(initial=0)) + 2)
     while (going := start < end).any():
-        commissioned, length_m, start, end, year = (each[going] for each in (commissioned, length_m, start, end, year))
+        commissioned, start, end = commissioned[going], start[going], end[going]
+        length_m, year = length_m[going], year[going]
         stop = np.minimum(anniversary(commissioned, year), end)
         total += np.bincount(year, length_m * (stop - start).astype(float), len(total))
         start, year = stop, year + 1

@@ -56,7 +56,9 @@ def life_passes(hazard, items, law, used, runs, seed, **watching):
         with suppress(FitError):
             ranking = rank_laws(records) if law == "best" else [fit_life(law, records)]
             fitted = plausible_interval(ranking, lambda fitted: residual_life(fitted, age).gamma_life)[0]
-            lows.append(np.minimum(fitted, LifeBound(records).gamma_life(age[:, None], np.ones((1, 1)), np.array([0.9]))))
+            lows.append(
+                np.minimum(fitted, LifeBound(records).gamma_life(age[:, None], np.ones((1, 1)), np.array([0.9])))
+            )
     return np.mean(np.array(lows) >= SHORTFALL * truth), np.mean(np.array(lows) >= truth / MARGIN)
 
 

@@ -16,7 +16,8 @@ from ..base import Check, Context
 from ..calendar import LOOK_AHEAD_YEARS
 from ..links import Groups, digest
 from ..outcome import Flags, Outcome
-from ..records.sheets import FAULT_RECORDS
+from ..records.evidence import NEEDS_EVIDENCE, asking, far_passes, unsettled
+from ..records.sheets import FAULT_JOURNAL, FAULT_RECORDS
 from ..register.lines import Lines
 from ..rows import CheckResults
 from ..system_reliability.sheets import SPEC as SYSTEMS
@@ -66,7 +67,7 @@ def _years_to_failing(rates: Floats, present: Ints, allowed: Floats) -> Floats:
 
 class CableFire(Check):
     spec = SPEC
-    helpers = (FAULT_RECORDS,)
+    helpers = (FAULT_RECORDS, FAULT_JOURNAL)
     after = (SYSTEMS.name,)
     passes_below = True
     numeric_details = (
@@ -80,6 +81,8 @@ class CableFire(Check):
         "first_failing_year",
         "max_factor_product",
         "protection_failure",
+        "evidence_km_years",
+        "evidence_service_year",
     )
     decisions: ClassVar = {"max_p_protection": {}, "max_length_m": {}, "first_failing_year": {"": "not-soon"}}
     assumption_notes = (
@@ -89,6 +92,7 @@ class CableFire(Check):
         "extrapolated",
         "factor-blank",
         "fixed-rate",
+        "from-journal",
         "loose-limit",
         "no-faults",
         "not-commissioned",
@@ -98,7 +102,7 @@ class CableFire(Check):
         "modelled-protection",
         "parallel",
     )
-    warning_notes: ClassVar = {"loose-limit": "limit"}
+    warning_notes: ClassVar = {"loose-limit": "limit", "fit-rejected": "records"}
     due_year = "first_failing_year"
 
     def __init__(self, context: Context) -> None:
@@ -150,6 +154,7 @@ class CableFire(Check):
         allowed_rate = limit / (length * np.prod(factors, axis=0))
         room = allowed_rate / high_rate
         ahead = _years_to_failing(curve[2], present, allowed_rate * (1 + TOLERANCE) / self._own_rate[rows])
+        asks = unsettled(low / limit, high / limit)
         return Outcome(
             rows=rows,
             # A product of tiny factors can underflow to a zero, which is no result.
@@ -167,11 +172,35 @@ class CableFire(Check):
                 "max_factor_product": limit / (high_rate * length),
                 "protection_failure": np.where(table.given("protection_system")[rows], protection, np.nan),
                 "first_failing_year": self._calendar_year(rows, ahead),
+                **self._evidence(rates, rows, np.where(asks, room, np.nan)),
             },
-            notes=rates.notes(year) | self._notes(rows),
+            notes=rates.notes(year) | self._notes(rows) | {NEEDS_EVIDENCE: asks & (rates.fit is not None)},
             doubted=self._doubted[rows],
             working=partial(self._working, rates),
         )
+
+    def _evidence(self, rates: Rates, rows: Ints, room: Floats) -> dict[str, Floats]:
+        """What would bring the high end of each row's rate down to the share `room` of itself, unless that is NaN."""
+        km_years, service_year = np.full((2, len(rows)), np.nan)
+        if rates.fit is not None and (asks := np.isfinite(room)).any():
+            present, last = (years[rows[asks]].astype(int) for years in (self._service.present, self._service.last))
+            highest, year = _worst_years(rates.curve(np.arange(1.0, last.max() + 1))[::-1], present, last)
+            km_years[asks], service_year[asks] = rates.km_years_wanted(year, room[asks] * highest[0]), year
+        return {"evidence_km_years": km_years, "evidence_service_year": service_year}
+
+    def _evidence_of_lines(self, sections: CheckResults, lines: Lines, found: CheckResults) -> dict[str, Floats]:
+        """A line can be inconclusive though each section passes. It asks for what its most uncertain one needs."""
+        certain = lines.reduced(np.add, np.where(sections.estimated, 0, sections.value))
+        uncertain = lines.reduced(np.add, np.where(sections.estimated, sections.high, 0))
+        room = (found.limit - certain) / uncertain
+        room = np.where((room > 0) & (room < 1) & (found.grades == INCONCLUSIVE), room, np.nan)
+        chosen = lines.first_by(-np.nan_to_num(sections.high - sections.low, nan=-1))
+        wanted = {key: values[chosen] for key, values in sections.details.items() if key.startswith("evidence_")}
+        for rates in self._rates:
+            own = np.flatnonzero(lines.cut & np.isin(chosen, rates.rows)) if rates.fit else np.arange(0)
+            for key, values in self._evidence(rates, chosen[own], room[own]).items():
+                wanted[key][own] = values
+        return wanted
 
     def _calendar_year(self, rows: Ints, ahead: Floats) -> Floats:
         """In which a year of service so many ahead begins; NaN past the years looked at."""
@@ -209,11 +238,17 @@ class CableFire(Check):
                 q[own] = peak[np.clip(ahead[own], 0, len(peak) - 1).astype(int)] * scale[own]
             return q
 
-        return summed(sections, lines, highest_q_by, self.context.as_of.year)
+        found = summed(sections, lines, highest_q_by, self.context.as_of.year)
+        return asking(found, self._evidence_of_lines(sections, lines, found))
 
     def line_cautions(self, results: CheckResults) -> list[Caution]:
         has_basis = self.context.book[ASSUMPTIONS].given("basis").tolist()
-        return [*upper_bounds(results), *bare_factors(results, has_basis), *far_from_the_table(results)]
+        return [
+            *upper_bounds(results),
+            *bare_factors(results, has_basis),
+            *far_from_the_table(results),
+            *far_passes(results, "far-from-records", "records"),
+        ]
 
     def totals(self, value: Floats, details: Mapping[str, Array]) -> dict[str, float]:
         return {"value": float(np.nansum(value)), "fixed_rate_value": float(np.nansum(details["fixed_rate_value"]))}

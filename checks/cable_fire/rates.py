@@ -1,19 +1,28 @@
 """Where each cable's fault rate comes from: its own cell, the published table, or the owner's fault log."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...calc import cable_fire as calc
-from ...calc.arrays import Floats, Ints
+from ...calc.arrays import Floats, Ints, floats
 from ...inputs.table import Table
 from ..base import Context
-from ..links import Groups
 from ..outcome import Flags
-from ..records.sheets import FAULT_RECORDS
+from ..records.evidence import round_up
+from ..records.logs import Log, logs_named
 from .sheet import INSULATIONS
+
+if TYPE_CHECKING:
+    from ...calc.fault_fit import FaultFit
+
+# A year of service so many times the last recorded, or so many times less than the first, is far from the records.
+_FAR = 1.5
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,7 @@ class Rates:
     fitted: tuple[float, float] = (np.nan, np.nan)
     digest: str = ""
     log_notes: dict[str, Flags] = field(default_factory=dict)
+    fit: FaultFit | None = None
 
     def notes(self, year: Ints) -> dict[str, Flags]:
         """For rows judged in these years of service."""
@@ -49,7 +59,16 @@ class Rates:
         notes = self.log_notes | {"extrapolated": year > self.recorded[1], "before-records": year < self.recorded[0]}
         if self.source == "table":
             notes["zero-in-table"] = calc.PUBLISHED_RATES[self.insulation][np.minimum(year, calc.TABLE_YEARS) - 1] == 0
+        else:
+            notes["far-from-records"] = (year > _FAR * self.recorded[1]) | (_FAR * year < self.recorded[0])
         return notes
+
+    def km_years_wanted(self, year: Ints, allowed: Floats) -> Floats:
+        """For a fitted curve: about how many more, without a fault, would bear out the rate allowed in each year."""
+        from ...calc.fault_bound import exposure_wanted
+
+        assert self.fit is not None
+        return round_up(exposure_wanted(self.fit, floats(year), allowed) / 1000)
 
     def derivation(self, year: float, rates: Floats) -> Derivation:
         """`rates` are a row's own, from its first year of service."""
@@ -67,25 +86,37 @@ def _certain(rate: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
     return lambda years: np.tile(rate(years), (3, 1))
 
 
-def _fitted(context: Context, table: Table, logs: Groups, name: str, rows: Ints) -> list[Rates]:
+def _borne_out(fit: FaultFit, insulation: str) -> Callable[[Floats], Floats]:
+    from ...calc.fault_bound import judged_rate
+
+    @cache
+    def centuries(count: int) -> Floats:
+        return judged_rate(fit, np.arange(1.0, 100 * count + 1), calc.growth_exponent(insulation))
+
+    return lambda years: centuries(int(years.max()) // 100 + 1)[:, years.astype(int) - 1]
+
+
+def _fitted(context: Context, table: Table, log: Log, rows: Ints) -> list[Rates]:
     from ..records.fits import fitted_faults
 
-    fit = fitted_faults(context, logs, name, table, rows)
-    if fit is None:
+    working = fitted_faults(context, log, table, rows)
+    if working is None:
         return []
-    notes: dict[str, Flags] = {"fitted": True}
+    fit, insulations = working.fit, table["insulation"][rows]
+    notes: dict[str, Flags] = {"fitted": True, "from-journal": bool(log.period), "fit-rejected": working.rejected}
     if fit.covariance is None:
         notes["constant-rate" if fit.faults.any() else "no-faults"] = True
     return [
         Rates(
-            rows[table["insulation"][rows] == insulation],
+            rows[insulations == insulation],
             "fitted",
             insulation,
-            partial(fit.rate, least_growth=calc.growth_exponent(insulation)),
+            _borne_out(fit, insulation),
             recorded=(fit.years[0], fit.years[-1]),
             fitted=(fit.c, fit.k),
-            digest=logs.digest(name),
+            digest=log.digest,
             log_notes=notes,
+            fit=fit,
         )
         for insulation in INSULATIONS.codes
     ]
@@ -99,8 +130,6 @@ def rates_of(context: Context, table: Table) -> list[Rates]:
         rows = np.flatnonzero((table["insulation"] == insulation) & ~own & ~table.given("records"))
         source = "fixed" if insulation in calc.UNTABULATED else "table"
         found.append(Rates(rows, source, insulation, _certain(partial(calc.fault_rate, insulation))))
-    logs = Groups(context.book, FAULT_RECORDS)
-    for name, rows in logs.link(table, "records"):
-        found += _fitted(context, table, logs, name, rows)
-    logs.remark_unused()
+    for log, rows in logs_named(context, table):
+        found += _fitted(context, table, log, rows)
     return found

@@ -7,19 +7,25 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...calc.arrays import Floats, Ints, Mask, floats
-from ...inputs.problems import excerpt
+from ...calc.arrays import Floats, Ints, floats
+from ...inputs.problems import Caution, excerpt
 from ...inputs.table import Table, grouped
 from ..base import Check, Context
 from ..calendar import calendar_year
 from ..links import Groups, digest
 from ..outcome import Flags, Outcome
+from ..records.evidence import NEEDS_EVIDENCE, asking, far_passes, unsettled
 from ..records.sheets import AGEING_TESTS
-from . import materials
+from ..register.lines import Lines
+from ..rows import CheckResults
+from ..verdicts import FAIL
+from . import materials, reach
 from .derived import derive_loads
 from .loading import Loading
 from .materials import Material
 from .sheets import DUTY, LOADS, SPEC, USUAL_LEAST_TARGET
+
+_SAME_KELVIN = 0.05
 
 
 @dataclass(frozen=True)
@@ -38,18 +44,6 @@ class InsulationWorking:
     by_field: dict[float, Floats]
 
 
-def _beyond_tests(loading: Loading) -> tuple[Floats, Mask]:
-    """Kelvins below the coolest test that had a failure, and whether any load is outside the tested range."""
-    tests = loading.material.tests
-    assert tests is not None
-    heat, field = loading.temperature_c.max(axis=1), loading.field_kv_mm.max(axis=1)
-    below = tests.temperature_c[tests.failed].min() - heat
-    beyond = (below > 0) | (heat > tests.temperature_c.max())
-    if loading.material.model.uses_field:
-        beyond |= (field > max(tests.lines)) | (field < min(tests.lines))
-    return np.maximum(below, 0), beyond
-
-
 class InsulationLife(Check):
     spec = SPEC
     helpers = (materials.SPEC, DUTY, AGEING_TESTS)
@@ -61,6 +55,8 @@ class InsulationLife(Check):
         "below_tested_k",
         "temperature_c",
         "field_kv_mm",
+        "failing_share",
+        "evidence_item_count",
     )
     decisions: ClassVar = {
         "max_temperature_c": {"no-temperature-passes": "none-passes"},
@@ -74,12 +70,14 @@ class InsulationLife(Check):
         "duty",
         "extrapolated",
         "field-floor",
+        "gamma-life",
+        "one-temperature",
         "load-ignored",
         "short-target",
         "field-from-voltage",
         "temperature-from-load",
     )
-    warning_notes: ClassVar = {"short-target": "target_years", "overloaded": "load_a"}
+    warning_notes: ClassVar = {"short-target": "target_years", "overloaded": "load_a", "fit-rejected": "material"}
     due_year = "end_of_life_year"
 
     def __init__(self, context: Context) -> None:
@@ -101,6 +99,7 @@ class InsulationLife(Check):
             for duty, own in grouped(duty_of[rows].tolist(), rows).items():
                 self._cases.append((own, found[name], duty))
                 self._require_loads(own, found[name], duty)
+                self._require_tests(own, found[name], duty)
         for rows, material, duty in self._cases:
             table.bad[rows] |= not duties.is_sound(duty)
             self.linked[rows] = digest(material.digest, duties.digest(duty))
@@ -121,16 +120,30 @@ class InsulationLife(Check):
                 given = source.given(key) | (source.given("insulation_mm") & (key == "field_kv_mm"))
                 source.refuse(lines[~given[lines]], key, "load-blank", material=excerpt(material.name))
 
+    def _require_tests(self, rows: Ints, material: Material, duty: str) -> None:
+        """A share needs the scatter of tests, and tests at one temperature hold at no other."""
+        name, (source, lines) = excerpt(material.name), self._loads_of(rows, duty)
+        if not material.tests:
+            self.table.refuse(
+                rows[self.table.given("gamma_percent")[rows]], "gamma_percent", "gamma-needs-tests", material=name
+            )
+        elif not material.knows_heat:
+            tested, heat = float(material.tests.temperature_c[0]), source["temperature_c"]
+            elsewhere = lines[np.abs(heat[lines] - tested) > _SAME_KELVIN]
+            source.refuse(
+                elsewhere, "temperature_c", "untested-temperature", material=name, tested=tested, found=heat.round(2)
+            )
+
     def _loading(self, rows: Ints, material: Material, duty: str) -> Loading:
         source, lines = self._loads_of(rows, duty)
+        stated = self.table["gamma_percent"][rows]
+        gamma = None if np.isnan(stated).all() else np.nan_to_num(stated, nan=50.0)
         if not duty:
-            return Loading(material, np.ones(1), *(np.nan_to_num(source[key][lines, None]) for key in LOADS))
+            heat, field, stress = (np.nan_to_num(source[key][lines, None]) for key in LOADS)
+            return Loading(material, np.ones(1), heat, field, stress, gamma)
         lines = lines[source["share"][lines] > 0]
-        return Loading(
-            material,
-            source["share"][lines],
-            *(np.tile(np.nan_to_num(source[key][lines]), (len(rows), 1)) for key in LOADS),
-        )
+        heat, field, stress = (np.tile(np.nan_to_num(source[key][lines]), (len(rows), 1)) for key in LOADS)
+        return Loading(material, source["share"][lines], heat, field, stress, gamma)
 
     def compute(self) -> Iterator[Outcome]:
         for number, (rows, material, duty) in enumerate(self._cases, 1):
@@ -144,8 +157,8 @@ class InsulationLife(Check):
         limit = np.fmax(target, age)
 
         loading = self._loading(rows, material, duty)
-        log_life, margin, unphysical = loading.assess()
-        low, high = np.exp(log_life - margin), np.exp(log_life + margin)
+        (log_life, below, above), unphysical = loading.log_interval(), loading.unphysical()
+        low, high = np.exp(log_life - below), np.exp(log_life + above)
 
         details = self._peak_loads(rows, loading, duty)
         details["end_of_life_year"] = np.where(unphysical, np.nan, calendar_year(commissioned, low))
@@ -157,6 +170,7 @@ class InsulationLife(Check):
             "field-from-voltage": self.table.given("insulation_mm")[rows],
             "overloaded": self._overloaded[rows],
             "outside-model": unphysical,
+            "far-from-known": reach.rests_on_far_extrapolation(loading, limit),
             "load-ignored": self._ignores_a_load(rows, material, duty),
         }
         details["max_temperature_c"], notes["no-temperature-passes"] = loading.highest_temperature(limit)
@@ -166,8 +180,19 @@ class InsulationLife(Check):
         if material.anchor:
             notes["built-in-material" if material.name == materials.BUILT_IN else "anchored"] = True
         if material.tests:
-            notes["fitted"] = True
-            details["below_tested_k"], notes["extrapolated"] = _beyond_tests(loading)
+            asks = unsettled(limit / high, limit / low) & ~unphysical & ~self._overloaded[rows]
+            details["evidence_item_count"] = np.where(asks, reach.specimens_wanted(loading, limit), np.nan)
+            details["failing_share"] = material.tests.fit.share_failing(loading.log_median(), limit)
+            details["below_tested_k"], notes["extrapolated"] = reach.beyond_tests(loading)
+            notes |= {
+                "fitted": True,
+                "fit-rejected": material.tests.rejected,
+                "wrong-sign": material.tests.fit.unphysical,
+                "one-temperature": "energy_ev" not in material.tests.fit.names,
+                "gamma-life": self.table.given("gamma_percent")[rows],
+                "many-failing": details["failing_share"] > reach.MANY_FAILING,
+                NEEDS_EVIDENCE: asks,
+            }
         return Outcome(
             rows=rows,
             value=np.exp(log_life),
@@ -178,6 +203,18 @@ class InsulationLife(Check):
             doubted=unphysical | self._overloaded[rows],
             working=partial(self._working, material, duty),
         )
+
+    def of_lines(self, sections: CheckResults, lines: Lines) -> CheckResults:
+        return asking(super().of_lines(sections, lines))
+
+    def line_cautions(self, results: CheckResults) -> list[Caution]:
+        sections = results.by_section
+        many = results.per_section(results.grades != FAIL) & sections.notes.get("many-failing", False)
+        percent = round(100 * float(np.max(sections.details["failing_share"], where=many, initial=0)), 1)
+        return [
+            *self.table.caution(many, "material", "many-failing", percent=percent),
+            *far_passes(results, "far-from-known", "material"),
+        ]
 
     def _peak_loads(self, rows: Ints, loading: Loading, duty: str) -> dict[str, Floats]:
         """The loads judged, typed or derived; of a duty, its severest."""
@@ -216,12 +253,16 @@ class InsulationLife(Check):
                 float(np.exp(model.log_scale)),
                 float(self.context.age_years(self.table["commissioned"][row : row + 1])[0]),
                 temperatures,
-                {level: model.life(temperatures, level, stress) for level in (levels if model.uses_field else [0.0])},
+                {
+                    level: model.life(temperatures, level, stress)
+                    for level in (levels if model.uses_field else [0.0])
+                    if material.knows_heat
+                },
                 fields,
                 {
                     t: floats(model.life(t, fields, stress))
                     for t in (heat - 20, heat - 10, heat, heat + 10)
-                    if model.uses_field and t > -270
+                    if model.uses_field and t > -270 and (material.knows_heat or t == heat)
                 },
             )
 

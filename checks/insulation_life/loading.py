@@ -1,7 +1,7 @@
 """A material under its loads: the life, and the highest loads that would still pass."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,34 +22,51 @@ class Loading:
     temperature_c: Floats
     field_kv_mm: Floats
     stress_mpa: Floats
+    # For a fitted material, the share of the items that must outlast each row's life; the median if None.
+    gamma_percent: Floats | None = None
 
     def with_peak_temperature(self, peak: Floats) -> "Loading":
         """Every line warmer or cooler by the same amount."""
         shifted = peak[:, None] - (self.temperature_c.max(axis=1, keepdims=True) - self.temperature_c)
-        return Loading(
-            self.material, self.shares, np.maximum(shifted, 1 - ZERO_CELSIUS), self.field_kv_mm, self.stress_mpa
-        )
+        return replace(self, temperature_c=np.maximum(shifted, 1 - ZERO_CELSIUS))
 
     def with_peak_field(self, peak: Floats) -> "Loading":
         """Every line's field in the same proportion."""
         present = self.field_kv_mm.max(axis=1, keepdims=True)
         scaled = peak[:, None] * np.where(present > 0, self.field_kv_mm / np.where(present > 0, present, 1), 1.0)
-        return Loading(self.material, self.shares, self.temperature_c, scaled, self.stress_mpa)
+        return replace(self, field_kv_mm=scaled)
 
     def line_log_lives(self, warmer: float = 0.0, stronger: float = 1.0) -> Floats:
         return self.material.model.log_life(self.temperature_c + warmer, self.field_kv_mm * stronger, self.stress_mpa)
 
-    def assess(self) -> tuple[Floats, Floats, Mask]:
-        """ln life, half its interval, and whether more heat or field would, unphysically, lengthen it."""
-        lines = self.line_log_lives()
+    def log_median(self) -> Floats:
+        return duty_log_life(self.shares, self.line_log_lives())
+
+    def log_interval(self) -> tuple[Floats, Floats, Floats]:
+        """ln of the life judged, and how far its interval reaches below and above that."""
+        lines, tests = self.line_log_lives(), self.material.tests
         log_life = duty_log_life(self.shares, lines)
-        unphysical = (self.line_log_lives(warmer=0.01) > lines) | (self.line_log_lives(stronger=1.001) > lines)
-        margin = np.zeros_like(log_life)
-        if tests := self.material.tests:
-            margin = tests.fit.log_margin(
-                self.temperature_c, self.field_kv_mm, self.shares * np.exp(log_life[:, None] - lines)
-            )
-        return log_life, margin, np.asarray(unphysical.any(axis=1))
+        if not tests:
+            return log_life, np.zeros_like(log_life), np.zeros_like(log_life)
+        damage = self.shares * np.exp(log_life[:, None] - lines)
+        margin = tests.fit.log_margin(self.temperature_c, self.field_kv_mm, damage)
+        if self.gamma_percent is None:
+            return log_life, margin, margin
+        below, above = np.hypot(margin, tests.fit.shortfall_margins(self.gamma_percent))
+        return log_life - tests.fit.log_shortfall(self.gamma_percent), below, above
+
+    def unphysical(self) -> Mask:
+        """Where more heat or field would lengthen life; everywhere, for a fit with a wrong sign."""
+        lines, tests = self.line_log_lives(), self.material.tests
+        helps = self.line_log_lives(stronger=1.001) > lines
+        if self.material.knows_heat:
+            helps |= self.line_log_lives(warmer=0.01) > lines
+        return np.asarray(helps.any(axis=1) | bool(tests and tests.fit.unphysical))
+
+    def assess(self) -> tuple[Floats, Floats, Mask]:
+        """ln life, how far its interval reaches below that, and where the model is unphysical."""
+        log_life, below, _ = self.log_interval()
+        return log_life, below, self.unphysical()
 
     def lasts(self, years: Floats) -> Mask:
         log_life, margin, unphysical = self.assess()
@@ -58,6 +75,8 @@ class Loading:
     def highest_temperature(self, years: Floats) -> tuple[Floats, Mask]:
         """That lasts so many years; and where none does."""
         heat = self.temperature_c.max(axis=1)
+        if not self.material.knows_heat:
+            return np.where(self.lasts(years), heat, np.nan), np.zeros(len(heat), dtype=bool)
         cooler = [np.maximum(heat - drop, _COLDEST) for drop in (0, 10, 30, 60, 120, 240, 1200)]
         return _highest(lambda peak: self.with_peak_temperature(peak).lasts(years), cooler, _HOTTEST)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...calc.ageing import CRINE_MODELS, MODELS, PVC_THERMAL, AgeingModel
 from ...inputs.names import fold_code
-from ...inputs.schema import COMMENTS, Choices, Column, Range, TableSpec, above
+from ...inputs.schema import COMMENTS, Choices, Column, Range, TableSpec, Usual, above
 from ...inputs.table import Table
 from ...words import Term
 from ..base import Context
@@ -28,22 +28,22 @@ SPEC = TableSpec(
         Column("material", "id", required=True),
         Column("model", "choice", choices=Choices("model", MODELS), required=True),
         # No insulation has a barrier above 10 eV; a larger figure is in kJ/mol.
-        Column("energy_ev", unit="ev", range=above(0, 10)),
-        Column("exponent", range=Range(0, 1000)),
+        Column("energy_ev", unit="ev", range=above(0, 10), usual=Usual(0.3, 2.5, "both")),
+        Column("exponent", range=Range(0, 1000), usual=Usual(0, 30, "high")),
         Column("synergy_k", unit="k", default=0),
-        Column("e0_kv_mm", unit="kv_mm", range=above(0)),
-        Column("t0_c", unit="c", range=TEMPERATURE, default=20),
-        Column("distance_nm", unit="nm", range=above(0)),
-        Column("permittivity", range=Range(1)),
+        Column("e0_kv_mm", unit="kv_mm", range=above(0), usual=Usual(0.1, 100, "high")),
+        Column("t0_c", unit="c", range=TEMPERATURE, default=20, usual=Usual(-40, 200, "high")),
+        Column("distance_nm", unit="nm", range=above(0), usual=Usual(0.1, 50, "both")),
+        Column("permittivity", range=Range(1), usual=Usual(1.5, 12, "both")),
         Column("volume_nm3", unit="nm3", range=above(0)),
         Column("gamma_ev_mpa", unit="ev_mpa", range=Range(0)),
         Column("chi_ev_mm_kv", unit="ev_mm_kv", range=Range(0)),
         RECORDS,
         Column("scale_years", unit="years", range=above(0)),
-        Column("anchor_years", unit="years", range=above(0), default=30),
-        Column("anchor_temperature_c", unit="c", range=TEMPERATURE, default=65),
-        Column("anchor_field_kv_mm", unit="kv_mm", range=Range(0), default=0),
-        Column("anchor_stress_mpa", unit="mpa", range=Range(0), default=0),
+        Column("anchor_years", unit="years", range=above(0), default=30, usual=Usual(0.01, 100, "high")),
+        Column("anchor_temperature_c", unit="c", range=TEMPERATURE, default=65, usual=Usual(20, 250, "high")),
+        Column("anchor_field_kv_mm", unit="kv_mm", range=Range(0), default=0, usual=Usual(0, 100, "high")),
+        Column("anchor_stress_mpa", unit="mpa", range=Range(0), default=0, usual=Usual(0, 100, "high")),
         *COMMENTS,
     ),
     sideways=True,
@@ -74,6 +74,11 @@ class Material:
     tests: AgeingWorking | None = None
     digest: str = ""
 
+    @property
+    def knows_heat(self) -> bool:
+        """False if it was tested at one temperature, and holds at no other."""
+        return self.tests is None or self.tests.fit.knows_heat
+
 
 def _check_rows(table: Table) -> None:
     model, fitted = table["model"], table.given("records")
@@ -84,7 +89,7 @@ def _check_rows(table: Table) -> None:
         "cannot-fit",
         options=[Term(f"choice.model.{m}") for m in _FITTED],
     )
-    for key in ("energy_ev", "exponent", "chi_ev_mm_kv", "scale_years", *ANCHOR):
+    for key in ("exponent", "chi_ev_mm_kv", "scale_years", *ANCHOR):
         table.forbid(fitted, key, "records")
     crine = np.isin(model, CRINE_MODELS)
     table.refuse(crine & table.given("scale_years"), "scale_years", "crine-scale", other=table.name("energy_ev"))
@@ -140,6 +145,8 @@ def _fitted(context: Context, table: Table, row: int, tests: Groups, name: str) 
             form = replace(form, e0_kv_mm=float(log["field_kv_mm"][own].min()))
             if form.e0_kv_mm == 0:
                 table.refuse(row, "e0_kv_mm", "needed-with", other=table.name("model"))
+    if len(np.unique(log["temperature_c"][own][log["state"][own] == "failed"])) > 1 and tests.is_sound(name):
+        table.forbid(np.arange(table.size) == row, "energy_ev", "records")
     if table.bad[row] or not tests.is_sound(name):
         return None
     working = fitted_ageing(context, tests, name, form, table, row)

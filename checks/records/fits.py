@@ -1,13 +1,17 @@
-"""The owner's own records: their sheets, and the fits that rows name."""
+"""The fits that rows name, and what a report shows of each."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...calc import ageing, cable_fire
 from ...calc.ageing_fit import AgeingFit, fit_ageing
 from ...calc.arrays import HOURS_PER_YEAR, Floats, Ints, Mask
+from ...calc.fault_bound import judged_rate
 from ...calc.fault_fit import FaultFit, fit_faults
+from ...calc.goodness import FAR_BETTER_AIC, REJECTED_BELOW, ageing_goodness, fault_goodness, life_goodness
+from ...calc.life_bound import LifeBound
 from ...calc.life_fit import LifeFit, LifeRecords, fit_life, kaplan_meier, rank_laws
 from ...calc.likelihood import MIN_FAILURES, FitError
 from ...inputs.problems import excerpt
@@ -15,6 +19,10 @@ from ...inputs.table import Table
 from ..base import Context
 from ..links import Groups
 from ..rows import Fit
+from .logs import Log
+from .period import Period
+from .service import Service
+from .sheets import FAULT_JOURNAL, FAULT_RECORDS, LIFE_RECORDS
 
 _CURVE_POINTS = 60
 
@@ -28,21 +36,31 @@ class FaultWorking:
     fitted: Floats
     observed: Floats
     published: dict[str, Floats]
+    rejected: bool = False
 
 
 @dataclass(frozen=True)
 class LifeWorking:
+    """`better` is the fit of another law that is far better than the one named."""
+
     ranking: list[LifeFit]
     items: float
     native: dict[str, float]
     kaplan_meier: tuple[Floats, Floats]
     ages: Floats
     survival: Floats
+    records: LifeRecords
+    bound: LifeBound
+    rejected: bool = False
+    better: LifeFit | None = None
 
 
 @dataclass(frozen=True)
 class AgeingWorking:
-    """The specimens, and the median hours against `temperatures` at each of a few tested fields."""
+    """The specimens, and the median hours against `temperatures` at each of a few tested fields.
+
+    `by_field` has fields, and the median hours under them at the coolest temperature of a failure.
+    """
 
     fit: AgeingFit
     index_field: float
@@ -51,73 +69,102 @@ class AgeingWorking:
     failed: Mask
     temperatures: Floats
     lines: dict[float, Floats]
+    field_kv_mm: Floats
+    by_field: tuple[Floats, Floats]
+    specimens: float
+    rejected: bool = False
 
 
-def _refuse(groups: Groups, name: str, source: Table, rows: Ints, error: FitError) -> None:
+def _refuse(name: str, failures: float, source: Table, rows: Ints, error: FitError) -> None:
     """Once, at the first row that names the records."""
-    table = groups.table
-    own = groups.rows[name]
-    failures = table["count"][own][table["state"][own] == "failed"].sum() if "state" in table.spec.by_key else 0
-    found = excerpt(groups.spelling(name))
+    found = excerpt(name)
     source.refuse(rows[0], "records", f"fit-{error.reason}", found=found, failures=int(failures), least=MIN_FAILURES)
     source.bad[rows] = True
 
 
-def fitted_faults(context: Context, groups: Groups, name: str, source: Table, rows: Ints) -> FaultFit | None:
-    table, own = groups.table, groups.rows[name]
-    try:
-        fit = fit_faults(*(table[key][own] for key in ("service_year", "length_m", "faults")))
-    except FitError as error:
-        _refuse(groups, name, source, rows, error)
-        return None
-    years = np.arange(fit.years[0], fit.years[-1] + 1)
-    published = {
-        kind: cable_fire.PUBLISHED_RATES[kind]
-        for kind in cable_fire.PUBLISHED_RATES
-        if kind in source["insulation"][rows]
-    }
-    law = "constant" if fit.covariance is None else "power"
-    extras = {"faults": int(fit.faults.sum()), "exposure_m_years": float(fit.exposure.sum())}
-    growth = max(map(cable_fire.growth_exponent, published), default=0.0)
-    working = FaultWorking(fit, years, fit.rate(years, growth), fit.faults / fit.exposure, published)
-    context.fits.append(
-        Fit(table.spec.name, groups.spelling(name), law, {"c": fit.c, "k": fit.k}, fit.log_likelihood, extras, working)
-    )
-    return fit
+def _tested(chance: float) -> dict[str, object]:
+    return {"goodness_p": None if np.isnan(chance) else chance, "rejected": chance < REJECTED_BELOW}
 
 
-def fitted_life(
-    context: Context, groups: Groups, name: str, law: str, source: Table, rows: Ints
-) -> list[LifeFit] | None:
-    """The law's fit alone, or for `best` the ranking of them all."""
-    table, own = groups.table, groups.rows[name]
-    records = LifeRecords.of(
-        table["age_years"][own], table["state"][own] == "failed", table["entry_years"][own], table["count"][own]
-    )
+def _observed(period: Period | None) -> dict[str, object]:
+    return {key: str(day) for key, day in period.dates.items()} if period else {}
+
+
+def fitted_faults(context: Context, log: Log, source: Table, rows: Ints) -> FaultWorking | None:
     try:
-        ranking = rank_laws(records) if law == "best" else [fit_life(law, records)]
+        fit = fit_faults(log.years, log.exposure, log.faults)
     except FitError as error:
-        _refuse(groups, name, source, rows, error)
+        _refuse(log.name, log.faults.sum(), source, rows, error)
         return None
-    fit = ranking[0]
-    ages = np.linspace(0, 1.1 * records.age.max(), _CURVE_POINTS)
-    # Kaplan–Meier starts from 1 at the earliest entry, so the curve is drawn given survival to then.
-    first_entry = records.entry.min()
-    with np.errstate(all="ignore"):
-        start = fit.law.log_survival(np.array([first_entry])) if first_entry else 0.0
-        survival = np.minimum(np.exp(fit.law.log_survival(ages) - start), 1.0)
-    native = {symbol: float(value) for symbol, value in fit.law.native().items()}
-    working = LifeWorking(ranking, float(records.count.sum()), native, kaplan_meier(records), ages, survival)
-    parameters = {"life_mean_years": float(fit.law.mean), "life_cv": float(fit.law.cv)}
-    extras: dict[str, object] = {"failures": int(fit.failures), "aic": fit.aic}
-    if law == "best":
-        extras["ranking"] = [
-            {"law": other.name, "aic": other.aic, "log_likelihood": other.log_likelihood} for other in ranking
-        ]
-    context.fits.append(
-        Fit(table.spec.name, groups.spelling(name), fit.name, parameters, fit.log_likelihood, extras, working)
-    )
-    return ranking
+    years, kinds = np.arange(fit.years[0], fit.years[-1] + 1), set(source["insulation"][rows].tolist())
+    published = {kind: rates for kind, rates in cable_fire.PUBLISHED_RATES.items() if kind in kinds}
+    law, tested = "constant" if fit.covariance is None else "power", _tested(fault_goodness(fit))
+    extras: dict[str, object] = {"faults": int(fit.faults.sum()), "exposure_m_years": float(fit.exposure.sum())}
+    extras |= tested | _observed(log.period) | ({"cables": log.cables} if log.period else {})
+    curve = judged_rate(fit, years, max(map(cable_fire.growth_exponent, published), default=0.0))
+    working = FaultWorking(fit, years, curve, fit.faults / fit.exposure, published, bool(tested["rejected"]))
+    sheet = FAULT_JOURNAL if log.period else FAULT_RECORDS
+    context.fits.append(Fit(sheet.name, log.name, law, {"c": fit.c, "k": fit.k}, fit.log_likelihood, extras, working))
+    return working
+
+
+class LifeStudy:
+    """One set of service records, to which rows may fit several laws."""
+
+    def __init__(self, name: str, service: Service, rows: Ints) -> None:
+        self._name, self._records, self._period = name, LifeRecords.of(*service.columns(rows)), service.period
+
+    @cached_property
+    def _ranking(self) -> list[LifeFit]:
+        return rank_laws(self._records)
+
+    @cached_property
+    def _bound(self) -> LifeBound:
+        return LifeBound(self._records)
+
+    def _far_better(self, fit: LifeFit) -> LifeFit | None:
+        try:
+            best = self._ranking[0]
+        except FitError:
+            return None
+        return best if fit.aic - best.aic > FAR_BETTER_AIC else None
+
+    def _working(self, ranking: list[LifeFit], rejected: bool) -> LifeWorking:
+        records, law = self._records, ranking[0].law
+        ages = np.linspace(0, 1.1 * records.age.max(), _CURVE_POINTS)
+        # Kaplan–Meier starts from 1 at the earliest entry, so the curve is drawn given survival to then.
+        first_entry = records.entry.min()
+        with np.errstate(all="ignore"):
+            start = law.log_survival(np.array([first_entry])) if first_entry else 0.0
+            survival = np.minimum(np.exp(law.log_survival(ages) - start), 1.0)
+            observed = kaplan_meier(records.dated(law))
+        native = {symbol: float(value) for symbol, value in law.native().items()}
+        items, better = float(records.count.sum()), self._far_better(ranking[0])
+        return LifeWorking(ranking, items, native, observed, ages, survival, records, self._bound, rejected, better)
+
+    def fitted(self, context: Context, law: str, source: Table, rows: Ints) -> LifeWorking | None:
+        """Its `ranking` is the law's fit alone, or for `best` those of them all."""
+        records = self._records
+        try:
+            ranking = self._ranking if law == "best" else [fit_life(law, records)]
+        except FitError as error:
+            _refuse(self._name, records.failures, source, rows, error)
+            return None
+        fit = ranking[0]
+        tested = _tested(life_goodness(fit, records))
+        working = self._working(ranking, bool(tested["rejected"]))
+        parameters = {"life_mean_years": float(fit.law.mean), "life_cv": float(fit.law.cv)}
+        extras = {"failures": int(fit.failures), "aic": fit.aic} | tested | _observed(self._period)
+        if working.better:
+            extras["better_law"] = working.better.name
+        if law == "best":
+            extras["ranking"] = [
+                {"law": other.name, "aic": other.aic, "log_likelihood": other.log_likelihood} for other in ranking
+            ]
+        context.fits.append(
+            Fit(LIFE_RECORDS.name, self._name, fit.name, parameters, fit.log_likelihood, extras, working)
+        )
+        return working
 
 
 def fitted_ageing(
@@ -125,13 +172,13 @@ def fitted_ageing(
 ) -> AgeingWorking | None:
     table, own = groups.table, groups.rows[name]
     heat, hours, failed = table["temperature_c"][own], table["hours"][own], table["state"][own] == "failed"
-    field = np.nan_to_num(table["field_kv_mm"][own])
+    field, count = np.nan_to_num(table["field_kv_mm"][own]), table["count"][own]
     try:
         if not form.uses_field and len(np.unique(field)) > 1:
             raise FitError("fields-ignored")
-        fit = fit_ageing(form, heat, hours, failed, field, table["count"][own], not source.given("synergy_k")[row])
+        fit = fit_ageing(form, heat, hours, failed, field, count, not source.given("synergy_k")[row])
     except FitError as error:
-        _refuse(groups, name, source, np.array([row]), error)
+        _refuse(groups.spelling(name), count[failed].sum(), source, np.array([row]), error)
         return None
     model, fields = fit.model, np.unique(field)
     index_field = float(fields[0])
@@ -139,8 +186,24 @@ def fitted_ageing(
     temperatures = np.linspace(np.fmin(index, heat.min()) - 10, heat.max() + 10, _CURVE_POINTS)
     shown = fields[np.unique(np.linspace(0, len(fields) - 1, 4).round().astype(int))]
     lines = {float(level): model.life(temperatures, level) * HOURS_PER_YEAR for level in shown}
-    working = AgeingWorking(fit, index_field, heat, hours, failed, temperatures, lines)
+    between = np.linspace(fields[0], fields[-1], _CURVE_POINTS)
+    by_field = between, model.life(heat[failed].min(), between) * HOURS_PER_YEAR
+    tested = _tested(ageing_goodness(fit, np.column_stack([heat, field]), hours, failed, count))
+    working = AgeingWorking(
+        fit,
+        index_field,
+        heat,
+        hours,
+        failed,
+        temperatures,
+        lines,
+        field,
+        by_field,
+        float(count.sum()),
+        bool(tested["rejected"]),
+    )
     held = ("t0_c",) * (model.model == "arrhenius") + ("e0_kv_mm",) * (model.e0_kv_mm > 0)
+    held += ("energy_ev",) * (fit.knows_heat and "energy_ev" not in fit.names)
     with np.errstate(over="ignore"):
         parameters = {key: float(getattr(model, key)) for key in (*fit.names[1:], *held)}
         parameters |= {"scale_years": float(np.exp(model.log_scale)), "sigma": fit.sigma}
@@ -149,7 +212,8 @@ def fitted_ageing(
         "failures": int(fit.failures),
         "temperature_index_c": index,
         "halving_interval_k": halving,
-    }
+        "unphysical": fit.unphysical,
+    } | tested
     context.fits.append(
         Fit(table.spec.name, groups.spelling(name), model.model, parameters, fit.log_likelihood, extras, working)
     )

@@ -1,44 +1,54 @@
 """The sheets that hold the owner's own records."""
 
-from ...inputs.schema import COMMENTS, Choices, Column, Range, TableSpec, above
+from ...inputs.schema import COMMENTS, Choices, Column, Either, Range, TableSpec, Usual, above
 
 RECORDS = Column("records", "name")
 TEMPERATURE = Range(-273.15, 1000, open_low=True)
 SERVICE_YEAR = Range(1, 300)
 
 _NAME = Column("records", "name", required=True)
-_STATE = Column("state", "choice", choices=Choices("state", ("failed", "running")), required=True)
-_COUNT = Column("count", "integer", range=Range(1, 1e9), default=1)
+_COUNT = Column("count", "integer", range=Range(1, 1e9), default=1, usual=Usual(1, 1e6, "high"))
 
 FAULT_RECORDS = TableSpec(
     "fault-records",
     (
         _NAME,
-        Column("service_year", "integer", range=SERVICE_YEAR, required=True),
-        Column("length_m", unit="m", range=above(0, 1e12), required=True),
+        Column("service_year", "integer", range=SERVICE_YEAR, required=True, usual=Usual(1, 100, "high")),
+        Column("length_m", unit="m", range=above(0, 1e12), required=True, usual=Usual(100, 1e8, "high")),
         Column("faults", "integer", range=Range(0, 1e9), required=True),
         *COMMENTS,
     ),
+)
+FAULT_JOURNAL = TableSpec(
+    "fault-journal", (Column("id", "name", required=True), Column("date", "date", required=True), *COMMENTS)
 )
 LIFE_RECORDS = TableSpec(
     "life-records",
     (
         _NAME,
-        Column("age_years", unit="years", range=above(0, 1e6), required=True),
-        _STATE,
+        Column("age_years", unit="years", range=Range(0, 1e6), usual=Usual(0, 130, "high")),
+        Column("state", "choice", choices=Choices("state", ("failed", "running", "failed-before", "failed-between"))),
         Column("entry_years", unit="years", range=Range(0), default=0),
         _COUNT,
+        Column("failed_after_years", unit="years", range=Range(0)),
+        Column("commissioned", "date", usual=Usual(-130, 5, "high")),
+        Column("ended", "date", usual=Usual(-130, 5, "high")),
         *COMMENTS,
+    ),
+    (
+        Either("age_years", "commissioned"),
+        Either("age_years", "ended", required=False),
+        Either("entry_years", "commissioned", required=False),
     ),
 )
 AGEING_TESTS = TableSpec(
     "ageing-tests",
     (
         _NAME,
-        Column("temperature_c", unit="c", range=TEMPERATURE, required=True),
-        Column("field_kv_mm", unit="kv_mm", range=Range(0, 1e4)),
-        Column("hours", unit="hours", range=above(0, 1e12), required=True),
-        _STATE,
+        Column("temperature_c", unit="c", range=TEMPERATURE, required=True, usual=Usual(15, 350, "high")),
+        Column("field_kv_mm", unit="kv_mm", range=Range(0, 1e4), usual=Usual(0, 500, "high")),
+        Column("hours", unit="hours", range=above(0, 1e12), required=True, usual=Usual(0, 100_000, "high")),
+        Column("state", "choice", choices=Choices("state", ("failed", "running")), required=True),
         _COUNT,
         *COMMENTS,
     ),

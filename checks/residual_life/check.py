@@ -2,33 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from ...calc.alike import distinct_rows
 from ...calc.arrays import Floats, Ints, floats
+from ...inputs.problems import Caution
 from ...inputs.schema import above
 from ...inputs.table import grouped
+from ...words import Term
 from ..base import Check, Context
 from ..calendar import calendar_year
 from ..links import Groups
 from ..outcome import Flags, Outcome
+from ..records.evidence import NEEDS_EVIDENCE, asking
+from ..records.service import Service
 from ..records.sheets import LIFE_RECORDS
+from ..register.lines import Lines
+from ..rows import CheckResults
 from .sheet import SPEC
 
 if TYPE_CHECKING:
     from ...calc.laws import Law
-    from ...calc.life_fit import LifeFit
+    from ..records.fits import LifeWorking
 
 _ROWS_AT_ONCE = 20_000
+_INPUTS = ("life_mean_years", "life_cv", "used_cv", "gamma_percent", "required_years")
 
 
 @dataclass(frozen=True)
 class ResidualWorking:
-    """`reached` is the denominator of P(t), and `outlasts` its numerator at T_γ."""
+    """`reached` is the denominator of P(t), and `outlasts` its numerator at T_γ.
+
+    For a fitted law, `interval_at(used, gamma_percent)` is the interval that a row with those inputs would have.
+    """
 
     life_law: str
     life_native: dict[str, float]
@@ -39,41 +50,38 @@ class ResidualWorking:
     outlasts: float
     times: Floats
     survival: Floats
+    interval_at: Callable[[Law | Floats, Floats], tuple[Floats, Floats]] | None = None
 
 
 class ResidualLife(Check):
     spec = SPEC
     helpers = (LIFE_RECORDS,)
     passes_below = False
-    numeric_details = ("mean_years", "survival", "used_mean_years", "inspect_by_year")
+    numeric_details = (
+        "mean_years",
+        "survival",
+        "used_mean_years",
+        "inspect_by_year",
+        "evidence_item_count",
+        "evidence_from_years",
+        "evidence_to_years",
+    )
     decisions: ClassVar = {"inspect_by_year": {}}
-    assumption_notes = ("best-law", "cv-ignored", "extrapolated", "not-commissioned")
+    assumption_notes = ("before-records", "best-law", "cv-ignored", "extrapolated", "not-commissioned")
+    warning_notes: ClassVar = {"fit-rejected": "records"}
     due_year = "inspect_by_year"
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         table = self.table
-        self._rankings: list[list[LifeFit]] = []
-        self._ranking_of = np.full(table.size, -1)
-        self._oldest = np.full(table.size, np.inf)
+        self._fits: list[LifeWorking] = []
+        self._fit_of = np.full(table.size, -1)
         if table.size:
             self._check_laws()
         records = Groups(context.book, LIFE_RECORDS)
-        log = records.table
-        # An item must be watched for some time before it can be seen to fail.
-        late = np.where(
-            log["state"] == "failed", log["entry_years"] >= log["age_years"], log["entry_years"] > log["age_years"]
-        )
-        log.refuse(
-            late,
-            "entry_years",
-            "must-be-below",
-            found=log["entry_years"],
-            other=log.name("age_years"),
-            bound=log["age_years"],
-        )
+        service = Service(context, records.table)
         for name, rows in records.link(table, "records"):
-            self._fit(records, name, rows)
+            self._fit(records, service, name, rows)
         records.remark_unused()
         self._age = context.age_years(table["commissioned"])
         by_date = np.maximum(self._age, 0) * table["usage_share"]
@@ -97,88 +105,112 @@ class ResidualLife(Check):
         for law, key in ((life, "life_cv"), (used, "used_cv")):
             table.refuse((law == "dm") & (table[key] >= DM_MAX_CV), key, "dm-cv", found=table[key])
 
-    def _fit(self, records: Groups, name: str, rows: Ints) -> None:
-        from ..records.fits import fitted_life
+    def _fit(self, records: Groups, service: Service, name: str, rows: Ints) -> None:
+        from ..records.fits import LifeStudy
 
-        self.linked[rows] = records.digest(name)
+        self.linked[rows] = service.digest(records.rows[name])
+        study = LifeStudy(records.spelling(name), service, records.rows[name])
         for law, own in grouped(self.table["life_law"][rows].tolist(), rows).items():
-            if law and (ranking := fitted_life(self.context, records, name, law, self.table, own)):
-                self._ranking_of[own] = len(self._rankings)
-                self._rankings.append(ranking)
-                self._oldest[own] = records.table["age_years"][records.rows[name]].max()
+            if law and (working := study.fitted(self.context, law, self.table, own)):
+                self._fit_of[own] = len(self._fits)
+                self._fits.append(working)
+
+    def _fitted(self, row: int) -> LifeWorking | None:
+        return self._fits[self._fit_of[row]] if self._fit_of[row] >= 0 else None
 
     def _laws(self, rows: Ints) -> tuple[Law, Law | Floats]:
         """The laws of the life and of the resource used, for rows that share both."""
         from ...calc.laws import LAWS
 
         table, first, used = self.table, rows[0], self._used[rows]
-        if self._ranking_of[first] >= 0:
-            life = self._rankings[self._ranking_of[first]][0].law
+        if working := self._fitted(first):
+            life = working.ranking[0].law
         else:
             life = LAWS[table["life_law"][first]](table["life_mean_years"][rows], table["life_cv"][rows])
         return life, used if self._used_law[first] == "fixed" else LAWS[self._used_law[first]](
             used, table["used_cv"][rows]
         )
 
-    def compute(self) -> Iterator[Outcome]:
+    def _sharing_laws(self) -> Iterator[Ints]:
         rows = np.flatnonzero(~self.table.bad)
-        kinds = zip(self.table["life_law"][rows], self._used_law[rows], self._ranking_of[rows].tolist(), strict=True)
-        done = 0
-        for alike in grouped([f"{life} {use} {fit}" for life, use, fit in kinds], rows).values():
-            for part in np.array_split(alike, 1 + len(alike) // _ROWS_AT_ONCE):
-                yield self._outcome(part)
-                done += len(part)
-                self.context.progress(SPEC.name, done / len(rows))
+        for by_life in grouped(self.table["life_law"][rows].tolist(), rows).values():
+            for by_use in grouped(self._used_law[by_life].tolist(), by_life).values():
+                yield from grouped(self._fit_of[by_use].tolist(), by_use).values()
 
-    def _outcome(self, rows: Ints) -> Outcome:
+    def compute(self) -> Iterator[Outcome]:
+        table, done = self.table, 0
+        for rows in self._sharing_laws():
+            # Over a register, most rows share all their inputs with another.
+            distinct, place = distinct_rows(self._used[rows], *(table[key][rows] for key in _INPUTS))
+            parts = []
+            for part in np.array_split(rows[distinct], 1 + len(distinct) // _ROWS_AT_ONCE):
+                parts.append(self._figures(part))
+                done += len(part) * len(rows) // len(distinct)
+                self.context.progress(SPEC.name, done / table.size)
+            yield self._outcome(rows, {key: np.concatenate([part[key] for part in parts])[place] for key in parts[0]})
+
+    def _figures(self, rows: Ints) -> dict[str, Floats]:
         """Of rows that share both laws."""
         from ...calc.residual_life import residual_life
 
-        table, required = self.table, self.table["required_years"][rows]
-        life, used = self._laws(rows)
-        solve = partial(
-            residual_life,
-            used=used,
-            gamma_percent=table["gamma_percent"][rows],
-            required=required,
-            workers=self.context.workers,
-        )
-        found, interval = solve(life), None
-        if self._ranking_of[rows[0]] >= 0:
-            from ...calc.life_fit import plausible_interval
+        (life, used), required = self._laws(rows), self.table["required_years"][rows]
+        gamma = self.table["gamma_percent"][rows]
+        found = residual_life(life, used, gamma, required, self.context.workers)
+        figures = {"value": found.gamma_life, "mean_years": found.mean, "survival": found.survival}
+        if working := self._fitted(rows[0]):
+            from . import fitted
 
-            low, high = plausible_interval(self._rankings[self._ranking_of[rows[0]]], lambda law: solve(law).gamma_life)
-            interval = low, high
-        assured = (interval[0] if interval else found.gamma_life) / table["usage_share"][rows]
+            low, high = fitted.interval(working, used, gamma, self.context.workers)
+            figures |= {"low": low, "high": high}
+            figures |= fitted.evidence(working, used, gamma / 100, required, (found.gamma_life, low, high))
+        return figures
+
+    def _outcome(self, rows: Ints, figures: dict[str, Floats]) -> Outcome:
+        value = figures.pop("value")
+        interval = (figures.pop("low"), figures.pop("high")) if "low" in figures else None
+        assured = (interval[0] if interval else value) / self.table["usage_share"][rows]
+        inspect_by = calendar_year(np.datetime64(self.context.as_of, "D"), assured)
         return Outcome(
             rows=rows,
-            value=found.gamma_life,
-            limit=required,
+            value=value,
+            limit=self.table["required_years"][rows],
             interval=interval,
-            details={
-                "mean_years": found.mean,
-                "survival": found.survival,
-                "used_mean_years": self._used[rows],
-                "inspect_by_year": calendar_year(np.datetime64(self.context.as_of, "D"), assured),
-            },
-            notes=self._notes(rows, life),
+            details=figures | {"used_mean_years": self._used[rows], "inspect_by_year": inspect_by},
+            notes=self._notes(rows) | {NEEDS_EVIDENCE: np.isfinite(figures.get("evidence_item_count", np.nan))},
             working=self._working,
         )
 
-    def _notes(self, rows: Ints, life: Law) -> dict[str, Flags]:
+    def _notes(self, rows: Ints) -> dict[str, Flags]:
         table, used = self.table, self._used[rows]
         ignored = np.zeros(len(rows), dtype=bool)
         for part in ("life", "used"):
             law, cv = table[f"{part}_law"][rows], table[f"{part}_cv"][rows]
             ignored |= ((law == "exponential") & ~np.isnan(cv) & (cv != 1)) | ((law == "fixed") & (cv > 0))
-        return {
-            "cv-ignored": ignored,
-            "fitted": self._ranking_of[rows] >= 0,
-            "best-law": table["life_law"][rows] == "best",
-            "not-commissioned": self._age[rows] < 0,
-            "past-mean-life": used > life.mean,
-            "extrapolated": used + table["required_years"][rows] > self._oldest[rows],
+        notes: dict[str, Flags] = {"cv-ignored": ignored, "not-commissioned": self._age[rows] < 0}
+        if not (working := self._fitted(rows[0])):
+            return notes | {"past-mean-life": used > table["life_mean_years"][rows]}
+        return notes | {
+            "fitted": True,
+            "best-law": table["life_law"][rows[0]] == "best",
+            "fit-rejected": working.rejected,
+            "better-law": working.better is not None,
+            "past-mean-life": used > working.ranking[0].law.mean,
+            "extrapolated": used + table["required_years"][rows] > working.records.age.max(),
+            "before-records": used < working.records.entry.min(),
         }
+
+    def of_lines(self, sections: CheckResults, lines: Lines) -> CheckResults:
+        return asking(super().of_lines(sections, lines))
+
+    def cautions(self, results: CheckResults) -> list[Caution]:
+        found = super().cautions(results)
+        if "better-law" in results.notes:
+            rows = results.notes["better-law"]
+            working = self._fits[self._fit_of[rows.argmax()]]
+            assert working.better is not None
+            named, better = (Term(f"choice.law.{fit.name}") for fit in (working.ranking[0], working.better))
+            found += self.table.caution(rows, "life_law", "better-law", named=named, better=better)
+        return found
 
     def _working(self, row: int) -> ResidualWorking:
         from ...calc.laws import Law
@@ -196,10 +228,11 @@ class ResidualLife(Check):
             {symbol: value.item() for symbol, value in law.native().items()} if isinstance(law, Law) else {}
             for law in (life, used)
         )
-        fitted = self._ranking_of[row] >= 0
+        if fitted := self._fitted(row):
+            from .fitted import interval
         reached = float(np.exp(found.log_reached[-1]))
         return ResidualWorking(
-            self._rankings[self._ranking_of[row]][0].name if fitted else table["life_law"][row],
+            fitted.ranking[0].name if fitted else table["life_law"][row],
             life_native,
             str(self._used_law[row]),
             used_native,
@@ -208,6 +241,7 @@ class ResidualLife(Check):
             reached * float(found.survival[-1]),
             times,
             floats(found.survival[:-1]),
+            partial(interval, fitted) if fitted else None,
         )
 
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from datetime import date
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...calc.ageing import ZERO_CELSIUS
+from ...calc.arrays import Floats, floats
 from ...checks.insulation_life import materials
 from ...checks.results import Fit, Results
-from ...words import Term
+from ...words import Term, Words
 from ..pdf.charts import Chart, Series, steps
 from ..pdf.document import Composer
 from .common import num, plain, unit
@@ -19,6 +22,20 @@ from .residual_life import survival_formula
 
 if TYPE_CHECKING:
     from ...checks.records.fits import AgeingWorking, FaultWorking, LifeWorking
+
+
+def _period(fit: Fit) -> dict[str, date]:
+    return {key: date.fromisoformat(fit.extras[key]) for key in ("observed_from", "observed_to") if key in fit.extras}
+
+
+def _goodness(page: Composer, fit: Fit) -> None:
+    chance = fit.extras["goodness_p"]
+    if chance is None:
+        page.say("fits.untested")
+    elif fit.extras["rejected"]:
+        page.text(page.words("fits.rejected"), bold=True)
+    else:
+        page.say("fits.agrees", chance=plain(page.words, chance, 2))
 
 
 def _faults(page: Composer, fit: Fit) -> None:
@@ -36,7 +53,12 @@ def _faults(page: Composer, fit: Fit) -> None:
     page.formula(rate + unit(words, "per_m_year"))
     if fit.law == "constant":
         page.say("note.cable-fire.constant-rate" if fit.extras["faults"] else "note.cable-fire.no-faults")
+    if period := _period(fit):
+        page.say("fits.journal", cables=fit.extras["cables"], **period)
+    _goodness(page, fit)
     years, curve = working.years, working.fitted
+    # Where the log is thin, the interval is so wide that it would flatten all else.
+    curve = np.minimum(curve, max(4 * curve[0].max(), 1.1 * working.observed.max()))
     if len(years) == 1:
         years, curve = years[0] + np.array([-0.5, 0.5]), np.repeat(curve, 2, axis=1)
     series = [
@@ -55,6 +77,17 @@ def _faults(page: Composer, fit: Fit) -> None:
     ]
     chart = Chart(words("chart.service-year"), f"a/L, {words('unit.per_m_year')}", series, whole_x=True)
     page.charts([chart], words("fits.faults-figure", name=brief(fit.records)))
+
+
+def _coverage(words: Words, fit: Fit) -> str:
+    records = fit.working.records
+    youngest, oldest = (plain(words, age, 3) for age in (records.entry.min(), records.age.max()))
+    sentences = [words("fits.watched", youngest=youngest, oldest=oldest)]
+    if period := _period(fit):
+        sentences.append(words("fits.dated", **period))
+    if found := int(records.count[records.found_failed].sum()):
+        sentences.append(words("fits.inspected", count=found))
+    return " ".join(sentences)
 
 
 def _life(page: Composer, fit: Fit) -> None:
@@ -83,6 +116,11 @@ def _life(page: Composer, fit: Fit) -> None:
         for key, own in (("life_law", ""), ("life_mean_years", "years"), ("life_cv", ""))
     ]
     page.table([*titles, "ln L", "AIC", "ΔAIC"], rows, "lrrrrr")
+    page.text(_coverage(words, fit))
+    _goodness(page, fit)
+    if working.better:
+        gap = plain(words, working.ranking[0].aic - working.better.aic, 3)
+        page.text(words("fits.better", law=Term(f"choice.law.{working.better.name}"), gap=gap), bold=True)
     ages, survival = working.kaplan_meier
     series = [
         Series("line", words("chart.kaplan-meier"), *steps(np.append(0, ages), np.append(1, survival))),
@@ -92,16 +130,55 @@ def _life(page: Composer, fit: Fit) -> None:
     page.charts([chart], words("fits.life-figure", name=brief(fit.records)))
 
 
+def _specimens(words: Words, working: AgeingWorking, x: Floats) -> list[Series]:
+    failed, hours = working.failed, working.hours
+    return [
+        Series("dots", words("choice.state.failed"), x[failed], hours[failed]),
+        Series("rings", words("choice.state.running"), x[~failed], hours[~failed]),
+    ]
+
+
+def _arrhenius_plot(words: Words, working: AgeingWorking) -> Chart:
+    def reciprocal(celsius: ArrayLike) -> Floats:
+        return floats(1000 / (floats(celsius) + ZERO_CELSIUS))
+
+    def label(field: float) -> str:
+        return f"{plain(words, field)} {words('unit.kv_mm')}" if working.fit.model.uses_field else words("chart.median")
+
+    series = [
+        *(
+            Series("line", label(level), reciprocal(working.temperatures), line)
+            for level, line in working.lines.items()
+        ),
+        *_specimens(words, working, reciprocal(working.temperature_c)),
+        Series("limit", f"{words.show(20_000)} {words('unit.hours')}", y=20_000),
+    ]
+    step = 10 * int(np.ceil(np.ptp(working.temperatures) / 100))
+    ticks = {float(reciprocal(t)): str(t) for t in range(-200, 2000, step)}
+    hours = words.label("ageing-tests", "hours", "hours")
+    return Chart(words("chart.arrhenius"), hours, series, log_y=True, x_ticks=ticks)
+
+
+def _field_plot(words: Words, working: AgeingWorking) -> Chart:
+    series = [
+        Series("line", words("chart.median"), *working.by_field),
+        *_specimens(words, working, working.field_kv_mm),
+    ]
+    titles = (words.label("ageing-tests", *column) for column in (("field_kv_mm", "kv_mm"), ("hours", "hours")))
+    return Chart(next(titles), next(titles), series, log_y=True)
+
+
 def _ageing(page: Composer, fit: Fit) -> None:
     words = page.words
     working: AgeingWorking = fit.working
-    heat, model = working.temperature_c, working.fit.model
+    heat, model = working.temperature_c[working.failed], working.fit.model
+    by_heat = "energy_ev" in working.fit.names
     page.lead(
-        "fits.ageing",
+        "fits.ageing" if by_heat else "fits.ageing-by-field",
         material=brief(fit.extras["material"]),
         failures=fit.extras["failures"],
-        low=plain(words, heat[working.failed].min()),
-        high=plain(words, heat[working.failed].max()),
+        low=plain(words, heat.min()),
+        high=plain(words, heat.max()),
         model=Term(f"choice.model.{fit.law}"),
     )
     page.formula(symbolic(model))
@@ -117,34 +194,28 @@ def _ageing(page: Composer, fit: Fit) -> None:
     rows += [
         [words(f"fits.{key}") + at, plain(words, fit.extras[key])]
         for key in ("temperature_index_c", "halving_interval_k")
+        if by_heat
     ]
     page.table([words("heading.parameter"), words("heading.value")], rows, "lr")
+    _goodness(page, fit)
+    if working.fit.unphysical:
+        page.say("note.insulation-life.wrong-sign")
+    chart, caption = (_arrhenius_plot, "fits.ageing-figure") if by_heat else (_field_plot, "fits.field-figure")
+    page.charts([chart(words, working)], words(caption, name=brief(fit.records)))
 
-    def reciprocal(celsius: np.typing.ArrayLike) -> np.typing.NDArray[np.float64]:
-        return 1000 / (np.asarray(celsius, dtype=np.float64) + ZERO_CELSIUS)
 
-    series = [
-        *(
-            Series(
-                "line",
-                f"{plain(words, level)} {words('unit.kv_mm')}" if model.uses_field else words("chart.median"),
-                reciprocal(working.temperatures),
-                line,
-            )
-            for level, line in working.lines.items()
-        ),
-        Series("dots", words("choice.state.failed"), reciprocal(heat[working.failed]), working.hours[working.failed]),
-        Series(
-            "rings", words("choice.state.running"), reciprocal(heat[~working.failed]), working.hours[~working.failed]
-        ),
-        Series("limit", f"{words.show(20_000)} {words('unit.hours')}", y=20_000),
-    ]
-    step = 10 * int(np.ceil(np.ptp(working.temperatures) / 100))
-    ticks = {float(reciprocal(t)): str(t) for t in range(-200, 2000, step)}
-    chart = Chart(
-        words("chart.arrhenius"), words.label("ageing-tests", "hours", "hours"), series, log_y=True, x_ticks=ticks
-    )
-    page.charts([chart], words("fits.ageing-figure", name=brief(fit.records)))
+# For each sheet of records, its part of the chapter and what is adopted for it.
+_PARTS = {
+    "fault-records": (_faults, "faults"),
+    "fault-journal": (_faults, "faults"),
+    "life-records": (_life, "lives"),
+    "ageing-tests": (_ageing, "tests"),
+}
+
+
+def assumptions(results: Results) -> list[str]:
+    """The keys of those that bear on this workbook."""
+    return list(dict.fromkeys(["fits.ours", *(f"fits.adopted.{_PARTS[fit.sheet][1]}" for fit in results.fits)]))
 
 
 def chapter(page: Composer, results: Results) -> None:
@@ -153,4 +224,4 @@ def chapter(page: Composer, results: Results) -> None:
         page.say("fits.method")
     for fit in results.fits:
         page.heading(f"{page.words(f'sheet.{fit.sheet}')}: {brief(fit.records)}")
-        {"fault-records": _faults, "life-records": _life, "ageing-tests": _ageing}[fit.sheet](page, fit)
+        _PARTS[fit.sheet][0](page, fit)

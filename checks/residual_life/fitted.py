@@ -1,0 +1,45 @@
+"""A residual life from a fitted law: its interval, widened to what the records bear out, and what would settle it."""
+
+import numpy as np
+
+from ...calc.arrays import Floats, floats
+from ...calc.laws import Law
+from ...calc.life_fit import plausible_interval
+from ...calc.residual_life import ages_reached, residual_life
+from ..records.evidence import round_up, unsettled
+from ..records.fits import LifeWorking
+
+# An uncertain age is covered by records that reach so many deviations to each side of it.
+_DEVIATIONS = 2.5
+
+
+def interval(
+    working: LifeWorking, used: Law | Floats, gamma_percent: Floats, workers: int | None = None
+) -> tuple[Floats, Floats]:
+    """Of T_γ, for a column of resources used."""
+    low, high = plausible_interval(
+        working.ranking, lambda law: residual_life(law, used, gamma_percent, 0, workers).gamma_life
+    )
+    ages, weights = ages_reached(working.ranking[0].law, used)
+    shown = working.bound.gamma_life(ages, weights, np.broadcast_to(gamma_percent / 100, len(ages)))
+    return np.minimum(low, shown), np.maximum(high, shown)
+
+
+def evidence(
+    working: LifeWorking, used: Law | Floats, gamma: Floats, required: Floats, figures: tuple[Floats, Floats, Floats]
+) -> dict[str, Floats]:
+    """How many more items, watched over which ages without a failure, would bear out each inconclusive row."""
+    (value, low, high), (age, spread) = (
+        figures,
+        (used.mean, used.mean * used.cv) if isinstance(used, Law) else (used, 0),
+    )
+    start, end = np.floor(np.maximum(age - _DEVIATIONS * spread, 0)), np.ceil(age + _DEVIATIONS * spread + required)
+    by_the_records = working.bound.items_wanted(start, end, gamma, required / (end - start))
+    # The fit must come up too. Its interval is as wide as that of a count of so many failures.
+    failures = np.clip((2 / np.log(high / value)) ** 2, 1, working.ranking[0].failures)
+    fitted_low = value / (1 + 4 / np.sqrt(failures))
+    by_the_fit = (failures + 4 * np.sqrt(failures)) / -np.log(gamma) * (1 - fitted_low / required)
+    items = np.ceil(round_up(np.maximum(np.fmax(by_the_records, by_the_fit), 1)))
+    wanted = {"evidence_item_count": items, "evidence_from_years": start, "evidence_to_years": end}
+    asks = unsettled(required / high, required / low)
+    return {key: floats(np.where(asks, values, np.nan)) for key, values in wanted.items()}

@@ -1,0 +1,17 @@
+"""What would settle a row that its records leave inconclusive, in a sentence."""
+
+from ..checks.records.evidence import NEEDS_EVIDENCE
+from ..checks.results import Result
+from ..words import Words
+
+
+def evidence_text(words: Words, row: Result) -> str | None:
+    """None for a row that asks for no evidence."""
+    if NEEDS_EVIDENCE not in row.notes:
+        return None
+    wanted = {
+        key.removeprefix("evidence_"): int(value) if value == int(value) else value
+        for key, value in row.details.items()
+        if key.startswith("evidence_") and value is not None
+    }
+    return words(f"evidence.{row.check}", **wanted)

@@ -6,7 +6,7 @@ from scipy import special
 
 from .arrays import Floats, floats
 from .fault_fit import FaultFit, steepest_growth
-from .likelihood import poisson_high
+from .likelihood import poisson_high, poisson_low
 
 # The years nearest to the one judged are pooled until they hold so many faults.
 ENOUGH_FAULTS = 12
@@ -52,6 +52,12 @@ def judged_rate(fit: FaultFit, service_year: ArrayLike, least_growth: float = 0.
     years = floats(service_year)
     (rate, low, high), bound = fit.rate(years, least_growth), borne_out(fit, years)
     return floats([rate, np.where(np.isin(years, fit.years), np.minimum(low, bound), low), np.maximum(high, bound)])
+
+
+def least_seen(fit: FaultFit, year: Floats) -> Floats:
+    """The low end of the exact interval of each year's own faults; 0 for a year that is not in the log."""
+    place = np.searchsorted(fit.years, year).clip(max=len(fit.years) - 1)
+    return floats((poisson_low(fit.faults) / fit.exposure)[place] * (fit.years[place] == year))
 
 
 def exposure_wanted(fit: FaultFit, year: Floats, allowed: Floats) -> Floats:

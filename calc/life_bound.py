@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .arrays import Floats, Ints, Mask, floats
 from .fault_fit import steepest_growth
 from .life_fit import LifeRecords
-from .likelihood import poisson_high
+from .likelihood import poisson_high, poisson_low
 from .roots import last_true
 
 # A span with fewer failures may draw on older ages, until it has so many.
@@ -92,6 +92,7 @@ class LifeBound:
         self._failures, self._hazard, self._variance = (
             _Tally(spans.real, spans.imag, died * weight**power) for power in range(3)
         )
+        self._dated = bool((high - low <= _NARROW_YEARS).all())
         self._oldest = float(records.age.max())
 
     def _most_hazard(self, start: Floats, end: Floats) -> Floats:
@@ -99,6 +100,12 @@ class LifeBound:
         one_more = 1 / self._watched.least(start, end)
         mean, variance = self._hazard.within(start, end) + one_more, self._variance.within(start, end) + one_more**2
         return floats(variance / mean * poisson_high(mean**2 / variance - 1))
+
+    def least_hazard(self, start: Floats, end: Floats) -> Floats:
+        """The low end of that interval; 0 where failures may have come outside the span."""
+        mean, variance = self._hazard.within(start, end), self._variance.within(start, end)
+        with np.errstate(all="ignore"):
+            return floats(np.nan_to_num(variance / mean * poisson_low(mean**2 / variance)) * self._dated)
 
     def _enough_by(self, start: Floats) -> Floats:
         def too_few(end: Floats) -> Mask:

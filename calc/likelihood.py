@@ -85,3 +85,8 @@ def student_factor(failures: float, parameters: int) -> float:
 def poisson_high(count: ArrayLike) -> Floats:
     """The high end of the exact 95 % interval of a Poisson mean. The count need not be whole."""
     return floats(special.gammaincinv(floats(count) + 1, 0.975))
+
+
+def poisson_low(count: ArrayLike) -> Floats:
+    """The low end of that interval."""
+    return floats(np.nan_to_num(special.gammaincinv(floats(count), 0.025)))

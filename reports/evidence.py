@@ -1,6 +1,6 @@
 """What would settle a row that its records leave inconclusive, in a sentence."""
 
-from ..checks.records.evidence import NEEDS_EVIDENCE
+from ..checks.records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL
 from ..checks.results import Result
 from ..words import Words
 
@@ -14,4 +14,5 @@ def evidence_text(words: Words, row: Result) -> str | None:
         for key, value in row.details.items()
         if key.startswith("evidence_") and value is not None
     }
-    return words(f"evidence.{row.check}", **wanted)
+    sentence = words(f"evidence.{row.check}", **wanted)
+    return f"{words('evidence.against')} {sentence}" if RECORDS_FAIL in row.notes else sentence

@@ -16,7 +16,7 @@ from ..base import Check, Context
 from ..calendar import LOOK_AHEAD_YEARS
 from ..links import Groups, digest
 from ..outcome import Flags, Outcome
-from ..records.evidence import NEEDS_EVIDENCE, asking, far_passes, unsettled
+from ..records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL, asking, far_passes, unsettled
 from ..records.sheets import FAULT_JOURNAL, FAULT_RECORDS
 from ..register.lines import Lines
 from ..rows import CheckResults
@@ -154,7 +154,9 @@ class CableFire(Check):
         allowed_rate = limit / (length * np.prod(factors, axis=0))
         room = allowed_rate / high_rate
         ahead = _years_to_failing(curve[2], present, allowed_rate * (1 + TOLERANCE) / self._own_rate[rows])
-        asks = unsettled(low / limit, high / limit)
+        asks = unsettled(low / limit, high / limit) & (rates.fit is not None)
+        evidence = self._evidence(rates, rows, np.where(asks, room, np.nan))
+        exceeded = asks & rates.exceeded(evidence["evidence_service_year"], allowed_rate)
         return Outcome(
             rows=rows,
             # A product of tiny factors can underflow to a zero, which is no result.
@@ -172,9 +174,9 @@ class CableFire(Check):
                 "max_factor_product": limit / (high_rate * length),
                 "protection_failure": np.where(table.given("protection_system")[rows], protection, np.nan),
                 "first_failing_year": self._calendar_year(rows, ahead),
-                **self._evidence(rates, rows, np.where(asks, room, np.nan)),
+                **evidence,
             },
-            notes=rates.notes(year) | self._notes(rows) | {NEEDS_EVIDENCE: asks & (rates.fit is not None)},
+            notes=rates.notes(year) | self._notes(rows) | {NEEDS_EVIDENCE: asks, RECORDS_FAIL: exceeded},
             doubted=self._doubted[rows],
             working=partial(self._working, rates),
         )

@@ -63,6 +63,14 @@ class Rates:
             notes["far-from-records"] = (year > _FAR * self.recorded[1]) | (_FAR * year < self.recorded[0])
         return notes
 
+    def exceeded(self, year: Floats, allowed: Floats) -> Flags:
+        """Where the log's own faults in each year are plainly above the rate allowed."""
+        if self.fit is None:
+            return False
+        from ...calc.fault_bound import least_seen
+
+        return least_seen(self.fit, year) > allowed
+
     def km_years_wanted(self, year: Ints, allowed: Floats) -> Floats:
         """For a fitted curve: about how many more, without a fault, would bear out the rate allowed in each year."""
         from ...calc.fault_bound import exposure_wanted

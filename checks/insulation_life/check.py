@@ -120,13 +120,21 @@ class InsulationLife(Check):
                 given = source.given(key) | (source.given("insulation_mm") & (key == "field_kv_mm"))
                 source.refuse(lines[~given[lines]], key, "load-blank", material=excerpt(material.name))
 
+    def _asking_for_a_share(self, rows: Ints) -> Ints:
+        """A `gamma_percent` on the register is the residual life's too, so it need not suit every material."""
+        table, register = self.table, self.context.register
+        rows = rows[table.given("gamma_percent")[rows]]
+        if register is None or not register.table.given("gamma_percent").any():
+            return rows
+        sheets = {part.sheet for part in register.table.parts}
+        carried = [table.place(row, "gamma_percent")[0] in sheets for row in rows.tolist()]
+        return np.asarray(rows[~np.array(carried, dtype=bool) | table.assumed("gamma_percent")[rows]])
+
     def _require_tests(self, rows: Ints, material: Material, duty: str) -> None:
         """A share needs the scatter of tests, and tests at one temperature hold at no other."""
         name, (source, lines) = excerpt(material.name), self._loads_of(rows, duty)
         if not material.tests:
-            self.table.refuse(
-                rows[self.table.given("gamma_percent")[rows]], "gamma_percent", "gamma-needs-tests", material=name
-            )
+            self.table.refuse(self._asking_for_a_share(rows), "gamma_percent", "gamma-needs-tests", material=name)
         elif not material.knows_heat:
             tested, heat = float(material.tests.temperature_c[0]), source["temperature_c"]
             elsewhere = lines[np.abs(heat[lines] - tested) > _SAME_KELVIN]

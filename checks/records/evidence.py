@@ -12,6 +12,8 @@ from ..rows import CheckResults
 from ..verdicts import INCONCLUSIVE, PASS, judge
 
 NEEDS_EVIDENCE = "needs-evidence"
+# An inconclusive row that its records fail by themselves, though the fitted curve does not.
+RECORDS_FAIL = "records-fail"
 
 
 def unsettled(least: Floats, most: Floats) -> Mask:

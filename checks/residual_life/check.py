@@ -19,7 +19,7 @@ from ..base import Check, Context
 from ..calendar import calendar_year
 from ..links import Groups
 from ..outcome import Flags, Outcome
-from ..records.evidence import NEEDS_EVIDENCE, asking
+from ..records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL, asking
 from ..records.service import Service
 from ..records.sheets import LIFE_RECORDS
 from ..register.lines import Lines
@@ -170,15 +170,23 @@ class ResidualLife(Check):
         interval = (figures.pop("low"), figures.pop("high")) if "low" in figures else None
         assured = (interval[0] if interval else value) / self.table["usage_share"][rows]
         inspect_by = calendar_year(np.datetime64(self.context.as_of, "D"), assured)
+        asks = np.isfinite(figures.get("evidence_item_count", np.nan))
         return Outcome(
             rows=rows,
             value=value,
             limit=self.table["required_years"][rows],
             interval=interval,
             details=figures | {"used_mean_years": self._used[rows], "inspect_by_year": inspect_by},
-            notes=self._notes(rows) | {NEEDS_EVIDENCE: np.isfinite(figures.get("evidence_item_count", np.nan))},
+            notes=self._notes(rows) | {NEEDS_EVIDENCE: asks, RECORDS_FAIL: asks & self._fail_by_records(rows)},
             working=self._working,
         )
+
+    def _fail_by_records(self, rows: Ints) -> Flags:
+        """Where plainly too many items failed between a row's age and the end of its required life."""
+        if not (working := self._fitted(rows[0])) or self._used_law[rows[0]] != "fixed":
+            return False
+        hazard = working.bound.least_hazard(self._used[rows], self._used[rows] + self.table["required_years"][rows])
+        return np.asarray(100 * np.exp(-hazard) < self.table["gamma_percent"][rows])
 
     def _notes(self, rows: Ints) -> dict[str, Flags]:
         table, used = self.table, self._used[rows]

@@ -27,8 +27,9 @@ _FINE = _Plan(((1.02, 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2, 2.5, 3, 5, 10, 30, 100
 _COSTLY = _Plan(((1.1, 1.25, 1.5), (2, 3, 6), (15, 100)), 4, 2)
 _ROUGH = _Plan(((1.15, 1.5), (2.2, 4), (10, 100)), 4, 1)
 _WHOLE_NUMBERS = 300
-# A rough answer is confirmed until the utilisation there is this close to 1, and then corrected once more.
-_CONFIRMED, _MOST_CONFIRMATIONS = 0.25, 5
+# A rough answer is confirmed until the utilisation there is near 1, and then corrected once more. How near,
+# in logarithms, is a share of how far it stands from 1 now, within bounds.
+_CONFIRMED_SHARE, _CONFIRMED_BOUNDS, _MOST_CONFIRMATIONS = 0.12, (0.02, 0.25), 6
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,7 @@ class _Search:
         self._standing = [
             piece.utilisation({name: floats([cell.value]) for name, cell in piece.cells.items()}) for piece in pieces
         ]
+        self._standing_excess = self.excess(np.array([-1]), np.zeros(1))
 
     def ends(self, inputs: Ints, values: Floats, confirmed: bool = False) -> Ends:
         total = np.zeros((2, len(inputs)))
@@ -130,7 +132,7 @@ class _Search:
 
     def _brackets(self, ladders: Sequence[Floats], enough: int) -> tuple[Ints, Floats, Floats]:
         """Each ladder goes on from the last, for the inputs that have changed nothing yet, until `enough` have."""
-        standing, found = self.excess(np.array([-1]), np.zeros(1)), []
+        standing, found = self._standing_excess, []
         self.unmoving = np.flatnonzero([not cell.whole for cell in self.cells])
         for ladder in ladders:
             if len(self.cells) - len(self.unmoving) >= enough:
@@ -164,6 +166,7 @@ class _Search:
     def confirmed(self, number: int, move: float, slope: float) -> float | None:
         """Newton's steps on the true utilisation, from the rough move and slope. None if they do not settle."""
         inputs, tried = np.array([number]), list[tuple[float, float]]()
+        near = np.clip(_CONFIRMED_SHARE * abs(self._standing_excess.item()), *_CONFIRMED_BOUNDS)
         for _ in range(_MOST_CONFIRMATIONS):
             excess = self.excess(inputs, self.value_at(inputs, floats([move])), confirmed=True).item()
             if (
@@ -175,7 +178,7 @@ class _Search:
             tried.append((move, excess))
             # Never back past the present value, nor much beyond where the slope was found.
             move = math.copysign(min(max((move - excess / slope) / move, 0.3), 2.0) * abs(move), move)
-            if abs(excess) < _CONFIRMED:
+            if abs(excess) < near:
                 return move
         return None
 
@@ -187,7 +190,9 @@ def search(pieces: Sequence[Piece], combine: np.ufunc, grade: int, most: int) ->
         return Margins()
     approximate = any(piece.confirm for piece in pieces)
     plan = _ROUGH if approximate else _COSTLY if any(piece.costly for piece in pieces) else _FINE
-    moves, harmless = finder.continuous(plan, most), finder.unmoving.tolist()
+    moves = finder.continuous(plan, most)
+    # A rough search is no ground for calling an input harmless.
+    harmless = [] if approximate else finder.unmoving.tolist()
     # For each input, where the verdict changes and the last value before that.
     limits: dict[int, tuple[float, float]] = {}
     for number in sorted(moves, key=lambda number: (steady(abs(moves[number][0])), number))[:most]:

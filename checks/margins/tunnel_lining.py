@@ -36,7 +36,8 @@ _ORDERED = (
     ("seismic_500_ms2", "seismic_5000_ms2"),
     ("axis_level_m", "water_level_m"),
 )
-_CONFIRMING_ACCURACY = 0.04
+# Near the limit a move is small, and takes the accuracy of the verdict itself to find.
+_FINEST, _COARSEST, _PER_LOG_UTILISATION = 0.01, 0.05, 0.025
 
 
 def _water_cell(table: Table, row: int, section: Section) -> Cell:
@@ -84,6 +85,8 @@ def piece(results: Results, line: int, row: int) -> Piece:
     offset = np.nan_to_num(-special.ndtri(estimate.probability) - reliability_index([standing]), posinf=0, neginf=0)
     spread = np.nan_to_num(floats([[estimate.low], [estimate.high]]) / estimate.probability, nan=1.0, posinf=1.0)
 
+    accuracy = float(np.clip(_PER_LOG_UTILISATION * abs(np.log(check.utilisation[row])), _FINEST, _COARSEST))
+
     def sections(values: Values) -> list[Section]:
         cases = zip(*(column.tolist() for column in values.values()), strict=True)
         return [_section(standing, dict(zip(values, case, strict=True))) for case in cases]
@@ -97,6 +100,6 @@ def piece(results: Results, line: int, row: int) -> Piece:
         return ends(special.ndtr(-reliability_index(sections(values)) - offset))
 
     def confirm(values: Values) -> Ends:
-        return ends(floats([precise(one, results.seed, _CONFIRMING_ACCURACY).probability for one in sections(values)]))
+        return ends(floats([precise(one, results.seed, accuracy).probability for one in sections(values)]))
 
     return Piece(_cells(results, row, standing), rough, costly=True, confirm=confirm)

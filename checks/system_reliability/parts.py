@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from decimal import Decimal
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -38,7 +39,15 @@ class Parts:
         stated = floats([complement(p) for p in elements["reliability"][rows].tolist()])
         return cls(stated, *(elements[field.name][rows] for field in fields(cls)[1:]))
 
-    @property
+    @cached_property
+    def _laws(self) -> set[str]:
+        return set(self.life_law.flat) - {""}
+
+    @cached_property
+    def _all_single(self) -> bool:
+        return bool((self.copies == 1).all())
+
+    @cached_property
     def timed(self) -> Mask:
         """The parts whose reliability falls with the mission time."""
         return np.isnan(self.stated_q)
@@ -46,7 +55,7 @@ class Parts:
     def unit_failures(self, hours: Floats | float) -> Floats:
         """q of one unit of each part."""
         q = np.where(self.timed, -np.expm1(-self.failure_rate_per_hour * hours), self.stated_q)
-        for name in set(self.life_law.flat) - {""}:
+        for name in self._laws:
             law, mean, cv, years, _ = np.broadcast_arrays(
                 self.life_law, self.life_mean_years, self.life_cv, hours / HOURS_PER_YEAR, q
             )
@@ -56,9 +65,10 @@ class Parts:
             q[own] = np.nan_to_num(-np.expm1(np.minimum(log_survival, 0.0)), nan=1.0) + 0.0
         return q
 
-    def failures(self, hours: Floats | float, added: Ints | int = 0) -> Floats:
+    def failures(self, hours: Floats | float, added: int = 0) -> Floats:
         """q of each part as a whole, with so many copies `added` to it."""
-        return block_failure(self.unit_failures(hours), self.copies + added, self.needed, self.beta)
+        q = self.unit_failures(hours)
+        return q if self._all_single and not added else block_failure(q, self.copies + added, self.needed, self.beta)
 
     def common_failures(self, hours: float) -> Floats:
         """q of each part with copies beyond number: what no copy can remove."""

@@ -10,8 +10,9 @@ from ...words.figures import exact, rounded
 from ..pdf import style
 from ..pdf.document import Composer
 from ..pdf.ledger import Row
+from .common import brief
 
-_MOST_NAMED, _LONGEST_ITEM = 6, 30
+_MOST_NAMED, _LONGEST_ITEM, _LONGEST_ID = 6, 30, 60
 _UNSTATED = ("assumed", "default", "extrapolated")
 
 
@@ -68,7 +69,7 @@ def rests_on(page: Composer, results: Results, check_name: str, row: int) -> Non
     words, check, found = page.words, results[check_name], margins_of(results, check_name, row)
     own, remarks = str(check.ids[row]), []
     if found.deciding:
-        page.lead("margins.lead")
+        page.lead("margins.lead", id=brief(own, _LONGEST_ID))
         titles = [words(f"margins.heading.{key}") for key in ("input", "value", "holds-to", "move", "origin")]
         page.table(titles, [_row(words, margin, own, found.approximate) for margin in found.deciding], "lrrrl", 7.2)
         remarks += [words("margins.complement")] * any(_by_complement(margin.cell) for margin in found.deciding)

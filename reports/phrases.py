@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 from ..checks.catalogue import CHECKS
 from ..checks.results import CheckResults, Result
@@ -17,6 +18,7 @@ def verdict_text(words: Words, verdict: Verdict) -> str:
     return f"{SYMBOLS[verdict]}\u00a0{words(f'verdict.{verdict}')}"
 
 
+@lru_cache(maxsize=1 << 13)
 def judged(check: str, value: float | None, limit: float | None) -> str:
     """A value, with a decimal point and enough digits to stand on its own side of the limit."""
     if value is None:
@@ -25,12 +27,15 @@ def judged(check: str, value: float | None, limit: float | None) -> str:
     return rounded(value, digits) if limit is None else against(value, limit, digits)
 
 
+_typed = lru_cache(maxsize=1 << 10)(exact)
+
+
 def limit_figure(limit: float | None, value: float | None = None) -> str:
     """As typed; or, for a limit that was computed, as short as still tells it from the value."""
     if limit is None:
         return UNDEFINED
     return (
-        exact(limit)
+        _typed(limit)
         if float(f"{limit:.13g}") == limit or value is None
         else rounded(limit, _telling_digits(limit, value))
     )

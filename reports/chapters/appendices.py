@@ -19,7 +19,9 @@ _LONGEST_IN_FULL = 60
 def inputs(page: Composer, results: Results, most: int | None) -> None:
     words = page.words
     page.appendix(words("report.appendix-inputs"))
-    page.aside(words("report.appendix-key") + f" {words('report.assumed-key')}" * bool(results.assumptions))
+    in_sections = any(check.sections is not None for check in results.checks.values())
+    keys = ["appendix", *["assumed"] * bool(results.assumptions), *["sections"] * in_sections]
+    page.aside(" ".join(words(f"report.{key}-key") for key in keys))
     page.keep_with_next()
     # The project sheet is printed only where some field may have been cut short elsewhere.
     fields = [text for key, text in asdict(results.project).items() if key not in ("norm", "references")]

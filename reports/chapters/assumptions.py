@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ...calc.arrays import Array
 from ...checks.catalogue import CHECKS, TABLES
 from ...checks.plan import REGISTER

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...checks.catalogue import CHECKS
 from ...checks.results import CheckResults, Results
 from ...checks.verdicts import Verdict
 from .. import phrases
@@ -67,9 +68,9 @@ def _results(page: Composer, check: CheckResults) -> None:
     if large:
         page.lead("report.worst-rows", shown=_WORST_ROWS, total=len(check))
     listings.results_table(page, check, check.worst_first[: _WORST_ROWS if large else None])
-    with page.together():
-        page.aside(words(f"check.{name}.decisions"))
-        page.numbered([page.phrase(phrases.note_key(words, name, code)) for code in check.notes], 8)
+    from_interval = f" {words('report.from-interval')}" * bool(CHECKS[name].due_year and check.estimated.any())
+    page.aside(words(f"check.{name}.decisions") + from_interval)
+    page.numbered([page.phrase(phrases.note_key(words, name, code)) for code in check.notes], 8)
 
 
 def chapter(page: Composer, results: Results, check: CheckResults) -> None:
@@ -80,7 +81,7 @@ def chapter(page: Composer, results: Results, check: CheckResults) -> None:
         page.say(f"check.{name}.method")
         section.method(page)
         page.say(f"check.{name}.limit")
-    _results(page, check)
+        _results(page, check)
     computed = check.worst_first[np.isfinite(check.value[check.worst_first])]
     if not len(computed):
         return

@@ -50,9 +50,10 @@ def _passing(page: Composer, check: CheckResults) -> None:
     if len(rows) == 1:
         sentences = [words("conclusions.one-complies", item=nearest, requirement=requirement)]
     else:
-        key = "conclusions.all-comply" if len(rows) == len(check) else "conclusions.comply"
-        items = f": {named(words, check.ids[np.sort(rows)], _ALL_SPOKEN)}" * (len(rows) <= _ALL_SPOKEN)
-        sentences = [words(key, count=len(rows), requirement=requirement, items=items)]
+        listed = len(rows) <= _ALL_SPOKEN
+        key = "comply" if len(rows) < len(check) else "each-complies" if listed else "all-comply"
+        items = f": {named(words, check.ids[np.sort(rows)], _ALL_SPOKEN)}" * listed
+        sentences = [words(f"conclusions.{key}", count=len(rows), requirement=requirement, items=items)]
         sentences.append(words("conclusions.nearest", item=nearest))
     for code in ("loose-limit", "section-left-out"):
         if code in check.notes and len(noted := rows[check.notes[code][rows]]):

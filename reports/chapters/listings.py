@@ -74,7 +74,7 @@ def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults |
     for column in spec.columns:
         given = table.given(column.key)[rows]
         defaulted = column.default is not None and (given.any() or (check is not None and column.key != "parallel"))
-        taken = table.open_to(column.key)[rows] & defaulted
+        taken = (table.open_to(column.key)[rows] & defaulted) | (given & ~table.stated(column.key)[rows])
         if column.carried or (column.kind == "text" and spec.name != "project") or not (given | taken).any():
             continue
         columns.append(_cells(words, table, column, rows, taken))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from reportlab.lib.colors import Color
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageBreak, PageTemplate
+from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 
 from ...checks.verdicts import Verdict
 from ...version import VERSION
@@ -242,6 +242,9 @@ class Composer:
         template._doSave = False  # type: ignore[attr-defined]
         template.build(story)
         self._number_pages(template.canv, sheet)
+        # reportlab would encode these by a table in Python, a character at a time.
+        for written in template.canv._doc.Pages.pages:  # type: ignore[attr-defined]
+            written.stream = written.stream.encode("ascii")
         template.canv.save()
         return buffer.getvalue()
 

@@ -9,8 +9,9 @@ from ...words import Words
 from .math_boxes import Box
 from .math_reader import laid_out
 from .style import INK, WIDTH
+from .typeface import REGULAR
 
-_SIZE = 9.5
+_SIZE, _SLANT = 9.5, 0.2
 _INDENT, _HANG, _GAP = 14.0, 22.0, 1.0
 _DIGITS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
@@ -33,7 +34,7 @@ class FormulaLine(Flowable):
         self._box, self._indent = box, indent
         self._scale = min(1.0, (WIDTH - indent) / box.width)
         self._below = max(3.0, box.below)
-        self.spaceAfter = 4
+        self.spaceAfter = 5
 
     def wrap(self, aW: float, aH: float) -> tuple[float, float]:
         return WIDTH, (self._box.above + self._below) * self._scale + 2
@@ -44,12 +45,15 @@ class FormulaLine(Flowable):
         canvas.scale(self._scale, self._scale)
         canvas.setFillColor(INK)
         canvas.setStrokeColor(INK)
-        text, pen = canvas.beginText(), None
+        text, size = canvas.beginText(), 0.0
         for run in self._box.runs:
-            if pen != (run.font, run.size):
-                pen = run.font, run.size
-                text.setFont(*pen)
-            text.setTextTransform(1, 0, 0, round(run.stretch, 2), round(run.x, 2), round(run.y, 2))
+            if size != run.size:
+                size = run.size
+                text.setFont(REGULAR, size)
+            slant = _SLANT * run.slanted
+            text.setTextTransform(
+                1, 0, slant, round(run.stretch, 2), round(run.x - 0.3 * slant * size, 2), round(run.y, 2)
+            )
             text.textOut(run.text)
         canvas.drawText(text)
         if self._box.strokes:

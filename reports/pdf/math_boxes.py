@@ -18,11 +18,11 @@ class Run:
     """Characters on one baseline. `stretch` makes a bracket taller."""
 
     text: str
-    font: str
     size: float
     x: float = 0.0
     y: float = 0.0
     stretch: float = 1.0
+    slanted: bool = False
 
 
 @dataclass
@@ -36,16 +36,16 @@ class Box:
     strokes: list[tuple[float, float, float, float]] = field(default_factory=list)
 
     def put(self, other: Box, x: float, y: float = 0.0) -> Box:
-        self.runs += [Run(run.text, run.font, run.size, run.x + x, run.y + y, run.stretch) for run in other.runs]
+        self.runs += [Run(run.text, run.size, run.x + x, run.y + y, run.stretch, run.slanted) for run in other.runs]
         self.strokes += [(x0 + x, y0 + y, x1 + x, y1 + y) for x0, y0, x1, y1 in other.strokes]
         self.width = max(self.width, x + other.width)
         self.above, self.below = max(self.above, other.above + y), max(self.below, other.below - y)
         return self
 
 
-def letters(text: str, size: float, font: str = REGULAR) -> Box:
+def letters(text: str, size: float, slanted: bool = False) -> Box:
     below = _DESCENT * size * (not _DESCENDING.isdisjoint(text))
-    return Box(text_width(text, font, size), _CAP * size, below, [Run(text, font, size)])
+    return Box(text_width(text, REGULAR, size), _CAP * size, below, [Run(text, size, slanted=slanted)])
 
 
 def in_a_row(boxes: Sequence[Box]) -> Box:
@@ -93,7 +93,7 @@ def bracketed(opening: str, inside: Box, closing: str, size: float) -> Box:
     y = (inside.above - inside.below) / 2 - _AXIS * size * stretch if stretch > 1 else 0.0
 
     def bracket(sign: str) -> Box:
-        runs = [Run(sign, REGULAR, size, 0, y, stretch)]
+        runs = [Run(sign, size, 0, y, stretch)]
         return Box(text_width(sign, REGULAR, size), y + _CAP * size * stretch, 0.14 * size * stretch - y, runs)
 
     return in_a_row([bracket(sign) if isinstance(sign, str) else sign for sign in (opening, inside, closing) if sign])

@@ -8,7 +8,6 @@ import unicodedata
 
 from . import math_boxes as boxes
 from .math_boxes import Box
-from .typeface import ITALIC, REGULAR
 
 _TOKEN = re.compile(r"\\(?:text|mathrm|operatorname)\{[^{}]*\}|\\[A-Za-z]+|\\.|\d[\d.]*|\S")
 _SCRIPT_SCALE, _SMALLEST = 0.72, 5.0
@@ -95,7 +94,7 @@ class _Reader:
         if token[1:] in _FUNCTIONS:
             return boxes.letters(token[1:], size)
         text = _character(token)
-        return boxes.letters(text, size, ITALIC if text.isalpha() and (text.isascii() or text.islower()) else REGULAR)
+        return boxes.letters(text, size, slanted=text.isalpha() and (text.isascii() or text.islower()))
 
 
 def laid_out(source: str, size: float) -> Box:

@@ -8,7 +8,7 @@ from pathlib import Path
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
-REGULAR, BOLD, ITALIC = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSans-Oblique"
+REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _PIECES = re.compile(r"[^ ]+ *| +")
 
 
@@ -22,34 +22,42 @@ def font(name: str) -> TTFont:
     return loaded
 
 
-@cache
-def _widths(name: str) -> dict[str, float]:
-    face = font(name).face
-    return {
-        chr(code): width / 1000 for code, width in face.charWidths.items() if face.charToGlyph.get(code) or code == 0xA0
-    }
+class _Widths(dict[str, float]):
+    """In ems, looked up as characters are met. One that the font lacks has none."""
+
+    def __init__(self, name: str) -> None:
+        self._face = font(name).face
+
+    def has(self, character: str) -> bool:
+        return bool(self._face.charToGlyph.get(ord(character))) or character == "\u00a0"
+
+    def __missing__(self, character: str) -> float:
+        self[character] = self._face.charWidths[ord(character)] / 1000 if self.has(character) else 0.0
+        return self[character]
+
+
+_widths = cache(_Widths)
 
 
 @cache
-def _printable() -> frozenset[str]:
-    shared = _widths(REGULAR).keys() & _widths(BOLD).keys()
-    return frozenset(character for character in shared if " " <= character < "\ufeff") | {"\n"}
+def _is_printable(character: str) -> bool:
+    in_both = _widths(REGULAR).has(character) and _widths(BOLD).has(character)
+    return character == "\n" or (" " <= character < "\ufeff" and in_both)
 
 
 def printable(text: str, missing: set[str]) -> str:
     """The text with each character that the font lacks shown by its code, and added to `missing`."""
-    if _printable().issuperset(text):
+    if all(map(_is_printable, set(text))):
         return text
     text = re.sub("\r\n?", "\n", text).replace("\t", " ")
-    lacking = set(text) - _printable()
+    lacking = {character for character in set(text) if not _is_printable(character)}
     missing |= lacking
     return text.translate({ord(character): f"[U+{ord(character):04X}]" for character in lacking})
 
 
 @lru_cache(maxsize=1 << 16)
 def _unit_width(text: str, name: str) -> float:
-    widths = _widths(name)
-    return sum([widths.get(character, 0.0) for character in text])
+    return sum(map(_widths(name).__getitem__, text))
 
 
 def text_width(text: str, name: str, size: float) -> float:

@@ -1,5 +1,6 @@
 """Where the results attached to a report differ from those that its workbook gives now."""
 
+import hashlib
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,7 +12,8 @@ from ..checks.changes import Standing
 from ..checks.results import Results
 from ..checks.verdicts import VERDICTS, Verdict
 from .json_format import results_json
-from .saved import Data, open_results
+from .pdf.archive import RESULTS_NAME, Attachment, Pieces
+from .saved import open_results
 
 Row: TypeAlias = Mapping[str, Any]
 
@@ -60,23 +62,27 @@ def _difference(recorded: Row | None, fresh: Row | None) -> Difference:
     )
 
 
-def _is_repeated(saved: Data, pieces: Iterable[bytes]) -> bool:
-    place = 0
+def _digest(pieces: Iterable[bytes]) -> bytes:
+    digest = hashlib.sha256()
     for piece in pieces:
-        if not saved.startswith(piece, place):
-            return False
-        place += len(piece)
-    return place == len(saved)
+        digest.update(piece)
+    return digest.digest()
 
 
-def within_build(saved: Data, results: Results, full_appendix: bool) -> tuple[list[Difference], list[str]]:
+def _opened(pieces: Pieces) -> dict[str, Any]:
+    """With a digest for the items of the renewal plan, which are as many as the rows."""
+    document = open_results(pieces, "")
+    plan = document["renewal_plan"]
+    plan["items"] = _digest(sorted(repr(sorted(item.items())).encode() for item in plan["items"]))
+    return document
+
+
+def within_build(saved: Pieces, results: Results, full_appendix: bool) -> tuple[list[Difference], list[str]]:
     """The rows that differ in anything, and the other keys that do."""
-    if _is_repeated(saved, results_json(results, full_appendix)):
+    again = Attachment.of(RESULTS_NAME, "Data", results_json(results, full_appendix)).pieces
+    if _digest(saved()) == _digest(again()):
         return [], []
-    again = bytearray()
-    for piece in results_json(results, full_appendix):
-        again += piece
-    recorded, fresh = open_results(saved, ""), open_results(again, "")
+    recorded, fresh = _opened(saved), _opened(again)
     rows = [
         _difference(old, new)
         for old, new in zip_longest(recorded.pop("results"), fresh.pop("results"))

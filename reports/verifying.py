@@ -19,10 +19,10 @@ from ..checks.verdicts import Verdict, worst
 from ..inputs.problems import InputError, Problem, refusal
 from ..words import words_in
 from .json_format import build
-from .pdf.archive import all_attached, attached
+from .pdf.archive import Pieces, all_attached, attached
 from .pdf.likeness import same_pages
 from .recomputing import Difference, across_builds, counts_of, within_build
-from .saved import Data, open_results
+from .saved import open_results
 from .showing import front_page_fault, stamped_pages
 from .signing.containers import Opened, unwrapped
 from .signing.keys import load_certificates
@@ -107,7 +107,8 @@ def _with_fault(found: Verification, fault: str | None) -> Verification:
 
 def _sources(pdf: pikepdf.Pdf, recorded: Mapping[str, Any]) -> list[Source] | None:
     """The attached files in the order read, if they are just those that the results name."""
-    files = {hashlib.sha256(file or b"").hexdigest(): bytes(file or b"") for file in all_attached(pdf, "Source")}
+    contents = (b"".join(pieces()) for pieces in all_attached(pdf, "Source"))
+    files = {hashlib.sha256(content).hexdigest(): content for content in contents}
     named = recorded.get("sources", [recorded["source"]])
     if files.keys() != {source["sha256"] for source in named} or named[0] != recorded["source"]:
         return None
@@ -115,7 +116,7 @@ def _sources(pdf: pikepdf.Pdf, recorded: Mapping[str, Any]) -> list[Source] | No
 
 
 def _recomputed(
-    found: Verification, sources: Sequence[Source], recorded: Mapping[str, Any], saved: Data, progress: Progress
+    found: Verification, sources: Sequence[Source], recorded: Mapping[str, Any], saved: Pieces, progress: Progress
 ) -> Verification:
     as_of, keep_going = date.fromisoformat(recorded["as_of"]), recorded["options"]["keep_going"]
     options = Options(as_of=as_of, seed=recorded["seed"], language=found.language, keep_going=keep_going)
@@ -169,7 +170,9 @@ def _seen(found: Verification, data: bytes, pdf: pikepdf.Pdf, recorded: Mapping[
 
 
 def _examined(found: Verification, data: bytes, pdf: pikepdf.Pdf, name: str, progress: Progress) -> Verification:
-    saved = attached(pdf, "Data") or b""
+    saved = attached(pdf, "Data")
+    if saved is None:
+        raise refusal("not-results", path=name)
     recorded = open_results(saved, name)
     recorded.pop("renewal_plan", None)  # As long as the register, and not needed as objects.
     found = replace(

@@ -3,17 +3,21 @@
 import io
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from html import escape
 from pathlib import PurePath
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 import pikepdf
 from pikepdf import Dictionary, Name
 
 from ...inputs.limits import MAX_UNPACKED_BYTES
+
+# A file that can be gone through again and again, and is never in memory whole.
+Pieces: TypeAlias = Callable[[], Iterator[bytes]]
 
 RESULTS_NAME = "results.json"
 _PACKED_PIECE = 1 << 16
@@ -60,6 +64,9 @@ class Attachment:
                 if len(packed) > 4:
                     packed[-5].result()
         return cls(name, relationship, b"".join([*(part.result() for part in packed), packer.flush()]), size)
+
+    def pieces(self) -> Iterator[bytes]:
+        return _inflated(self.deflated)
 
 
 def _declare_archival(pdf: pikepdf.Pdf, moment: datetime) -> None:
@@ -108,25 +115,30 @@ def write_archive(pages: bytes, attachments: Sequence[Attachment], stream: Binar
     stream.write(buffer.getbuffer())
 
 
-def _unpacked(file: pikepdf.Object) -> bytearray | None:
-    """A piece at a time, so that it is never in memory twice. None if it is cut short or past all reason."""
-    if file.get(Name.Filter) != Name.FlateDecode or Name.DecodeParms in file:
-        return bytearray(file.read_bytes())
-    unpacker, packed, data = zlib.decompressobj(), file.read_raw_bytes(), bytearray()
+def _inflated(packed: bytes) -> Iterator[bytes]:
+    unpacker, size = zlib.decompressobj(), 0
     for start in range(0, len(packed), _PACKED_PIECE):
-        data += unpacker.decompress(packed[start : start + _PACKED_PIECE])
-        if len(data) > MAX_UNPACKED_BYTES:
-            return None
-    return data if unpacker.eof else None
+        yield (piece := unpacker.decompress(packed[start : start + _PACKED_PIECE]))
+        if (size := size + len(piece)) > MAX_UNPACKED_BYTES:
+            break
+    if not unpacker.eof:
+        raise zlib.error("the attachment is cut short, or past all reason")
 
 
-def all_attached(pdf: pikepdf.Pdf, relationship: str) -> list[bytearray | None]:
+def _pieces(file: pikepdf.Object) -> Pieces:
+    if file.get(Name.Filter) == Name.FlateDecode and Name.DecodeParms not in file:
+        return partial(_inflated, file.read_raw_bytes())
+    return partial(iter, [file.read_bytes()])
+
+
+def all_attached(pdf: pikepdf.Pdf, relationship: str) -> list[Pieces]:
+    """Each is unpacked only as it is gone through, and raises zlib.error then if it is damaged."""
     kind = Name(f"/{relationship}")
     specs = [spec for spec in pdf.attachments.values() if spec.obj.get(Name.AFRelationship) == kind]
-    return [_unpacked(spec.get_file().obj) for spec in specs]
+    return [_pieces(spec.get_file().obj) for spec in specs]
 
 
-def attached(pdf: pikepdf.Pdf, relationship: str) -> bytearray | None:
+def attached(pdf: pikepdf.Pdf, relationship: str) -> Pieces | None:
     """The one attachment of this kind; None if there is none, or more than one."""
     found = all_attached(pdf, relationship)
     return found[0] if len(found) == 1 else None

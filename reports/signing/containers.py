@@ -5,7 +5,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -78,7 +78,7 @@ def _is_signature(member: str) -> bool:
     return bool(re.fullmatch(r".*\.p7s|META-INF/[^/]*signatures?[^/]*\.xml", member, re.IGNORECASE))
 
 
-def results_inside(report: bytes) -> bytearray | None:
+def results_inside(report: bytes) -> Callable[[], Iterator[bytes]] | None:
     import pikepdf
 
     from ..pdf.archive import attached

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import random
+import re
 from decimal import ROUND_HALF_UP, Decimal
 
 import pikepdf
@@ -55,8 +56,9 @@ def box_over(box, page=0):
 def replacing(old, new):
     def edit(pdf):
         stream = pdf.pages[0].Contents
-        assert old in stream.read_bytes()
-        stream.write(stream.read_bytes().replace(old, new))
+        changed, count = re.subn(old, new, stream.read_bytes())
+        assert count
+        stream.write(changed)
 
     return edit
 
@@ -112,8 +114,8 @@ def test_another_build_verifies_and_its_last_line_says_what_was_not_compared(any
         lambda path: box_over(place_of(path, "1 fail")),
         lambda path: note_over(place_of(path, "FAIL")),
         lambda _: replacing(b"FAIL", b"PASS"),
-        lambda _: replacing(b"(2 pass", b"(3 pass"),
-        lambda _: replacing(b"(1 fail", b"(1 pass"),
+        lambda _: replacing(rb"\(2(\S*? ?pass)", rb"(3\1"),
+        lambda _: replacing(rb"(\(1\S*? ?)fail", rb"\1pass"),
         lambda _: replacing(b" Tf", b" Tf 3 Tr"),
         lambda _: swap_glyphs,
         lambda _: layers,

@@ -49,8 +49,8 @@ class Standing:
 class Change:
     """`cause` is "inputs" (listed in `inputs` as old and new), "age", "none", "other", or None if added or removed.
 
-    It is "joined" for a line whose sections were rows of their own, and "left-out" for a row that an assumption now
-    leaves out, for the reason in `basis`.
+    It is "joined" for a line whose sections were rows of their own, and "left-out" for a row that is now
+    left out, for the reason in `basis`.
     """
 
     check: str
@@ -233,6 +233,7 @@ def _pair(old: Row, new: Row, years_between: float) -> Change:
         _same(before.value, after.value) and _same(before.limit, after.limit) and before.verdict == after.verdict
     )
     if moved and sorted(sections := _sections(old)) != sorted(_sections(new)):
+        inputs.pop("linked", None)
         inputs["sections"] = sections, _sections(new)
     ages = aged or (years_between != 0 and new.get("inputs", {}).get("commissioned") is not None)
     cause = "inputs" if inputs else "none" if not moved else "age" if ages else "other"

@@ -137,7 +137,7 @@ def test_a_row_that_an_assumption_leaves_out(saved, which, code, said):
         saved(cable_fire=rows, assumptions=[assumed("ignore", where="id", **{"is": which})]),
     )
     run = cli("compare", old, new)
-    assert (run.exit_code, said in run.output, "left out by an assumption (Survey)" in run.output) == (code, True, True)
+    assert (run.exit_code, said in run.output, "left out (Survey)" in run.output) == (code, True, True)
 
 
 @pytest.mark.parametrize("line", [{}, {"line_id": "A"}])

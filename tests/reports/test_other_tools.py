@@ -88,7 +88,7 @@ def test_we_sign_after_another_tool_or_say_why_not(unsigned, tmp_path):
     [
         ("FAIL", 0, b"1 g", "verdict-covered"),
         ("2 pass", 0, b"1 g", "verdict-covered"),
-        ("Check", 0, b"1 g", "text-covered"),
+        ("Overall", 0, b"1 g", "text-covered"),
         ("cable", 2, b"0 g", "text-covered"),
     ],
 )
@@ -98,7 +98,7 @@ def test_a_later_stamp_may_not_hide_anything(report, tmp_path, text, page, paint
 
 
 def test_a_stamp_through_which_text_still_shows_is_only_mentioned(report, tmp_path):
-    run = verify(signed_elsewhere(report, OTHER, tmp_path, place_of(report, "Check"), 0, b"0 g", opacity=0.4))
+    run = verify(signed_elsewhere(report, OTHER, tmp_path, place_of(report, "Overall"), 0, b"0 g", opacity=0.4))
     assert (run.exit_code, "printed over text on page 1" in run.output) == (0, True)
 
 

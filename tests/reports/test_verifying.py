@@ -54,11 +54,25 @@ def box_over(box, page=0):
 
 
 def replacing(old, new):
+    """In the strings of page one, however they are written in the file."""
+
+    def edit(pdf):
+        drawing, total = pikepdf.parse_content_stream(pdf.pages[0]), 0
+        for place, (operands, operator) in enumerate(drawing):
+            if str(operator) == "Tj":
+                text, count = re.subn(old, new, bytes(operands[0]))
+                drawing[place], total = ([pikepdf.String(text)], operator), total + count
+        assert total
+        pdf.pages[0].Contents.write(pikepdf.unparse_content_stream(drawing))
+
+    return edit
+
+
+def redrawn(old, new):
     def edit(pdf):
         stream = pdf.pages[0].Contents
-        changed, count = re.subn(old, new, stream.read_bytes())
-        assert count
-        stream.write(changed)
+        assert old in stream.read_bytes()
+        stream.write(stream.read_bytes().replace(old, new))
 
     return edit
 
@@ -91,7 +105,7 @@ def test_a_box_on_any_page_is_found_though_signed_afterwards(report, tmp_path):
 
 def test_a_file_saved_in_another_way_draws_the_same(report, tmp_path):
     with pikepdf.open(report) as pdf:
-        replacing(b"1 0 0 1 0 0 cm", b"1.0 0 0 1 0 0.001 cm")(pdf)
+        redrawn(b"1 0 0 1 0 0 cm", b"1.0 0 0 1 0 0.001 cm")(pdf)
         pdf.save(tmp_path / "a.pdf", linearize=True, object_stream_mode=pikepdf.ObjectStreamMode.disable)
     found = normcheck.verify(tmp_path / "a.pdf")
     assert (found.faults, found.pages_compared) == ((), True)
@@ -114,9 +128,9 @@ def test_another_build_verifies_and_its_last_line_says_what_was_not_compared(any
         lambda path: box_over(place_of(path, "1 fail")),
         lambda path: note_over(place_of(path, "FAIL")),
         lambda _: replacing(b"FAIL", b"PASS"),
-        lambda _: replacing(rb"\(2(\S*? ?pass)", rb"(3\1"),
-        lambda _: replacing(rb"(\(1\S*? ?)fail", rb"\1pass"),
-        lambda _: replacing(b" Tf", b" Tf 3 Tr"),
+        lambda _: replacing(rb"^2(.pass)$", rb"3\1"),
+        lambda _: replacing(rb"^(1.)fail$", rb"\1pass"),
+        lambda _: redrawn(b" Tf", b" Tf 3 Tr"),
         lambda _: swap_glyphs,
         lambda _: layers,
     ],

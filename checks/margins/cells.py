@@ -18,7 +18,7 @@ _OLDEST_YEARS = 100.0
 
 @dataclass(frozen=True)
 class Cell:
-    """One input of one item. It moves by factors of its distance from `datum`, and stays from `low` to `high`.
+    """One input of one item. It moves by factors of its distance from `datum`, if any, from `low` to `high`.
 
     `quantity` names what is moved where that is not the column itself, such as an age for a date. Cells with the same
     `source` are one input, and move together. A `minor` cell is moved only as part of such a group.

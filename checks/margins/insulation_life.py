@@ -20,6 +20,7 @@ from ..results import Results
 from .cells import Cell, Ends, Piece, Values, age_cell, cell_of
 
 _FOR_FIELD = ("voltage_kv", "section_mm2", "insulation_mm")
+_HEAT = (LOADS[0], *FOR_TEMPERATURE)
 _UNPHYSICAL = 1e6
 
 
@@ -118,8 +119,10 @@ def _loading(standing: Loading, values: Values) -> Loading:
         return np.column_stack([given.get(key, given.get(f"{key} {line}", np.full(cases, at))) for line, at in lines])
 
     heat, field, stress = map(load, LOADS)
-    material = _material(standing.material, values)
-    return replace(standing, material=material, temperature_c=heat, field_kv_mm=field, stress_mpa=stress)
+    material, gamma = _material(standing.material, values), values.get("gamma_percent", standing.gamma_percent)
+    return replace(
+        standing, material=material, temperature_c=heat, field_kv_mm=field, stress_mpa=stress, gamma_percent=gamma
+    )
 
 
 def piece(results: Results, line: int, row: int) -> Piece:
@@ -130,15 +133,21 @@ def piece(results: Results, line: int, row: int) -> Piece:
         cells = _duty_loads(results.tables[DUTY.name], table.folded("duty")[row], material.model)
     else:
         cells = _own_loads(table, row, material.model)
+    if not material.knows_heat:
+        # Tests at one temperature allow no other.
+        cells = {name: replace(cell, datum=cell.value) if cell.key in _HEAT else cell for name, cell in cells.items()}
+    if working.loading.gamma_percent is not None and table.given("gamma_percent")[row]:
+        cells["gamma_percent"] = cell_of(table, row, "gamma_percent", item=item, datum=100.0, low=1.001)
     cells |= _constants(results, material)
     cells["target_years"] = cell_of(table, row, "target_years", item=item)
     if table.given("commissioned")[row]:
         cells["age"] = age_cell(table, row, working.age_years, item)
 
     def utilisation(values: Values) -> Ends:
-        log_life, margin, unphysical = _loading(working.loading, values).assess()
+        loading = _loading(working.loading, values)
+        (log_life, below, above), unphysical = loading.log_interval(), loading.unphysical()
         limit = np.fmax(values["target_years"], values.get("age", 0.0))
-        least, most = limit / np.exp(log_life + margin), limit / np.exp(log_life - margin)
+        least, most = limit / np.exp(log_life + above), limit / np.exp(log_life - below)
         # Outside its model, or above its rated current, a row cannot pass.
         overload = values["load_a"] / values["rated_a"] if "load_a" in values else 0.0
         return floats(least), floats(np.maximum(np.maximum(most, overload), _UNPHYSICAL * unphysical))

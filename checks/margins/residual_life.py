@@ -4,7 +4,6 @@ import numpy as np
 
 from ...calc.arrays import Floats
 from ...calc.laws import DM_MAX_CV, LAWS, Law
-from ...calc.life_fit import LifeFit, plausible_interval
 from ...calc.residual_life import residual_life
 from ..residual_life.check import ResidualWorking
 from ..residual_life.sheet import SPEC
@@ -34,33 +33,23 @@ def _cells(sections: CheckResults, row: int, working: ResidualWorking) -> dict[s
     return cells
 
 
-def _ranking(results: Results, working: ResidualWorking, best: bool) -> list[LifeFit]:
-    fits = (fit for fit in results.fits if fit.sheet == "life-records" and ("ranking" in fit.extras) == best)
-    return list(next(fit.working.ranking for fit in fits if fit.working.native == working.life_native))
-
-
 def piece(results: Results, line: int, row: int) -> Piece:
     sections = results[SPEC.name].by_section
     working: ResidualWorking = sections.working(row)
-    used_law, fitted = sections.inputs["used_law"][row], bool(sections.estimated[row])
+    used_law = sections.inputs["used_law"][row]
 
-    def lives(values: Values) -> Ends:
+    def used(values: Values) -> Law | Floats:
         mean = values["age"] * values["usage_share"] if "age" in values else values["used_mean_years"]
         # A law needs a mean above zero; so little is as good as none.
-        used: Law | Floats = (
-            mean if used_law == "fixed" else LAWS[used_law](np.maximum(mean, 1e-9), values.get("used_cv", 1.0))
-        )
-        if fitted:
-            return plausible_interval(
-                _ranking(results, working, sections.inputs["life_law"][row] == "best"),
-                lambda law: residual_life(law, used, values["gamma_percent"], workers=1).gamma_life,
-            )
-        life = LAWS[working.life_law](values["life_mean_years"], values.get("life_cv", 1.0))
-        found = residual_life(life, used, values["gamma_percent"], workers=1).gamma_life
-        return found, found
+        return mean if used_law == "fixed" else LAWS[used_law](np.maximum(mean, 1e-9), values.get("used_cv", 1.0))
 
     def utilisation(values: Values) -> Ends:
-        low, high = lives(values)
-        return values["required_years"] / high, values["required_years"] / low
+        required, gamma = values["required_years"], values["gamma_percent"]
+        if working.interval_at:
+            low, high = working.interval_at(used(values), gamma)
+            return required / high, required / low
+        life = LAWS[working.life_law](values["life_mean_years"], values.get("life_cv", 1.0))
+        found = required / residual_life(life, used(values), gamma, workers=1).gamma_life
+        return found, found
 
-    return Piece(_cells(sections, row, working), utilisation, costly=fitted or used_law != "fixed")
+    return Piece(_cells(sections, row, working), utilisation, costly=bool(working.interval_at) or used_law != "fixed")

@@ -16,16 +16,21 @@ from .cells import Cell, Ends, Piece
 
 
 class _Plan(NamedTuple):
-    """The factors tried, and how the step in which the verdict changes is then cut: into so many, so many times."""
+    """The factors tried, and how the step in which the verdict changes is then cut: into so many, so many times.
+
+    A step across which the excess still changes by more than _STRAIGHT is cut `further_rounds` times.
+    """
 
     ladders: tuple[tuple[float, ...], ...]
     fan: int
     rounds: int
+    further_rounds: int
 
 
-_FINE = _Plan(((1.02, 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2, 2.5, 3, 5, 10, 30, 100, 1e3, 1e4, 1e6),), 12, 3)
-_COSTLY = _Plan(((1.1, 1.25, 1.5), (2, 3, 6), (15, 100)), 4, 2)
-_ROUGH = _Plan(((1.15, 1.5), (2.2, 4), (10, 100)), 4, 1)
+_FINE = _Plan(((1.02, 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2, 2.5, 3, 5, 10, 30, 100, 1e3, 1e4, 1e6),), 12, 3, 1)
+_COSTLY = _Plan(((1.1, 1.25, 1.5), (2, 3, 6), (15, 100)), 4, 2, 3)
+_ROUGH = _Plan(((1.15, 1.5), (2.2, 4), (10, 100)), 4, 1, 0)
+_STRAIGHT = 0.05
 _WHOLE_NUMBERS = 300
 # A rough answer is confirmed until the utilisation there is near 1, and then corrected once more. How near,
 # in logarithms, is a share of how far it stands from 1 now, within bounds.
@@ -46,8 +51,8 @@ class Margin:
 
     @property
     def factor(self) -> float:
-        """Of the input's distance from its datum."""
-        return (self.holds_to - self.cell.datum) / (self.cell.value - self.cell.datum)
+        """By which the input's distance from its datum changes."""
+        return (self.changes_at - self.cell.datum) / (self.cell.value - self.cell.datum)
 
 
 @dataclass(frozen=True)
@@ -146,11 +151,15 @@ class _Search:
     def continuous(self, plan: _Plan, enough: int) -> dict[int, tuple[float, float]]:
         """For each input that can change the verdict, its nearest such move and the slope of the excess there."""
         inputs, moves, excess = self._brackets([np.log(factors) for factors in plan.ladders], enough)
-        for _ in range(plan.rounds):
-            moves = np.linspace(moves[:, 0], moves[:, 1], plan.fan + 1, axis=1)
-            inputs, moves, excess = self._first_change(inputs, moves, excess[:, 0])
+        for done in range(plan.rounds + plan.further_rounds):
+            wide = (np.diff(excess)[:, 0] > _STRAIGHT) | (done < plan.rounds)
+            finer = np.linspace(moves[wide, 0], moves[wide, 1], plan.fan + 1, axis=1)
+            cut = zip((inputs, moves, excess), self._first_change(inputs[wide], finer, excess[wide, 0]), strict=True)
+            inputs, moves, excess = (np.concatenate([old[~wide], new]) for old, new in cut)
         slopes = (np.diff(excess) / np.diff(moves))[:, 0]
-        found = moves[:, 0] - excess[:, 0] / slopes
+        # Across a jump there is no line to follow, and the last value known to hold is taken.
+        jumps = (np.diff(excess)[:, 0] > _STRAIGHT) & (plan.further_rounds > 0)
+        found = moves[:, 0] - np.where(jumps, 0.0, excess[:, 0] / slopes)
         return {int(inputs[n]): (float(found[n]), float(slopes[n])) for n in largest_first(np.abs(found))}
 
     def whole(self, number: int) -> tuple[float, float] | None:

@@ -5,7 +5,6 @@ from dataclasses import fields, replace
 import numpy as np
 
 from ...calc.arrays import Floats, floats
-from ...calc.laws import DM_MAX_CV
 from ...calc.ranking import largest_first
 from ...inputs.table import Table
 from ..results import Results
@@ -28,6 +27,8 @@ def _part_cells(elements: Table, working: SystemWorking, part: int, minor: bool)
     elif not law:
         figures["failure_rate_per_hour"] = {}
     else:
+        from ...calc.laws import DM_MAX_CV
+
         figures["life_mean_years"] = {}
         if law != "exponential":
             figures["life_cv"] = {"high": 0.999 * DM_MAX_CV} if law == "dm" else {}

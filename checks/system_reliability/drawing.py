@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...calc.arrays import Ints, Mask
-from ...calc.laws import DM_MAX_CV
 from ...inputs.problems import excerpt
 from ...inputs.table import Table
 from .sheets import LIFE, WAYS
@@ -52,7 +51,10 @@ def check_figures(elements: Table) -> None:
     by_law = (law != "") & ~elements.bad
     elements.require(by_law, "life_mean_years", "life_law")
     elements.require(by_law & (law != "exponential"), "life_cv", "life_law")
-    elements.refuse((law == "dm") & (elements["life_cv"] >= DM_MAX_CV), "life_cv", "dm-cv", found=elements["life_cv"])
+    if (dm := law == "dm").any():
+        from ...calc.laws import DM_MAX_CV
+
+        elements.refuse(dm & (elements["life_cv"] >= DM_MAX_CV), "life_cv", "dm-cv", found=elements["life_cv"])
     needed, copies = elements["needed"], elements["copies"]
     elements.refuse(stated & (needed > copies), "needed", "more-needed-than-copies", found=needed, copies=copies)
 

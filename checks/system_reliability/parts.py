@@ -9,7 +9,6 @@ import numpy as np
 
 from ...calc.arrays import HOURS_PER_YEAR, Array, Floats, Ints, Mask, floats
 from ...calc.blocks import block_failure, failure_from_share
-from ...calc.laws import LAWS
 from ...inputs.table import Table
 
 
@@ -56,6 +55,8 @@ class Parts:
         """q of one unit of each part."""
         q = np.where(self.timed, -np.expm1(-self.failure_rate_per_hour * hours), self.stated_q)
         for name in self._laws:
+            from ...calc.laws import LAWS
+
             law, mean, cv, years, _ = np.broadcast_arrays(
                 self.life_law, self.life_mean_years, self.life_cv, hours / HOURS_PER_YEAR, q
             )

@@ -78,6 +78,6 @@ def rests_on(page: Composer, results: Results, check_name: str, row: int) -> Non
     if found.harmless:
         names = list(dict.fromkeys(_name(words, cell, own, with_unit=False) for cell in found.harmless))
         listed = "; ".join(names[:_MOST_NAMED] + ["…"] * (len(names) > _MOST_NAMED))
-        remarks.append(words("margins.harmless", inputs=listed))
+        remarks.append(words("margins.harmless", inputs=listed) + "." * (len(names) <= _MOST_NAMED))
     if remarks:
         page.aside(" ".join(remarks))

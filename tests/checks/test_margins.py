@@ -60,7 +60,9 @@ def tried(check):
             if cell.origin == "modelled" or cell.item == "pvc-thermal":
                 continue
             assert 0 <= (margin.holds_to - cell.value) / move <= 1 + 1e-6
-            step = slack * move + math.copysign(0.003, move) * (cell.quantity == "age")
+            step = math.copysign(
+                slack * min(abs(move), abs(margin.changes_at - cell.datum) or 1), move
+            ) + math.copysign(0.003, move) * (cell.quantity == "age")
             inside = margin.holds_to if cell.whole else margin.changes_at - step
             outside = margin.changes_at if cell.whole else margin.changes_at + step
             verdicts = [check(**moved(sheets, cell, value))[name][0].verdict for value in (inside, outside)]
@@ -144,6 +146,20 @@ def test_each_ageing_model(tried, model):
     row = INSULATION | loads | {"material": model["material"], "temperature_c": 55, "commissioned": 2005}
     found = tried("insulation-life", most=7, insulation_life=[row], ageing_models=[model])
     assert {"temperature_c", "anchor_temperature_c"} <= set(keys(found))
+
+
+@pytest.mark.parametrize("gamma", [None, 90])
+def test_a_fitted_material_goes_by_its_interval(tried, gamma):
+    draw = random.Random(4)
+    ovens = [
+        {"records": "oven", "temperature_c": heat, "state": "failed"}
+        | {"hours": 9000 * math.exp(12000 * (1 / (heat + 273) - 1 / 388) + draw.gauss(0, 0.2))}
+        for heat in (115, 130, 145) * 8
+    ]
+    row, model = INSULATION | {"material": "M", "gamma_percent": gamma}, {"material": "M", "model": "arrhenius"}
+    sheets = {"ageing_models": [model | {"records": "oven"}], "ageing_tests": ovens}
+    found = tried("insulation-life", insulation_life=[row | {"temperature_c": 68}], **sheets)
+    assert keys(found)[0] == "temperature_c" and ("gamma_percent" in keys(found)) == bool(gamma)
 
 
 def test_derived_loads_and_the_rated_current(tried):

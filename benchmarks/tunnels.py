@@ -3,15 +3,19 @@
 import math
 import pickle
 import sys
+import tempfile
 from dataclasses import replace
 from functools import partial
 from itertools import count, pairwise
+from pathlib import Path
 
 import numpy as np
 import openturns as ot
 import tunnel_reference
+from books import TUNNEL, numbered, write_book
 from timing import Line, agree, cores, fastest, process, timed
 
+import normcheck
 from normcheck.calc.tunnel import MPA_PER_METRE, MPA_PER_MS2, Normal, monte_carlo
 from normcheck.calc.tunnel_precise import precise
 
@@ -88,6 +92,28 @@ def plain_numpy():
     return np.mean(s.stress(pressure, rock, concrete, overbreak) > steel)
 
 
+def whole_rows(count=20):
+    """Seconds for each row of a workbook of this section, and the results. The areas run from failing to passing."""
+    water, seismic = SECTION.water, SECTION.seismic
+    row = TUNNEL | {
+        "water_level_m": None,
+        "levels": "upper",
+        "rejection_probability": SECTION.rejection_probability,
+        "seismic_scale_ms2": seismic.scale_ms2,
+        "seismic_shape": seismic.shape,
+    }
+    areas = np.linspace(3500, 6000, count).round().tolist()
+    curve = zip(water.levels_m, water.exceedance, strict=True)
+    sheets = {
+        "tunnel_lining": numbered(row, [{"rebar_area_mm2_m": area} for area in areas]),
+        "water_levels": [{"levels": "upper", "level_m": level, "exceedance": chance} for level, chance in curve],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = write_book(Path(folder, "tunnels.xlsx"), sheets)
+        seconds, results = timed(lambda: normcheck.check(path))
+    return seconds / count, results
+
+
 def run():
     ot.Log.Show(ot.Log.NONE)
     ot.TBB.SetThreadsNumber(cores())
@@ -107,6 +133,12 @@ def run():
     theirs, found = timed(plain_numpy)
     within_chance(found)
     yield Line(work, "2,000,000 plain numpy trials", ours, theirs, 50)
+    ours, results = whole_rows()
+    for area in {row.details["required_rebar_area_mm2_m"] for row in results}:
+        used = tunnel_reference.lifetime_probability(replace(SECTION, rebar_area_mm2_m=area)) / (1 - (1 - 5e-5) ** 100)
+        agree(0.94 < used <= 1, f"{area} mm²/m uses {used} of the limit")
+    remark = "through `check`, reading included"
+    yield Line("a tunnel row with its remedy, `trials` 0", "2,000,000 plain numpy trials", ours, theirs, 12, remark)
 
     ours, simulation = timed(lambda: monte_carlo(SECTION, TRIALS), 9)
     within_chance(simulation.failures / TRIALS)

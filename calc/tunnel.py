@@ -57,6 +57,12 @@ class WaterLevel:
             np.interp(rarity, [*knots, beyond], [*self.levels_m, self.levels_m[-1] + slope * (beyond - knots[-1])])
         )
 
+    def steeper_beyond(self) -> WaterLevel:
+        """The same table, rising beyond its last row at twice its last slope, or its mean slope if that is greater."""
+        top, rarest = self.levels_m[-1], self.exceedance[-1]
+        slope = max((top - self.levels_m[row]) / math.log(self.exceedance[row] / rarest) for row in (0, -2))
+        return WaterLevel((*self.levels_m, top + 2 * slope), (*self.exceedance, rarest / math.e))
+
 
 @dataclass(frozen=True)
 class Seismic:

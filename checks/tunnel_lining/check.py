@@ -15,13 +15,12 @@ from ..base import Check, Context
 from ..links import Groups
 from ..outcome import Flags, Outcome
 from ..verdicts import TOLERANCE
-from .sheets import DESIGN_LIFE_YEARS, LIMIT, SPEC, WATER_LEVELS, check_levels, check_sections
+from .sheets import DESIGN_LIFE_YEARS, LIMIT, SPEC, WATER_LEVELS, check_levels, check_sections, warn_of_slips
 
 if TYPE_CHECKING:
     from ...calc.tunnel import Estimate, Section, Simulation
+    from .assessment import Assessment, Rule
 
-CHANCE_OF_DISAGREEMENT = 1e-6
-AREA_STEP_MM2_M = 10
 _STRONGEST_USUAL_STEEL_MPA = 2000
 _CHART_POINTS = 80
 
@@ -43,32 +42,58 @@ class TunnelWorking:
     running: Floats
 
 
-def _least_passing(passes: Callable[[int], bool], start: int, most: int) -> int | None:
-    """The least whole number from 1 to `most` that passes, searched in widening steps from `start`."""
-    step, good, bad = max(1, start // 16), start, start
-    if passes(start):
-        while (bad := max(good - step, 0)) and passes(bad):
-            good, step = bad, 2 * step
-    else:
-        while not passes(good := min(bad + step, most)):
-            if good == most:
-                return None
-            bad, step = good, 3 * step
-    while good - bad > 1:
-        middle = (good + bad) // 2
-        good, bad = (middle, bad) if passes(middle) else (good, middle)
-    return good
+def _working(section: Section, found: Assessment) -> TunnelWorking:
+    from ...calc.tunnel import clopper_pearson
+
+    median = section.rarity(floats(math.log(0.5)))
+    level = float(section.water.at(median))
+    acceleration = float(section.seismic.at(median)) if section.seismic else 0.0
+    pressure = float(section.pressure(section.surge_rejection_mpa, level, acceleration))
+    trials, running = np.empty(0), np.empty((3, 0))
+    if simulation := found.simulation:
+        shown = np.unique(np.linspace(0, len(simulation.trials_so_far) - 1, _CHART_POINTS).round().astype(int))
+        trials, failures = floats(simulation.trials_so_far[shown]), simulation.failures_so_far[shown]
+        running = np.array([failures / trials, *clopper_pearson(failures, trials)])
+    return TunnelWorking(
+        section=section,
+        level_m=level,
+        acceleration_ms2=acceleration,
+        pressure_mpa=pressure,
+        stress_mpa=float(section.stress(pressure, section.rock.mean, section.concrete.mean, section.overbreak.mean)),
+        precise=found.precise,
+        judged=found.judged,
+        simulation=simulation,
+        lifetime_limit=found.lifetime_limit,
+        trials=trials,
+        running=running,
+    )
+
+
+def _estimate_notes(found: Assessment) -> dict[str, Flags]:
+    return {
+        "methods-disagree": found.disagree,
+        "no-failures-seen": found.on_simulation and found.simulation is not None and not found.simulation.failures,
+        "imprecise": found.imprecise,
+        "imprecise-unconfirmed": found.unconfirmed,
+    }
 
 
 class TunnelLining(Check):
     spec = SPEC
     helpers = (WATER_LEVELS,)
     passes_below = True
-    numeric_details = ("lifetime_probability", "design_life_years", "trials", "failures", "required_rebar_area_mm2_m")
+    numeric_details = (
+        "lifetime_probability",
+        "design_life_years",
+        "trials",
+        "failures",
+        "required_rebar_area_mm2_m",
+        "first_year_probability",
+    )
     other_details = ("required_bars", "importance")
     decisions: ClassVar = {"required_rebar_area_mm2_m": {"no-rebar-passes": "none-passes"}, "required_bars": {}}
-    assumption_notes = ("class-limit-assumed", "loose-limit", "no-seismic", "unusual-steel")
-    warning_notes: ClassVar = {"loose-limit": "limit"}
+    assumption_notes = ("class-limit-assumed", "far-levels", "loose-limit", "no-seismic", "unusual-steel")
+    warning_notes: ClassVar = {"loose-limit": "limit", "far-levels": "levels"}
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -91,6 +116,9 @@ class TunnelLining(Check):
                 bound=curve[0][0],
             )
         groups.remark_unused()
+        lowest_level = table["water_level_m"].copy()
+        lowest_level[list(self._levels)] = [levels[0] for levels, _ in self._levels.values()]
+        warn_of_slips(table, lowest_level)
 
     def _section(self, row: int) -> Section:
         from ...calc.tunnel import Normal, Section, Seismic, WaterLevel
@@ -131,53 +159,56 @@ class TunnelLining(Check):
         for done, row in enumerate(rows):
             yield self._outcome(row, partial(progress, done))
 
+    def _rule(self, row: int, years: int) -> Rule:
+        from .assessment import Rule
+
+        table = self.table
+        return Rule(
+            lifetime_limit=-math.expm1(years * math.log1p(-table["limit"][row])),
+            trials=int(table["trials"][row]),
+            on_simulation=table["method"][row] == "monte-carlo",
+            seed=self.context.seed,
+            workers=self.context.workers,
+        )
+
     def _outcome(self, row: int, progress: Callable[[float], None]) -> Outcome:
-        from ...calc.tunnel import agreement, bars_for, monte_carlo, yearly_probability
+        from ...calc.tunnel import bars_for, yearly_probability
         from ...calc.tunnel_precise import precise, risk_shares
+        from .assessment import leans_on_far_levels, least_rebar
 
-        table, context = self.table, self.context
-        section, trials = self._section(row), int(table["trials"][row])
-        on_simulation = table["method"][row] == "monte-carlo"
-        notes = self._input_notes(row)
-
-        estimate = judged = precise(section, context.seed)
-        simulation = None
-        if trials:
-            simulation = monte_carlo(section, trials, context.seed, context.workers, lambda share: progress(share / 2))
-            notes["methods-disagree"] = agreement(simulation, estimate) < CHANCE_OF_DISAGREEMENT
-        if simulation and on_simulation:
-            judged = simulation.estimate
-            if not simulation.failures:
-                judged = replace(judged, probability=judged.high)
-                notes["no-failures-seen"] = True
-        else:
-            notes["imprecise"] = estimate.high - estimate.probability > 0.0101 * max(estimate.probability, 1e-12)
+        section, limit = self._section(row), self.table["limit"][row]
+        rule = self._rule(row, section.years)
+        found = rule.assess(section, lambda share: progress(share / 2))
+        judged = found.judged
         value, low, high = yearly_probability([judged.probability, judged.low, judged.high], section.years)
 
+        notes = self._input_notes(row) | _estimate_notes(found)
+        notes["far-levels"] = found.passes and leans_on_far_levels(section, limit, rule)
         details: dict[str, Any] = {
             "lifetime_probability": judged.probability,
+            "first_year_probability": precise(replace(section, years=1), rule.seed).probability,
             "design_life_years": section.years,
-            "trials": trials,
-            "failures": simulation.failures if simulation else np.nan,
+            "trials": rule.trials,
+            "failures": found.simulation.failures if found.simulation else np.nan,
             "importance": risk_shares(section),
         }
-        if (area := self._least_rebar(row, section, trials if on_simulation else 0)) is None:
+        if (area := least_rebar(section, found, rule)) is None:
             notes["no-rebar-passes"] = True
         else:
             details["required_rebar_area_mm2_m"] = area
             if bars := bars_for(area):
                 details["required_bars"] = dict(zip(("rings", "diameter_mm", "spacing_mm"), bars, strict=True))
-        working = self._working(row, section, estimate, judged, simulation)
         progress(1.0)
         return Outcome(
             rows=np.array([row]),
             value=value,
-            limit=table["limit"][row],
+            limit=limit,
             interval=(low, high),
             details=details,
             notes=notes,
-            conflicted=notes.get("methods-disagree", False),
-            working=lambda _: working,
+            doubted=found.unconfirmed,
+            conflicted=found.disagree,
+            working=lambda _: _working(section, found),
         )
 
     def _input_notes(self, row: int) -> dict[str, Flags]:
@@ -188,56 +219,6 @@ class TunnelLining(Check):
             "loose-limit": table["limit"][row] > LIMIT * (1 + TOLERANCE),
             "unusual-steel": table["steel_mean_mpa"][row] > _STRONGEST_USUAL_STEEL_MPA,
         }
-
-    def _least_rebar(self, row: int, section: Section, trials: int) -> int | None:
-        """Judged just as the row would be with that area: by the simulation if there are `trials`."""
-        from ...calc.tunnel import monte_carlo, yearly_probability
-        from ...calc.tunnel_precise import precise
-
-        seed, workers = self.context.seed, self.context.workers
-
-        def search(estimate: Callable[[Section], Estimate], start: int) -> int | None:
-            def passes(steps: int) -> bool:
-                high = estimate(replace(section, rebar_area_mm2_m=float(steps * AREA_STEP_MM2_M))).high
-                return bool(yearly_probability(high, section.years) <= self.table["limit"][row])
-
-            most = math.ceil(section.wall_m * 1e6 / AREA_STEP_MM2_M) - 2
-            return _least_passing(passes, min(max(start, 1), most), most) if most > 0 else None
-
-        steps = search(lambda changed: precise(changed, seed), round(section.rebar_area_mm2_m / AREA_STEP_MM2_M))
-        if trials and steps:
-            steps = search(lambda changed: monte_carlo(changed, trials, seed, workers).estimate, steps)
-        return steps and steps * AREA_STEP_MM2_M
-
-    def _working(
-        self, row: int, section: Section, estimate: Estimate, judged: Estimate, simulation: Simulation | None
-    ) -> TunnelWorking:
-        from ...calc.tunnel import clopper_pearson
-
-        median = section.rarity(floats(math.log(0.5)))
-        level = float(section.water.at(median))
-        acceleration = float(section.seismic.at(median)) if section.seismic else 0.0
-        pressure = float(section.pressure(section.surge_rejection_mpa, level, acceleration))
-        stress = float(section.stress(pressure, section.rock.mean, section.concrete.mean, section.overbreak.mean))
-        trials, running = np.empty(0), np.empty((3, 0))
-        if simulation:
-            shown = np.unique(np.linspace(0, len(simulation.trials_so_far) - 1, _CHART_POINTS).round().astype(int))
-            trials, failures = floats(simulation.trials_so_far[shown]), simulation.failures_so_far[shown]
-            running = np.array([failures / trials, *clopper_pearson(failures, trials)])
-        lifetime_limit = -math.expm1(section.years * math.log1p(-self.table["limit"][row]))
-        return TunnelWorking(
-            section,
-            level,
-            acceleration,
-            pressure,
-            stress,
-            estimate,
-            judged,
-            simulation,
-            lifetime_limit,
-            trials,
-            running,
-        )
 
 
 CHECK = TunnelLining

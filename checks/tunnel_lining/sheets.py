@@ -2,47 +2,65 @@
 
 import numpy as np
 
+from ...calc.arrays import Floats
 from ...inputs.problems import excerpt
-from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, above, between
+from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, Usual, above, between
 from ...inputs.table import Table
+from ...words import Term
 from ..links import Groups
 
 LIMIT = 5e-5
 DESIGN_LIFE_YEARS = {"CC3": 100, "CC2-1": 100, "CC2-2": 50, "CC1": 50}
 MAX_TRIALS = 1_000_000_000
+CHANCE_OF_DISAGREEMENT = 1e-6
+AREA_STEP_MM2_M = 10
+# A table of levels stops far short if its rarest row is this many times commoner than the limit.
+FAR_BEYOND_LEVELS = 10
 _LEVEL = Range(-10_000, 10_000)
+_RADIUS = above(0, 100)
+_LEAST_ROCK_SD_MPA = 10
+_LEAST_ROCK_SPREAD = 0.05
+_LEAST_HEAD_M = 10
+_THINNEST_WALL_M = 0.15
 
 SPEC = TableSpec(
     "tunnel-lining",
     (
         ID,
         Column("class", "choice", choices=Choices("class", tuple(DESIGN_LIFE_YEARS)), required=True),
-        *(
-            Column(f"{part}_radius_m", unit="m", range=above(0, 100), required=True)
-            for part in ("inner", "outer", "rebar")
-        ),
-        Column("rebar_area_mm2_m", unit="mm2_m", range=above(0), required=True),
+        Column("inner_radius_m", unit="m", range=_RADIUS, required=True, usual=Usual(0.75, 10, "low")),
+        Column("outer_radius_m", unit="m", range=_RADIUS, required=True),
+        Column("rebar_radius_m", unit="m", range=_RADIUS, required=True),
+        Column("rebar_area_mm2_m", unit="mm2_m", range=above(0), required=True, usual=Usual(300, 20_000, "high")),
         # A modulus typed in GPa would hand the load to the rock, and pass.
-        Column("steel_modulus_mpa", unit="mpa", range=Range(10_000, 1_000_000), default=200_000),
-        Column("stiffening", unit="fraction", range=Range(0, 2), default=2 / 3),
-        Column("axis_level_m", unit="m", range=_LEVEL, required=True),
-        Column("water_level_m", unit="m", range=_LEVEL),
+        Column(
+            "steel_modulus_mpa",
+            unit="mpa",
+            range=Range(10_000, 1_000_000),
+            default=200_000,
+            usual=Usual(170_000, 220_000, "both"),
+        ),
+        Column("stiffening", unit="fraction", range=Range(0, 2), default=2 / 3, usual=Usual(0.5, 1, "low")),
+        Column("axis_level_m", unit="m", range=_LEVEL, required=True, usual=Usual(-1000, 4500, "high")),
+        Column("water_level_m", unit="m", range=_LEVEL, usual=Usual(-400, 5000, "low")),
         Column("levels", "name"),
-        Column("surge_normal_mpa", unit="mpa", range=Range(0), required=True),
-        Column("surge_rejection_mpa", unit="mpa", range=Range(0), required=True),
-        Column("rejection_probability", unit="fraction", range=Range(0, 1), default=1),
-        Column("seismic_scale_ms2", unit="ms2", range=above(0)),
-        Column("seismic_shape", range=above(0)),
-        Column("seismic_500_ms2", unit="ms2", range=above(0)),
-        Column("seismic_5000_ms2", unit="ms2", range=above(0)),
-        Column("rock_mean_mpa", unit="rock", range=Range(0), required=True),
-        Column("rock_sd_mpa", unit="rock", range=Range(0), required=True),
-        Column("concrete_mean_mpa", unit="mpa", range=Range(0), required=True),
-        Column("concrete_sd_mpa", unit="mpa", range=Range(0), required=True),
-        Column("steel_mean_mpa", unit="mpa", range=above(0), required=True),
-        Column("steel_sd_mpa", unit="mpa", range=Range(0), required=True),
-        Column("overbreak_mean_m", unit="m", range=Range(0), required=True),
-        Column("overbreak_sd_m", unit="m", range=Range(0), required=True),
+        Column("surge_normal_mpa", unit="mpa", range=Range(0), required=True, usual=Usual(0.02, 3, "low")),
+        Column("surge_rejection_mpa", unit="mpa", range=Range(0), required=True, usual=Usual(0.05, 5, "low")),
+        Column("rejection_probability", unit="fraction", range=Range(0, 1), default=1, usual=Usual(0.01, 1, "low")),
+        Column("seismic_scale_ms2", unit="ms2", range=above(0), usual=Usual(0.01, 3, "low")),
+        Column("seismic_shape", range=above(0), usual=Usual(0.3, 2, "high")),
+        Column("seismic_500_ms2", unit="ms2", range=above(0), usual=Usual(0.25, 8, "low")),
+        Column("seismic_5000_ms2", unit="ms2", range=above(0), usual=Usual(0.5, 15, "low")),
+        Column("rock_mean_mpa", unit="rock", range=Range(0), required=True, usual=Usual(100, 20_000, "high")),
+        Column(
+            "rock_sd_mpa", unit="rock", range=Range(0), required=True, usual=Usual(_LEAST_ROCK_SD_MPA, 10_000, "low")
+        ),
+        Column("concrete_mean_mpa", unit="mpa", range=Range(0), required=True, usual=Usual(1, 5, "low")),
+        Column("concrete_sd_mpa", unit="mpa", range=Range(0), required=True, usual=Usual(0.1, 1.5, "low")),
+        Column("steel_mean_mpa", unit="mpa", range=above(0), required=True, usual=Usual(200, 800, "high")),
+        Column("steel_sd_mpa", unit="mpa", range=Range(0), required=True, usual=Usual(10, 80, "low")),
+        Column("overbreak_mean_m", unit="m", range=Range(0), required=True, usual=Usual(0.05, 1, "low")),
+        Column("overbreak_sd_m", unit="m", range=Range(0), required=True, usual=Usual(0.02, 0.5, "low")),
         Column("limit", unit="per_year", range=between(0, 1), default=LIMIT),
         Column("method", "choice", choices=Choices("method", ("precise", "monte-carlo")), default="precise"),
         Column("trials", "integer", range=Range(0, MAX_TRIALS), default=2_000_000),
@@ -55,8 +73,8 @@ WATER_LEVELS = TableSpec(
     "water-levels",
     (
         Column("levels", "name", required=True),
-        Column("level_m", unit="m", range=_LEVEL, required=True),
-        Column("exceedance", unit="fraction", range=above(0, 1), required=True),
+        Column("level_m", unit="m", range=_LEVEL, required=True, usual=Usual(-400, 5000, "low")),
+        Column("exceedance", unit="fraction", range=above(0, 1), required=True, usual=Usual(1e-5, 1, "low")),
         *COMMENTS,
     ),
 )
@@ -103,6 +121,24 @@ def check_sections(table: Table) -> None:
         for key, other in (pair, pair[::-1]):
             table.require(table.given(other) & ~(weibull & periods), key, other)
     table.refuse((table["method"] == "monte-carlo") & (table["trials"] == 0), "trials", "needs-trials")
+
+
+def warn_of_slips(table: Table, lowest_level: Floats) -> None:
+    """Values that are unusual only beside another cell."""
+    rock_sd, rock_mean = table["rock_sd_mpa"], table["rock_mean_mpa"]
+    head, wall = lowest_level - table["axis_level_m"], table["outer_radius_m"] - table["inner_radius_m"]
+    narrow = (rock_sd >= _LEAST_ROCK_SD_MPA) & (rock_sd < _LEAST_ROCK_SPREAD * rock_mean)
+    for rows, key, reason, slip in (
+        (narrow, "rock_sd_mpa", Term("slip.narrow-spread", {"least": 100 * _LEAST_ROCK_SPREAD}), "lost-zero"),
+        (head < _LEAST_HEAD_M, "axis_level_m", Term("slip.low-head", {"least": _LEAST_HEAD_M}), "datum"),
+        (
+            wall < _THINNEST_WALL_M - 1e-9,
+            "outer_radius_m",
+            Term("slip.thin-wall", {"least": _THINNEST_WALL_M}),
+            "digits",
+        ),
+    ):
+        table.warn(rows & ~table.bad, key, "unusual", found=table[key], reason=reason, slip=Term(f"slip.{slip}"))
 
 
 def check_levels(groups: Groups) -> None:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...checks.results import CheckResults
 from ...words import Words
 from ..pdf.charts import Chart, Series
@@ -20,6 +22,8 @@ _STRESS = (
     r"\sigma_s = E_s\,\dfrac{q\,r_i + c\,\dfrac{K_0 r_s}{E_s A_s}\,R_{bt}\,(r_e + \Delta r - r_i)}{E_s A_s + K_0 r_s}"
 )
 _YEARLY = r"P = 1 - (1 - P_T)^{1/T}"
+# In standard deviations: a draw that far below its mean is too rare to move any probability that is printed.
+_FAR_FROM_ZERO = 8
 
 
 def _method(page: Composer) -> None:
@@ -67,6 +71,8 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
         f"= 1 - (1 - {num(working.judged.probability)})^{{1/{s.years}}}",
         *outcome(result, unit(words, "per_year")),
     )
+    first_year = plain(words, check.details["first_year_probability"][row], 3)
+    page.say("check.tunnel-lining.first-year", years=s.years, probability=first_year)
 
 
 def _figures(page: Composer, check: CheckResults, row: int) -> None:
@@ -92,9 +98,25 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
         page.charts([chart], words("check.tunnel-lining.figure", id=name))
     if shares := check.details["importance"][row]:
         page.lead("check.tunnel-lining.shares")
-        ranked = sorted(shares.items(), key=lambda pair: -pair[1])
+        # Ranked as printed, so that shares which round alike keep one order.
+        ranked = sorted(shares.items(), key=lambda pair: -round(100 * pair[1], 1))
         cells = [words.figure(f"{100 * share:.1f} %") for _, share in ranked]
         page.table([words(f"variable.{variable}") for variable, _ in ranked], [cells], "r" * len(cells))
 
 
-SECTION = Section(_method, _calculation, _figures, figures_for_all=True)
+def _assumptions(check: CheckResults) -> list[str]:
+    table = check.inputs
+    spreads = [("rock", "mpa"), ("concrete", "mpa"), ("steel", "mpa"), ("overbreak", "m")]
+    near_zero = [table[f"{name}_mean_{end}"] < _FAR_FROM_ZERO * table[f"{name}_sd_{end}"] for name, end in spreads]
+    rows_served = {
+        "stress": ~table.bad,
+        "stiffening": ~table.given("stiffening"),
+        "cut-at-zero": np.any(near_zero, axis=0),
+        "levels": table.given("levels"),
+        "seismic": table.given("seismic_shape") | table.given("seismic_500_ms2"),
+        "precise": table["method"] == "precise",
+    }
+    return [f"adopted.tunnel-lining.{rule}" for rule, rows in rows_served.items() if (rows & ~table.bad).any()]
+
+
+SECTION = Section(_method, _calculation, _figures, figures_for_all=True, assumptions=_assumptions)

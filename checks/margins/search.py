@@ -154,8 +154,10 @@ class _Search:
         for done in range(plan.rounds + plan.further_rounds):
             wide = (np.diff(excess)[:, 0] > _STRAIGHT) | (done < plan.rounds)
             finer = np.linspace(moves[wide, 0], moves[wide, 1], plan.fan + 1, axis=1)
-            cut = zip((inputs, moves, excess), self._first_change(inputs[wide], finer, excess[wide, 0]), strict=True)
-            inputs, moves, excess = (np.concatenate([old[~wide], new]) for old, new in cut)
+            cut = self._first_change(inputs[wide], finer, excess[wide, 0])
+            inputs, moves, excess = map(
+                np.concatenate, zip((inputs[~wide], moves[~wide], excess[~wide]), cut, strict=True)
+            )
         slopes = (np.diff(excess) / np.diff(moves))[:, 0]
         # Across a jump there is no line to follow, and the last value known to hold is taken.
         jumps = (np.diff(excess)[:, 0] > _STRAIGHT) & (plan.further_rounds > 0)

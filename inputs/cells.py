@@ -13,7 +13,7 @@ from ..calc.arrays import Array, Mask
 from ..words import Term, catalogues
 from . import units
 from .dates import parse_date, proven_order
-from .grid import Faulty, Shown, cell_text
+from .grid import ERROR_TEXT, Faulty, Masked, Shown, cell_text
 from .headers import listed_words
 from .limits import MAX_TEXT_CHARACTERS
 from .names import Aliases, fold, nearest
@@ -22,7 +22,6 @@ from .problems import BadValueError, excerpt
 from .schema import Choices, Column
 from .table import Table, blank_column
 
-_ERROR_TEXT = re.compile(r"#(?:[A-ZА-ЯІЇЄ/0_]{3,}[!?]|N/A|Н/Д|#+)|Err:\d{3}")
 _DASHES = ("-", "–", "—", "−")
 _YES, _NO = (
     {fold(word) for word in words.split()}
@@ -65,16 +64,18 @@ def text_readings(cells: Array) -> dict[str, Reading]:
 
 
 def has_unit_formats(cells: Array) -> bool:
-    return any(isinstance(cell, Shown) and cell.suffix for cell in cells.tolist())
+    return any(isinstance(cell, Shown) and cell.unit for cell in cells.tolist())
 
 
-def _screen(cell: object) -> None:
+def _screen(cell: object, column: Column) -> None:
+    if isinstance(cell, Masked) and column.kind not in ("id", "name", "text"):
+        raise BadValueError("shown-otherwise")
     if isinstance(cell, Faulty):
         raise BadValueError("no-stored-result" if cell.is_formula else "error-value")
     if isinstance(cell, str):
         if len(cell) > MAX_TEXT_CHARACTERS:
             raise BadValueError("text-too-long", limit=MAX_TEXT_CHARACTERS)
-        if _ERROR_TEXT.fullmatch(cell.strip()):
+        if ERROR_TEXT.fullmatch(cell.strip()) or set(cell.strip()) == {"#"}:
             raise BadValueError("error-value")
 
 
@@ -92,7 +93,7 @@ def _convert(
     errors: dict[int, BadValueError] = {}
     for number, cell in enumerate(distinct.values()):
         try:
-            _screen(cell)
+            _screen(cell, table.spec.by_key[key])
             outcomes[number] = read(cell)
         except BadValueError as error:
             errors[number] = error.with_traceback(None)
@@ -135,9 +136,7 @@ def read_numbers(
 
     def read(cell: object) -> object:
         if isinstance(cell, Shown):
-            return (
-                converted(cell.value * 100, "%") if cell.suffix == "%" else converted(cell.value, cell.suffix or unit)
-            )
+            return converted(cell.value * 100, "%") if cell.suffix == "%" else converted(cell.value, cell.unit or unit)
         if isinstance(cell, date | time | timedelta):
             raise BadValueError("date-in-number")
         if isinstance(cell, float | int) and not isinstance(cell, bool) and np.isfinite(cell):

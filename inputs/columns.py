@@ -8,8 +8,8 @@ from ..calc.arrays import Array, Mask
 from ..words import ColumnName
 from . import cells as reading
 from . import rivals, units
-from .headers import Heading, is_about_something_else, mentioned, misspelt, near_miss
-from .names import IGNORE
+from .headers import Heading, is_about_something_else, listed_words, mentioned, misspelt, near_miss
+from .names import IGNORE, fold
 from .problems import Remark, excerpt
 from .sheet import Sheet
 
@@ -63,10 +63,24 @@ def _take_named(sheet: Sheet, columns: Columns) -> None:
             )
 
 
+def _groups_sections(sheet: Sheet, place: int) -> bool:
+    """Rows that share a "Feeder" may be sections of one line, which could pass one by one and fail together."""
+    heading = sheet.header.headings[place]
+    if fold(sheet.header.texts[place]) not in listed_words("sheet-word.line") or (heading and heading.aliased):
+        return False
+    names = [cell for cell in sheet.body[:, place].tolist() if cell != ""]
+    merged = any(span.left == place and sheet.start <= span.top < span.bottom for span in sheet.view.merged)
+    return merged or len(set(names)) < len(names)
+
+
 def _meant_for(sheet: Sheet, place: int, taken: set[str]) -> str | None:
     """The absent column that an unknown header may name. A name with more words after it needs cells to match."""
     text, spec = sheet.header.texts[place], sheet.spec
-    if key := misspelt(text, spec, taken):
+    if "line_id" in spec.by_key and "line_id" not in taken and "id" in taken and _groups_sections(sheet, place):
+        return "line_id"
+    if sheet.header.headings[place] or is_about_something_else(text, spec):
+        return None
+    if (key := misspelt(text, spec, taken)) and not spec.by_key[key].carried:
         return key
     key = near_miss(text, spec, taken)
     if key and spec.by_key[key].kind == "name":
@@ -79,7 +93,7 @@ def _account_for_the_rest(sheet: Sheet, columns: Columns) -> None:
     for place in sorted(set(range(len(header.texts))) - set(columns.fields.values())):
         text = header.texts[place]
         unknown = bool(text) and not header.headings[place] and not is_about_something_else(text, spec)
-        if unknown and (key := _meant_for(sheet, place, set(columns.fields) | columns.guessed)):
+        if text and (key := _meant_for(sheet, place, set(columns.fields) | columns.guessed)):
             columns.guessed.add(key)
             sheet.fault(place, "column-near-miss", found=excerpt(text), column=ColumnName(spec.name, key))
         elif text or sheet.holds_data(place):
@@ -103,7 +117,8 @@ def cells_under(sheet: Sheet, fields: dict[str, int]) -> Cells:
         keys = [key for key, place in fields.items() if span.left <= place <= span.right]
         captions[lines] |= len(keys) > 1 and isinstance(value, str)
         for key in keys:
-            if by_key[key].is_numeric or (by_key[key].kind == "date" and fields[key] != span.left):
+            could_be_total = by_key[key].is_numeric and not by_key[key].carried
+            if could_be_total or (fields[key] != span.left and (by_key[key].is_numeric or by_key[key].kind == "date")):
                 covered[key][lines] = raw[key][lines] == ""
             elif fields[key] == span.left:
                 raw[key] = raw[key] if raw[key].flags.owndata else raw[key].copy()

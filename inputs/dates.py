@@ -69,7 +69,7 @@ def parse_date(cell: object, epoch: date | None = None, orders: set[str] | None 
     >>> parse_date("25.06.2019"), parse_date("2001 р.")
     (datetime.date(2019, 6, 25), datetime.date(2001, 1, 1))
     """
-    if isinstance(cell, Shown) and cell.suffix != "%":
+    if isinstance(cell, Shown) and cell.suffix != "%" and not cell.prefix:
         cell = cell.value
     day = None
     if isinstance(cell, date):

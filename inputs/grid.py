@@ -24,11 +24,26 @@ class Faulty:
 
 @dataclass(frozen=True)
 class Shown:
-    """A number whose format changes its meaning: a unit or percent sign after it, or zeros before it."""
+    """A number whose format changes its meaning: a unit or percent sign beside it, or zeros before it."""
 
     value: float
     suffix: str = ""
     digits: int = 0
+    prefix: str = ""
+
+    @property
+    def unit(self) -> str:
+        return f"{self.prefix} {self.suffix}".strip()
+
+
+@dataclass(frozen=True)
+class Masked:
+    """A value that its format hides, or shows as another number. `text` is what the cell stores."""
+
+    text: str
+
+
+ERROR_TEXT = re.compile(r"#(?:[A-ZА-ЯІЇЄ/0_]{3,}[!?]|N/A|Н/Д|NV)|Err:\d{3}|Помилка:\d{3}|Ошибка:\d{3}")
 
 
 class Span(NamedTuple):
@@ -69,7 +84,17 @@ def make_grid(name: str, rows: Iterable[tuple[int, list[Any]]], **details: Any) 
         if len(row) < width:
             row += [""] * (width - len(row))
     cells = np.array(kept, dtype=object).reshape(len(kept), width)
-    return Grid(name, cells, np.array(numbers, dtype=np.intp), **details)
+    grid = Grid(name, cells, np.array(numbers, dtype=np.intp), **details)
+    _clear_under_merges(grid)
+    return grid
+
+
+def _clear_under_merges(grid: Grid) -> None:
+    """A merged range shows its first cell alone, though the others may keep what they held."""
+    edges = np.searchsorted(grid.rows, [(span.top, span.top + 1, span.bottom + 1) for span in grid.merged])
+    for span, (top, below, end) in zip(grid.merged, edges.tolist(), strict=True):
+        grid.cells[top:below, span.left + 1 : span.right + 1] = ""
+        grid.cells[below:end, span.left : span.right + 1] = ""
 
 
 def require_size(sheet: str, rows: int, columns: int, last_row: int) -> None:
@@ -100,35 +125,12 @@ def cell_text(cell: object) -> str:
             return str(cell).upper()
         case float():
             return f"{cell:.15g}"
-        case Faulty(text):
+        case Faulty(text) | Masked(text):
             return text
         case Shown(value, "%"):
             return f"{value * 100:.15g}%"
-        case Shown(value, suffix, digits):
-            return f"{value:0{digits}.15g} {suffix}".strip()
+        case Shown(value, suffix, digits, prefix):
+            return f"{prefix}{value:0{digits}.15g} {suffix}".strip()
         case datetime() if cell.time() == time():
             return cell.date().isoformat()
     return str(cell)
-
-
-_FORMAT_NOISE = re.compile(r"\[[^\]]*\]|[_*].")
-_FORMAT_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
-
-
-def shown_as(number_format: str) -> tuple[str, int] | None:
-    """The suffix and the padded width that an Excel number format gives, or None if it is plain or a date."""
-    code = _FORMAT_NOISE.sub("", number_format).split(";")[0].replace("General", "#")
-    bare = _FORMAT_LITERAL.sub("", code).strip()
-    if re.search("[dmyhs@]", bare, re.IGNORECASE) or not (places := list(re.finditer("[0#?]", bare))):
-        return None
-    if "%" in bare:
-        return "%", 0
-    if re.fullmatch("00+", code):
-        return "", len(code)
-    # A trailing comma shows thousands, so the suffix describes the display and not the stored number.
-    if bare[places[-1].end() :].startswith(","):
-        return None
-    after = re.sub(r'^(?:(?:"[^"]*"|\\.|[^0#?"\\])*[0#?])+', "", code)
-    suffix = _FORMAT_LITERAL.sub(lambda literal: literal[1] or literal[2] or "", after).strip(" )")
-    # A percent sign typed into the format does not scale the number, unlike the real one.
-    return (suffix.replace("%", "％"), 0) if suffix else None

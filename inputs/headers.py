@@ -80,6 +80,8 @@ def _with_tail(heading: Heading, column: Column, tail: str, unit_in_name: bool) 
     if not column.is_numeric:
         return replace(heading, loose=True)
     tail = re.sub(r"^(?:in|у|в)\s+", "", tail.strip(" )]"), flags=re.IGNORECASE)
+    if column.kind == "integer" and not column.unit and fold(tail) in listed_words("sheet-word.units"):
+        return heading
     found = units.conversion(tail, column.unit)
     if (
         found is None

@@ -46,14 +46,14 @@ def _distance(a: str, b: str) -> int:
 def nearest(folded: Iterable[str], known: Mapping[str, str]) -> str | None:
     """What the known name that is a slip of the keys away from any of `folded` stands for."""
     misses = [
-        (distance, meaning)
+        (distance, -len(name), meaning)
         for text in folded
         for name, meaning in known.items()
         if len(name) >= 4
         and abs(len(text) - len(name)) <= (allowed := 1 if len(name) < 8 else 2)
         and (distance := _distance(text, name)) <= allowed
     ]
-    return min(misses)[1] if misses else None
+    return min(misses)[-1] if misses else None
 
 
 @dataclass

@@ -8,7 +8,7 @@ from ..words import ColumnName
 from . import units
 from .cells import choice_of
 from .dates import parse_date
-from .grid import Shown, cell_text
+from .grid import cell_text
 from .headers import Heading, listed_words
 from .names import fold
 from .numbers import parse_number
@@ -31,7 +31,7 @@ def _meaning(sheet: Sheet, column: Column, cell: object, unit: str | None) -> ob
         if column.kind == "date":
             return parse_date(cell, sheet.view.grid.epoch, {"dmy"}).year
         if column.is_numeric:
-            reading = parse_number(cell_text(cell.value if isinstance(cell, Shown) and not cell.suffix else cell))
+            reading = parse_number(cell_text(cell))
             factor, offset = units.conversion(reading.unit or unit or "", column.unit) or (1.0, 0.0)
             return float(f"{reading.value * factor + offset:.9g}")
         return cell_text(cell) or None

@@ -1,4 +1,4 @@
-"""CSV and tab-separated text, in UTF-8, UTF-16 or Windows-1251."""
+"""Tables as text, in Unicode or in a code page."""
 
 import codecs
 import csv
@@ -10,36 +10,59 @@ from itertools import islice
 
 from ..grid import Grid, address, make_grid
 from ..limits import MAX_TEXT_CHARACTERS
-from ..problems import refusal
+from ..problems import Caution, refusal
+from .code_pages import guess_code_page
 
 _SAMPLE_CHARACTERS = 1 << 16
+_USUAL_IN_UTF8 = re.compile("[\xa0-\u017f\u0400-\u0491\u2010-\u2122\ufeff]")
+# Exports write ="007" to keep the zeros, and Excel shows 007.
+_KEPT_AS_TEXT = re.compile(r'^="([^"]*)"$')
 _MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
-    """Such a file would decode as Windows-1251 too, with every Cyrillic name garbled."""
+    """Such a file would decode in a code page too, with every name garbled."""
     text = data.decode(errors="replace")
     faults = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - faults > faults
+    return len(_USUAL_IN_UTF8.findall(text)) > faults
 
 
-def _decoded(data: bytes) -> str:
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:4096]:
-        encodings = ["utf-16-le" if data[1:4096:2].count(0) > data[:4096:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1251"]:
-        try:
-            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
-        except UnicodeDecodeError as error:
-            if encoding == "utf-8" and _is_mostly_utf8(data):
-                raise refusal("mixed-encoding", line=data.count(b"\n", 0, error.start) + 1) from error
-            continue
-        sample = text[:_SAMPLE_CHARACTERS]
-        if len(re.findall("[\x00-\x08\x0e-\x1a\x1c-\x1f]", sample)) * 200 <= len(sample) and re.search(
-            "[\n\r,;\t]", sample
-        ):
-            return text
-    raise refusal("unknown-format")
+def _unicode(data: bytes) -> str | None:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:4096]:
+        encoding = "utf-16-le" if data[1:4096:2].count(0) > data[:4096:2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise refusal("unknown-format") from error
+        if _is_mostly_utf8(data):
+            raise refusal("mixed-encoding", line=data.count(b"\n", 0, error.start) + 1) from error
+    return None
+
+
+def _decoded(data: bytes, name: str) -> tuple[str, list[Caution]]:
+    text, cautions = _unicode(data), []
+    if text is None:
+        guess = guess_code_page(data)
+        text = data.decode(guess.encoding)
+        if not guess.sure:
+            cautions.append(Caution("code-page", 1, name, None, {"name": guess.name, "sample": guess.sample}))
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    sample = text[:_SAMPLE_CHARACTERS]
+    controls = len(re.findall("[\x00-\x08\x0e-\x1a\x1c-\x1f]", sample))
+    if controls * 200 > len(sample) or not re.search("[\n\r,;\t]", sample):
+        raise refusal("unknown-format")
+    return text, cautions
+
+
+def _split_at_spaces(text: str) -> list[list[str]] | None:
+    """Only if every line has as many words as the first, since a blank cell would shift those after it."""
+    if re.search("[\t;|]", text[:_SAMPLE_CHARACTERS]) or "," in text.lstrip().partition("\n")[0]:
+        return None
+    rows = [[word.strip('"') for word in re.findall(r'"[^"]*"|[^ ]+', line)] for line in text.splitlines()]
+    widths = {len(row) for row in rows} - {0}
+    return rows if len(widths) == 1 and widths != {1} else None
 
 
 def _delimiter(sample: str) -> str:
@@ -53,11 +76,11 @@ def _delimiter(sample: str) -> str:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(widths.values(), default=0) + widths.total()
 
-    return max("\t;,", key=regularity)
+    return max("\t;|,", key=regularity)
 
 
 def read_delimited(data: bytes, name: str) -> Grid:
-    text = _decoded(data)
+    text, cautions = _decoded(data, name)
     start = text[:2000].lstrip().lower()
     if start.startswith(("<", "mime-version")) and re.search(
         r"<(!doctype|html|table|\?xml|meta|body|head)|^mime", start
@@ -65,18 +88,20 @@ def read_delimited(data: bytes, name: str) -> Grid:
         raise refusal("xml-file" if start.startswith("<?xml") and "<html" not in start else "html-file")
     if declared := re.match(r'"?sep=(.)"?\r?\n', text):
         delimiter, text = declared[1], text[declared.end() :]
+    elif spaced := _split_at_spaces(text):
+        return make_grid(name, enumerate(spaced), delimited=True, cautions=cautions)
     else:
         delimiter = _delimiter(text[:_SAMPLE_CHARACTERS])
 
     def rows() -> Iterator[tuple[int, list[str]]]:
-        number = -1
+        number, has_formulas = -1, '="' in text
         # Strict, or one unclosed quote would swallow every row after it.
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
         try:
             for number, row in enumerate(reader):
-                yield number, row
+                yield number, [_KEPT_AS_TEXT.sub(r"\1", cell) for cell in row] if has_formulas else row
         except csv.Error as error:
             code = "text-too-long" if "field limit" in str(error) else "bad-quotes"
             raise refusal(code, name, address(number + 1, 0), limit=MAX_TEXT_CHARACTERS) from error
 
-    return make_grid(name, rows(), delimited=True)
+    return make_grid(name, rows(), delimited=True, cautions=cautions)

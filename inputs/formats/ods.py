@@ -4,90 +4,94 @@ Read directly: calamine hides their error cells, percent formats, merges and hid
 same walk as reading the values.
 """
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse, parse
 
-from ..grid import Faulty, Grid, Shown, Span, make_grid, require_size
+from ..grid import ERROR_TEXT, Faulty, Grid, Masked, Shown, Span, cell_text, make_grid, require_size
 from ..limits import MAX_TEXT_CHARACTERS
-from ..problems import refusal
+from ..numbers import parse_number
+from ..problems import BadValueError, refusal
 from .archive import Archive
+from .number_formats import NumberFormat, as_seen
+from .ods_styles import OFFICE, TABLE, TEXT, Styles
 
-_OFFICE, _TABLE, _TEXT, _STYLE, _NUMBER = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
-    for name in ("office", "table", "text", "style", "datastyle")
-)
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _MOST_COLUMNS = 16_384
+_BARE_NUMBER = re.compile(r"[-−+(\s]*[\d\s.,'/]*(?:[eE][-+]?\d+)?[-\s)]*|#+")
 
 
-def _text(element: Element) -> str:
-    pieces = [element.text or ""]
+def _runs(element: Element, styles: Styles, font: tuple[bool, bool]) -> Iterator[tuple[str, bool, bool]]:
+    yield element.text or "", *font
     for child in element:
-        if child.tag == _TEXT + "s":
-            pieces.append(" " * min(int(child.get(_TEXT + "c", 1)), MAX_TEXT_CHARACTERS))
+        if child.tag == TEXT + "s":
+            yield " " * min(int(child.get(TEXT + "c", 1)), MAX_TEXT_CHARACTERS), *font
+        elif blank := {TEXT + "line-break": "\n", TEXT + "tab": "\t"}.get(child.tag):
+            yield blank, *font
         else:
-            pieces.append({_TEXT + "line-break": "\n", _TEXT + "tab": "\t"}.get(child.tag) or _text(child))
-        pieces.append(child.tail or "")
-    return "".join(pieces)
+            yield from _runs(child, styles, max(font, styles.font(child.get(TEXT + "style-name"))))
+        yield child.tail or "", *font
 
 
-class _Styles:
-    """The styles that put a unit after a number or zeros before it, or that hide a sheet."""
-
-    def __init__(self) -> None:
-        self._formats: dict[str | None, tuple[str, int]] = {}
-        self._cells: dict[str | None, Element] = {}
-        self.hidden: set[str | None] = set()
-
-    def learn(self, element: Element) -> None:
-        name = element.get(_STYLE + "name")
-        if element.tag == _STYLE + "style":
-            self._cells[name] = element
-            if any(child.get(_TABLE + "display") == "false" for child in element):
-                self.hidden.add(name)
-        elif element.tag == _NUMBER + "number-style" and (number := element.find(_NUMBER + "number")) is not None:
-            after = list(element)[list(element).index(number) + 1 :]
-            suffix = "".join(child.text or "" for child in after if child.tag == _NUMBER + "text").strip(" )")
-            digits = int(number.get(_NUMBER + "min-integer-digits", 1))
-            if (suffix or digits > 1) and _NUMBER + "display-factor" not in number.attrib:
-                self._formats[name] = suffix.replace("%", "％"), digits
-
-    def shown(self, name: str | None) -> tuple[str, int] | None:
-        for _ in range(8):
-            if not self._formats or (style := self._cells.get(name)) is None:
-                break
-            if data_style := style.get(_STYLE + "data-style-name"):
-                return self._formats.get(data_style)
-            name = style.get(_STYLE + "parent-style-name")
-        return None
+def _text(paragraphs: list[Element], styles: Styles) -> str:
+    if len(paragraphs) == 1 and not len(paragraphs[0]):
+        return paragraphs[0].text or ""
+    runs = [run for line in paragraphs for run in (("\n", False, False), *_runs(line, styles, (False, False)))]
+    return as_seen(runs[1:])
 
 
-def _value(cell: Element, shown: tuple[str, int] | None) -> object:
-    kind = cell.get(_OFFICE + "value-type")
-    if kind in ("float", "currency", "percentage") and cell.get(_CALC_TYPE) != "error":
-        number = float(cell.attrib[_OFFICE + "value"])
-        return Shown(number, "%") if kind == "percentage" else Shown(number, *shown) if shown else number
+def _number(cell: Element, text: str, style: NumberFormat | None) -> object:
+    """The stored text is what the writer displayed, so it may show a unit that the cell's own style does not."""
+    number = float(cell.attrib[OFFICE + "value"])
+    shown = style.show(number) if style else number
+    if not text and not style and number == 0 and TABLE + "formula" in cell.attrib:
+        return Faulty("=", is_formula=True)
+    if isinstance(shown, Masked) or (isinstance(shown, Shown) and shown.unit and _has_unit(text, shown)):
+        return shown
+    if cell.get(OFFICE + "value-type") == "percentage" and not re.search(r"[^\W\dEe]", text):
+        return Shown(number, "%")
+    if _BARE_NUMBER.fullmatch(text) or (number == 0 and not re.search(r"\w", text)):
+        return shown
+    with suppress(BadValueError):
+        reading = parse_number(text)
+        if reading.unit and abs(reading.value - number) <= 0.5:
+            return Shown(number, reading.unit.replace("%", "％"))
+    return Masked(cell_text(number))
+
+
+def _has_unit(text: str, shown: Shown) -> bool:
+    return all(part.strip(" ％").replace("％", "%") in text for part in (shown.prefix, shown.suffix))
+
+
+def _value(cell: Element, styles: Styles, style: NumberFormat | None) -> object:
+    kind, paragraphs = cell.get(OFFICE + "value-type"), cell.findall(TEXT + "p")
+    text = _text(paragraphs, styles) if paragraphs else ""
+    # Some writers store an error as the number 0, and only its text tells.
+    if cell.get(_CALC_TYPE) == "error" or (kind != "string" and ERROR_TEXT.fullmatch(text)):
+        return Faulty(text or "#ERROR")
+    if kind in ("float", "currency", "percentage"):
+        return _number(cell, text, style)
     if kind == "date":
         try:
-            return datetime.fromisoformat(cell.attrib[_OFFICE + "date-value"])
+            return datetime.fromisoformat(cell.attrib[OFFICE + "date-value"])
         except ValueError:
             return Faulty("####")
     if kind == "boolean":
-        return cell.get(_OFFICE + "boolean-value") == "true"
-    paragraphs = cell.findall(_TEXT + "p")
-    text = "\n".join(map(_text, paragraphs)) or cell.get(_OFFICE + "string-value", "")
-    if cell.get(_CALC_TYPE) == "error":
-        return Faulty(text or "#ERROR")
-    if kind is None and not paragraphs and _TABLE + "formula" in cell.attrib:
+        return cell.get(OFFICE + "boolean-value") == "true"
+    if kind is None and not paragraphs and TABLE + "formula" in cell.attrib:
         return Faulty("=", is_formula=True)
-    return text
+    stored = cell.get(OFFICE + "string-value")
+    if stored is not None:
+        return style.show(stored) if style else text or stored
+    return style.show(text) if style else text
 
 
 class _Sheet:
-    def __init__(self, table: Element, styles: _Styles) -> None:
-        self.name = table.get(_TABLE + "name", "")
+    def __init__(self, table: Element, styles: Styles) -> None:
+        self.name = table.get(TABLE + "name", "")
         self.styles = styles
         self.column_styles: list[str | None] = []
         self.rows: list[tuple[int, list[Any]]] = []
@@ -96,56 +100,63 @@ class _Sheet:
             "merged": [],
             "hidden_rows": set(),
             "hidden_columns": set(),
-            "hidden": table.get(_TABLE + "style-name") in styles.hidden,
+            "hidden": table.get(TABLE + "style-name") in styles.hidden,
         }
 
     def add_columns(self, element: Element) -> None:
         first = len(self.column_styles)
-        count = min(int(element.get(_TABLE + "number-columns-repeated", 1)), _MOST_COLUMNS - first)
-        self.column_styles += [element.get(_TABLE + "default-cell-style-name")] * count
-        if element.get(_TABLE + "visibility", "visible") != "visible":
+        count = min(int(element.get(TABLE + "number-columns-repeated", 1)), _MOST_COLUMNS - first)
+        self.column_styles += [element.get(TABLE + "default-cell-style-name")] * count
+        if element.get(TABLE + "visibility", "visible") != "visible":
             self.details["hidden_columns"].update(range(first, first + count))
 
     def add_rows(self, element: Element) -> None:
-        row, repeats = self.next_row, int(element.get(_TABLE + "number-rows-repeated", 1))
+        row, repeats = self.next_row, int(element.get(TABLE + "number-rows-repeated", 1))
         self.next_row += repeats
         values: list[Any] = []
-        column = 0
+        column, row_style = 0, element.get(TABLE + "default-cell-style-name")
         for cell in element:
-            count = int(cell.get(_TABLE + "number-columns-repeated", 1))
-            down, across = (int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
+            count = int(cell.get(TABLE + "number-columns-repeated", 1))
+            down, across = (int(cell.get(f"{TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
             if down * across > 1:
                 self.details["merged"].append(Span(row, column, row + down - 1, column + across - 1))
-            style = cell.get(_TABLE + "style-name") or next(iter(self.column_styles[column : column + 1]), None)
-            if (value := _value(cell, self.styles.shown(style))) != "":
-                require_size(self.name, len(self.rows) + repeats, column + count, row)
-                values += [""] * (column - len(values)) + [value] * count
+            named = cell.get(TABLE + "style-name") or row_style
+            # Repeated cells with no style of their own take each that of its column.
+            stretch = count if named or not (len(cell) or OFFICE + "value-type" in cell.attrib) else 1
+            for start in range(column, min(column + count, _MOST_COLUMNS), max(stretch, 1)):
+                style = named or next(iter(self.column_styles[start : start + 1]), None)
+                value = _value(cell, self.styles, self.styles.format_of(style))
+                for conditional in self.styles.conditional_formats(style):
+                    value = conditional.put_in_doubt(value)
+                if value != "":
+                    require_size(self.name, len(self.rows) + repeats, column + count, row)
+                    values += [""] * (start - len(values)) + [value] * stretch
             column += count
         if values:
             self.rows += [(row + offset, values) for offset in range(repeats)]
-            if element.get(_TABLE + "visibility", "visible") != "visible":
+            if element.get(TABLE + "visibility", "visible") != "visible":
                 self.details["hidden_rows"].update(range(row, row + repeats))
 
 
-def _sheets(archive: Archive, styles: _Styles) -> Iterator[Grid]:
+def _sheets(archive: Archive, styles: Styles) -> Iterator[Grid]:
     sheet, epoch = None, date(1899, 12, 30)
     with archive.open("content.xml") as stream:
         for event, element in iterparse(stream, ("start", "end")):
             if event == "start":
-                if element.tag == _TABLE + "table":
+                if element.tag == TABLE + "table":
                     sheet = _Sheet(element, styles)
-                elif element.tag in (_OFFICE + "text", _OFFICE + "presentation"):
+                elif element.tag in (OFFICE + "text", OFFICE + "presentation"):
                     raise refusal("unknown-format")
             elif sheet is None:
                 styles.learn(element)
-                if element.tag == _TABLE + "null-date":
-                    epoch = date.fromisoformat(element.get(_TABLE + "date-value", "1899-12-30")[:10])
-            elif element.tag == _TABLE + "table-row":
+                if element.tag == TABLE + "null-date":
+                    epoch = date.fromisoformat(element.get(TABLE + "date-value", "1899-12-30")[:10])
+            elif element.tag == TABLE + "table-row":
                 sheet.add_rows(element)
                 element.clear()
-            elif element.tag == _TABLE + "table-column":
+            elif element.tag == TABLE + "table-column":
                 sheet.add_columns(element)
-            elif element.tag == _TABLE + "table":
+            elif element.tag == TABLE + "table":
                 yield make_grid(sheet.name, sheet.rows, epoch=epoch, **sheet.details)
                 sheet = None
 
@@ -153,7 +164,7 @@ def _sheets(archive: Archive, styles: _Styles) -> Iterator[Grid]:
 def read_ods(archive: Archive) -> list[Grid]:
     if "META-INF/manifest.xml" in archive and b"encryption-data" in archive.read("META-INF/manifest.xml"):
         raise refusal("encrypted")
-    styles = _Styles()
+    styles = Styles()
     if "styles.xml" in archive:
         try:
             with archive.open("styles.xml") as stream:

@@ -1,13 +1,23 @@
 """Excel 97–2003 workbooks, through xlrd, which also gives their error values, formats and hidden rows."""
 
 import io
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
 import xlrd
 
-from ..grid import Faulty, Grid, Shown, Span, make_grid, shown_as
+from ..grid import Faulty, Grid, Span, make_grid
 from ..problems import refusal
+from .number_formats import as_seen, number_format
+
+
+def _rich_text(book: Any, cell: Any, runs: list[tuple[int, int]]) -> str:
+    """Each run is the place where it starts, and its font."""
+    starts, fonts = zip((0, book.xf_list[cell.xf_index].font_index), *runs, strict=True)
+    pieces = [cell.value[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
+    looks = [book.font_list[font] for font in fonts]
+    return as_seen([(piece, f.escapement == 1, bool(f.struck_out)) for piece, f in zip(pieces, looks, strict=True)])
 
 
 def read_xls(data: bytes) -> list[Grid]:
@@ -19,7 +29,7 @@ def read_xls(data: bytes) -> list[Grid]:
         message = str(error).lower()
         code = "encrypted" if "encrypted" in message else "unknown-format" if "find workbook" in message else "damaged"
         raise refusal(code) from error
-    formats = {key: shown_as(entry.format_str or "") for key, entry in book.format_map.items()}
+    formats = {key: number_format(entry.format_str or "") for key, entry in book.format_map.items()}
     styles = [formats.get(style.format_key) for style in book.xf_list]
 
     def value(cell: Any) -> object:
@@ -33,14 +43,21 @@ def read_xls(data: bytes) -> list[Grid]:
                     return xlrd.xldate_as_datetime(cell.value, book.datemode)
                 except OverflowError:
                     return Faulty("####")
-            case xlrd.XL_CELL_NUMBER if cell.xf_index < len(styles) and (shown := styles[cell.xf_index]):
-                return Shown(cell.value, *shown)
-        return cell.value
+        style = styles[cell.xf_index] if cell.xf_index < len(styles) else None
+        return style.show(cell.value) if style else cell.value
+
+    def rows(sheet: Any) -> Iterator[tuple[int, list[object]]]:
+        for row in range(sheet.nrows):
+            cells = sheet.row(row)
+            for column, cell in enumerate(cells if sheet.rich_text_runlist_map else ()):
+                if runs := sheet.rich_text_runlist_map.get((row, column)):
+                    cell.value = _rich_text(book, cell, runs)
+            yield row, list(map(value, cells))
 
     return [
         make_grid(
             sheet.name,
-            ((row, [value(cell) for cell in sheet.row(row)]) for row in range(sheet.nrows)),
+            rows(sheet),
             merged=[Span(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells],
             hidden_rows={row for row, info in sheet.rowinfo_map.items() if info.hidden},
             hidden_columns={column for column, info in sheet.colinfo_map.items() if info.hidden},

@@ -1,19 +1,24 @@
 """Excel workbooks (.xlsx, .xlsm): calamine reads the values, and a scan adds what it leaves out."""
 
 import io
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from ..grid import Grid, Shown, make_grid
+from ..grid import Grid, make_grid
 from ..problems import refusal
 from .archive import Archive
+from .xlsx_findings import Findings, inspect
 from .xlsx_package import Package, SheetPart
-from .xlsx_scan import Findings, long_strings, scan
+from .xlsx_rich_text import flatten
+from .xlsx_scan import SheetXml, measure, scan_strings
+
+Rows = list[list[Any]]
 
 
-def _values(data: bytes, names: list[str]) -> dict[str, list[list[Any]]] | None:
+def _values(data: bytes, names: list[str]) -> dict[str, Rows] | None:
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
@@ -26,10 +31,21 @@ def _values(data: bytes, names: list[str]) -> dict[str, list[list[Any]]] | None:
         return None
 
 
-def _grid(sheet: SheetPart, rows: list[list[Any]], found: Findings, epoch: date) -> Grid:
-    for (row, column), shown in found.shown.items():
-        if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (float, int):
-            rows[row][column] = Shown(float(rows[row][column]), *shown)
+def _apply_formats(rows: Rows, found: Findings) -> None:
+    height, width = len(rows), len(rows[0]) if rows else 0
+    for (style, column), numbers in found.formatted.items():
+        shown: dict[object, object] = {}
+        for row in numbers if column < width else ():
+            if row < height and type(cell := rows[row][column]) is not bool:
+                rows[row][column] = shown[cell] if cell in shown else shown.setdefault(cell, style.show(cell))
+    for style, span in found.conditional:
+        columns = slice(span.left, span.right + 1)
+        for cells in rows[span.top : span.bottom + 1]:
+            cells[columns] = map(style.put_in_doubt, cells[columns])
+
+
+def _grid(sheet: SheetPart, rows: Rows, found: Findings, epoch: date) -> Grid:
+    _apply_formats(rows, found)
     for (row, column), fault in found.faulty.items():
         rows += ([] for _ in range(row + 1 - len(rows)))
         rows[row] += [""] * (column + 1 - len(rows[row]))
@@ -47,11 +63,17 @@ def _grid(sheet: SheetPart, rows: list[list[Any]], found: Findings, epoch: date)
 
 def read_xlsx(archive: Archive) -> list[Grid]:
     package = Package(archive)
-    strings = long_strings(package)
-    findings = {sheet.name: scan(package, sheet.name, sheet.path, strings) for sheet in package.sheets if sheet.path}
-    values = _values(archive.data, list(findings)) if package.is_conventional else None
+    strings = scan_strings(package)
+    sheets = {sheet.name: SheetXml(package, sheet.path) for sheet in package.sheets if sheet.path}
+    rich = [measure(xml, name, strings.long) for name, xml in sheets.items()]
+    as_it_is = package.is_conventional and not strings.are_rich and not any(rich)
+    # Once the sizes are known to be safe, calamine runs beside the rest of the scan.
+    with ThreadPoolExecutor(1) as pool:
+        reading = pool.submit(_values, archive.data, list(sheets)) if as_it_is else None
+        findings = {name: inspect(package, xml) for name, xml in sheets.items()}
+        values = reading.result() if reading else None
     if values is None:
-        values = _values(package.rebuilt(), list(findings))
+        values = _values(package.rebuilt(flatten if strings.are_rich or any(rich) else None), list(sheets))
     if values is None:
         raise refusal("damaged")
     epoch = date(1904, 1, 1) if package.is_1904 else date(1899, 12, 30)

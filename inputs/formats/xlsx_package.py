@@ -5,6 +5,7 @@ import posixpath
 import re
 import shutil
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from html import unescape
 from urllib.parse import unquote
@@ -23,6 +24,36 @@ _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
 
 def attributes(tag: bytes) -> dict[bytes, bytes]:
     return {name: double or single for name, double, single in _ATTRIBUTE.findall(tag)}
+
+
+def _block(xml: bytes, name: bytes) -> bytes:
+    """Patterns find the styles even in broken XML."""
+    found = re.search(rb"<(?:\w+:)?%b\b(?:[^>]*/>|.*?(?:%b\s*>|\Z))" % (name, name), xml, re.DOTALL)
+    return found[0] if found else b""
+
+
+def _listed(xml: bytes, name: bytes) -> list[dict[str, str]]:
+    tags = re.findall(rb"""<(?:\w+:)?%b\b(?:[^>"']|"[^"]*"|'[^']*')*>""" % name, xml)
+    return [
+        {key.decode(): unescape(text.decode(errors="replace")) for key, text in attributes(tag).items()} for tag in tags
+    ]
+
+
+def _number_formats(styles: bytes) -> tuple[list[str], dict[str, str]]:
+    """Each cell style's format number, and the formats' codes."""
+    codes = {
+        entry.get("numFmtId", ""): entry.get("formatCode", "")
+        for entry in _listed(_block(styles, b"numFmts"), b"numFmt")
+    }
+    return [
+        entry.get("numFmtId", "0") for entry in _listed(_block(styles, b"cellXfs"), b"xf")
+    ], _PERCENT_FORMATS | codes
+
+
+def _conditional_codes(styles: bytes) -> dict[int, str]:
+    """The number formats that conditional formatting can apply, by the number of their style."""
+    entries = re.split(rb"<(?:\w+:)?dxf\b", _block(styles, b"dxfs"))[1:]
+    return {n: found.get("formatCode", "") for n, entry in enumerate(entries) for found in _listed(entry, b"numFmt")}
 
 
 @dataclass(frozen=True)
@@ -59,7 +90,9 @@ class Package:
         by_kind = {kind: path for kind, path in related.values() if path in archive}
         self.strings = by_kind.get("sharedStrings", "xl/sharedStrings.xml")
         self.styles = by_kind.get("styles", "xl/styles.xml")
-        self.style_formats, self.format_codes = self._number_formats()
+        styles = archive.read(self.styles) if self.styles in archive else b""
+        self.style_formats, self.format_codes = _number_formats(styles)
+        self.conditional_codes = _conditional_codes(styles)
 
     def _related(self, part: str) -> dict[str, tuple[str, str]]:
         folder, name = posixpath.split(part)
@@ -75,31 +108,13 @@ class Package:
             )
         return related
 
-    def _number_formats(self) -> tuple[list[str], dict[str, str]]:
-        """Each cell style's format number, and the formats' codes. Patterns find these even in broken XML."""
-        text = self.archive.read(self.styles) if self.styles in self.archive else b""
-
-        def listed(parent: bytes, child: bytes) -> list[dict[bytes, bytes]]:
-            block = re.search(rb"<(?:\w+:)?%b\b(?:[^>]*/>|.*?(?:%b\s*>|\Z))" % (parent, parent), text, re.DOTALL)
-            tags = re.findall(rb"""<(?:\w+:)?%b\b(?:[^>"']|"[^"]*"|'[^']*')*>""" % child, block[0] if block else b"")
-            return [attributes(tag) for tag in tags]
-
-        codes = {
-            entry.get(b"numFmtId", b"").decode(errors="replace"): unescape(
-                entry.get(b"formatCode", b"").decode(errors="replace")
-            )
-            for entry in listed(b"numFmts", b"numFmt")
-        }
-        numbers = [entry.get(b"numFmtId", b"0").decode(errors="replace") for entry in listed(b"cellXfs", b"xf")]
-        return numbers, _PERCENT_FORMATS | codes
-
     @property
     def is_conventional(self) -> bool:
         names = (self.path, self.strings, self.styles)
         usual = ("xl/workbook.xml", "xl/sharedStrings.xml", "xl/styles.xml")
         return names == usual and all(s.path is None or s.path.startswith("xl/worksheets/") for s in self.sheets)
 
-    def rebuilt(self) -> bytes:
+    def rebuilt(self, rewrite: Callable[[bytes], bytes] | None = None) -> bytes:
         """The same cells and number formats in the plainest package, for a file that calamine cannot take as it is."""
         sheets = [(number, sheet.name, sheet.path) for number, sheet in enumerate(self.sheets, 1) if sheet.path]
         listing = "".join(f'<sheet name={quoteattr(name)} sheetId="{n}" r:id="r{n}"/>' for n, name, _ in sheets)
@@ -129,5 +144,8 @@ class Package:
                 package.writestr(name, text)
             for name, path in copied.items():
                 with self.archive.open(path) as source, package.open(name, "w") as target:
-                    shutil.copyfileobj(source, target)
+                    if rewrite:
+                        target.write(rewrite(source.read()))
+                    else:
+                        shutil.copyfileobj(source, target)
         return buffer.getvalue()

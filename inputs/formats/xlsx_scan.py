@@ -1,37 +1,32 @@
-"""A quick pass over a sheet's XML for what calamine does not report, and for sizes that it would not survive.
-
-Only rows in which a telltale pattern occurs are taken apart, so a plain register costs little more than unzipping.
-"""
+"""A first pass over a workbook's XML, for sizes that calamine would not survive and texts that it would misread."""
 
 import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from .. import limits
-from ..grid import Faulty, Span, column_number, require_size, shown_as
+from ..grid import column_number, require_size
 from ..problems import refusal
 from .xlsx_package import Package, attributes
+from .xlsx_rich_text import flatten
 
 _CHUNK_BYTES = 1 << 20
-_TRUE = (b"1", b"true")
-_REFERENCE = re.compile(rb"\$?([A-Za-z]{1,3})\$?(\d+)")
 _PREFIX = re.compile(rb"<(\w+:)?(?:worksheet|sheetData)\b")
 _SHORT_TEXT_BYTES = 1000
+_STRING = re.compile(rb"<(?:\w+:)?si[\s>/]")
 
 
 @dataclass
-class Findings:
-    """Places are (row, column), from zero."""
+class Strings:
+    """`long` has the sizes of the shared strings that are long enough to matter when many cells repeat them."""
 
-    faulty: dict[tuple[int, int], Faulty] = field(default_factory=dict)
-    shown: dict[tuple[int, int], tuple[str, int]] = field(default_factory=dict)
-    merged: list[Span] = field(default_factory=list)
-    hidden_rows: set[int] = field(default_factory=set)
-    hidden_columns: set[int] = field(default_factory=set)
+    long: dict[int, int] = field(default_factory=dict)
+    are_rich: bool = False
 
 
-def _pieces(stream: io.BufferedIOBase, tag: bytes) -> Iterator[bytes]:
+def pieces(stream: io.BufferedIOBase, tag: bytes) -> Iterator[bytes]:
     """The stream in pieces, each cut just before an element of the given name."""
     rest = b""
     opening = re.compile(rb"<(?:\w+:)?%b[\s>/]" % tag)
@@ -48,127 +43,76 @@ def _pieces(stream: io.BufferedIOBase, tag: bytes) -> Iterator[bytes]:
     yield rest
 
 
-def long_strings(package: Package) -> dict[int, int]:
-    """The sizes of the shared strings that are long enough to matter when many cells repeat them."""
-    sizes: dict[int, int] = {}
+def scan_strings(package: Package) -> Strings:
+    strings, count = Strings(), -1
     if package.strings in package.archive:
-        count = -1
         with package.archive.open(package.strings) as stream:
-            for piece in _pieces(stream, b"si"):
-                lengths = list(map(len, re.split(rb"<(?:\w+:)?si[\s>/]", piece)))
+            for piece in pieces(stream, b"si"):
+                is_plain = piece.count(b"<si>") == piece.count(b"<si") and b":si" not in piece
+                lengths = list(map(len, piece.split(b"<si>") if is_plain else _STRING.split(piece)))
                 if max(lengths) > _SHORT_TEXT_BYTES:
-                    sizes |= {count + n: size for n, size in enumerate(lengths) if size > _SHORT_TEXT_BYTES}
+                    strings.long |= {count + n: size for n, size in enumerate(lengths) if size > _SHORT_TEXT_BYTES}
                 count += len(lengths) - 1
-    return sizes
+                strings.are_rich = strings.are_rich or flatten(piece) != piece
+    return strings
 
 
-class _Scanner:
-    def __init__(self, package: Package, sheet: str, prefix: bytes, strings: dict[int, int]) -> None:
-        self.found = Findings()
-        self._sheet, self._prefix, self._strings = sheet, prefix, strings
-        self._never_calculated = package.never_calculated
-        self._row, self._columns, self._text_bytes = -1, 26, 0
-        formats = {number: shown_as(code) for number, code in package.format_codes.items()}
-        self._styles = {
-            b"%d" % n: shown for n, number in enumerate(package.style_formats) if (shown := formats.get(number))
-        }
-        self._rows = self._pattern(rb"<@row\b([^>]*)>")
-        self._cells = self._pattern(rb"<@c\b([^>]*?)(?:/>|>(.*?)</@c\s*>)")
-        self._value = self._pattern(rb"<@v\b[^>]*?(?:/>|>\s*([^<]*?)\s*<)")
-        self._wide = self._pattern(rb""" r=["']([A-Z]{2,3})\d+["'][^>]*(?<!/)>(?!\s*</)""")
-        self._shared = self._pattern(rb"""t=["']s["'][^>]*>\s*<@v>(\d+)""")
-        # Each telltale follows a word whose absence, found far quicker, rules it out.
-        telltales = [
-            (b'"e"', b'"e"'),
-            (b"'e'", b"'e'"),
-            (b"hidden", rb"""hidden\s*=\s*["'][1t]"""),
-            (b"<" + prefix + b"f", rb"(?:</@f>|<@f\b[^>]*/>)\s*(?!\s|<@v>(?!0<)[^<\s])"),
-        ]
-        if self._styles:
-            telltales.append((b"", rb"""s=["'](?:%b)["']""" % b"|".join(self._styles)))
-        self._telltales = [(word, self._pattern(pattern)) for word, pattern in telltales]
-
-    def _pattern(self, pattern: bytes) -> re.Pattern[bytes]:
-        return re.compile(pattern.replace(b"@", self._prefix), re.DOTALL)
-
-    def feed(self, piece: bytes) -> None:
-        telltales = [pattern for word, pattern in self._telltales if word in piece and pattern.search(piece)]
-        # Styles apply to cells that name none, if the first style is a telling one.
-        everywhere = b"0" in self._styles
-        last_value = piece.rfind(b"</%bc>" % self._prefix)
-        last = self._rows.match(piece, max(piece.rfind(b"<%brow" % self._prefix, 0, max(last_value, 0)), 0))
-        if telltales or everywhere or not last or b"r" not in attributes(last[1]):
-            filled = self._walk(piece, [self._rows] if everywhere else telltales, last_value)
-        else:
-            filled = self._row = int(attributes(last[1])[b"r"]) - 1
-        self._columns = max([self._columns, *(column_number(c.decode()) + 1 for c in set(self._wide.findall(piece)))])
-        require_size(self._sheet, filled + 1, self._columns, filled)
-        if self._strings:
-            self._text_bytes += sum(self._strings.get(int(number), 0) for number in self._shared.findall(piece))
-            if self._text_bytes > limits.MAX_TOTAL_TEXT_BYTES:
-                raise refusal("too-much-text", self._sheet, limit=limits.MAX_TOTAL_TEXT_BYTES >> 20)
-        self._layout(piece)
-
-    def _walk(self, piece: bytes, telltales: list[re.Pattern[bytes]], last_value: int) -> int:
-        """Number the rows, inspect the telling ones, and return the last that holds a value."""
-        rows = list(self._rows.finditer(piece))
-        filled = 0
-        for row, end in zip(rows, [*(row.start() for row in rows[1:]), len(piece)], strict=False):
-            details = attributes(row[1])
-            self._row = int(details[b"r"]) - 1 if b"r" in details else self._row + 1
-            if row.start() < last_value:
-                filled = self._row
-                if any(pattern.search(piece, row.start(), end) for pattern in telltales):
-                    if details.get(b"hidden") in _TRUE:
-                        self.found.hidden_rows.add(self._row)
-                    self._inspect(piece[row.end() : end])
-        return filled
-
-    def _inspect(self, row: bytes) -> None:
-        column = -1
-        for tag, content in self._cells.findall(row):
-            details = attributes(tag)
-            reference = _REFERENCE.match(details.get(b"r", b""))
-            column = column_number(reference[1].decode()) if reference else column + 1
-            kind, place = details.get(b"t", b"n"), (self._row, column)
-            is_formula = b"<%bf" % self._prefix in content
-            if kind == b"e" or is_formula:
-                stored = self._value.search(content)
-                value = (stored[1] or b"") if stored else None
-                if kind == b"e":
-                    self.found.faulty[place] = Faulty((value or b"#ERROR").decode(errors="replace"))
-                    continue
-                # Writers that cannot calculate store nothing, or a zero and a request to calculate on opening.
-                missing = value is None or (not value and kind != b"str") or (value == b"0" and self._never_calculated)
-                if missing and kind != b"inlineStr":
-                    self.found.faulty[place] = Faulty("=", is_formula=True)
-                    continue
-            if content and kind == b"n" and (shown := self._styles.get(details.get(b"s") or b"0")):
-                self.found.shown[place] = shown
-
-    def _layout(self, piece: bytes) -> None:
-        if b"mergeCell" in piece:
-            for tag in self._pattern(rb"<@mergeCell\b[^>]*>").findall(piece):
-                corners = _REFERENCE.findall(attributes(tag).get(b"ref", b""))
-                if len(corners) == 2:
-                    top_left, bottom_right = ((int(row) - 1, column_number(c.decode())) for c, row in corners)
-                    self.found.merged.append(Span(*top_left, *bottom_right))
-        if b"<%bcols" % self._prefix in piece:
-            for details in map(attributes, self._pattern(rb"<@col\b[^>]*>").findall(piece)):
-                if details.get(b"hidden") in _TRUE:
-                    self.found.hidden_columns.update(range(int(details[b"min"]) - 1, min(int(details[b"max"]), 16_384)))
+@lru_cache(maxsize=256)
+def _pattern(source: bytes, prefix: bytes) -> re.Pattern[bytes]:
+    return re.compile(source.replace(b"@", prefix), re.DOTALL)
 
 
-def scan(package: Package, sheet: str, path: str, strings: dict[int, int]) -> Findings:
-    scanner, ended = None, False
-    with package.archive.open(path) as stream:
-        for piece in _pieces(stream, b"row"):
-            if scanner is None:
-                prefixes = _PREFIX.findall(piece)
-                scanner = _Scanner(package, sheet, prefixes[-1], strings)
-            scanner.feed(piece)
-            ended = b"worksheet" in piece[-4096:]
-    # A sheet cut short would otherwise lose its last rows unnoticed.
-    if scanner is None or not ended:
-        raise refusal("damaged")
-    return scanner.found
+class SheetXml:
+    """A sheet's XML in pieces of whole rows. In its patterns, @ stands for the prefix that the writer gives to tags."""
+
+    def __init__(self, package: Package, path: str) -> None:
+        self._package, self._path = package, path
+        self.prefix = b""
+
+    def pattern(self, source: bytes) -> re.Pattern[bytes]:
+        return _pattern(source, self.prefix)
+
+    def __iter__(self) -> Iterator[tuple[bytes, int, int]]:
+        """Each piece, the number of the row before it, and that of its last row with a value; from zero."""
+        before, ended = -1, False
+        with self._package.archive.open(self._path) as stream:
+            for number, piece in enumerate(pieces(stream, b"row")):
+                if number == 0:
+                    head = piece[: piece.find(b"sheetData") + len(b"sheetData") + 1] if b"sheetData" in piece else piece
+                    self.prefix = _PREFIX.findall(head)[-1]
+                last_value = max(piece.rfind(b"</%bc>" % self.prefix), 0)
+                yield piece, before, self._row_at(piece, last_value, before) if last_value else 0
+                before, ended = self._row_at(piece, len(piece), before), b"worksheet" in piece[-4096:]
+        # A sheet cut short would otherwise lose its last rows unnoticed.
+        if not ended:
+            raise refusal("damaged")
+
+    def rows(self, piece: bytes, before: int) -> Iterator[tuple[int, re.Match[bytes]]]:
+        """Each row's number and opening tag. A row that gives no number follows the last."""
+        for tag in self.pattern(rb"<@row\b([^>]*)>").finditer(piece):
+            stated = attributes(tag[1]).get(b"r")
+            before = int(stated) - 1 if stated else before + 1
+            yield before, tag
+
+    def _row_at(self, piece: bytes, place: int, before: int) -> int:
+        start = max(piece.rfind(b"<%brow" % self.prefix, 0, place), 0)
+        tag = self.pattern(rb"<@row\b([^>]*)>").match(piece, start)
+        if tag and (stated := attributes(tag[1]).get(b"r")):
+            return int(stated) - 1
+        return max((number for number, _ in self.rows(piece[:place], before)), default=before)
+
+
+def measure(xml: SheetXml, sheet: str, long_strings: dict[int, int]) -> bool:
+    """Refuse a sheet that is too large. Returns whether it holds texts that need `flatten`."""
+    columns, text_bytes, is_rich = 26, 0, False
+    for piece, _, last_row in xml:
+        wide = xml.pattern(rb""" r=["']([A-Z]{2,3})\d+["'][^>]*(?<!/)>(?!\s*</)""").findall(piece)
+        columns = max([columns, *(column_number(letters.decode()) + 1 for letters in set(wide))])
+        require_size(sheet, last_row + 1, columns, last_row)
+        if long_strings:
+            shared = xml.pattern(rb"""t=["']s["'][^>]*>\s*<@v>(\d+)""").findall(piece)
+            text_bytes += sum(long_strings.get(int(number), 0) for number in shared)
+            if text_bytes > limits.MAX_TOTAL_TEXT_BYTES:
+                raise refusal("too-much-text", sheet, limit=limits.MAX_TOTAL_TEXT_BYTES >> 20)
+        is_rich = is_rich or flatten(piece) != piece
+    return is_rich

@@ -1,0 +1,160 @@
+"""What a cell shows, given its value and an Excel number format."""
+
+import operator
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ..grid import Masked, Shown, cell_text
+
+_TOKEN = re.compile(r'"[^"]*"?|\\.|[_*].|\[[^\]]*\]|General|Основной|(?<=[0#?.])E[-+]|(?<=[?#]/)\d+|.', re.I | re.S)
+_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)\s*(-?[\d.]+(?:e[-+]?\d+)?)\s*\]", re.IGNORECASE)
+_COMPARE = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "<>": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+    "=": operator.eq,
+}
+_DIGIT = re.compile(r"[0#?@]|General|Основной", re.IGNORECASE)
+_DASHES = "-–—−"
+_GROUPING = " \xa0\u202f'"
+_RAISED = str.maketrans("0123456789-−–+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁻⁺")
+
+Condition = tuple[str, float]
+_SIGNS_OF_SECTIONS: dict[int, list[Condition]] = {2: [(">=", 0.0)], 3: [(">", 0.0), ("<", 0.0)]}
+
+
+@dataclass(frozen=True)
+class _Section:
+    """One of a format's parts between semicolons. With no `digits`, it shows its `prefix` in place of the value."""
+
+    condition: Condition | None
+    prefix: str = ""
+    suffix: str = ""
+    digits: str = ""
+    percents: int = 0
+    thousands: int = 0
+    interrupted: bool = False
+    coloured: bool = False
+
+
+def _literal(token: str) -> str:
+    if token[0] == "[":
+        return token[2:-1].partition("-")[0] if token[1] == "$" else ""
+    if token[0] in "_*" and len(token) == 2:
+        return ""
+    # A percent sign typed into a format does not scale the number, unlike the real one.
+    return (token.strip('"') if token[0] == '"' else token[-1]).replace("%", "％") if token != "%" else ""
+
+
+def _section(tokens: list[str]) -> _Section:
+    found = next(filter(None, map(_CONDITION.fullmatch, tokens)), None)
+    condition = (found[1], float(found[2])) if found else None
+    places = [place for place, token in enumerate(tokens) if _DIGIT.fullmatch(token)]
+    if not places:
+        return _Section(condition, "".join(map(_literal, tokens)))
+    first, end = places[0], places[-1] + 1
+    if first and tokens[first - 1] == ".":
+        first -= 1
+    tail = re.match(r"[.,]*|", "".join(token if len(token) == 1 else " " for token in tokens[end:]))
+    end += len(tail[0]) if tail else 0
+    if tokens[end : end + 1] == ["/"] and "".join(tokens[end + 1 : end + 2]).isdigit():
+        end += 2  # Eighths, as in # ?/8.
+    inside = [token for token in tokens[first:end] if not re.fullmatch(r"[0#?@.,/]|\d+|E[-+]|\w{7,}", token, re.I)]
+    return _Section(
+        condition,
+        prefix="".join(map(_literal, tokens[:first])),
+        suffix="".join(map(_literal, tokens[end:])),
+        digits="".join(tokens[first:end]),
+        percents=tokens.count("%"),
+        thousands=tail[0].count(",") if tail else 0,
+        interrupted=bool("".join(map(_literal, inside)).strip(_GROUPING)),
+        coloured=any(re.fullmatch(r"\[[A-Za-z]+ ?\d*\]", token) for token in tokens),
+    )
+
+
+class NumberFormat:
+    def __init__(self, sections: list[_Section]) -> None:
+        self._text = None
+        if len(sections) >= 4 or "@" in sections[-1].digits:
+            self._text, sections = sections[-1], sections[:-1] or sections
+        usual = [*_SIGNS_OF_SECTIONS.get(len(sections), ()), *[None] * len(sections)]
+        self._numbers = [(section.condition or sign, section) for section, sign in zip(sections, usual, strict=False)]
+        self._has_own_minus = len(sections) > 1 and self._numbers[0][0] in ((">=", 0.0), (">", 0.0))
+
+    def show(self, cell: object) -> object:
+        """The cell itself if the format leaves its meaning alone."""
+        if type(cell) is str:
+            return self._show_text(cell) if cell and self._text else cell
+        if isinstance(cell, bool) or not isinstance(cell, int | float):
+            return cell
+        for condition, section in self._numbers:
+            if condition is None or _COMPARE[condition[0]](cell, condition[1]):
+                return self._show_number(float(cell), section)
+        return cell
+
+    def put_in_doubt(self, cell: object) -> object:
+        """A cell to which a rule may give this format. Whether the rule's condition holds is not stored."""
+        value = cell.value if isinstance(cell, Shown) else cell
+        return Masked(cell_text(value)) if type(value) in (float, int) and self.show(value) != cell else cell
+
+    def _show_text(self, text: str) -> object:
+        assert self._text is not None
+        return (self._text.prefix + text + self._text.suffix) if self._text.digits else Masked(text)
+
+    def _show_number(self, value: float, section: _Section) -> object:
+        if not section.digits:
+            return value if value == 0 and not section.prefix.strip(_GROUPING + _DASHES) else Masked(cell_text(value))
+        prefix, suffix = section.prefix, section.suffix.strip(_GROUPING + ")")
+        if value == 0 and not section.digits.strip("?#") and prefix.strip() in _DASHES:
+            return value  # The accountant's dash.
+        signed = section.coloured or any(sign in prefix + suffix for sign in _DASHES + "(")
+        signs = _GROUPING + "(+" + (_DASHES if value < 0 else "")
+        prefix, suffix = prefix.lstrip(signs), suffix.strip(signs)
+        hides_minus = value < 0 and self._has_own_minus and not signed
+        if section.interrupted or hides_minus or section.percents > 1 or (section.thousands and not prefix + suffix):
+            return Masked(cell_text(value))
+        if section.percents:
+            return Shown(value * 100, f"％{suffix}", prefix=prefix) if prefix or suffix else Shown(value, "%")
+        width = len(section.digits) if re.fullmatch("00+", section.digits) else 0
+        return Shown(value / 1000**section.thousands, suffix, width, prefix) if prefix or suffix or width else value
+
+    @property
+    def shows_a_unit(self) -> bool:
+        return any(s.digits and (s.thousands or re.search(r"[\w％‰]", s.prefix + s.suffix)) for _, s in self._numbers)
+
+    @property
+    def is_plain(self) -> bool:
+        edges = [condition[1] for condition, _ in self._numbers if condition]
+        samples = ["a", 0.0, *(edge + step for edge in (0.0, *edges) for step in (-0.5, 0.0, 0.5))]
+        return all(self.show(sample) == sample for sample in samples)
+
+
+@lru_cache(maxsize=1 << 12)
+def number_format(code: str) -> NumberFormat | None:
+    """None for a date's format, and for one that never changes what a cell means."""
+    parts: list[list[str]] = [[]]
+    for token in _TOKEN.findall(code[:1000]):
+        if token == ";":
+            parts.append([])
+        else:
+            parts[-1].append(token)
+    is_date = any(re.fullmatch(r"[dmyhs]|\[[hms]+\]", token, re.IGNORECASE) for token in parts[0])
+    if not code.strip() or (is_date and not any(token in "0#?" for token in parts[0])):
+        return None
+    parsed = NumberFormat([_section(tokens) for tokens in parts])
+    return None if parsed.is_plain else parsed
+
+
+def as_seen(runs: list[tuple[str, bool, bool]]) -> str:
+    """A text from its runs, each with whether it is raised and struck out.
+
+    A raised 3 after 10 is a power, and not 103. What is struck out beside something that is not has been replaced.
+    """
+    kept = [run for run in runs if not run[2]]
+    text = ""
+    for piece, raised, _ in kept if any(run[0].strip() for run in kept) else runs:
+        text += piece.translate(_RAISED) if raised and re.search(r"[\d⁻⁺]$", text) else piece
+    return text

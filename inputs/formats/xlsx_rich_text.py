@@ -1,0 +1,32 @@
+"""Texts whose meaning lies partly in their font: a raised power, or a value struck out beside its correction."""
+
+import re
+
+from .number_formats import as_seen
+
+_FONT = re.compile(rb"""<(?:\w+:)?(strike|vertAlign)\b(?:\s+val\s*=\s*["'](\w+)["'])?""")
+_TEXTS = re.compile(rb"(<((?:\w+:)?)(?:si|is)>)(.*?)(</\2(?:si|is)>)", re.DOTALL)
+_RUN = re.compile(rb"<(?:\w+:)?r>(.*?)<(?:\w+:)?t\b[^>]*?(?:/>|>([^<]*))", re.DOTALL)
+
+
+def _flattened(found: re.Match[bytes]) -> bytes:
+    opening, prefix, content, closing = found.groups()
+    if not _has_fonts(content):
+        return found[0]
+    runs = []
+    for font, text in _RUN.findall(content):
+        styles = dict(_FONT.findall(font))
+        struck = styles.get(b"strike", b"0") in (b"", b"1", b"true")
+        runs.append((text.decode(), styles.get(b"vertAlign") == b"superscript", struck))
+    if (seen := as_seen(runs)) == "".join(run[0] for run in runs):
+        return found[0]
+    return b'%b<%bt xml:space="preserve">%b</%bt>%b' % (opening, prefix, seen.encode(), prefix, closing)
+
+
+def _has_fonts(xml: bytes) -> bool:
+    return b"superscript" in xml or b"strike" in xml
+
+
+def flatten(xml: bytes) -> bytes:
+    """The XML with each such text written as it reads."""
+    return _TEXTS.sub(_flattened, xml) if _has_fonts(xml) else xml

@@ -1,11 +1,11 @@
-"""Residual lives beside quadrature row by row, and a Weibull fit beside the `reliability` package."""
+"""Residual lives beside quadrature row by row, and a Weibull fit beside `surpyval` and `reliability`."""
 
 import math
 from functools import partial
 
 import numpy as np
 from scipy import integrate, optimize, special, stats
-from timing import Line, agree, fastest, timed
+from timing import Failed, Line, agree, timed
 
 from normcheck.calc.laws import Normal, Weibull
 from normcheck.calc.life_fit import LifeRecords, fit_life
@@ -54,18 +54,48 @@ def residual_lives():
         yield Line("10,000 residual lives", peer, ours, theirs * ROWS / SAMPLE, 100, remark)
 
 
-def weibull_fit():
+def by_reliability(age, failed, optimiser):
     from reliability.Fitters import Fit_Weibull_2P
 
-    random = np.random.default_rng(0)
+    fit = Fit_Weibull_2P(
+        age[failed], age[~failed], show_probability_plot=False, print_results=False, optimizer=optimiser
+    )
+    return fit.beta, fit.alpha
+
+
+def by_surpyval(age, failed):
+    from surpyval import Weibull
+
+    scale, shape = Weibull.fit(age, (~failed).astype(int)).params
+    return shape, scale
+
+
+def weibull_fit():
+    random, work = np.random.default_rng(0), "a Weibull fit of 100,000 censored records"
     life, watched = 50 * random.weibull(3, RECORDS), random.uniform(1, 80, RECORDS)
     age, failed = np.minimum(life, watched), life <= watched
     ours, fit = timed(lambda: fit_life("weibull", LifeRecords.of(age, failed)))
-    peer = partial(Fit_Weibull_2P, age[failed], age[~failed], show_probability_plot=False, print_results=False)
-    theirs, other, name = fastest({name: partial(peer, optimizer=name) for name in ("TNC", "L-BFGS-B")}, 3)
     found = [float(value) for value in fit.law.native().values()]
-    agree(np.allclose(found, [other.beta, other.alpha], rtol=1e-3), f"{found} against {other.beta}, {other.alpha}")
-    yield Line("a Weibull fit of 100,000 censored records", "`reliability`", ours, theirs, 3, f"its {name} optimiser")
+    peers = {"`surpyval`": by_surpyval}
+    peers |= {f"`reliability`, by {name}": partial(by_reliability, optimiser=name) for name in ("TNC", "L-BFGS-B")}
+    for name, peer in peers.items():
+        try:
+            theirs, other = timed(partial(peer, age, failed), 3)
+        except Exception as error:
+            yield Failed(work, name, repr(error))
+            continue
+        if np.allclose(found, other, rtol=1e-3):
+            yield Line(work, name, ours, theirs, 3)
+            continue
+        # The likelihood, from a third party, says whose optimiser stopped short.
+        reached = [log_likelihood(age, failed, *parameters) for parameters in (found, other)]
+        agree(not reached[1] > reached[0], f"{found} against {other}")
+        yield Failed(work, name, f"its optimiser stopped at a ln L lower by {reached[0] - reached[1]:.3g}")
+
+
+def log_likelihood(age, failed, shape, scale):
+    law = stats.weibull_min(shape, scale=scale)
+    return law.logpdf(age[failed]).sum() + law.logsf(age[~failed]).sum()
 
 
 def run():

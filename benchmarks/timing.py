@@ -35,6 +35,18 @@ class Line:
         return f"| {' | '.join(cells)} |"
 
 
+@dataclass(frozen=True)
+class Failed:
+    """The line of a peer that is missing, or that gave no sound answer on this processor."""
+
+    work: str
+    peer: str
+    reason: str
+
+    def __str__(self):
+        return f"| {self.work} | {self.peer} | | | | | not measured: {' '.join(self.reason.split())[:200]} |"
+
+
 def span(seconds):
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
 

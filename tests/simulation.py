@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 from scipy import optimize, stats
@@ -9,10 +10,12 @@ from scipy import optimize, stats
 from normcheck.calc.ageing import AgeingModel
 from normcheck.calc.ageing_fit import fit_ageing
 from normcheck.calc.cable_fire import growth_exponent
-from normcheck.calc.fault_fit import fit_faults
+from normcheck.calc.fault_fit import FaultFit, fit_faults
 from normcheck.calc.life_fit import LifeRecords, fit_life, plausible_interval, rank_laws
 from normcheck.calc.likelihood import FitError
 from normcheck.calc.residual_life import residual_life
+from normcheck.checks.insulation_life.loading import Loading
+from normcheck.checks.insulation_life.materials import Material
 
 MATERIALS = {
     "thermal": AgeingModel("arrhenius", energy_ev=1.0).calibrated(),
@@ -90,13 +93,29 @@ def ageing_coverage(name, each, runs):
     return _shares(interval, material.log_life(65, 4), runs)
 
 
-def fault_coverage(expected, exponent, runs, insulation="xlpe"):
+def share_coverage(each, runs, at_one_temperature=False):
+    """Of the life that 90 % outlast, at 4 kV/mm, and at 65 °C unless the tests are all at 110 °C."""
+    random, material = np.random.default_rng(0), MATERIALS["kuchinsky"]
+    service = 110.0 if at_one_temperature else 65.0
+
+    def interval():
+        tests = np.array(oven_tests(material, each, random))
+        fit = fit_ageing(blank(material), *(tests[:, tests[0] == service] if at_one_temperature else tests))
+        tested = Material("m", fit.model, tests=SimpleNamespace(fit=fit))
+        loads = (np.array([[load]]) for load in (service, 4.0, 0.0))
+        log_life, below, above = Loading(tested, np.ones(1), *loads, np.array([90.0])).log_interval()
+        return log_life - below, log_life + above
+
+    return _shares(interval, material.log_life(service, 4) + 0.4 * stats.norm.ppf(0.1), runs)
+
+
+def fault_coverage(expected, exponent, runs, insulation="xlpe", interval_of=FaultFit.rate):
     """Of the rate in years 3, 10 and 15, from a log of 15 years."""
     random, years, asked = np.random.default_rng(0), np.arange(1.0, 16), np.array([3.0, 10, 15])
     c = expected / (years**exponent).sum()
 
     def interval():
         fit = fit_faults(years, np.ones(15), random.poisson(c * years**exponent))
-        return fit.rate(asked, growth_exponent(insulation))[1:]
+        return interval_of(fit, asked, growth_exponent(insulation))[1:]
 
     return _shares(interval, c * asked**exponent, runs)

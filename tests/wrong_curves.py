@@ -1,9 +1,7 @@
-"""Records drawn from truths that no fitted curve follows, and how often a row passes on them.
-
-Each study gives two shares: of rows that truly fail by 5 % and yet pass, and of rows with a threefold margin that pass.
-"""
+"""Records drawn from truths that no fitted curve follows, and how often a row passes on them."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -11,6 +9,7 @@ from scipy import optimize
 from normcheck.calc.cable_fire import growth_exponent
 from normcheck.calc.fault_bound import judged_rate
 from normcheck.calc.fault_fit import fit_faults
+from normcheck.calc.goodness import REJECTED_BELOW, fault_goodness, life_goodness
 from normcheck.calc.life_bound import LifeBound
 from normcheck.calc.life_fit import LifeRecords, fit_life, plausible_interval, rank_laws
 from normcheck.calc.likelihood import FitError
@@ -19,16 +18,36 @@ from normcheck.calc.residual_life import residual_life
 SHORTFALL, MARGIN = 1.05, 3
 
 
+class Shares(NamedTuple):
+    """Of the samples that gave a fit: those that pass a row which truly fails by 5 %, on the fit alone and by the
+    rule; those that pass a row with a threefold margin; and those that reject the fitted curve."""
+
+    wrong_by_fit: float
+    wrong: float
+    threefold: float
+    rejected: float
+
+
+def _shares(samples):
+    """Each is how many times worse than the truth a row is judged, on the fit alone and by the rule; and a p-value."""
+    by_fit, by_rule, chance = np.array(samples).T
+    passed = (by_fit <= 1 / SHORTFALL, by_rule <= 1 / SHORTFALL, by_rule <= MARGIN, chance < REJECTED_BELOW)
+    return Shares(*np.mean(passed, axis=1).tolist())
+
+
 def fault_passes(rate, exposure, judged, runs, seed, insulation="xlpe"):
     """`rate` is a function of the year, `exposure` maps years to metre-years, and `judged` are the row's years."""
     random, (years, lengths) = np.random.default_rng(seed), np.array(list(exposure.items()), dtype=float).T
-    judged, highs = np.atleast_1d(judged).astype(float), []
+    judged, growth, samples = np.atleast_1d(judged).astype(float), growth_exponent(insulation), []
     for _ in range(runs):
         with suppress(FitError):
             fit = fit_faults(years, lengths, random.poisson(lengths * rate(years)))
-            highs.append(judged_rate(fit, judged, growth_exponent(insulation))[2].max())
-    excess = np.array(highs) / rate(judged).max()
-    return np.mean(excess <= 1 / SHORTFALL), np.mean(excess <= MARGIN)
+            highs = (
+                curve[2].max() / rate(judged).max()
+                for curve in (fit.rate(judged, growth), judged_rate(fit, judged, growth))
+            )
+            samples.append((*highs, fault_goodness(fit)))
+    return _shares(samples)
 
 
 def watched_lives(hazard, items, random, entry=(0, 0), watch=(200, 200), rounded=0, inspected=0):
@@ -49,17 +68,16 @@ def watched_lives(hazard, items, random, entry=(0, 0), watch=(200, 200), rounded
 
 def life_passes(hazard, items, law, used, runs, seed, **watching):
     """Of T₉₀ at the age `used`, where `hazard` is the true cumulative hazard."""
-    random, age, lows = np.random.default_rng(seed), np.array([float(used)]), []
+    random, age, samples = np.random.default_rng(seed), np.array([float(used)]), []
     truth = optimize.brentq(lambda t: hazard(used + t) - hazard(used) + np.log(0.9), 0, 300)
     for _ in range(runs):
         records = watched_lives(hazard, items, random, **watching)
-        with suppress(FitError):
+        with suppress(FitError), np.errstate(divide="ignore"):
             ranking = rank_laws(records) if law == "best" else [fit_life(law, records)]
-            fitted = plausible_interval(ranking, lambda fitted: residual_life(fitted, age).gamma_life)[0]
-            lows.append(
-                np.minimum(fitted, LifeBound(records).gamma_life(age[:, None], np.ones((1, 1)), np.array([0.9])))
-            )
-    return np.mean(np.array(lows) >= SHORTFALL * truth), np.mean(np.array(lows) >= truth / MARGIN)
+            (fitted,), _ = plausible_interval(ranking, lambda fitted: residual_life(fitted, age).gamma_life)
+            (shown,) = LifeBound(records).gamma_life(age[:, None], np.ones((1, 1)), np.array([0.9]))
+            samples.append((truth / fitted, truth / np.minimum(fitted, shown), life_goodness(ranking[0], records)))
+    return _shares(samples)
 
 
 def weibull(shape, scale):
@@ -76,3 +94,72 @@ def jump(before, after, at):
 
 def steady(first, last, metres):
     return dict.fromkeys(range(first, last + 1), metres)
+
+
+def _bathtub(year):
+    return 2e-5 / year**2 + 2e-6 + 2.5e-5 * (year / 35) ** 5
+
+
+def _step(at, before, after):
+    return lambda year: np.where(year >= at, after, before)
+
+
+def _logs(rate, exposure, judged, **options):
+    return lambda runs, seed: fault_passes(rate, exposure, judged, runs, seed, **options)
+
+
+def _lives(hazard, items, law, used, **watching):
+    return lambda runs, seed: life_passes(hazard, items, law, used, runs, seed, **watching)
+
+
+_WEAK_BATCH = two_populations(0.2, weibull(5, 12), weibull(5, 55))
+# None of these was used to choose the rule's constants. Each takes the number of runs and a seed.
+AMPLE = {
+    "a bathtub log, judged in its oldest year": _logs(_bathtub, steady(1, 35, 5e5), 35),
+    "the same log, judged in its first year": _logs(_bathtub, steady(1, 35, 5e5), 1),
+    "a log with a fivefold jump three years before": _logs(_step(22, 3e-6, 1.5e-5), steady(1, 25, 6e5), 25),
+    "a log with a sixfold jump in the year judged": _logs(_step(20, 3e-6, 1.8e-5), steady(1, 20, 8e5), 20),
+    "a log with a bad batch, aged 14 to 17": _logs(
+        lambda t: np.where(abs(t - 15.5) < 2, 2e-5, 4e-6), steady(1, 40, 5e5), 16
+    ),
+    "a log that doubles every four years": _logs(lambda t: 1e-6 + 2e-5 * 2 ** ((t - 40) / 4), steady(1, 40, 4e5), 40),
+    "a steady log, judged over ten years of design life": _logs(
+        lambda t: 1e-5 + 0 * t, steady(1, 40, 1e6), range(21, 31)
+    ),
+    "wear-out lives fitted as exponential": _lives(weibull(3.5, 40), 600, "exponential", 42),
+    "wear-out lives fitted as lognormal": _lives(weibull(5, 50), 1000, "lognormal", 56),
+    "lives of two populations": _lives(_WEAK_BATCH, 600, "weibull", 9),
+    "lives of two populations, by the `best` law": _lives(_WEAK_BATCH, 600, "best", 9),
+    "lives whose hazard jumps eightfold at the age judged": _lives(jump(0.004, 0.032, 25), 600, "weibull", 25),
+    "a fleet watched for ten years, with its ages in whole years": _lives(
+        weibull(4, 50), 4000, "exponential", 44.5, entry=(0, 55), watch=(10, 10), rounded=True
+    ),
+    "lives found at yearly inspections": _lives(weibull(3, 35), 600, "exponential", 32.4, inspected=1),
+    "Weibull lives fitted as Weibull": _lives(weibull(3, 50), 400, "weibull", 35),
+}
+SCANT = {
+    "an ample young log, plus one old kilometre": _logs(
+        lambda t: 2e-6 + 2e-5 * (t / 40) ** 6, {1: 5e6, 5: 5e6, 10: 5e6, 40: 1e3}, 40
+    ),
+    "a thin log of PVC that ages": _logs(lambda t: 3e-8 * t**2, steady(1, 15, 8e4), 15, insulation="pvc"),
+    "a thin young log of PVC that ages, judged at 40": _logs(
+        lambda t: 3e-8 * t**2, steady(1, 10, 2e5), 40, insulation="pvc"
+    ),
+    "a bathtub log with three faults in its oldest year": _logs(_bathtub, steady(1, 35, 1.1e5), 35),
+    "a steady log with two faults a year": _logs(lambda t: 1e-5 + 0 * t, steady(1, 30, 2e5), 25),
+    "lives that entered at 30–45 years, judged at 15": _lives(
+        _WEAK_BATCH, 400, "weibull", 15, entry=(30, 45), watch=(10, 10)
+    ),
+    "five years of young lives, judged at 60": _lives(
+        lambda t: t / 2000 + (t / 60) ** 6, 20_000, "weibull", 60, watch=(5, 5)
+    ),
+    "80 lives of two populations": _lives(_WEAK_BATCH, 80, "weibull", 9),
+    "lives found at inspections five years apart": _lives(weibull(3, 35), 600, "exponential", 32.4, inspected=5),
+}
+# The rule assumes that these do not happen. They show what it costs when they do.
+UNSEEN = {
+    "a sixfold jump in the year judged, which has only two faults": _logs(
+        _step(20, 3e-6, 1.8e-5), steady(1, 20, 1.1e5), 20
+    ),
+    "a tenfold jump two years past the end of the log": _logs(_step(22, 3e-6, 3e-5), steady(1, 20, 2e6), 22),
+}

@@ -5,7 +5,6 @@ counts, it has an upper bound from the gamma law, which is the exact Poisson one
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints, Mask, floats
 from .fault_fit import steepest_growth
@@ -80,7 +79,8 @@ class LifeBound:
     def __init__(self, records: LifeRecords) -> None:
         found, failed = records.found_failed, records.failed
         self._watched = _Staircase(records.entry, np.where(found, records.sound_at, records.age), records.count)
-        half = _rounding(records) / 2
+        # How far a failure may lie from the age written down.
+        self.blur = half = _rounding(records) / 2
         low = np.where(found, records.sound_at, np.maximum(records.age - half, 0))[failed]
         high = np.where(found, records.age, records.age + half)[failed]
         spans, group = np.unique(low + 1j * high, return_inverse=True)
@@ -138,11 +138,6 @@ class LifeBound:
         with np.errstate(all="ignore"):
             return np.concatenate([self._gamma_life(ages[part], weights[part], gamma[part]) for part in parts])
 
-    def items_wanted(self, start: ArrayLike, end: ArrayLike, gamma: Floats, share: ArrayLike = 1.0) -> Floats:
-        """About how many more items, watched from `start` to `end` without a failure, would bear out `gamma`.
-
-        `share` is the part of that span over which `gamma` must hold.
-        """
-        first, last = floats(start), floats(end)
-        failures = self._failures.within(first, last) * floats(share)
-        return floats(poisson_high(failures) / -np.log(gamma) - self._watched.least(first, last))
+    def items_wanted(self, start: Floats, end: Floats, gamma: Floats) -> Floats:
+        """About how many more items, watched from `start` to `end` without a failure, would bear out `gamma`."""
+        return floats(poisson_high(self._failures.within(start, end)) / -np.log(gamma) - self._watched.least(start, end))

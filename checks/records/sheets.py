@@ -47,7 +47,7 @@ AGEING_TESTS = TableSpec(
         _NAME,
         Column("temperature_c", unit="c", range=TEMPERATURE, required=True, usual=Usual(15, 350, "high")),
         Column("field_kv_mm", unit="kv_mm", range=Range(0, 1e4), usual=Usual(0, 500, "high")),
-        Column("hours", unit="hours", range=above(0, 1e12), required=True, usual=Usual(0, 100_000, "high")),
+        Column("hours", unit="hours", range=above(0, 1e12), required=True, usual=Usual(0, 200_000, "high")),
         Column("state", "choice", choices=Choices("state", ("failed", "running")), required=True),
         _COUNT,
         *COMMENTS,

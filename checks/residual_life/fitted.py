@@ -11,6 +11,8 @@ from ..records.fits import LifeWorking
 
 # An uncertain age is covered by records that reach so many deviations to each side of it.
 _DEVIATIONS = 2.5
+# New records move a fit in ways that can only be guessed, so it is asked for this much more.
+_SPARE = 1.5
 
 
 def interval(
@@ -33,12 +35,14 @@ def evidence(
         figures,
         (used.mean, used.mean * used.cv) if isinstance(used, Law) else (used, 0),
     )
-    start, end = np.floor(np.maximum(age - _DEVIATIONS * spread, 0)), np.ceil(age + _DEVIATIONS * spread + required)
-    by_the_records = working.bound.items_wanted(start, end, gamma, required / (end - start))
+    youngest, oldest = np.maximum(age - _DEVIATIONS * spread, 0), age + _DEVIATIONS * spread
+    blur = round(working.bound.blur, 2)
+    start, end = np.floor(np.maximum(youngest - blur, 0)), np.ceil(oldest + required + blur)
+    by_the_records = np.max([working.bound.items_wanted(at, at + required, gamma) for at in (youngest, age, oldest)], axis=0)
     # The fit must come up too. Its interval is as wide as that of a count of so many failures.
     failures = np.clip((2 / np.log(high / value)) ** 2, 1, working.ranking[0].failures)
     fitted_low = value / (1 + 4 / np.sqrt(failures))
-    by_the_fit = (failures + 4 * np.sqrt(failures)) / -np.log(gamma) * (1 - fitted_low / required)
+    by_the_fit = _SPARE * (failures + 4 * np.sqrt(failures)) / -np.log(gamma) * (1 - fitted_low / required)
     items = np.ceil(round_up(np.maximum(np.fmax(by_the_records, by_the_fit), 1)))
     wanted = {"evidence_item_count": items, "evidence_from_years": start, "evidence_to_years": end}
     asks = unsettled(required / high, required / low)

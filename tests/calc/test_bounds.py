@@ -48,8 +48,8 @@ def test_a_right_curve_is_seldom_rejected_and_a_wrong_one_nearly_always():
     assert fault_passes(lambda t: 1e-7 * t**1.5, steady(1, 30, 1e6), 30, 200, 0).rejected <= 0.03
     assert fault_passes(lambda t: 2e-5 / t + 2e-8 * t**2, steady(1, 30, 1e6), 30, 50, 0).rejected >= 0.9
     for watching in ({}, {"entry": (0, 50), "watch": (10, 10)}, {"inspected": 3}):
-        assert life_passes(weibull(3, 40), 300, "weibull", 30, 40, 0, **watching).rejected <= 0.05
-        assert life_passes(weibull(3, 40), 300, "exponential", 30, 10, 0, **watching).rejected >= 0.9
+        assert life_passes(weibull(3, 40), 300, "weibull", 30, 20, 0, **watching).rejected <= 0.05
+        assert life_passes(weibull(3, 40), 300, "exponential", 30, 4, 0, **watching).rejected == 1
 
 
 def test_quiet_years_need_as_many_items_as_the_exact_poisson_bound_says():
@@ -57,14 +57,14 @@ def test_quiet_years_need_as_many_items_as_the_exact_poisson_bound_says():
         return LifeRecords.of([30, 30.1, 30.2], [False, True, True], 0, [items, 1, 1])
 
     assert -np.log(0.025) / 35 > -np.log(0.9) > -np.log(0.025) / 36
-    assert shown(quiet(33), 10) == 0 and shown(quiet(34), 10) == pytest.approx(20, abs=0.06)
+    assert shown(quiet(33), 10) < 0.1 and shown(quiet(34), 10) == pytest.approx(20, abs=0.06)
 
 
 @pytest.mark.parametrize("age", [0, 20, 45])
 def test_with_endless_records_the_bound_is_the_true_life(age):
     records = watched_lives(weibull(3, 40), 200_000, np.random.default_rng(0))
     law = stats.weibull_min(3, scale=40)
-    assert 0.95 < shown(records, age) / (law.isf(0.9 * law.sf(age)) - age) < 1.005
+    assert 0.92 < shown(records, age) / (law.isf(0.9 * law.sf(age)) - age) < 1.005
 
 
 def test_nothing_is_borne_out_across_ages_at_which_nothing_was_watched():

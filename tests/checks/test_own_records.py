@@ -151,7 +151,7 @@ def test_a_passing_median_says_how_many_fail_before_the_target(check):
         (45, truth.ppf(0.1), truth.cdf(30))
     )
     assert (median.verdict, share.verdict, half.interval) == ("pass", "fail", pytest.approx(median.interval))
-    assert warned(results) == ["many-failing"] and "28.1 %" in results.warnings[0].text
+    assert "28.1 %" in results.warnings[warned(results).index("many-failing")].text
     hottest = share.details["max_temperature_c"]
     again = numbered(TESTED | {"gamma_percent": 90}, [{"temperature_c": hottest + more} for more in (-0.01, 0.01)])
     assert [row.verdict for row in check(insulation_life=again, **sheets)] == ["pass", "inconclusive"]

@@ -94,7 +94,7 @@ def test_a_fault_may_name_a_line_only_if_its_sections_are_alike(check, refused):
         ({"cable_fire": [FLEET[0] | {"retired": 2019}, FLEET[1]]}, ("B2", "outside-service")),
         ({"project": [{"title": "T"}]}, ("E2", "needs-period")),
         ({"project": [{"observed_from": 2016, "observed_to": 2062}]}, ("B2", "period-in-future")),
-        ({"project": [{"observed_from": 2061}]}, ("A2", "period-empty")),
+        ({"project": [{"observed_from": 2061, "title": "T"}]}, ("A2", "period-empty")),
         (
             {"project": [{"title": "T"}], "fault_journal": [["id", "date"]], "cable_fire": FLEET[:1]},
             ("E2", "missing-reference"),

@@ -1,6 +1,7 @@
 """The command line: arguments in, exit code out. Whatever is slow to import waits until a command needs it."""
 
 import gc
+import glob
 import os
 import signal
 import sys
@@ -10,6 +11,17 @@ from .commands import main
 from .console import prepare_streams
 
 __all__ = ["main", "run"]
+
+
+def _arguments() -> list[str]:
+    """Windows leaves * and ? to the program. Neither can be in a file's name there, but brackets can."""
+    if sys.platform != "win32":
+        return sys.argv[1:]
+    expanded: list[str] = []
+    for argument in sys.argv[1:]:
+        matches = glob.glob(argument.replace("[", "[[]")) if "*" in argument or "?" in argument else []
+        expanded += sorted(matches) or [argument]
+    return expanded
 
 
 def run() -> None:
@@ -22,4 +34,4 @@ def run() -> None:
     if not sys.warnoptions:
         warnings.simplefilter("ignore")  # What one library says of another is nothing that a user can mend.
     prepare_streams()
-    main(prog_name="normcheck")
+    main(_arguments(), prog_name="normcheck", windows_expand_args=False)

@@ -12,7 +12,7 @@ from books import CABLE, TUNNEL, cli, process
 import normcheck
 from normcheck import api
 from normcheck.checks.catalogue import CHECKS
-from normcheck.cli import console
+from normcheck.cli import _arguments, console
 from normcheck.cli.commands import CHECK_NAMES
 from normcheck.reports import spreadsheet
 
@@ -144,3 +144,14 @@ def test_help_loads_nothing_heavy_and_names_every_check():
     run = process("--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert (run.returncode, b"click" in run.stderr, b"numpy" in run.stderr) == (0, True, False)
     assert tuple(CHECKS) == CHECK_NAMES
+
+
+def test_on_windows_only_stars_and_question_marks_are_patterns(tmp_path, monkeypatch):
+    for name in ("site1.xlsx", "site[1].xlsx"):
+        (tmp_path / name).touch()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["normcheck", "site[1].xlsx", "site[1]*", "*.xlsx", "none*"])
+    with monkeypatch.context() as windows:
+        windows.setattr(sys, "platform", "win32")
+        found = _arguments()
+    assert found == ["site[1].xlsx", "site[1].xlsx", "site1.xlsx", "site[1].xlsx", "none*"]

@@ -4,20 +4,33 @@ import re
 from typing import Any
 
 from openpyxl.cell import Cell, WriteOnlyCell
-from openpyxl.styles import Font
+from openpyxl.styles import Font, Side
 
 from ..inputs.limits import MAX_TEXT_CHARACTERS
 from ..words import Words
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+DARK, MIDDLE, LIGHT = "1F3A5F", "5B7CA3", "E3E9F1"
+EDGE = Side(style="thin", color="BFC5CC")
+TEXT_FORMAT = "@"
 
 
-def literal_cell(sheet: Any, text: str) -> Cell:
+def put_text(cell: Any, text: str) -> None:
     """openpyxl would take =1+1 for a formula and #N/A for an error. Control characters use Excel's own escape."""
-    cell = WriteOnlyCell(sheet, _NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)[:MAX_TEXT_CHARACTERS])
+    cell.value = _NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)[:MAX_TEXT_CHARACTERS]
     cell.data_type = "s"
     if text.startswith(("=", "+", "-", "@")):
         cell.quotePrefix = True
+
+
+def height_for(characters: int, per_line: int) -> int:
+    """In points. Not every program fits a row to its wrapped text."""
+    return 18 + 15 * (characters // per_line)
+
+
+def literal_cell(sheet: Any, text: str) -> Cell:
+    cell = WriteOnlyCell(sheet)
+    put_text(cell, text)
     return cell
 
 

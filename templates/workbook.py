@@ -8,7 +8,7 @@ from typing import BinaryIO
 from openpyxl import Workbook
 from openpyxl.cell import Cell
 from openpyxl.comments import Comment
-from openpyxl.styles import Alignment, Border, PatternFill, Side
+from openpyxl.styles import Alignment, Border, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
@@ -16,34 +16,43 @@ from openpyxl.worksheet.worksheet import Worksheet
 from ..checks.catalogue import CHECKS, tables_of
 from ..checks.project import PROJECT
 from ..inputs.dates import FIRST_YEAR
-from ..inputs.schema import Column, TableSpec
+from ..inputs.names import IGNORE
+from ..inputs.schema import ASSUMPTIONS, Column, TableSpec
 from ..words import ColumnName, Words
-from .cells import font, tab_name
+from .cells import DARK, EDGE, LIGHT, MIDDLE, TEXT_FORMAT, font, height_for, put_text, tab_name
 
 Item = Mapping[str, object]
 
 _LAST_ROW, _SIDEWAYS_ITEMS = 1_048_576, 200
 _PROMPT_LENGTH, _TITLE_LENGTH = 255, 32
-_DARK, _MIDDLE, _LIGHT = "1F3A5F", "5B7CA3", "E3E9F1"
-_EDGE = Side(style="thin", color="BFC5CC")
-_TEXT_FORMAT = "@"
+_OFTEN_ASSUMED = (
+    *("commissioned", "p_hazard", "p_protection", "p_ignition", "p_spread"),
+    *("life_law", "life_mean_years", "life_cv", "required_years"),
+    *("material", "temperature_c", "rated_temperature_c", "ambient_c", "target_years"),
+)
+# An element gives one of these, though a further row of a shared part may give none.
+_ONE_OF = {"elements": ("reliability", "failure_rate_per_hour", "life_law")}
 
 
-def _partner(spec: TableSpec, key: str) -> tuple[str, bool] | None:
-    """The column that a row may give instead, and whether it must give one of the two."""
-    for pair in spec.either:
-        if key in (pair.first, pair.second):
-            return pair.second if key == pair.first else pair.first, pair.required
-    return None
+def _is_one_of(spec: TableSpec, key: str) -> bool:
+    """Whether a row gives this column or one that stands in for it."""
+    return key in _ONE_OF.get(spec.name, ()) or any(pair.required and key in pair.keys for pair in spec.either)
+
+
+def own_columns(spec: TableSpec) -> list[Column]:
+    """Those of a template's sheet. The life checks have sheets of their own there, and nothing in it is a guess."""
+    return [column for column in spec.columns if not column.carried and column.key != "confirmed"]
 
 
 def rules(words: Words, spec: TableSpec, column: Column) -> list[str]:
     """What a column requires and allows, in sentences."""
     found = [words("template.required")] * column.required
-    if partner := _partner(spec, column.key):
-        found.append(
-            words("template.either" if partner[1] else "template.not-both", other=ColumnName(spec.name, partner[0]))
-        )
+    alternatives = [key for pair in spec.either if pair.required and column.key in pair.keys for key in pair.keys]
+    if column.key in (usual := _ONE_OF.get(spec.name, ())):
+        alternatives = list(usual)
+    for code, keys in (("either", alternatives), ("not-both", set(spec.rivals(column.key)) - set(alternatives))):
+        if others := [words.show(ColumnName(spec.name, k)) for k in spec.by_key if k in keys and k != column.key]:
+            found.append(words(f"template.{code}", other=words("template.or").join(others)))
     if column.range:
         found.append(words("template.whole" if column.kind == "integer" else "template.number", range=column.range))
     if column.default is not None:
@@ -76,55 +85,55 @@ def _validation(words: Words, spec: TableSpec, column: Column) -> DataValidation
 
 
 def _header(cell: Cell, words: Words, spec: TableSpec, column: Column) -> None:
-    partner = _partner(spec, column.key)
-    mark = " *" if column.required else " †" if partner and partner[1] else ""
+    mark = " *" if column.required else " †" if _is_one_of(spec, column.key) else ""
     text = words.label(spec.name, column.key, column.unit) + mark
     if column.default is not None:
         blank = words("template.blank", value=column.show(words, column.default))
         text += f" ({blank})" if spec.sideways else f"\n{blank}"
     cell.value = text
-    cell.fill = PatternFill("solid", fgColor=_DARK if column.required else _MIDDLE if mark else _LIGHT)
-    cell.font = font("FFFFFF" if mark else _DARK, bold=bool(mark))
+    cell.fill = PatternFill("solid", fgColor=DARK if column.required else MIDDLE if mark else LIGHT)
+    cell.font = font("FFFFFF" if mark else DARK, bold=bool(mark))
     cell.alignment = Alignment(wrap_text=True, vertical="center", horizontal="left" if spec.sideways else "center")
-    cell.border = Border(_EDGE, _EDGE, _EDGE, _EDGE)
+    cell.border = Border(EDGE, EDGE, EDGE, EDGE)
     lines = [words.column(spec.name, column.key)[1], *rules(words, spec, column), f"[{column.key}]"]
     cell.comment = Comment(
         "\n".join(lines), "normcheck", height=60 + 18 * sum(1 + len(line) // 50 for line in lines), width=380
     )
 
 
+def _holds_text(column: Column) -> bool:
+    """An assumption's value may be a number, a date or a word."""
+    return column.kind in ("id", "name", "text") and column.key != "value"
+
+
 def _put(cell: Cell, words: Words, column: Column, value: object) -> None:
     if column.choices and (key := f"choice.{column.choices.name}.{value}") in words.entries:
         value = words(key)
     assert isinstance(value, str | float | int | date)
-    cell.value = value
     if isinstance(value, str):
-        cell.data_type = "s"
+        put_text(cell, value)
+    else:
+        cell.value = value
     if isinstance(value, date):
         cell.number_format = words("format.excel-date")
-    elif column.kind in ("id", "name", "text"):
-        cell.number_format = _TEXT_FORMAT
-
-
-def _height_for(characters: int, per_line: int) -> int:
-    """In points. Not every program fits a row to its wrapped text."""
-    return 18 + 15 * (characters // per_line)
+    elif _holds_text(column):
+        cell.number_format = TEXT_FORMAT
 
 
 def _upright(sheet: Worksheet, words: Words, spec: TableSpec, items: Sequence[Item]) -> None:
     sheet.freeze_panes = "B2"
     sheet.row_dimensions[1].height = 78
     for row, item in enumerate(items, 2):
-        sheet.row_dimensions[row].height = _height_for(max(len(str(value)) for value in item.values()), 40)
-    for number, column in enumerate(spec.columns, 1):
+        sheet.row_dimensions[row].height = height_for(max(len(str(value)) for value in item.values()), 40)
+    for number, column in enumerate(own_columns(spec), 1):
         letter = get_column_letter(number)
         _header(sheet.cell(1, number), words, spec, column)  # type: ignore[arg-type]
         longest = max(len(word) for word in words.label(spec.name, column.key).split())
         sheet.column_dimensions[letter].width = (
             44 if column.kind == "text" else max(longest + 4, 15 if column.is_numeric else 24 if column.choices else 19)
         )
-        if column.kind in ("id", "name", "text"):
-            sheet.column_dimensions[letter].number_format = _TEXT_FORMAT
+        if _holds_text(column):
+            sheet.column_dimensions[letter].number_format = TEXT_FORMAT
         check = _validation(words, spec, column)
         check.add(f"{letter}2:{letter}{_LAST_ROW}")
         sheet.add_data_validation(check)
@@ -141,38 +150,66 @@ def _sideways(sheet: Worksheet, words: Words, spec: TableSpec, items: Sequence[I
     boxes = 1 if single else max(len(items), 3)
     for place in range(boxes):
         sheet.column_dimensions[get_column_letter(place + 2)].width = 80 if single else 36
-    for number, column in enumerate(spec.columns, 1):
+    for number, column in enumerate(own_columns(spec), 1):
         _header(sheet.cell(number, 1), words, spec, column)  # type: ignore[arg-type]
         check = _validation(words, spec, column)
         check.add(f"B{number}:{get_column_letter(2 if single else _SIDEWAYS_ITEMS)}{number}")
         sheet.add_data_validation(check)
         longest = max((len(str(item.get(column.key, ""))) for item in items), default=0)
-        sheet.row_dimensions[number].height = _height_for(longest, 80 if single else 33)
+        sheet.row_dimensions[number].height = height_for(longest, 80 if single else 33)
         for place in range(boxes):
             cell = sheet.cell(number, place + 2)
-            cell.border = Border(_EDGE, _EDGE, _EDGE, _EDGE)
+            cell.border = Border(EDGE, EDGE, EDGE, EDGE)
             cell.alignment = Alignment(wrap_text=True, vertical="center", horizontal="left")
-            if column.kind in ("id", "name", "text"):
-                cell.number_format = _TEXT_FORMAT
+            if _holds_text(column):
+                cell.number_format = TEXT_FORMAT
             if place < len(items) and items[place].get(column.key) is not None:
                 _put(cell, words, column, items[place][column.key])  # type: ignore[arg-type]
 
 
-def _guide(sheet: Worksheet, words: Words, specs: Sequence[TableSpec]) -> None:
-    sheet.title = words("template.guide")
+def write_guide(
+    sheet: Worksheet, words: Words, title: str, steps: Sequence[str], listed: Sequence[tuple[str, str]]
+) -> int:
+    """Numbered steps, and under them a list of names, each with its help. Returns the last row."""
     sheet.sheet_view.showGridLines = False
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 30, 105
-    sheet["A1"], sheet["A1"].font = words("template.title"), font(_DARK, size=15)
-    steps = [
-        (words("template.step", number=number), text) for number, text in enumerate(words.entries["template.steps"], 1)
-    ]
-    sheets = [(tab_name(words, spec.name), words(f"purpose.{spec.name}")) for spec in specs]
-    for row, (label, text) in enumerate([*steps, ("", ""), *sheets], 3):
-        sheet.cell(row, 1, label or None).font = font(_DARK)
-        sheet.cell(row, 1).alignment = sheet.cell(row, 2, text or None).alignment = Alignment(
-            wrap_text=True, vertical="top"
-        )
-        sheet.row_dimensions[row].height = _height_for(len(text), 105)
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 36, 105
+    sheet["A1"], sheet["A1"].font = title, font(DARK, size=15)
+    lines = [*((words("template.step", number=n), text) for n, text in enumerate(steps, 1)), ("", ""), *listed]
+    for row, (label, text) in enumerate(lines, 3):
+        for number, content in enumerate((label, text), 1):
+            sheet.cell(row, number).alignment = Alignment(wrap_text=True, vertical="top")
+            if content:
+                put_text(sheet.cell(row, number), content)
+        sheet.cell(row, 1).font = font(DARK)
+        sheet.row_dimensions[row].height = max(height_for(len(text), 100), height_for(len(label), 34))
+    return len(lines) + 2
+
+
+def add_table(book: Workbook, words: Words, spec: TableSpec, items: Sequence[Item]) -> None:
+    sheet = book.create_sheet(tab_name(words, spec.name))
+    sheet.sheet_properties.tabColor = DARK if spec.name in CHECKS else LIGHT
+    (_sideways if spec.sideways else _upright)(sheet, words, spec, items)
+
+
+def fit_pages(sheets: Sequence[Worksheet]) -> None:
+    for sheet in sheets:
+        sheet.page_setup.orientation, sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = "landscape", 9, 0
+        sheet.page_setup.fitToPage = True
+
+
+def _offer_inputs(book: Workbook, words: Words, specs: Sequence[TableSpec]) -> None:
+    """Drop-downs for an assumption's sheet, and for the inputs most often assumed. Any other may be typed."""
+    sheet = book[tab_name(words, ASSUMPTIONS.name)]
+    served = [spec for spec in specs if spec.name in CHECKS]
+    inputs = [key for key in _OFTEN_ASSUMED if any(key in {c.key for c in own_columns(spec)} for spec in served)]
+    lists = {
+        "sheet": [tab_name(words, spec.name) for spec in served],
+        "input": [IGNORE, *inputs],
+        "where": [key for key in ("insulation", "commissioned", "id") if any(key in spec.by_key for spec in served)],
+    }
+    for column, check in zip(own_columns(ASSUMPTIONS), sheet.data_validations.dataValidation, strict=True):
+        if options := lists.get(column.key.removeprefix("and_")):
+            check.type, check.formula1, check.showErrorMessage = "list", '"' + ",".join(options) + '"', False
 
 
 def write_workbook(
@@ -182,13 +219,11 @@ def write_workbook(
     specs, contents = tables_of(list(checks or CHECKS)), dict(contents or {})
     contents[PROJECT.name] = [{**next(iter(contents.get(PROJECT.name, ())), {}), "language": words.language}]
     book = Workbook()
-    book.properties.creator = "normcheck"
-    _guide(book.worksheets[0], words, specs)
+    book.properties.creator, book.worksheets[0].title = "normcheck", words("template.guide")
+    purposes = [(tab_name(words, spec.name), words(f"purpose.{spec.name}")) for spec in specs]
+    write_guide(book.worksheets[0], words, words("template.title"), words.entries["template.steps"], purposes)
     for spec in specs:
-        sheet = book.create_sheet(tab_name(words, spec.name))
-        sheet.sheet_properties.tabColor = _DARK if spec.name in CHECKS else _LIGHT
-        (_sideways if spec.sideways else _upright)(sheet, words, spec, contents.get(spec.name, ()))
-    for sheet in book.worksheets:
-        sheet.page_setup.orientation, sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = "landscape", 9, 0
-        sheet.page_setup.fitToPage = True
+        add_table(book, words, spec, contents.get(spec.name, ()))
+    _offer_inputs(book, words, specs)
+    fit_pages(book.worksheets)
     book.save(stream)

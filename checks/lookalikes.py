@@ -1,0 +1,251 @@
+"""What the unknown headers of a register may mean, judged by their words and by the cells under them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
+
+from ..inputs import units
+from ..inputs.cells import choice_of
+from ..inputs.dates import parse_date
+from ..inputs.grid import Grid, Shown, cell_text
+from ..inputs.header_units import unit_shown
+from ..inputs.headers import is_about_something_else, match_header, misspelt
+from ..inputs.layout import Header, View, find_header
+from ..inputs.names import IGNORE, Aliases, fold, fold_code
+from ..inputs.numbers import parse_number
+from ..inputs.problems import BadValueError
+from .cable_fire.sheet import INSULATIONS
+from .cable_fire.sheet import SPEC as CABLES
+from .insulation_marks import guess_of
+
+_SAMPLED_LINES, _SEARCHED_LINES, _MOST_FIELDS = 400, 25, 200
+_OTHER_DATES = (
+    r"ремонт|випроб|испыт|огляд|осмотр|перевір|провер|вивед|вивод|вывод|вывед|спис|пошкодж|поврежд|відмов|отказ|авар"
+    r"|замін|замен|реконстр|модерн|оновл|обнов|план|наступ|следу|test|inspect|repair|retir|decom|fault|fail|replac"
+    r"|renew|updat|modif|next|last|due|plan|survey|end\b"
+)
+# By key: words that suggest a column, and words that rule it out. An earlier key has first claim on a header.
+_CLUES = {
+    key: (re.compile(suggests, re.IGNORECASE), re.compile(rules_out, re.IGNORECASE))
+    for key, suggests, rules_out in (
+        ("insulation", r"", r"муфт|joint"),
+        (
+            "commissioned",
+            r"введ|увед|ввод|експл|экспл|проклад|монтаж|буд|стро|рік|\bгод|дата|install|commiss|laid|lay|built|energi"
+            r"|service|year|\byr|date|vintage",
+            _OTHER_DATES,
+        ),
+        ("length_m", r"довж|длин|протяж|метраж|len|dist(?!r)|metre|meter|\bk?m\b|\bк?м\b", r"глиб|глуб|depth|до |to "),
+        ("parallel", r"парал|ниток|нитк|parallel|\bruns\b|(?:кільк|колич|к-сть|кол-во|числ).*кабел", r"жил|core"),
+        ("rated_a", r"допуст|доп\b|[iі]\s?доп|номін|номин|ampac|rating|rated|capacity|permis", r"темп|temp|напр|volt"),
+        ("load_a", r"навант|нагруз|нагр\b|load|peak|demand|[iі]\s?(?:max|макс|роб|раб)", r"%|коеф|коэф|factor"),
+        ("line_id", r"входит|належ|принадл|parent|part of|belongs", r"баланс|власн|собств"),
+        (
+            "id",
+            r"назв|наймен|наимен|позна|обозн|шифр|код|лінія|линия|фідер|фидер|\bкл\b|name|feeder|circuit|\bid\b|ref|code"
+            r"|asset|segment|\bline\b",
+            r"підстан|подстан|район|\bре[мс]\b|substation|district",
+        ),
+    )
+}
+# Without these, a voltage and a section decide nothing.
+_FOR_FIELD_ONLY = ("voltage_kv", "section_mm2")
+
+
+@dataclass(frozen=True)
+class Hunch:
+    """A column that a header may name. It is `sure` enough to try if nothing rivals it and its unit is settled."""
+
+    key: str
+    unit: str = ""
+    sure: bool = True
+
+
+def _share(cells: list[object], test: Callable[[object], object]) -> float:
+    def passes(cell: object) -> bool:
+        with suppress(BadValueError):
+            return bool(test(cell))
+        return False
+
+    return sum(map(passes, cells)) / len(cells) if cells else 0.0
+
+
+def _numbers(cells: list[object]) -> list[float]:
+    found = []
+    for cell in cells:
+        with suppress(BadValueError):
+            found.append(parse_number(cell_text(cell)).value)
+    return found
+
+
+def _has_own_unit(cell: object) -> bool:
+    return bool(cell.suffix if isinstance(cell, Shown) else parse_number(cell_text(cell)).unit)
+
+
+def _unit_from_size(key: str, numbers: list[float]) -> str | None:
+    """Only where the other unit would be absurd, or would lower the risk."""
+    unit, middle = CABLES.by_key[key].unit, median(numbers or [0])
+    if unit == "m":
+        fractions = sum(number % 1 > 0 for number in numbers)
+        return "m" if middle >= 40 else "km" if middle < 10 and 2 * fractions >= len(numbers) > 0 else None
+    if unit == "a":
+        return "a" if middle >= 20 else None
+    return unit if unit in ("c", "mm2") or (unit == "years" and middle <= 150) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A sheet, read as a register."""
+
+    header: Header
+    aliases: Aliases
+
+    @property
+    def grid(self) -> Grid:
+        return self.header.view.grid
+
+    @cached_property
+    def samples(self) -> list[list[object]]:
+        """The first filled cells of each field, less any line that only numbers the columns."""
+        body = self.header.view.cells[self.header.last + 1 :][:_SAMPLED_LINES, :_MOST_FIELDS]
+        if len(body) > 1 and list(map(cell_text, body[0][:3])) == ["1", "2", "3"]:
+            body = body[1:]
+        return [[cell for cell in cells if cell_text(cell)] for cells in body.T.tolist()]
+
+    @cached_property
+    def hunches(self) -> dict[int, Hunch]:
+        """By field: for unknown headers, and for known ones that state no unit."""
+        found = dict(self._missing_units())
+        taken = {rival for key in self.header.keys for rival in (key, *CABLES.rivals(key))}
+        unknown = [
+            field
+            for field, text in enumerate(self.header.texts[: len(self.samples)])
+            if text and not self.header.headings[field] and not is_about_something_else(text, CABLES)
+        ]
+        for field in unknown:
+            key = misspelt(self.header.texts[field], CABLES, taken)
+            if key and (key not in _CLUES or self._holds(key, self.samples[field])):
+                # A column taken for the date of retirement would drop rows, so that one is never tried unasked.
+                found[field] = self._hunch(key, field, alone=key != "retired")
+                taken.add(key)
+        for key in (key for key in _CLUES if key not in taken):
+            fields = [field for field in unknown if field not in found and self._suggests(key, field)]
+            found |= {
+                field: self._hunch(key, field, len(fields) == 1) for field in fields[: 1 if key == "id" else None]
+            }
+        return found
+
+    @cached_property
+    def marks(self) -> Counter[str]:
+        """The rows of each folded text under a header that is read as the insulation."""
+        counts, body = Counter[str](), self.header.view.cells[self.header.last + 1 :]
+        for field, heading in enumerate(self.header.headings):
+            if heading and heading.key == "insulation":
+                for cell, count in Counter(body[:, field].tolist()).items():
+                    counts[fold(cell_text(cell))] += count
+        return counts
+
+    @property
+    def keys(self) -> set[str]:
+        """The columns that it has, or seems to."""
+        return self.header.keys | {hunch.key for hunch in self.hunches.values()}
+
+    @property
+    def lacking(self) -> list[tuple[str, ...]]:
+        """What a register needs, and no known header gives."""
+        return [keys for keys in CABLES.needs if not self.header.keys.intersection(keys)]
+
+    @property
+    def needs_met(self) -> int:
+        """How many of a register's needs it seems to have a column for."""
+        return sum(bool(self.keys.intersection(keys)) for keys in CABLES.needs)
+
+    def _missing_units(self) -> Iterator[tuple[int, Hunch]]:
+        for field, heading in enumerate(self.header.headings[: len(self.samples)]):
+            if heading and heading.key != IGNORE and heading.unit is None and (cells := self.samples[field]):
+                idle = heading.key in _FOR_FIELD_ONLY and "insulation_mm" not in self.header.keys
+                if not idle and not _share(cells, _has_own_unit):
+                    yield field, self._hunch(heading.key, field, self._claims(heading.key) == 1)
+
+    def _claims(self, key: str) -> int:
+        return sum(heading is not None and heading.key == key for heading in self.header.headings)
+
+    def _suggests(self, key: str, field: int) -> bool:
+        text, (suggests, rules_out) = self.header.texts[field].replace("_", " "), _CLUES[key]
+        stated = unit_shown(text, CABLES.by_key[key]) if CABLES.by_key[key].unit else None
+        return (
+            bool(suggests.search(text))
+            and not rules_out.search(text)
+            and not (stated and stated.alien and key != "length_m")
+            and self._holds(key, self.samples[field])
+        )
+
+    def _holds(self, key: str, cells: list[object]) -> bool:
+        """Whether the cells could be those of a column."""
+        if key == "insulation":
+            texts = list(map(cell_text, cells))
+            meanings = {text: choice_of(text, INSULATIONS, self.aliases) or guess_of(text) for text in set(texts)}
+            found = [meanings[text] for text in texts if meanings[text]]
+            return 2 * len(found) >= len(texts) and bool(set(found) - {IGNORE, "other"})
+        if key == "commissioned":
+            return _share(cells, lambda cell: parse_date(cell, self.grid.epoch, {"dmy"}).year > 1900) >= 0.7
+        if key == "id":
+            names = [fold_code(cell_text(cell)) for cell in cells]
+            return len(set(names)) == len(names) >= 0.9 * max(map(len, self.samples))
+        numbers = _numbers(cells)
+        if key == "parallel":
+            return bool(numbers) and all(number in range(1, 13) for number in numbers)
+        return bool(cells) and (key == "line_id" or len(numbers) >= 0.7 * len(cells))
+
+    def _hunch(self, key: str, field: int, alone: bool) -> Hunch:
+        column = CABLES.by_key[key]
+        if not units.needs_stating(column.unit):
+            return Hunch(key, sure=alone)
+        if stated := unit_shown(self.header.texts[field], column):
+            in_km = units.conversion(stated.text, column.unit) == (1e3, 0.0) and column.unit == "m"
+            return Hunch(key, "km" if in_km else column.unit, alone and stated.usable)
+        if _share(self.samples[field], _has_own_unit) == 1:
+            return Hunch(key, column.unit, alone)
+        unit = _unit_from_size(key, _numbers(self.samples[field]))
+        return Hunch(key, unit or "", alone and unit is not None)
+
+
+def _is_label(cell: object) -> bool:
+    return isinstance(cell, str) and bool(re.search(r"[^\W\d_]", cell))
+
+
+def _header_at(view: View, line: int, aliases: Aliases) -> Header:
+    texts = list(map(cell_text, view.top[line]))
+    return Header(view, line, line, texts, [match_header(text, CABLES, aliases) for text in texts], aliases)
+
+
+def study(grid: Grid, aliases: Aliases) -> Study | None:
+    """None for a sheet with nothing like a table. With few known headers, the likeliest line of labels serves."""
+    view = View(grid, sideways=False)
+    if min(grid.cells.shape) < 2:
+        return None
+    known = find_header((view, View(grid, sideways=True)), CABLES, aliases, least=2)
+    if known and (not known.view.sideways or len(known.keys) > 2):
+        return Study(known, aliases)
+    lines = view.top[: min(_SEARCHED_LINES, len(grid.cells) - 1), :_MOST_FIELDS].tolist()
+    labels = [len(set(filter(_is_label, cells))) for cells in lines]
+    wordy = [
+        line
+        for line, cells in enumerate(lines)
+        if labels[line] >= max(2, 0.6 * max(labels))
+        and all(_is_label(cell) or cell in ("", "№", "#") for cell in cells)
+    ]
+    studies = [Study(_header_at(view, line, aliases), aliases) for line in wordy[:3]]
+    return max(studies, key=lambda found: found.needs_met, default=None)
+
+
+def is_district(found: Study, register_keys: set[str]) -> bool:
+    """Whether a sheet looks like more of a register that has these columns, and not like a summary or a journal."""
+    shared = found.keys & register_keys - {"description", "basis"}
+    return found.needs_met == len(CABLES.needs) or (
+        found.needs_met == 2 and "length_m" in found.keys and len(shared) >= min(3, len(register_keys))
+    )

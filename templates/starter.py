@@ -1,0 +1,39 @@
+"""Starter settings for a register, from files to a file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..checks.results import Source
+from ..checks.run import in_language
+from ..inputs.problems import InputError, refusal
+from ..reports.output import check_targets, write_files
+from .settings import Survey
+from .settings_workbook import settings_bytes
+from .survey import survey
+
+
+def _check_target(target: Path, sources: Sequence[Source], overwrite: bool) -> None:
+    if target.suffix.lower() != ".xlsx":
+        raise refusal("template-suffix", path=str(target))
+    try:
+        check_targets([target], filter(None, (source.path for source in sources)))
+    except InputError as error:
+        if error.problems[0].code != "output-is-input" or (sources[0].path and target.samefile(sources[0].path)):
+            raise
+        raise refusal("settings-in-place", path=str(target), other=f"{target.stem}-2.xlsx") from None
+    if target.is_file() and target.stat().st_size and not overwrite:
+        raise refusal("output-exists", path=str(target))
+
+
+def write_starter(target: Path, sources: Sequence[Source], language: str | None, overwrite: bool) -> Survey:
+    """`sources` are the register, and then its earlier settings or other files."""
+    try:
+        _check_target(target, sources, overwrite)
+        found = survey(sources, language)
+        language = found.language
+        if not any(sheet.table or sheet.header_row for sheet in found.sheets):
+            raise refusal("no-table", path=sources[0].name)
+        write_files({target: lambda stream: stream.write(settings_bytes(found))})
+    except InputError as error:
+        raise in_language(error, language) from error.__cause__
+    return found

@@ -154,10 +154,9 @@ class _Search:
         for done in range(plan.rounds + plan.further_rounds):
             wide = (np.diff(excess)[:, 0] > _STRAIGHT) | (done < plan.rounds)
             finer = np.linspace(moves[wide, 0], moves[wide, 1], plan.fan + 1, axis=1)
-            cut = self._first_change(inputs[wide], finer, excess[wide, 0])
-            inputs, moves, excess = map(
-                np.concatenate, zip((inputs[~wide], moves[~wide], excess[~wide]), cut, strict=True)
-            )
+            cut_inputs, cut_moves, cut_excess = self._first_change(inputs[wide], finer, excess[wide, 0])
+            inputs = np.concatenate([inputs[~wide], cut_inputs])
+            moves, excess = np.vstack([moves[~wide], cut_moves]), np.vstack([excess[~wide], cut_excess])
         slopes = (np.diff(excess) / np.diff(moves))[:, 0]
         # Across a jump there is no line to follow, and the last value known to hold is taken.
         jumps = (np.diff(excess)[:, 0] > _STRAIGHT) & (plan.further_rounds > 0)

@@ -1,13 +1,83 @@
-"""`normcheck template`."""
+"""`normcheck template`. What is heavy is imported late, so that `--help` stays quick."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from .. import api
-from ..words import words_in
+import click
+
+from ..checks import CHECK_NAMES
 from .console import echo
+from .options import PATH, language_option, speak, with_option
+
+if TYPE_CHECKING:
+    from ..templates.settings import Survey
 
 
 def make_template(output: Path, checks: Sequence[str], example: bool, language: str, force: bool) -> None:
+    from .. import api
+    from ..words import words_in
+
     api.template(output, checks, example=example, lang=language, overwrite=force)
     echo([words_in(language)("cli.template-written", path=str(output))])
+
+
+def _next_steps(found: Survey, files: Sequence[Path], output: Path) -> Iterator[str]:
+    from ..templates.cells import tab_name
+    from ..words import words_in
+
+    words = words_in(found.language)
+    aliases, assumptions = tab_name(words, "aliases"), tab_name(words, "assumptions")
+    yield words("starter.said.written", path=str(output))
+    if found.taken:
+        added = sum(entry.new for entry in (*found.aliases, *found.lines))
+        yield "  " + words("starter.said.kept", names=[files[place].name for place in found.taken], count=added)
+    counts = (
+        ("guesses", aliases, sum(not alias.confirmed for alias in found.aliases)),
+        ("open", aliases, sum(alias.kind == "mark" and not alias.means for alias in found.aliases)),
+        ("unsure", aliases, sum(alias.required and not alias.means for alias in found.aliases)),
+        ("guesses", assumptions, sum(not line.confirmed for line in found.lines)),
+        ("values", assumptions, sum(not line.value and line.key not in ("", "ignore") for line in found.lines)),
+    )
+    yield from ("  " + words(f"starter.said.{key}", count=count, sheet=sheet) for key, sheet, count in counts if count)
+    register, *others = (f'"{file}"' for place, file in enumerate([*files, output]) if place not in found.taken)
+    if found.recognised:
+        yield words("starter.said.next", command=" --with ".join([f"normcheck check {register}", *others]))
+    else:
+        yield words("starter.said.no-register", sheet=aliases)
+
+
+@click.command(epilog=f"CHECK is any of {', '.join(CHECK_NAMES)}; the default is all.")
+@click.argument("checks", nargs=-1, type=click.Choice(CHECK_NAMES), metavar="[CHECK]...")
+@click.option("-o", "--output", type=PATH, required=True, help="The workbook to write (.xlsx).")
+@click.option("--example", is_flag=True, help="Fill it in with a worked example.")
+@click.option("--for", "register", type=PATH, metavar="REGISTER", help="Write starter settings for this register.")
+@with_option
+@click.option("--force", is_flag=True, help="Replace an existing file.")
+@language_option
+def template(
+    checks: tuple[str, ...],
+    output: Path,
+    example: bool,
+    register: Path | None,
+    with_files: tuple[Path, ...],
+    force: bool,
+    lang: str | None,
+) -> None:
+    """Write a workbook to fill in, or the settings for a register of your own.
+
+    Given earlier settings by --with, it keeps all that they hold and adds what is new.
+    """
+    if register is None:
+        if with_files:
+            raise click.UsageError("--with needs --for REGISTER.")
+        make_template(output, checks, example, speak(lang) or "en", force)
+        return
+    if checks or example:
+        raise click.UsageError("--for writes settings for the three cable checks, and takes no CHECK or --example.")
+    from .. import api
+
+    found = api.starter_settings(register, output, with_files=with_files, lang=speak(lang), overwrite=force)
+    echo(list(_next_steps(found, [register, *with_files], output)))

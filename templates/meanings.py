@@ -19,6 +19,8 @@ _SHOWN_CELLS = 3
 _LONGEST_MARK = 200
 # The register's usual columns come first in a list.
 _USUAL = ("id", "insulation", "length_m", "commissioned", "line_id", "parallel", "load_a", "rated_a", "retired")
+_NEEDED = ("insulation", "length_m", "commissioned", "parallel")
+_CARRIED = {column.key for column in CABLES.columns if column.carried}
 
 
 def meaning_of(words: Words, key: str, unit: str = "") -> str:
@@ -79,6 +81,7 @@ def header_aliases(words: Words, found: Study) -> Iterator[Alias]:
                 "header",
                 description=_header_help(words, cells, hunch),
                 confirmed=not means,
+                required=bool(hunch and (hunch.key in _NEEDED or (heading and heading.key not in _CARRIED))),
                 rows=sum(cell != "" for cell in header.view.cells[header.last + 1 :, field].tolist()),
                 options=options,
                 new=True,

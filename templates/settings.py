@@ -21,8 +21,8 @@ class Option:
 class Entry:
     """A line of a settings sheet. One that is not `confirmed` is a guess, which is used with a warning.
 
-    `rows` counts the rows of the register that it serves, or would. `cells` are those that it was read from, by key or
-    by the user's own header.
+    `rows` counts the rows of the register that it serves, or would. A `required` one holds up a check while it is blank.
+    `cells` are those that it was read from, by key or by the user's own header.
     """
 
     basis: str = ""
@@ -30,6 +30,7 @@ class Entry:
     confirmed: bool = True
     rows: int | None = None
     options: tuple[Option, ...] = ()
+    required: bool = False
     new: bool = False
     cells: Mapping[str, object] = field(default_factory=dict, repr=False, compare=False)
 
@@ -45,10 +46,7 @@ class Alias(Entry):
 
 @dataclass(frozen=True)
 class Line(Entry):
-    """A line of the `assumptions` sheet. `table` and `key` are what `sheet` and `input` name, and `label` says so.
-
-    Its check cannot run without a `required` one.
-    """
+    """A line of the `assumptions` sheet. `table` and `key` are what `sheet` and `input` name, and `label` says so."""
 
     sheet: str
     input: str
@@ -60,7 +58,6 @@ class Line(Entry):
     table: str = ""
     key: str = ""
     label: str = ""
-    required: bool = False
 
     @property
     def conditions(self) -> tuple[tuple[str, str], ...]:
@@ -118,3 +115,5 @@ class Survey:
     taken: tuple[int, ...] = ()
     blank_tables: tuple[str, ...] = ()
     kept: Kept = field(default_factory=Kept, repr=False)
+    # Whether, with the guesses in force, there is anything to check.
+    recognised: bool = True

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks.cable_fire.sheet import INSULATIONS
 from ..checks.cable_fire.sheet import SPEC as CABLES
-from ..checks.catalogue import TABLES
+from ..checks.catalogue import CHECKS, TABLES
 from ..checks.insulation_life import materials
 from ..checks.lookalikes import Study, is_district, study
 from ..checks.project import PROJECT
@@ -90,7 +90,9 @@ def _with_new(old: Sequence[Alias], elsewhere: Sequence[Alias], new: Iterable[Al
             lines.append(alias)
         else:
             rows = (lines[place].rows or 0) + (alias.rows or 0)
-            lines[place] = replace(lines[place], kind=alias.kind, options=alias.options, rows=rows)
+            lines[place] = replace(
+                lines[place], kind=alias.kind, options=alias.options, required=alias.required, rows=rows
+            )
     return lines
 
 
@@ -195,7 +197,8 @@ def _with_lines(
     blank = [materials.SPEC.name] * (
         wants_model and not has_own_models(book) and materials.SPEC.name not in book.tables
     )
-    return replace(found, lines=lines, blank_tables=(*found.blank_tables, *blank))
+    recognised = any(book[TABLES[name]].size for name in CHECKS) or bool(settled.left_out)
+    return replace(found, lines=lines, blank_tables=(*found.blank_tables, *blank), recognised=recognised)
 
 
 def survey(sources: Sequence[Source], language: str | None = None) -> Survey:

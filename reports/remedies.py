@@ -6,11 +6,12 @@ from ..checks.results import Result, Results
 from ..checks.verdicts import Verdict
 from ..words import Words
 from . import phrases
+from .evidence import evidence_text
 
 # Cutting a line into shorter runs makes no fire less likely, so a length is never offered as a remedy.
 _NEVER_ADVISED = ("max_length_m",)
-# Why a row is inconclusive, the weightiest reason first.
-_DOUBTS = ("not-converged", "overloaded", "outside-model", "protection-unsettled", "imprecise", "interval-spans-limit")
+# Why a row is inconclusive, besides its interval.
+_DOUBTS = ("not-converged", "overloaded", "outside-model", "protection-unsettled", "imprecise", "methods-disagree")
 
 
 def advised(check: str) -> list[str]:
@@ -32,23 +33,25 @@ def mending(words: Words, row: Result, audit_year: int) -> str:
     if (row.details.get("end_of_life_year") or audit_year + 1) <= audit_year:
         return words("remedy.spent", year=str(row.details["end_of_life_year"]))
     values = {key: phrases.decision_text(words, row, key) for key in advised(row.check) if row.details[key]}
+    if (copies := row.details.get("copies_to_pass")) and "duplicate" not in values:
+        values["copies_to_pass"] = ", ".join(f"{name} × {count}" for name, count in copies.items())
     ways = [
         words(f"remedy.by.{key}", value=value) for key, value in values.items() if f"remedy.by.{key}" in words.entries
     ]
     if not ways:
-        return words("remedy.none")
+        return words("remedy.common-cause" if "common-cause-caps" in row.notes else "remedy.none")
     bars = words("remedy.as-bars", bars=values["required_bars"]) if "required_bars" in values else ""
     return words("remedy.would-comply", ways=words("remedy.or").join(ways) + bars)
 
 
 def settling(words: Words, row: Result) -> str:
-    """For a row that is inconclusive."""
-    doubt = next((code for code in _DOUBTS if code in row.notes), "other")
-    return words(
-        f"remedy.settle.{row.check}"
-        if (doubt, row.check) == (_DOUBTS[-1], "tunnel-lining")
-        else f"remedy.settle.{doubt}"
-    )
+    """For a row that is inconclusive: each doubt in it must be removed."""
+    sentences = [words(f"remedy.settle.{code}") for code in _DOUBTS if code in row.notes]
+    if evidence := evidence_text(words, row):
+        sentences.append(evidence)
+    elif "interval-spans-limit" in row.notes:
+        sentences.append(words(f"remedy.settle.{'tunnel-lining' if row.check == 'tunnel-lining' else 'interval-spans-limit'}"))
+    return " ".join(sentences) or words("remedy.settle.other")
 
 
 def next_step(words: Words, row: Result, audit_year: int) -> str:

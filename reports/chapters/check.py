@@ -11,7 +11,8 @@ from . import listings
 from .common import brief, named, section_of
 from .margins import rests_on
 
-# A small check has every row worked by hand. A larger one has its worst few, or more where more do not pass.
+# A small check has every row worked by hand. A larger one has its worst few, and one of middling size more
+# where more do not pass.
 SMALL_CHECK, GOVERNING_ROWS, MOST_GOVERNING_ROWS = 20, 3, 5
 _WORST_ROWS, _WORKED_SECTIONS, _LISTED_SECTIONS = 15, 6, 40
 
@@ -89,7 +90,8 @@ def chapter(page: Composer, results: Results, check: CheckResults) -> None:
         section.overview(page, check)
     small = len(check.by_section) <= SMALL_CHECK
     page.heading(words("report.calculation" if small else "report.governing"))
-    governing = min(max(len(check) - check.counts[Verdict.PASS], GOVERNING_ROWS), MOST_GOVERNING_ROWS)
+    most = GOVERNING_ROWS if len(check) > listings.SECTION_ROWS else MOST_GOVERNING_ROWS
+    governing = min(max(len(check) - check.counts[Verdict.PASS], GOVERNING_ROWS), most)
     for place, row in enumerate(computed[: None if small else governing].tolist()):
         with page.together():
             calculation(page, check, row)

@@ -10,7 +10,7 @@ from ..pdf.ledger import Row
 from .common import kilometres, named
 from .listings import say_if_cut
 
-_NAMED_ROWS = 200
+_NAMED_ROWS = 100
 
 
 def _left_out(page: Composer, results: Results, most: int | None) -> None:

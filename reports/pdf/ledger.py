@@ -14,12 +14,13 @@ from reportlab.lib.colors import Color
 from reportlab.platypus import Flowable
 
 from .style import ACCENT, HEIGHT, INK, MUTED, RULE, SHADE, WIDTH
-from .typeface import BOLD, REGULAR, text_width, wrapped
+from .typeface import BOLD, REGULAR, fitted, text_width, wrapped
+from .widths import fit_columns
 from .writer import Pen, Writer
 
 _LEADING = 1.3
 _PAD_X, _PAD_Y = 3.0, 2.2
-_SMALLEST, _SHORT_ROWS = 5.6, 10
+_SHORT_ROWS, _TURNED_HEIGHT = 18, 78.0
 _PLAIN, _HEADING, _ASIDE = (REGULAR, INK.rgb()), (BOLD, ACCENT.rgb()), (REGULAR, MUTED.rgb())
 
 
@@ -110,8 +111,17 @@ class _Shape:
     aligns: str
     size: float
     header: _Lines | None = None
+    turned: bool = False
+
+    def placed_upward(self, cell: _Cell) -> list[tuple[float, float, str]]:
+        step, column = self.size * _LEADING, cell.column
+        spare = self.ends[column] - self.starts[column] - step * len(cell.lines)
+        start = self.starts[column] + (spare if self.aligns[column] == "r" and spare > 0 else min(spare, 0) / 2)
+        return [(start + self.size + n * step, -_PAD_Y - _TURNED_HEIGHT, line) for n, line in enumerate(cell.lines)]
 
     def height(self, row: _Lines | None) -> float:
+        if self.turned and row is self.header:
+            return _TURNED_HEIGHT + 2 * _PAD_Y
         return (row.depth + len(row.below)) * self.size * _LEADING + 2 * _PAD_Y if row else 0.0
 
     def placed(self, lines: list[str], column: int, name: str, depth: int = 0) -> list[tuple[float, float, str]]:
@@ -129,41 +139,6 @@ class _Shape:
         ]
 
 
-def _fit_columns(titles: Sequence[str], rows: Sequence[Row], size: float, reserved: float) -> tuple[list[float], float]:
-    """Widths that fill the page: first enough for each column's longest word, then for its longest line."""
-    marked = {row.mark[0] for row in rows if row.mark}
-    columns = list(zip(*(row.cells for row in rows), strict=True)) or [()] * len(titles)
-    least, most = [], []
-    for number, title in enumerate(titles):
-        name = BOLD if number in marked else REGULAR
-        lines = dict.fromkeys("\n".join(dict.fromkeys(columns[number])).split("\n"))
-        longest = sorted(lines, key=len)[-40:]
-        words = [text_width(word, name, 1) for line in longest for word in line[:200].split(" ")]
-        heading = max(text_width(word, BOLD, 1) for word in title.replace("\n", " ").split(" "))
-        least.append(max(heading, min(max(words, default=0), 14)) + 0.05)
-        most.append(
-            max(
-                least[-1],
-                text_width(title, BOLD, 1) / 2,
-                *(min(text_width(line, name, 1), 60) + 0.05 for line in longest),
-            )
-        )
-    room = WIDTH - reserved - 2 * _PAD_X * len(titles)
-    size = max(min(size, room / sum(least)), _SMALLEST)
-    spare = room / size - sum(least)
-    if sum(most) <= room / size:
-        widths = [width + (room / size - sum(most)) / len(most) for width in most]
-    elif spare < 0:
-        widths = [width * room / size / sum(least) for width in least]
-    else:
-        # Columns that want little get all of it, so that figures stay on one line and prose wraps.
-        widths = list(least)
-        for place, number in enumerate(sorted(range(len(most)), key=lambda n: most[n] - least[n])):
-            extra = min(most[number] - least[number], spare / (len(most) - place))
-            widths[number], spare = widths[number] + extra, spare - extra
-    return [width * size + 2 * _PAD_X for width in widths], size
-
-
 class Ledger(Flowable):
     """A table that repeats its header on every page, and lets a very tall row run over."""
 
@@ -177,7 +152,10 @@ class Ledger(Flowable):
         """`aligns` has an l or r for each column. Blank titles give a table with no header."""
         # Figures set right would run into words set left in the next column.
         gutters = [min(14.0, 60 / len(titles)) * (aligns[n : n + 2] == "rl") for n in range(len(titles))]
-        widths, size = _fit_columns(titles, rows, size, sum(gutters))
+        columns = list(zip(*(row.cells for row in rows), strict=True)) or [()] * len(titles)
+        room = WIDTH - sum(gutters) - 2 * _PAD_X * len(titles)
+        fit = fit_columns(titles, columns, {row.mark[0] for row in rows if row.mark}, size, room)
+        widths, size = [width + 2 * _PAD_X for width in fit.columns], fit.size
         edges = list(accumulate((width + gutter for width, gutter in zip(widths, gutters, strict=True)), initial=0.0))
         ends = [edge + width - _PAD_X for edge, width in zip(edges, widths, strict=False)]
         shape = _Shape([edge + _PAD_X for edge in edges], ends, aligns, size)
@@ -193,7 +171,11 @@ class Ledger(Flowable):
                 cells[column] = cell(row.cells[column], column, (BOLD, colour.rgb()))
             return _Lines(cells, wrapped(row.below, REGULAR, size, WIDTH - 5 * _PAD_X) if row.below else [])
 
-        if any(titles):
+        if fit.turned:
+            across = [(width + 2 * _PAD_X) * 1.2 / _LEADING for width in fit.columns]
+            heads = [_Cell(fitted(title, BOLD, size, _TURNED_HEIGHT, across[n], size)[0], n, _HEADING) for n, title in enumerate(titles)]
+            shape = replace(shape, header=_Lines(heads, []), turned=True)
+        elif any(titles):
             heads = [cell(title, column, _HEADING) for column, title in enumerate(titles)]
             for head in heads:
                 head.lines[12:] = ["…"] * (len(head.lines) > 12)
@@ -203,7 +185,7 @@ class Ledger(Flowable):
     def opening_height(self) -> float:
         """A short table is kept whole, and a longer one starts with several rows."""
         rows = self._rows if len(self._rows) <= _SHORT_ROWS else self._rows[:4]
-        return min(sum(map(self._shape.height, [self._shape.header, *rows])), HEIGHT / 3)
+        return min(sum(map(self._shape.height, [self._shape.header, *rows])), 0.4 * HEIGHT)
 
     def _fitting(self, room: float) -> tuple[int, float]:
         """Where the rows that fit end, and their height with the header."""
@@ -247,7 +229,9 @@ class Ledger(Flowable):
             assert row
             page.append("\nBT")
             for cell in row.cells:
-                if cell.operators is None:
+                if shape.turned and row is shape.header:
+                    cell.operators = writer.written(shape.placed_upward(cell), cell.pen, upward=True)
+                elif cell.operators is None:
                     cell.operators = writer.written(shape.placed(cell.lines, cell.column, cell.pen[0]), cell.pen)
                 page.append(cell.operators)
             if row.below:

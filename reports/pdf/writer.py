@@ -28,11 +28,12 @@ class Writer:
         """A font is embedded in subsets of 256 characters."""
         return f" {font(name).getSubsetInternalName(subset, self._document)} {self._size:.2f} Tf"
 
-    def written(self, lines: Iterable[tuple[float, float, str]], pen: Pen) -> str:
+    def written(self, lines: Iterable[tuple[float, float, str]], pen: Pen, upward: bool = False) -> str:
         face, usual = font(pen[0]), (self._pen[0], 0)
         operators, in_hand = [] if pen == self._pen else [_ink(pen)], usual
+        turn = "0 1 -1 0" if upward else "1 0 0 1"
         for x, y, line in lines:
-            operators.append(f" 1 0 0 1 {x:.1f} {y:.1f} Tm")
+            operators.append(f" {turn} {x:.1f} {y:.1f} Tm")
             for subset, codes in face.splitString(line, self._document):
                 if in_hand != (pen[0], subset):
                     in_hand = pen[0], subset

@@ -50,7 +50,9 @@ def settling(words: Words, row: Result) -> str:
     if evidence := evidence_text(words, row):
         sentences.append(evidence)
     elif "interval-spans-limit" in row.notes:
-        sentences.append(words(f"remedy.settle.{'tunnel-lining' if row.check == 'tunnel-lining' else 'interval-spans-limit'}"))
+        sentences.append(
+            words(f"remedy.settle.{'tunnel-lining' if row.check == 'tunnel-lining' else 'interval-spans-limit'}")
+        )
     return " ".join(sentences) or words("remedy.settle.other")
 
 

@@ -12,6 +12,7 @@ from ...words import Words
 from .. import phrases
 from ..pdf.document import Composer
 from ..pdf.ledger import Row
+from . import fits
 from .common import named, section_of
 
 _SIZE, _NAMED_ROWS = 8.5, 20
@@ -116,6 +117,6 @@ def chapter(page: Composer, results: Results) -> None:
         title = words(f"check.{check.check}.title")
         _of_subject(page, title, f"check.{check.check}.published", _adopted(page, check))
     if results.fits:
-        _of_subject(page, words("fits.title"), "fits.published", _listed(words, "fits.ours"))
+        _of_subject(page, words("fits.title"), "fits.published", list(map(page.phrase, fits.assumptions(results))))
     if results.assumptions:
         _assumed_inputs(page, results)

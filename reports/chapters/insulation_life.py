@@ -8,8 +8,9 @@ import numpy as np
 from ...calc import ageing
 from ...calc.arrays import Floats
 from ...checks.insulation_life.check import InsulationWorking
+from ...checks.insulation_life.materials import Material
 from ...checks.insulation_life.sheets import FOR_FIELD, FOR_TEMPERATURE
-from ...checks.results import CheckResults
+from ...checks.results import CheckResults, Result
 from ...inputs.table import Table
 from ...words import Term, Words
 from ..pdf.charts import Chart, Series
@@ -113,7 +114,7 @@ def _assumptions(check: CheckResults) -> list[str]:
     sections = check.by_section
     built_in = sections.notes.get("built-in-material", np.False_)
     rules = {
-        "constants": ~sections.inputs.bad,
+        "constants": ~sections.inputs.bad & ~built_in & ~sections.estimated,
         "jacket": built_in,
         "floor": sections.notes.get("field-floor", np.False_),
     }
@@ -141,10 +142,8 @@ def _derived_loads(page: Composer, table: Table, row: int) -> None:
         )
 
 
-def _calculation(page: Composer, check: CheckResults, row: int) -> None:
-    words, result = page.words, check[row]
-    working: InsulationWorking = check.working(row)
-    material, shares, years = working.loading.material, working.loading.shares, unit(words, "years")
+def _material(page: Composer, material: Material) -> None:
+    words = page.words
     scale = words("check.insulation-life.scale-fitted" if material.tests else "check.insulation-life.scale-given")
     if material.anchor:
         life, heat, field, stress = (plain(words, value) for value in material.anchor)
@@ -160,6 +159,28 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
         model=Term(f"choice.model.{material.model.model}"),
         scale=scale,
     )
+
+
+def _gamma_life(page: Composer, result: Result, material: Material, median: float, gamma: float) -> None:
+    assert material.tests
+    sigma = material.tests.fit.sigma
+    z = float(material.tests.fit.log_shortfall(np.array(gamma))) / sigma
+    page.lead("fits.gamma", gamma=plain(page.words, gamma, 9))
+    page.formula(
+        r"\tau_\gamma = \tau\cdot\exp(-z_\gamma\,\sigma)",
+        rf"= {num(median)}\cdot\exp(-{num(z)}\cdot {num(sigma)})",
+        *outcome(result, unit(page.words, "years")),
+    )
+
+
+def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+    words, result = page.words, check[row]
+    working: InsulationWorking = check.working(row)
+    material, shares, years = working.loading.material, working.loading.shares, unit(words, "years")
+    _material(page, material)
+    by_gamma = "gamma-life" in result.notes
+    median = float(np.exp(working.loading.log_median()[0])) if by_gamma else math.nan
+    ending = (f"= {num(median)}{years}",) if by_gamma else outcome(result, years)
     if check.inputs.given("duty")[row]:
         for line in range(min(len(shares), _WORKED_LINES)):
             page.lead(
@@ -174,12 +195,17 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
             f"= 1/[{terms[0]}",
             *(f"+ {term}" for term in terms[1:]),
             "]",
-            *outcome(result, years),
+            *ending,
         )
     else:
         _derived_loads(page, check.inputs, row)
         page.lead("check.insulation-life.loads", loads=_loads(words, working, 0))
-        _line(page, working, 0, *outcome(result, years))
+        _line(page, working, 0, *ending)
+    if by_gamma:
+        _gamma_life(page, result, material, median, float(check.inputs["gamma_percent"][row]))
+    if result.details["failing_share"] is not None:
+        percent = plain(words, 100 * result.details["failing_share"], 2)
+        page.say("fits.failing-share", percent=percent, years=plain(words, check.limit[row]))
     if working.age_years > check.inputs["target_years"][row]:
         page.aside(words("check.insulation-life.age", age=plain(words, working.age_years)))
     if result.details["below_tested_k"]:
@@ -207,12 +233,16 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
         title = words.label("insulation-life", key, check.inputs.spec.by_key[key].unit)
         return Chart(title, words("check.insulation-life.value"), [*lines, *marks, item], log_y=True, y_span=span)
 
-    charts = [chart("temperature_c", working.temperatures, working.by_temperature, "kv_mm", loading.temperature_c[0])]
+    charts, against = [], ""
+    if working.by_temperature:
+        charts.append(
+            chart("temperature_c", working.temperatures, working.by_temperature, "kv_mm", loading.temperature_c[0])
+        )
     if working.by_field:
+        against = "-field" if charts else "-field-alone"
         charts.append(chart("field_kv_mm", working.fields, working.by_field, "c", loading.field_kv_mm[0]))
-    page.charts(
-        charts, words("check.insulation-life.figure" + "-field" * bool(working.by_field), id=brief(check.ids[row]))
-    )
+    if charts:
+        page.charts(charts, words(f"check.insulation-life.figure{against}", id=brief(check.ids[row])))
 
 
 SECTION = Section(_method, _calculation, _figures, assumptions=_assumptions)

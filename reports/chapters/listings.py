@@ -13,6 +13,7 @@ from ...inputs.schema import Column
 from ...inputs.table import Table
 from ...words import Words
 from .. import phrases, remedies
+from ..evidence import evidence_text
 from ..pdf import style
 from ..pdf.document import Composer
 from ..pdf.ledger import Row
@@ -42,7 +43,8 @@ def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
         cells = [row.id, value, phrases.limit_text(words, row), phrases.utilisation_text(words, row.utilisation)]
         cells += [phrases.decision_text(words, row, key) for key in decisions]
         cells += [", ".join(numbers[code] for code in row.notes), phrases.verdict_text(words, row.verdict)]
-        lines.append(Row(cells, _sections(words, row), (len(cells) - 1, style.VERDICT_COLOURS[row.verdict])))
+        below = "\n".join(filter(None, [_sections(words, row), evidence_text(words, row)]))
+        lines.append(Row(cells, below, (len(cells) - 1, style.VERDICT_COLOURS[row.verdict])))
     titles = [words("heading.id"), words(f"check.{name}.value") + f"\n({words('heading.interval')})" * with_interval]
     titles += [
         words("heading.limit"),

@@ -69,6 +69,11 @@ def _most_urgent(results: Results) -> list[Result]:
     return [row for row in chain.from_iterable(zip_longest(*queues)) if row][:_STEPS]
 
 
+def _step(words: Words, row: Result, audit_year: int) -> str:
+    step = remedies.next_step(words, row, audit_year)
+    return step if row.verdict == Verdict.FAIL else words("plan.get-evidence", what=step)
+
+
 def summary_of(words: Words, results: Results, overview: Overview | None, plan: RenewalPlan) -> Summary:
     year = results.as_of.year
     findings = [overall(words, results), *_margin(words, results)]
@@ -83,7 +88,7 @@ def summary_of(words: Words, results: Results, overview: Overview | None, plan: 
             "front.step",
             item=brief(row.id, 60),
             check=Term(f"sheet.{row.check}"),
-            step=remedies.next_step(words, row, year),
+            step=_step(words, row, year),
         )
         for row in _most_urgent(results)
     ]

@@ -20,7 +20,7 @@ from .typeface import REGULAR, text_width
 
 Kind = Literal["line", "band", "limit", "item", "dots", "rings", "cloud", "bars"]
 _SIZE = 6.8
-_PLOT_HEIGHT, _CROWDED = 112.0, 300
+_PLOT_HEIGHT, _CROWDED = 92.0, 300
 # Far above the noise in the last bits of a figure, and far below what can be seen.
 _SLACK = 1e-7
 _PENS: list[tuple[Color, list[float]]] = [

@@ -177,7 +177,12 @@ class Composer:
             self.story += formula_lines(self.words, parts)
 
     def figure(self, pictures: Sequence[Flowable], caption: str) -> None:
+        """It stays on the page of the heading above it, if a page can hold them."""
         self._figures += 1
+        for part in reversed(self.story):
+            self._ties.setdefault(part, LOOSE)
+            if isinstance(part, _Heading):
+                break
         for picture in pictures:
             self.story.append(picture)
             self.keep_with_next()

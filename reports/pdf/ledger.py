@@ -173,7 +173,10 @@ class Ledger(Flowable):
 
         if fit.turned:
             across = [(width + 2 * _PAD_X) * 1.2 / _LEADING for width in fit.columns]
-            heads = [_Cell(fitted(title, BOLD, size, _TURNED_HEIGHT, across[n], size)[0], n, _HEADING) for n, title in enumerate(titles)]
+            heads = [
+                _Cell(fitted(title, BOLD, size, _TURNED_HEIGHT, across[n], size)[0], n, _HEADING)
+                for n, title in enumerate(titles)
+            ]
             shape = replace(shape, header=_Lines(heads, []), turned=True)
         elif any(titles):
             heads = [cell(title, column, _HEADING) for column, title in enumerate(titles)]

@@ -9,7 +9,8 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
-_PIECES = re.compile(r"[^ ]+ *| +")
+# Words, with the spaces after them. A sign of per cent or degrees stays with its number.
+_PIECES = re.compile(r"[^ ]+(?: [%°][^ ]*)? *| +")
 
 
 @cache

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ..inputs.names import fold
-from ..inputs.pictures import picture_on
-from ..inputs.problems import BadValueError, Caution
+from ..inputs.pictures import PictureError, picture_on
+from ..inputs.problems import Caution
 from ..inputs.table import Table
 from ..words import catalogues
 from .project import PROJECT
@@ -24,7 +24,7 @@ def find_logo(files: Sequence[bytes], tables: Mapping[str, Table]) -> tuple["Ima
         try:
             if picture := picture_on(data, lambda name: fold(name) in names):
                 return picture, []
-        except BadValueError as error:
+        except PictureError as error:
             # An .xls does not tell us which sheet a picture is on, so it matters only where it is the only file.
             if error.code != "logo-in-xls" or (table and not any(file.startswith(b"PK") for file in files)):
                 cautions.append(Caution(error.code, sheet=table.sheet if table else None, arguments=error.arguments))

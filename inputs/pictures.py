@@ -24,6 +24,10 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _WHOLE_SIDE = 100_000
 
 
+class PictureError(BadValueError):
+    """A picture that is there and cannot be used. Its code is that of a warning."""
+
+
 @dataclass(frozen=True)
 class _Placed:
     """A part of the archive, and the shares cut off its left, top, right and bottom."""
@@ -72,7 +76,7 @@ def _in_xlsx(archive: Archive, is_wanted: Callable[[str], bool]) -> _Placed | No
                 if placed := _in_drawing(archive, drawing):
                     return placed
             if any(name.startswith("xl/richdata/") for name in archive.parts) and b' vm="' in archive.read(path):
-                raise BadValueError("logo-in-cell")
+                raise PictureError("logo-in-cell")
     return None
 
 
@@ -92,7 +96,7 @@ def _in_ods(archive: Archive, is_wanted: Callable[[str], bool]) -> _Placed | Non
 def _opened(archive: Archive, placed: _Placed) -> "Image":
     from PIL import Image
 
-    too_large = BadValueError("logo-too-large", megabytes=MAX_MEGABYTES, megapixels=MAX_MEGAPIXELS)
+    too_large = PictureError("logo-too-large", megabytes=MAX_MEGABYTES, megapixels=MAX_MEGAPIXELS)
     if archive.parts[placed.path.lower()].file_size > MAX_MEGABYTES << 20:
         raise too_large
     try:
@@ -105,17 +109,14 @@ def _opened(archive: Archive, placed: _Placed) -> "Image":
     left, top, right, bottom = placed.crop
     shown = image.crop((left * width, top * height, (1 - right) * width, (1 - bottom) * height)).convert("RGBA")
     if not all(shown.size):
-        raise BadValueError("logo-unreadable")
+        raise PictureError("logo-unreadable")
     return Image.alpha_composite(Image.new("RGBA", shown.size, "white"), shown).convert("RGB")
 
 
 def picture_on(data: bytes, is_wanted: Callable[[str], bool]) -> "Image | None":
-    """The first picture on a sheet whose name is wanted, as it is shown there, on white.
-
-    Raises BadValueError, with the code of a warning, for a picture that is there and cannot be used.
-    """
+    """The first picture on a sheet whose name is wanted, as it is shown there, on white."""
     if data.startswith(_COMPOUND_FILE) and any(signature in data for signature in _SIGNATURES):
-        raise BadValueError("logo-in-xls")
+        raise PictureError("logo-in-xls")
     if not data.startswith(b"PK\x03\x04"):
         return None
     archive = Archive(data)
@@ -124,7 +125,7 @@ def picture_on(data: bytes, is_wanted: Callable[[str], bool]) -> "Image | None":
     try:
         placed = (_in_ods if "content.xml" in archive else _in_xlsx)(archive, is_wanted)
         return _opened(archive, placed) if placed else None
-    except BadValueError:
+    except PictureError:
         raise
     except (OSError, EOFError, SyntaxError, LookupError, ValueError, zipfile.BadZipFile, zlib.error) as error:
-        raise BadValueError("logo-unreadable") from error
+        raise PictureError("logo-unreadable") from error

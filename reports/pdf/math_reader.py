@@ -5,6 +5,7 @@ matplotlib's mathtext sets the same notation, but takes longer over it than all 
 
 import re
 import unicodedata
+from dataclasses import replace
 
 from . import math_boxes as boxes
 from .math_boxes import Box
@@ -49,6 +50,9 @@ class _Reader:
         unary = until is not None
         while self._tokens and self._tokens[-1] != until:
             sign = _SIGNS.get(self._tokens[-1], self._tokens[-1])
+            if sign in _SPACES and parts and (runs := parts[-2].runs):
+                # So that the words stay apart when the text is searched or copied.
+                runs[-1] = replace(runs[-1], text=runs[-1].text + " ")
             gap = 0.24 * size * (sign in _SPACED and not unary and size == self._full_size)
             parts += [Box(gap), self._scripted(size), Box(0.17 * size if sign in (",", ";") and not unary else gap)]
             unary = sign in _SPACED or sign in ("(", "[")

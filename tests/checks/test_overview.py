@@ -46,7 +46,7 @@ def test_the_forecast_is_what_later_audits_would_find(check):
         for _ in range(40)
     ]
     rows[0] |= {"records": "log", "fault_rate": None, "length_m": 1, "commissioned": 2018, "retired": None}
-    log = [{"records": "log", "service_year": t, "exposure_m_years": 1e6, "faults": 2 * t} for t in range(1, 31)]
+    log = [{"records": "log", "service_year": t, "length_m": 1e6, "faults": 2 * t} for t in range(1, 31)]
     cables = numbered(CABLE | FACTORS | {"service_year": None}, rows)
     results = check(cable_fire=cables, fault_records=log)
     forecast, plan = overview_of(results).forecast, results.renewal_plan

@@ -140,4 +140,6 @@ class LifeBound:
 
     def items_wanted(self, start: Floats, end: Floats, gamma: Floats) -> Floats:
         """About how many more items, watched from `start` to `end` without a failure, would bear out `gamma`."""
-        return floats(poisson_high(self._failures.within(start, end)) / -np.log(gamma) - self._watched.least(start, end))
+        return floats(
+            poisson_high(self._failures.within(start, end)) / -np.log(gamma) - self._watched.least(start, end)
+        )

@@ -22,6 +22,7 @@ from .register.lines import lines_of
 from .register.settling import Settled, served, settle, settle_plain
 from .results import Project, Results, Source
 from .rows import CheckResults
+from .strangers import stranger_problems
 
 DEFAULT_SEED = 0
 
@@ -102,7 +103,7 @@ def run(sources: Sequence[Source], options: Options, progress: Progress = unhear
     prepared = prepare(sources, options, progress)
     context, settled, checks, language = prepared.context, prepared.settled, prepared.checks, prepared.language
     book = context.book
-    problems = book.problems
+    problems = book.problems + stranger_problems(book, sources[0].name, bool(checks))
     if not checks:
         code = "all-left-out" if settled.left_out else "nothing-to-check"
         problems.append(Problem(None, None, code, {"sheets": list(CHECKS)}))

@@ -1,4 +1,4 @@
-"""The command group, and the commands that lead to a report."""
+"""The command group, and `check`."""
 
 from datetime import datetime
 from pathlib import Path
@@ -6,12 +6,13 @@ from typing import Any
 
 import click
 
-from ..checks import CHECK_NAMES
+from ..checks import CHECK_NAMES as CHECK_NAMES
 from ..version import VERSION
 from .app_command import app
 from .console import Exit, echo
 from .options import PATH, language_option, speak, with_option
 from .review_commands import COMMANDS
+from .templating import template
 
 
 class _Guarded(click.Group):
@@ -40,19 +41,6 @@ def main() -> None:
       normcheck template --example -o example.xlsx
       normcheck check example.xlsx
     """
-
-
-@main.command(epilog=f"CHECK is any of {', '.join(CHECK_NAMES)}; the default is all.")
-@click.argument("checks", nargs=-1, type=click.Choice(CHECK_NAMES), metavar="[CHECK]...")
-@click.option("-o", "--output", type=PATH, required=True, help="The workbook to write (.xlsx).")
-@click.option("--example", is_flag=True, help="Fill it in with a worked example.")
-@click.option("--force", is_flag=True, help="Replace an existing file.")
-@language_option
-def template(checks: tuple[str, ...], output: Path, example: bool, force: bool, lang: str | None) -> None:
-    """Write a workbook to fill in."""
-    from .templating import make_template
-
-    make_template(output, checks, example, speak(lang) or "en", force)
 
 
 @main.command()
@@ -107,5 +95,5 @@ def check(
     return check_books(books, options, not no_pdf, output, json_, xlsx)
 
 
-for command in (*COMMANDS, app):
+for command in (template, *COMMANDS, app):
     main.add_command(command)

@@ -38,7 +38,9 @@ def evidence(
     youngest, oldest = np.maximum(age - _DEVIATIONS * spread, 0), age + _DEVIATIONS * spread
     blur = round(working.bound.blur, 2)
     start, end = np.floor(np.maximum(youngest - blur, 0)), np.ceil(oldest + required + blur)
-    by_the_records = np.max([working.bound.items_wanted(at, at + required, gamma) for at in (youngest, age, oldest)], axis=0)
+    by_the_records = np.max(
+        [working.bound.items_wanted(at, at + required, gamma) for at in (youngest, age, oldest)], axis=0
+    )
     # The fit must come up too. Its interval is as wide as that of a count of so many failures.
     failures = np.clip((2 / np.log(high / value)) ** 2, 1, working.ranking[0].failures)
     fitted_low = value / (1 + 4 / np.sqrt(failures))

@@ -16,7 +16,7 @@ from .version import VERSION as __version__
 
 if TYPE_CHECKING:
     from . import calc
-    from .api import check, compare, keygen, save, save_comparison, sign, template, verify
+    from .api import check, compare, keygen, save, save_comparison, sign, starter_settings, template, verify
     from .checks.changes import Change, Comparison
     from .checks.register.left_out import LeftOut
     from .checks.results import CheckResults, Fit, Result, Results
@@ -45,6 +45,7 @@ __all__ = [
     "save",
     "save_comparison",
     "sign",
+    "starter_settings",
     "template",
     "verify",
 ]

@@ -24,6 +24,7 @@ from .words import words_in
 
 if TYPE_CHECKING:
     from .reports.verifying import Verification
+    from .templates.settings import Survey
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -35,6 +36,13 @@ def _paths(given: Iterable[PathLike]) -> list[Path]:
 
 def _source(path: Path) -> Source:
     return Source.of(os.fsencode(path.name).decode(errors="replace"), read_bytes(path), path.absolute())
+
+
+def _sources(path: PathLike, with_files: Iterable[PathLike], language: str | None) -> list[Source]:
+    try:
+        return [_source(file) for file in (Path(path), *_paths(with_files))]
+    except InputError as error:
+        raise in_language(error, language) from error.__cause__
 
 
 def check(
@@ -59,10 +67,7 @@ def check(
     if not 0 <= seed < 1 << 63:
         raise ValueError("the seed is a whole number from 0 to 2**63 - 1")
     language = words_in(lang).language if lang else None
-    try:
-        sources = [_source(file) for file in (Path(path), *_paths(with_files))]
-    except InputError as error:
-        raise in_language(error, language) from error.__cause__
+    sources = _sources(path, with_files, language)
     day = as_of.date() if isinstance(as_of, datetime) else as_of
     options = Options(as_of=day, seed=seed, language=language, keep_going=keep_going, workers=workers)
     return run(sources, options, progress or unheard)
@@ -115,6 +120,21 @@ def template(
     write_files(
         {target: lambda stream: write_workbook(stream, words, checks, design_review(words) if example else None)}
     )
+
+
+def starter_settings(
+    register: PathLike,
+    output: PathLike,
+    *,
+    with_files: Iterable[PathLike] = (),
+    lang: str | None = None,
+    overwrite: bool = False,
+) -> Survey:
+    """Write the settings that a register still needs. All that earlier settings among `with_files` hold is kept."""
+    from .templates.starter import write_starter
+
+    language = words_in(lang).language if lang else None
+    return write_starter(Path(output), _sources(register, with_files, language), language, overwrite)
 
 
 def keygen(output: PathLike, *, name: str, passphrase: str, organisation: str = "", years: int = 5) -> Path:

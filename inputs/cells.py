@@ -5,6 +5,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, time, timedelta
 from functools import cache
+from itertools import repeat
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -28,7 +30,7 @@ _YES, _NO = (
     for words in ("1 true yes так да істина истина", "0 false no ні нет хибність ложь")
 )
 _BARE_CODE = "bare-code"
-_INVISIBLE = " \t\r\n\xa0\u200b\ufeff"
+_INVISIBLE = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\ufeff"
 # Below this, a count of «год» could as well be years.
 _FEWEST_PLAIN_HOURS = 200
 
@@ -40,15 +42,13 @@ def _types(cells: Array) -> set[type]:
 def filled_cells(cells: Array, column: Column) -> Mask:
     """Spaces are a blank. So is a lone dash, except in a name."""
     filled = np.asarray(cells != "", dtype=bool)
-    if str in _types(cells[filled]):
-        blanks = ("",) if column.kind in ("id", "name", "text") else ("", *_DASHES)
-        texts = {
-            cell
-            for cell in set(cells.tolist())
-            if type(cell) is str and cell and cell.strip().strip(_INVISIBLE) in blanks
-        }
-        if texts:
-            filled &= np.fromiter((cell not in texts for cell in cells.tolist()), dtype=bool, count=len(cells))
+    items = cells[filled].tolist()
+    types = set(map(type, items))
+    if str in types:
+        blanks = {""} if column.kind in ("id", "name", "text") else {"", *_DASHES}
+        texts = items if types == {str} else [cell for cell in items if type(cell) is str]
+        if not blanks.isdisjoint(map(str.strip, texts, repeat(_INVISIBLE))):
+            filled[filled] = [type(cell) is not str or cell.strip(_INVISIBLE) not in blanks for cell in items]
     return filled
 
 
@@ -113,6 +113,21 @@ def _convert(
     return values
 
 
+def _without_format(cells: Array, filled: Mask, unit: str | None, column: Column) -> tuple[Array, str | None]:
+    """Where one sound unit is shown in every cell, the bare numbers and that unit, to be converted at once."""
+    items = cells[filled].tolist()
+    if not items or type(items[0]) is not Shown or set(map(type, items)) != {Shown}:
+        return cells, unit
+    shown = items[0].unit
+    sound = units.conversion(shown, column.unit) and not units.could_be_years(shown)
+    if not sound or len(set(map(attrgetter("prefix", "suffix"), items))) > 1:
+        return cells, unit
+    numbers = np.array([cell.value for cell in items]) * (100 if shown == "%" else 1)
+    bare = cells.copy()
+    bare[filled] = numbers
+    return bare, shown
+
+
 def read_numbers(
     table: Table, column: Column, cells: Array, unit: str | None, readings: dict[str, Reading], table_marks: set[str]
 ) -> Array:
@@ -146,6 +161,7 @@ def read_numbers(
         return converted(settled(readings[cell], column_marks, table_marks), readings[cell].unit or unit)
 
     values = blank_column(column, len(cells))
+    cells, unit = _without_format(cells, filled, unit, column)
     plain = unit is not None and not units.could_be_years(unit) and _types(cells[filled]) <= {float, int}
     if plain:
         values[filled] = cells[filled]

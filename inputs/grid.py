@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,8 +84,27 @@ def make_grid(name: str, rows: Iterable[tuple[int, list[Any]]], **details: Any) 
     for row in kept:
         if len(row) < width:
             row += [""] * (width - len(row))
-    cells = np.array(kept, dtype=object).reshape(len(kept), width)
-    grid = Grid(name, cells, np.array(numbers, dtype=np.intp), **details)
+    return _grid(name, _as_array(kept, width), np.array(numbers, dtype=np.intp), details)
+
+
+def make_grid_at_once(name: str, rows: list[list[Any]], **details: Any) -> Grid:
+    """The same from every row of a sheet, and far quicker if they are of one length."""
+    widths = set(map(len, rows))
+    if len(widths) != 1 or widths == {0}:
+        return make_grid(name, enumerate(rows), **details)
+    width = widths.pop()
+    require_size(name, len(rows), width, len(rows) - 1)
+    cells, keep = _as_array(rows, width), np.ones(len(rows), dtype=bool)
+    keep[[row for row in np.flatnonzero(cells[:, 0] == "").tolist() if rows[row].count("") == width]] = False
+    return _grid(name, cells if keep.all() else cells[keep], np.flatnonzero(keep), details)
+
+
+def _as_array(rows: list[list[Any]], width: int) -> Array:
+    return np.fromiter(chain.from_iterable(rows), dtype=object, count=len(rows) * width).reshape(len(rows), width)
+
+
+def _grid(name: str, cells: Array, rows: Ints, details: dict[str, Any]) -> Grid:
+    grid = Grid(name, cells, rows, **details)
     _clear_under_merges(grid)
     return grid
 

@@ -22,7 +22,11 @@ def fold_code(text: str) -> str:
 
 def fold_codes(texts: list[str]) -> list[str]:
     """`fold_code` of trimmed texts, in one pass over a whole column."""
-    folded = fold_code("\0".join(texts)).split("\0")
+    joined = unicodedata.normalize("NFKC", "\0".join(texts)).upper()
+    # On a long text this is many times quicker than str.translate.
+    for code, other in _LOOK_ALIKES.items():
+        joined = joined.replace(chr(code), "" if other is None else chr(other))
+    folded = _SPACES.sub(" ", joined).strip().split("\0")
     return folded if len(folded) == len(texts) else list(map(fold_code, texts))
 
 

@@ -10,7 +10,7 @@ from itertools import islice
 
 from ..grid import Grid, address, make_grid
 from ..limits import MAX_TEXT_CHARACTERS
-from ..problems import Caution, refusal
+from ..problems import Caution, excerpt, refusal
 from .code_pages import guess_code_page
 
 _SAMPLE_CHARACTERS = 1 << 16
@@ -41,6 +41,14 @@ def _unicode(data: bytes) -> str | None:
     return None
 
 
+def _by_chance_utf8(data: bytes, text: str) -> str:
+    """A word or two in a code page can happen to be valid UTF-8, for some rare script. Returns that word."""
+    if data.isascii() or data.startswith(tuple(mark for mark, _ in _MARKS)) or _USUAL_IN_UTF8.search(text):
+        return ""
+    found = re.search(r"\w*[^\x00-\x7fΑ-ω\u2070-\u2bff]\w*", text)
+    return excerpt(found[0]) if found else ""
+
+
 def _decoded(data: bytes, name: str) -> tuple[str, list[Caution]]:
     text, cautions = _unicode(data), []
     if text is None:
@@ -48,6 +56,8 @@ def _decoded(data: bytes, name: str) -> tuple[str, list[Caution]]:
         text = data.decode(guess.encoding)
         if not guess.sure:
             cautions.append(Caution("code-page", 1, name, None, {"name": guess.name, "sample": guess.sample}))
+    elif odd := _by_chance_utf8(data, text):
+        cautions.append(Caution("code-page", 1, name, None, {"name": "UTF-8", "sample": odd}))
     text = text.lstrip("\ufeff").rstrip("\x1a")
     sample = text[:_SAMPLE_CHARACTERS]
     controls = len(re.findall("[\x00-\x08\x0e-\x1a\x1c-\x1f]", sample))

@@ -7,7 +7,7 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from ..grid import Grid, make_grid
+from ..grid import Grid, make_grid_at_once
 from ..problems import refusal
 from .archive import Archive
 from .xlsx_findings import Findings, inspect
@@ -50,9 +50,9 @@ def _grid(sheet: SheetPart, rows: Rows, found: Findings, epoch: date) -> Grid:
         rows += ([] for _ in range(row + 1 - len(rows)))
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = fault
-    return make_grid(
+    return make_grid_at_once(
         sheet.name,
-        enumerate(rows),
+        rows,
         merged=found.merged,
         hidden_rows=found.hidden_rows,
         hidden_columns=found.hidden_columns,

@@ -11,7 +11,7 @@ _PAPER_COVER = r"(?:[БПК](?:Н?2?Л|Н|ЛН)?(?:Г|Ш(?:В|ПС?|НГ))?|Г|�
 _ARMOUR = r"(?:Б[БА]?|К[АС]?|АК)"
 _CYRILLIC_MARKS = {
     "paper": pattern(rf"(?!А?СКП?$|[АС]+К.?Г)Ц?(?:(?:АА|АО?С|О?С){_PAPER_COVER}|АА[БП]ВГ?У?){_AFTER}"),
-    "xlpe": pattern(rf"(?!ПВВП|ПВКВ$)А?ПВЗ?(?:ЕО?)?(?:ГА?)?{_ARMOUR}?[АС]?Ш?(?:[ПВ]|НГ)(?:2?Г|[УЖЕЗАСТ])*{_AFTER}"),
+    "xlpe": pattern(rf"(?!ПВВП|ПВКВ$)А?ПВЗ?(?:ЕО?)?(?:ГА?)?{_ARMOUR}?[АС]?(?:Ш?[ПВ]|ШНГ)(?:2?Г|[УЖЕЗАСТ])*{_AFTER}"),
     "pvc": pattern(rf"А?К?ВЕ?(?:ВГ|ВБ(?:Б?Г)?|{_ARMOUR}(?:Ш(?:[ВП]|НГ)|В))[ЗЕП]*{_AFTER}П?"),
     "rubber": pattern(rf"А?[ВНС]Р(?:Г|БГ?){_AFTER}"),
 }
@@ -38,7 +38,7 @@ _FILLERS = pattern(
     r"|[ПТВJO]|FL?|Y"
 )
 # Пв is XLPE, but ПВ is plain polyethylene in a PVC sheath, or a PVC wire. Only the small letter tells them apart.
-_CASE_DECIDES = re.compile(r"П[ВB][БКK]|пв[бк]|(?<![АAаa])(?:П[ВB]|пв)[ВBвПп]\b")
+_CASE_DECIDES = re.compile(r"П[ВB][БКK]|пв[бк]|(?<![АAаa])(?:П[ВB]|пв)[ВBвПп](?:\b|нг|НГ)")
 _THINNEST_PAPER_MM2 = 6
 
 # For guesses only: the first of these that is found in a mark.

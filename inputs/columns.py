@@ -12,6 +12,7 @@ from .headers import Heading, is_about_something_else, listed_words, mentioned, 
 from .names import IGNORE, fold
 from .problems import Remark, excerpt
 from .sheet import Sheet
+from .stray_units import check_stray_units
 
 
 @dataclass
@@ -37,6 +38,7 @@ def assign_columns(sheet: Sheet) -> Columns:
     columns = Columns()
     _take_named(sheet, columns)
     _account_for_the_rest(sheet, columns)
+    check_stray_units(sheet, columns.fields, columns.headings)
     return columns
 
 

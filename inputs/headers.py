@@ -112,7 +112,10 @@ def _known(text: str, spec: TableSpec) -> Heading | None:
 def _built_in(text: str, spec: TableSpec) -> Heading | None:
     """A known name, perhaps with words that add nothing on this sheet: «Довжина кабельної лінії, км»."""
     idle = listed_words(f"sheet-word.idle.{spec.name}")
-    if (heading := _known(text, spec)) or not idle or len(text) > _LONGEST_HEADER:
+    heading = _known(text, spec)
+    if heading and heading.loose and spec.by_key[heading.key].kind != "text" and is_about_something_else(text, spec):
+        return None
+    if heading or not idle or len(text) > _LONGEST_HEADER:
         return heading
     shorter = re.sub(r"[^\W_]+", lambda word: "" if fold(word[0]) in idle else word[0], text).strip(" _")
     heading = _known(shorter, spec) if shorter != text else None
@@ -188,4 +191,6 @@ def mentioned(text: str, spec: TableSpec) -> list[str]:
 def is_about_something_else(text: str, spec: TableSpec) -> bool:
     """Whether a header speaks of a thing beside the sheet's items, such as the conduit in which a cable lies."""
     beginnings = tuple(listed_words(f"sheet-word.other-things.{spec.name}"))
-    return any(word.startswith(beginnings) for word in words_of(text))
+    words = words_of(text)
+    # A length "in conduit" is a part of the cable's own.
+    return any(word.startswith(beginnings) for word in words) and listed_words("sheet-word.own-part").isdisjoint(words)

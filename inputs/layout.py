@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,9 +12,10 @@ from ..calc.arrays import Array, Ints
 from ..words import catalogues
 from . import units
 from .grid import Grid, Span, address, cell_text, column_letters
+from .header_units import unit_shown
 from .headers import Heading, is_about_something_else, match_header, with_unit_shown
 from .names import IGNORE, Aliases, fold
-from .schema import TableSpec
+from .schema import Column, TableSpec
 
 _SEARCHED_LINES, _SEARCHED_FIELDS, _MOST_FIELDS = 60, 300, 16_384
 
@@ -88,6 +90,12 @@ def _keys(line: Array, spec: TableSpec, aliases: Aliases) -> set[str]:
     return {heading.key for text in texts if (heading := match_header(text, spec, aliases))} - {IGNORE}
 
 
+def _is_unit_of(text: str, column: Column) -> bool:
+    if units.is_unit(text) and (text.startswith("1/") or column.kind == "date"):
+        return True
+    return column.is_numeric and not text[0].isdigit() and (units.is_unit(text) or unit_shown(text, column) is not None)
+
+
 def _continues(view: View, line: int, spec: TableSpec, aliases: Aliases) -> bool:
     """Whether a line is more of the header above it: the lower tier of merged cells, or a line of units."""
     if line >= len(view.top) or not all(isinstance(cell, str) for cell in view.top[line]):
@@ -103,9 +111,7 @@ def _continues(view: View, line: int, spec: TableSpec, aliases: Aliases) -> bool
         elif match_header(lower, spec, aliases) and spec.name not in ("project", "aliases"):
             evidence = True
         elif above:
-            if not (spec.by_key[above.key].is_numeric and not lower[0].isdigit() and units.is_unit(lower)) and not (
-                units.is_unit(lower) and (lower.startswith("1/") or spec.by_key[above.key].kind == "date")
-            ):
+            if not _is_unit_of(lower, spec.by_key[above.key]):
                 return False
             evidence = True
     return evidence
@@ -160,8 +166,9 @@ def _group_labels(view: View, line: int, named: list[int]) -> list[str]:
         # Without merges, as in a text file, a label holds until the next one.
         carried = labels[place - 1] if place and place - 1 not in merged else ""
         labels[place] = cell.strip() if isinstance(cell, str) and cell.strip() else carried
-    starts_the_table = labels[named[0]] and len({labels[place] for place in named}) == 1
-    return [""] * len(labels) if starts_the_table else labels
+    covered = Counter(labels[place] for place in named)
+    titles = {label for label, count in covered.items() if count == len(named) or count > max(3, len(named) / 2)}
+    return ["" if label in titles else label for label in labels]
 
 
 def _header_in(view: View, scores: list[int], spec: TableSpec, aliases: Aliases) -> Header:

@@ -114,3 +114,28 @@ def test_a_column_that_changes_nothing_is_no_rival(check, extra):
 
 def test_a_mark_may_not_contradict_the_insulation(refused):
     assert [code for _, code in refused(cable_fire=[CABLE | {"Марка": "ВВГ"}])] == ["column-twice"]
+
+
+def test_a_unit_beside_or_above_the_numbers_is_not_dropped(check, refused):
+    aliases = [{"text": "Обсяг", "means": "length_m"}]
+    assert refused(cable_fire=[REST | {"Обсяг": 2, "Од. вим.": "км"}], aliases=aliases) == [("E1", "unit-elsewhere")]
+    assert length(check(cable_fire=[REST | {"Обсяг": 2, "Од. вим.": "м"}], aliases=aliases)) == 2
+    rows = [["Усі довжини в км"], [], [*REST, "Обсяг"], [*REST.values(), 2]]
+    assert refused(cable_fire=rows, aliases=aliases) == [("E3", "unit-elsewhere")]
+    assert length(check(cable_fire=rows, aliases=[{"text": "Обсяг", "means": "Довжина, км"}])) == 2000
+
+
+def test_a_line_of_units_under_an_aliased_header(check, refused):
+    aliases = [{"text": "Обсяг", "means": "length_m"}]
+    head, row = [*REST, "Обсяг"], [*REST.values(), 2]
+    assert length(check(cable_fire=[head, [None] * 4 + ["у км"], row], aliases=aliases)) == 2000
+    assert refused(cable_fire=[head, [None] * 4 + ["тис. м"], row], aliases=aliases) == [("E2", "unknown-unit")]
+
+
+def test_a_part_of_a_cable_is_not_taken_for_the_whole(refused):
+    rows = [[None] * 4 + ["у трубі", "відкрито"], [*REST, "Довжина, м", "Довжина, м"], [*REST.values(), 140, 3]]
+    assert refused(cable_fire=rows) == [("F2", "column-twice")]
+
+
+def test_a_title_is_no_upper_tier(check):
+    assert length(check(cable_fire=[[None, "Трансформаторна підстанція"], [*CABLE], [*CABLE.values()]])) == 100

@@ -49,6 +49,8 @@ def test_ordinary_marks():
         "ACK",
         "ПВВП",
         "ПВС",
+        "ПВСнг-LS 3х2,5",
+        "АПВнг 1х16",
     ],
 )
 def test_a_mark_that_only_looks_like_a_power_cable(mark):

@@ -62,8 +62,11 @@ def next_step(words: Words, row: Result, audit_year: int) -> str:
 
 def action_text(words: Words, results: Results, plan: RenewalPlan, place: int) -> str:
     """What the plan asks for one of its items."""
-    name = plan.checks[place]
+    name, number = plan.checks[place], int(plan.rows[place])
     if not plan.needs_evidence[place]:
-        return words(f"check.{name}.action")
-    row = results[name][int(plan.rows[place])]
+        ends = results[name].details.get("end_of_life_year")
+        return words(
+            "plan.spent" if ends is not None and ends[number] <= results.as_of.year else f"check.{name}.action"
+        )
+    row = results[name][number]
     return words("plan.get-factors") if is_upper_bound(row) else words("plan.get-evidence", what=settling(words, row))

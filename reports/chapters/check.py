@@ -27,13 +27,14 @@ def _line_in_sections(page: Composer, check: CheckResults, row: int) -> None:
     """Section by section, the worst first; and then the line as a whole."""
     words, section, sections = page.words, section_of(check.check), check.by_section
     members = sections.worst_first[np.isin(sections.worst_first, check.members(row))]
-    worked = members[: _WORKED_SECTIONS if len(members) <= _WORKED_SECTIONS else GOVERNING_ROWS]
+    computed = members[np.isfinite(sections.value[members])]
+    worked = computed if len(members) <= _WORKED_SECTIONS else computed[:GOVERNING_ROWS]
     for member in worked.tolist():
         page.label(words("report.section", id=brief(sections.ids[member])))
         for comment in listings.comments(page, sections.inputs, member):
             page.aside(comment)
         (section.part or section.calculation)(page, sections, member)
-    if len(rest := members[len(worked) :]):
+    if len(rest := members[~np.isin(members, worked)]):
         page.label(words("report.other-sections"))
         listings.say_if_cut(page, len(rest), _LISTED_SECTIONS)
         found = sections.select(rest[:_LISTED_SECTIONS])

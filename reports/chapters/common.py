@@ -1,6 +1,5 @@
 """What the sections share."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -53,8 +52,8 @@ def named(words: Words, names: Sequence[str] | Array, most: int = 4, length: int
 
 def kilometres(words: Words, length: float) -> str:
     """To ten metres, so that the figures of a column line up."""
-    whole_digits = math.floor(math.log10(length * (1 + 1e-9))) + 1 if 0.01 <= length < 1e6 else 0
-    return words.figure(rounded(length, whole_digits + 2))
+    # The nudge sends a tie up, whichever side of it the last bits fell.
+    return words.figure(f"{length * (1 + 1e-10):.2f}" if 0.01 <= length < 1e7 else rounded(length, 2))
 
 
 def num(value: float, digits: int = 5) -> str:

@@ -110,6 +110,7 @@ def _checks(page: Composer, results: Results) -> None:
         figures = words(
             f"check.{name}.figures", value=phrases.value_text(words, worst), limit=phrases.limit_text(words, worst)
         )
+        figures = "\u00a0".join(figures.rsplit(" ", 1))
         cells = [
             words(f"check.{name}.title"),
             words(f"check.{name}.norm"),

@@ -108,11 +108,12 @@ def _sideways(
         if len(block) == 1 and len(lines) > _LONGEST_UNFOLDED:
             half = -(-len(lines) // 2)
             lines, header = [a + b for a, b in zip_longest(lines[:half], lines[half:], fillvalue=["", ""])], header * 2
-        if lines:
-            page.table(header, lines, size=7.2)
-        for row in rows[block].tolist():
-            for comment in comments(page, table, row):
-                page.aside(f"{table[table.spec.columns[0].key][row]}. {comment}" if len(block) > 1 else comment)
+        with page.together():
+            if lines:
+                page.table(header, lines, size=7.2)
+            for row in rows[block].tolist():
+                for comment in comments(page, table, row):
+                    page.aside(f"{table[table.spec.columns[0].key][row]}. {comment}" if len(block) > 1 else comment)
 
 
 def say_if_cut(page: Composer, total: int, most: int | None, key: str = "report.first-rows") -> None:

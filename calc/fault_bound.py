@@ -28,7 +28,7 @@ def _bound(fit: FaultFit, year: float) -> float:
     # Another year's exposure counts for as little as it would if the rate rose toward this one most steeply.
     younger, older = max(steepest_growth(), fit.k), max(steepest_growth(), -fit.k)
     worth = np.minimum((fit.years / year) ** younger, (year / fit.years) ** older)
-    nearest = np.argsort(-worth, kind="stable")
+    nearest = np.argsort(-np.log(worth).round(9), kind="stable")
     faults, exposure = np.cumsum(fit.faults[nearest]), np.cumsum((worth * fit.exposure)[nearest])
     pools = int(np.searchsorted(faults, ENOUGH_FAULTS)) + 1
     pools = _alike(faults[:pools], exposure[:pools])

@@ -17,9 +17,10 @@ _LEAST_IN_A_BAND, _MOST_BANDS = 5, 12
 def _bands(sizes: Floats) -> np.typing.NDArray[np.intp]:
     """The first place of each run of neighbours that together are large enough for the chi-square law to hold."""
     wanted, totals = max(_LEAST_IN_A_BAND, sizes.sum() / _MOST_BANDS), np.append(0, np.cumsum(sizes))
-    starts = [0]
-    while (following := int(np.searchsorted(totals, totals[starts[-1]] + wanted))) < len(sizes):
-        if totals[-1] - totals[following] < _LEAST_IN_A_BAND:
+    # Counts often tie, and their last bits must not choose a band.
+    starts, totals = [0], totals.round(6)
+    while (following := int(np.searchsorted(totals, totals[starts[-1]] + wanted - 1e-5))) < len(sizes):
+        if totals[-1] - totals[following] < _LEAST_IN_A_BAND - 1e-5:
             break
         starts.append(following)
     return np.array(starts)

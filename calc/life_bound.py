@@ -4,6 +4,8 @@ The hazard over a span of ages is Nelson and Aalen's sum of failures over items 
 counts, it has an upper bound from the gamma law, which is the exact Poisson one where the number watched is steady.
 """
 
+from functools import cache
+
 import numpy as np
 
 from .arrays import Floats, Ints, Mask, floats
@@ -18,6 +20,18 @@ ENOUGH_FAILURES = 15
 _NARROW_YEARS = 1.05
 _CELLS_AT_ONCE = 1 << 16
 _HALVINGS = 26
+
+
+@cache
+def _excess_table() -> tuple[Floats, Floats]:
+    spreads = np.linspace(1e-5, 1, 2001)
+    return spreads, (poisson_high(spreads**-2 - 1) * spreads**2 - 1) / spreads
+
+
+def _high_end(shape: Floats) -> Floats:
+    """`poisson_high(shape - 1)`, to seven digits and many times faster."""
+    root = np.sqrt(shape)
+    return floats(shape + root * np.interp(1 / root, *_excess_table()))
 
 
 class _Staircase:
@@ -99,7 +113,7 @@ class LifeBound:
         """The high end of the hazard's 95 % interval; infinite or NaN where nothing was watched at some age."""
         one_more = 1 / self._watched.least(start, end)
         mean, variance = self._hazard.within(start, end) + one_more, self._variance.within(start, end) + one_more**2
-        return floats(variance / mean * poisson_high(mean**2 / variance - 1))
+        return floats(variance / mean * _high_end(mean**2 / variance))
 
     def least_hazard(self, start: Floats, end: Floats) -> Floats:
         """The low end of that interval; 0 where failures may have come outside the span."""
@@ -133,7 +147,10 @@ class LifeBound:
 
         Each row is an item, with the ages that it may have reached and their weights.
         """
-        size = max(1, _CELLS_AT_ONCE // ages.shape[1])
+        # An age that is left out counts as a failure.
+        telling = (weights > 1e-6).any(axis=0)
+        ages, weights = ages[:, telling], weights[:, telling]
+        size = max(1, _CELLS_AT_ONCE // max(ages.shape[1], 1))
         parts = [slice(first, first + size) for first in range(0, len(ages), size)]
         with np.errstate(all="ignore"):
             return np.concatenate([self._gamma_life(ages[part], weights[part], gamma[part]) for part in parts])

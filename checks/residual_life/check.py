@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ...calc.alike import distinct_rows
+from ...calc.alike import WORTH_INTERPOLATING, along, distinct_rows
 from ...calc.arrays import Floats, Ints, floats
 from ...inputs.problems import Caution
 from ...inputs.schema import above
@@ -118,11 +118,11 @@ class ResidualLife(Check):
     def _fitted(self, row: int) -> LifeWorking | None:
         return self._fits[self._fit_of[row]] if self._fit_of[row] >= 0 else None
 
-    def _laws(self, rows: Ints) -> tuple[Law, Law | Floats]:
+    def _laws(self, rows: Ints, used_mean: Floats | None = None) -> tuple[Law, Law | Floats]:
         """The laws of the life and of the resource used, for rows that share both."""
         from ...calc.laws import LAWS
 
-        table, first, used = self.table, rows[0], self._used[rows]
+        table, first, used = self.table, rows[0], self._used[rows] if used_mean is None else used_mean
         if working := self._fitted(first):
             life = working.ranking[0].law
         else:
@@ -149,20 +149,41 @@ class ResidualLife(Check):
                 self.context.progress(SPEC.name, done / table.size)
             yield self._outcome(rows, {key: np.concatenate([part[key] for part in parts])[place] for key in parts[0]})
 
-    def _figures(self, rows: Ints) -> dict[str, Floats]:
-        """Of rows that share both laws."""
+    def _solved(self, rows: Ints, used_mean: Floats | None = None) -> Floats:
+        """T_γ, the mean and the survival of rows that share both laws; or of one row, at each `used_mean`."""
         from ...calc.residual_life import residual_life
 
-        (life, used), required = self._laws(rows), self.table["required_years"][rows]
-        gamma = self.table["gamma_percent"][rows]
-        found = residual_life(life, used, gamma, required, self.context.workers)
-        figures = {"value": found.gamma_life, "mean_years": found.mean, "survival": found.survival}
+        gamma, required = self.table["gamma_percent"][rows], self.table["required_years"][rows]
+        found = residual_life(*self._laws(rows, used_mean), gamma, required, self.context.workers)
+        return floats([found.gamma_life, found.mean, found.survival])
+
+    def _solved_in_families(self, rows: Ints) -> Floats:
+        """Distinct rows that differ only in their age lie on one smooth curve, which few of them settle."""
+        found, alone = np.empty((3, len(rows))), np.ones(len(rows), dtype=bool)
+        if self._used_law[rows[0]] != "fixed":
+            _, family = distinct_rows(*(self.table[key][rows] for key in _INPUTS))
+            for large in np.flatnonzero(np.bincount(family) >= WORTH_INTERPOLATING).tolist():
+                own = np.flatnonzero(family == large)
+                own = own[np.argsort(self._used[rows[own]])]
+                found[:, own] = along(partial(self._solved, rows[own[:1]]), self._used[rows[own]])
+                alone[own] = False
+        if alone.any():
+            found[:, alone] = self._solved(rows[alone])
+        return found
+
+    def _figures(self, rows: Ints) -> dict[str, Floats]:
+        """Of distinct rows that share both laws."""
+        value, mean, survival = self._solved_in_families(rows)
+        figures = {"value": value, "mean_years": mean, "survival": np.minimum(survival, 1.0)}
         if working := self._fitted(rows[0]):
             from . import fitted
 
+            used, gamma = self._laws(rows)[1], self.table["gamma_percent"][rows]
             low, high = fitted.interval(working, used, gamma, self.context.workers)
             figures |= {"low": low, "high": high}
-            figures |= fitted.evidence(working, used, gamma / 100, required, (found.gamma_life, low, high))
+            figures |= fitted.evidence(
+                working, used, gamma / 100, self.table["required_years"][rows], (value, low, high)
+            )
         return figures
 
     def _outcome(self, rows: Ints, figures: dict[str, Floats]) -> Outcome:

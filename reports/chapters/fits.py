@@ -57,8 +57,9 @@ def _faults(page: Composer, fit: Fit) -> None:
         page.say("fits.journal", cables=fit.extras["cables"], **period)
     _goodness(page, fit)
     years, curve = working.years, working.fitted
-    # Where the log is thin, the interval is so wide that it would flatten all else.
-    curve = np.minimum(curve, max(4 * curve[0].max(), 1.1 * working.observed.max()))
+    # Where the log is thin, the interval is so wide that it would flatten all else, so it may run off the top.
+    lines = (curve[0], working.observed, *working.published.values())
+    top = max(min(curve[2].max(), 4 * curve[0].max()), *(rates.max() for rates in lines))
     if len(years) == 1:
         years, curve = years[0] + np.array([-0.5, 0.5]), np.repeat(curve, 2, axis=1)
     series = [
@@ -75,7 +76,9 @@ def _faults(page: Composer, fit: Fit) -> None:
             for kind, rates in working.published.items()
         ),
     ]
-    chart = Chart(words("chart.service-year"), f"a/L, {words('unit.per_m_year')}", series, whole_x=True)
+    chart = Chart(
+        words("chart.service-year"), f"a/L, {words('unit.per_m_year')}", series, y_span=(0, top), whole_x=True
+    )
     page.charts([chart], words("fits.faults-figure", name=brief(fit.records)))
 
 
@@ -132,10 +135,8 @@ def _life(page: Composer, fit: Fit) -> None:
 
 def _specimens(words: Words, working: AgeingWorking, x: Floats) -> list[Series]:
     failed, hours = working.failed, working.hours
-    return [
-        Series("dots", words("choice.state.failed"), x[failed], hours[failed]),
-        Series("rings", words("choice.state.running"), x[~failed], hours[~failed]),
-    ]
+    running = [Series("rings", words("choice.state.running"), x[~failed], hours[~failed])]
+    return [Series("dots", words("choice.state.failed"), x[failed], hours[failed]), *running * (not failed.all())]
 
 
 def _arrhenius_plot(words: Words, working: AgeingWorking) -> Chart:
@@ -182,6 +183,8 @@ def _ageing(page: Composer, fit: Fit) -> None:
         model=Term(f"choice.model.{fit.law}"),
     )
     page.formula(symbolic(model))
+    if not working.fit.knows_heat:
+        page.say("fits.no-energy")
     columns = materials.SPEC.by_key
     rows = [
         [
@@ -224,4 +227,5 @@ def chapter(page: Composer, results: Results) -> None:
         page.say("fits.method")
     for fit in results.fits:
         page.heading(f"{page.words(f'sheet.{fit.sheet}')}: {brief(fit.records)}")
-        _PARTS[fit.sheet][0](page, fit)
+        with page.together():
+            _PARTS[fit.sheet][0](page, fit)

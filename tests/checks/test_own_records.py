@@ -6,6 +6,8 @@ from books import AS_OF, CABLE, CASES, INSULATION, LINE, PUBLIC, needs_public, n
 from scipy import stats
 
 import normcheck
+from normcheck.calc.laws import LAWS
+from normcheck.calc.residual_life import residual_life
 from normcheck.reports.evidence import evidence_text
 from normcheck.words import catalogues
 
@@ -257,3 +259,15 @@ def test_mylar_as_published(book):
     )
     (row,), parameters = results, results.fits[0].parameters
     assert (parameters["exponent"], parameters["sigma"], row.value) == pytest.approx((4.289, 1.050, 0.0855), rel=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("life", "use", "cv"), [("weibull", "normal", 0.3), ("dn", "gamma", 0.05), ("lognormal", "weibull", 1.2)]
+)
+def test_rows_that_differ_only_in_age_get_what_each_gets_alone(check, life, use, cv):
+    used = np.random.default_rng(0).uniform(0.01, 90, 900)
+    line = LINE | {"life_law": life, "life_cv": cv, "used_law": use, "used_cv": 0.1}
+    found = check(residual_life=numbered(line, [{"used_mean_years": age} for age in used.tolist()]))["residual-life"]
+    alone = residual_life(LAWS[life](40, cv), LAWS[use](used, 0.1), 90, 3)
+    assert (found.value, found.details["mean_years"]) == (pytest.approx(alone.gamma_life), pytest.approx(alone.mean))
+    assert found.details["survival"] == pytest.approx(alone.survival)

@@ -29,10 +29,11 @@ class Term:
 
 @dataclass(frozen=True)
 class ColumnName:
-    """A column, named in a message by both its label and its key."""
+    """A column, named in a message by its label and, where the reader must type it, its key."""
 
     table: str
     key: str
+    keyed: bool = True
 
 
 @runtime_checkable
@@ -112,8 +113,8 @@ class Words:
                 return value
             case Term(key, arguments):
                 return self(key, **arguments)
-            case ColumnName(table, key):
-                return self("format.column", label=self.column(table, key)[0], key=key)
+            case ColumnName(table, key, keyed):
+                return self("format.column" if keyed else "format.label", label=self.column(table, key)[0], key=key)
             case int():
                 return f"{value:,}".replace(",", "\u00a0") if value >= 10_000 else str(value)
             case float():

@@ -17,7 +17,7 @@ from ...inputs.problems import Remark, excerpt
 from ...inputs.row_rules import check_rows
 from ...inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
 from ...inputs.table import Table, own_key
-from ...words import Term
+from ...words import ColumnName, Term
 from ..cable_fire.sheet import SPEC as CABLES
 from ..insulation_life.sheets import SPEC as INSULATION_LIFE
 from ..residual_life.sheet import SPEC as RESIDUAL_LIFE
@@ -131,7 +131,7 @@ def _runs_over_register(book: Book, spec: TableSpec, register: Register) -> bool
     needs = [keys for keys in spec.needs if "commissioned" not in keys]
     lacking = [keys for keys in needs if not any(source.given(key).any() for key in keys if key != "records")]
     if lacking and needs[0] not in lacking:
-        columns = [book[spec].name(keys[0]) for keys in lacking]
+        columns = [ColumnName(spec.name, keys[0], keyed=False) for keys in lacking]
         first = int(source.given(needs[0][0]).argmax())
         book[CABLES].cautions += source.caution(
             first, needs[0][0], "check-not-run", check=Term(f"sheet.{spec.name}"), columns=columns

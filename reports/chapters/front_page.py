@@ -100,7 +100,11 @@ def _facts(page: Composer, results: Results) -> None:
     facts.append((words("front.files"), named(words, [source.name for source in results.sources], _NAMED_FILES, 80)))
     joined = [tuple(part.sheet for part in table.parts) for table in results.tables.values() if len(table.parts) > 1]
     facts += [(words("front.joined"), named(words, sheets, _NAMED_FILES)) for sheets in dict.fromkeys(joined)]
-    page.table(["", ""], [Row(fact, mark=(1, style.INK) if not n else None) for n, fact in enumerate(facts)], size=8)
+    page.table(
+        ["", ""],
+        [Row(fact, mark=(1, style.INK) if project.object and not n else None) for n, fact in enumerate(facts)],
+        size=8,
+    )
 
 
 def _checks(page: Composer, results: Results) -> None:

@@ -20,7 +20,7 @@ def is_shown(overview: Overview) -> bool:
     return overview.total.items >= _LEAST_ROWS
 
 
-def _name(words: Words, by: str, label: str | int | None) -> str:
+def group_name(words: Words, by: str, label: str | int | None) -> str:
     if label is None:
         return words("overview.unknown")
     if isinstance(label, int):
@@ -44,7 +44,7 @@ def _groups_table(page: Composer, overview: Overview) -> None:
     rows = [Row([words("overview.total"), "", *figures(overview.total)], mark=(0, style.INK))]
     for by, groups in overview.groups.items():
         for place, group in enumerate(groups[:_MOST_GROUPS]):
-            cells = [words(f"overview.by-{by}") * (place == 0), _name(words, by, group.label), *figures(group)]
+            cells = [words(f"overview.by-{by}") * (place == 0), group_name(words, by, group.label), *figures(group)]
             rest = len(groups) - _MOST_GROUPS if place == _MOST_GROUPS - 1 else 0
             rows.append(Row(cells, words("overview.more", count=rest) * (rest > 0), (0, style.INK)))
     titles = ["", "", words("heading.items"), words("heading.kilometres")]

@@ -3,12 +3,12 @@
 from itertools import chain, zip_longest
 
 from ...checks.overview import Overview
-from ...checks.plan import RenewalPlan
+from ...checks.plan import RenewalPlan, only_upper_bound
 from ...checks.results import Result, Results
 from ...checks.verdicts import FAIL, INCONCLUSIVE, Verdict
 from ...words import Term, Words
 from .. import phrases, remedies
-from .common import brief, kilometres, plain
+from .common import brief, kilometres, named, plain
 from .conclusions import overall, rows_graded
 from .front_page import Summary
 
@@ -60,13 +60,21 @@ def _margin(words: Words, results: Results) -> list[str]:
 
 
 def _most_urgent(results: Results) -> list[Result]:
-    """Each check's worst, then each one's next, so that no check is crowded out."""
-    queues = [
-        check.select(rows_graded(check, grade)[:_STEPS])
-        for grade in (FAIL, INCONCLUSIVE)
-        for check in results.checks.values()
-    ]
+    """Each check's worst, then each one's next, so that no check is crowded out. An upper bound is no finding."""
+    queues = []
+    for grade in (FAIL, INCONCLUSIVE):
+        for check in results.checks.values():
+            rows = rows_graded(check, grade)
+            queues.append(check.select(rows[~only_upper_bound(check)[rows]][:_STEPS]))
     return [row for row in chain.from_iterable(zip_longest(*queues)) if row][:_STEPS]
+
+
+def _missing_factors(words: Words, results: Results) -> list[str]:
+    return [
+        words("front.get-factors", items=named(words, check.ids[rows]))
+        for check in results.checks.values()
+        if len(rows := check.worst_first[only_upper_bound(check)[check.worst_first]])
+    ]
 
 
 def _step(words: Words, row: Result, audit_year: int) -> str:
@@ -83,6 +91,7 @@ def summary_of(words: Words, results: Results, overview: Overview | None, plan: 
         *_of_plan(words, plan.renewals, year),
     ]
     steps = [words("front.mend-problems", count=len(results.problems))] * bool(results.problems)
+    steps += _missing_factors(words, results)
     steps += [
         words(
             "front.step",

@@ -1,15 +1,24 @@
-"""Sheets that were not recognised: help for a register of which nothing is understood, and a stop for a lost district."""
+"""Sheets that were not recognised: help for a register that is not understood, and a stop for a lost district."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from ..inputs.book import Book
 from ..inputs.grid import cell_text
 from ..inputs.problems import Problem, excerpt
-from ..words import ColumnName, Term
+from ..words import ColumnName, Term, Words
 from .cable_fire.sheet import SPEC as CABLES
 from .lookalikes import Study, is_district, study
 
 _LISTED_HEADERS, _HELPED_SHEETS = 20, 3
+
+
+@dataclass(frozen=True)
+class _Sentences:
+    terms: tuple[Term, ...]
+
+    def describe(self, words: Words) -> str:
+        return "".join(f" {words.show(term)}" for term in self.terms)
 
 
 def _quoted(text: str) -> Term:
@@ -31,7 +40,7 @@ def _problem(found: Study, code: str, book: Book, file: str) -> Problem:
     lacks = list(_lacks(found, book.assumptions.keys(CABLES.name)))
     arguments = {
         "headers": headers + ["…"] * (len(fields) > _LISTED_HEADERS),
-        "missing": Term("stranger.missing", {"columns": lacks}) if lacks else "",
+        "missing": _Sentences(tuple(lacks)),
         "file": file,
     }
     return Problem(found.grid.name, header.view.address(header.last, fields[0]), code, arguments)

@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Font, Side
 
 from ..inputs.limits import MAX_TEXT_CHARACTERS
@@ -26,12 +25,6 @@ def put_text(cell: Any, text: str) -> None:
 def height_for(characters: int, per_line: int) -> int:
     """In points. Not every program fits a row to its wrapped text."""
     return 18 + 15 * (characters // per_line)
-
-
-def literal_cell(sheet: Any, text: str) -> Cell:
-    cell = WriteOnlyCell(sheet)
-    put_text(cell, text)
-    return cell
 
 
 def font(colour: str, bold: bool = True, size: int = 11) -> Font:

@@ -21,7 +21,7 @@ class Option:
 class Entry:
     """A line of a settings sheet. One that is not `confirmed` is a guess, which is used with a warning.
 
-    `rows` counts the rows of the register that it serves, or would. A `required` one holds up a check while it is blank.
+    `rows` counts the rows of the register that it serves, or would. A `required` one, if blank, holds up a check.
     `cells` are those that it was read from, by key or by the user's own header.
     """
 

@@ -195,7 +195,7 @@ def _plan(words: Words, results: Results) -> Iterator[Table]:
         Column(words("results.action"), texts=actions, width=70),
     ]
     yield words("results.plan"), items
-    totals = {"year": plan.years, "items": plan.items_by_year, "kilometres": plan.kilometres_by_year}
+    totals: dict[str, Array] = {"year": plan.years, "items": plan.items_by_year, "kilometres": plan.kilometres_by_year}
     yield words("results.plan-years"), [Column(words(f"heading.{key}"), column) for key, column in totals.items()]
 
 

@@ -115,5 +115,7 @@ class Survey:
     taken: tuple[int, ...] = ()
     blank_tables: tuple[str, ...] = ()
     kept: Kept = field(default_factory=Kept, repr=False)
+    # What a new `project` sheet is filled with.
+    project: Mapping[str, object] = field(default_factory=dict)
     # Whether, with the guesses in force, there is anything to check.
     recognised: bool = True

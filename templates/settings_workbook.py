@@ -215,7 +215,7 @@ def settings_bytes(found: Survey) -> bytes:
     _entries(book, found, ALIASES, found.aliases, columns)
     _entries(book, found, ASSUMPTIONS, found.lines, columns)
     for name in found.blank_tables:
-        add_table(book, words, TABLES[name], [{"language": words.language}] * (name == "project"))
+        add_table(book, words, TABLES[name], [{**found.project, "language": words.language}] * (name == "project"))
     fit_pages([sheet for sheet in book.worksheets if sheet not in kept])
     for sheet in kept:
         book.move_sheet(sheet.title, len(book.worksheets) - 1 - book.index(sheet))

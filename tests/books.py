@@ -17,7 +17,9 @@ AS_OF = "2026-12-21"
 ROOT = Path(__file__).parents[1]
 CASES, EXAMPLES = ROOT / "tests" / "cases", ROOT / "examples"
 EXAMPLE_NAMES = [
-    f"{name}{language}" for name in ("design-review", "asset-audit", "own-records") for language in ("", "-uk")
+    f"{name}{language}"
+    for name in ("design-review", "asset-audit", "own-records", "protection")
+    for language in ("", "-uk")
 ]
 # Other people's files, which the project may not carry.
 PUBLIC = Path(os.environ.get("NORMCHECK_PUBLIC_DATA", ROOT.parent / "shared" / "public"))

@@ -97,10 +97,13 @@ def test_an_empty_template_is_nothing_to_check_and_explains_each_column(tmp_path
     assert [(problem.code, problem.language) for problem in caught.value.problems] == [("nothing-to-check", lang)]
     for sheet, spec in zip(openpyxl.load_workbook(path).worksheets[1:], TABLES.values(), strict=True):
         headers, rules = sheet["A"] if spec.sideways else sheet[1], sheet.data_validations.dataValidation
+        columns = [column for column in spec.columns if not column.carried and column.key != "confirmed"]
+        listed = ("sheet", "input", "where", "and_where") if spec.name == "assumptions" else ()
         assert sheet.freeze_panes and len(sheet.title) <= 31
-        for cell, rule, column in zip(headers, rules, spec.columns, strict=True):
+        for cell, rule, column in zip(headers, rules, columns, strict=True):
             assert column.key in cell.comment.text and ("*" in cell.value) == column.required
-            assert (rule.type == "list") == bool(column.choices) and len(rule.formula1 or "") <= 255
+            assert (rule.type == "list") == bool(column.choices or column.key in listed)
+            assert len(rule.formula1 or "") <= 255
             assert rule.type or not column.range
 
 
@@ -114,7 +117,9 @@ def test_the_example_of_each_check_passes_alone(tmp_path, name):
 
 def test_the_examples_are_what_their_script_writes(tmp_path):
     runpy.run_path(str(ROOT / "examples" / "make.py"))["main"](tmp_path)
-    for name in EXAMPLE_NAMES:
+    names = {path.relative_to(tmp_path).with_suffix("").as_posix() for path in tmp_path.rglob("*.xlsx")}
+    assert names > {*EXAMPLE_NAMES, "register/register", "register/settings-uk"}
+    for name in names:
         fresh, kept = (
             [list(sheet.values) for sheet in openpyxl.load_workbook(folder / f"{name}.xlsx")]
             for folder in (tmp_path, EXAMPLES)

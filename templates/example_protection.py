@@ -1,7 +1,9 @@
 """The rows of an example: a feeder whose protection has a main and a backup relay on one battery.
 
-Every figure is assumed for the example, and its row says so. `make.py` writes the workbooks.
+Every figure is assumed for the example, and its row says so.
 """
+
+from .workbook import Item
 
 TEXTS = {
     "title": ("A feeder and its protection", "Фідер і його захист"),
@@ -30,9 +32,9 @@ TEXTS = {
     "released": ("released", "розчеплено"),
     "cleared": ("cleared", "вимкнено"),
 }
-BATTERY = {"life_law": "weibull", "life_mean_years": 12, "life_cv": 0.45}
+BATTERY: dict[str, object] = {"life_law": "weibull", "life_mean_years": 12, "life_cv": 0.45}
 # The element, its two nodes, and its figures. The battery stands in both channels, and is one part.
-ELEMENTS = [
+ELEMENTS: list[tuple[str, str, str, dict[str, object]]] = [
     ("transformers", "fault", "sensed", {"failure_rate_per_hour": 3e-7, "copies": 3, "needed": 2, "beta": 0.05}),
     ("main supply", "sensed", "main fed", BATTERY),
     ("backup supply", "sensed", "backup fed", BATTERY),
@@ -43,9 +45,9 @@ ELEMENTS = [
 ]
 
 
-def protected_feeder(language):
+def protected_feeder(language: str) -> dict[str, list[Item]]:
     """The sheets of the workbook, in "en" or "uk"."""
-    say = {key: texts[language == "uk"] for key, texts in TEXTS.items()}.get
+    say = {key: texts[language == "uk"] for key, texts in TEXTS.items()}.__getitem__
     assumed, scheme = {"basis": say("assumed")}, say("scheme")
     feeder = {"id": say("feeder"), "insulation": "ААБл-10 3х120", "length_m": 850, "commissioned": 2004}
     factors = {"protection_system": scheme, "p_hazard": 0.2, "p_ignition": 0.1, "p_spread": 0.1}

@@ -90,7 +90,7 @@ def decision_text(words: Words, row: Result, key: str) -> str:
         return ", ".join(value) or words("decision.none-needed")
     if isinstance(value, Mapping):
         return words("decision.bars", **value)
-    return str(value) if key.endswith("_year") else words.figure(exact(safe_figure(key, value)))
+    return str(value) if key.endswith("_year") else words.figure(_typed(safe_figure(key, value)))
 
 
 def note_key(words: Words, check: str, code: str) -> str:

@@ -1,21 +1,23 @@
 """Numbers as text, with a decimal point, rounded so that they never contradict what is said of them."""
 
 import math
-from decimal import ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_FLOOR, Decimal
 
 UNDEFINED = "—"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # So many digits past the last one printed decide how it rounds. Those beyond differ from one processor to another.
 _GUARD_DIGITS, _SURE_DIGITS = 6, 15
-_HALF_UP = Context(rounding=ROUND_HALF_UP)
 
 
-def _printed(value: float, digits: int) -> Decimal:
-    """A tie goes up, as in Excel, whichever side of it the last bits fell."""
+def _printed(value: float, digits: int) -> str:
+    """In the form 1.23e+04. A tie goes up, as in Excel, whichever side of it the last bits fell."""
     if 10 ** (digits - 1) <= abs(value) < 1e7:
         digits = len(str(int(abs(value))))
-    steady = Decimal(f"{value:.{max(min(digits + _GUARD_DIGITS, _SURE_DIGITS), digits) - 1}e}")
-    return steady.quantize(Decimal(1).scaleb(Decimal(value).adjusted() - digits + 1), context=_HALF_UP)
+    if (guard := min(_GUARD_DIGITS, _SURE_DIGITS - digits)) > 0:
+        steady = f"{value:.{digits + guard - 1}e}"
+        if "5" + "0" * (guard - 1) + "e" in steady:
+            value = float(steady) * (1 + 10.0 ** -(digits + 1))
+    return f"{value:.{digits - 1}e}"
 
 
 def rounded(value: float, digits: int = 3, trim: bool = False) -> str:
@@ -28,10 +30,14 @@ def rounded(value: float, digits: int = 3, trim: bool = False) -> str:
         return UNDEFINED if math.isnan(value) else "∞"
     if value == 0:
         return "0"
-    number = _printed(float(value), digits)
-    power = number.adjusted()
+    number = _printed(value, digits)
+    power = int(number.partition("e")[2])
     plain = -3 <= power < 7
-    text = f"{number:.{max(digits - 1 - power, 0)}f}" if plain else f"{number.scaleb(-power):.{digits - 1}f}"
+    text = (
+        f"{float(number):.{max(digits - 1 - power, 0)}f}"
+        if plain
+        else f"{float(number):.{digits - 1}e}".partition("e")[0]
+    )
     if trim and "." in text:
         text = text.rstrip("0").rstrip(".")
     text = text.replace("-", "−")
@@ -53,7 +59,7 @@ def digits_against(value: float, limit: float, digits: int = 3) -> int:
     scale = 1 - limit if 0.5 < limit < 1 else limit
     gap = 0.0 if abs(value - limit) <= 1e-9 * abs(scale) else value - limit
     for count in range(digits, 17):
-        shown = float(_printed(float(value), count))
+        shown = float(_printed(value, count))
         if (shown - limit) * gap > 0 or (gap == 0 and math.isclose(shown, limit, rel_tol=1e-13)):
             return count
     return digits if gap == 0 else 17
@@ -65,6 +71,8 @@ def against(value: float, limit: float, digits: int = 3) -> str:
     >>> against(1.004e-6, 1e-6), against(0.5e-6, 1e-6)
     ('1.004·10⁻⁶', '5.00·10⁻⁷')
     """
+    if digits >= 3 and abs(value - limit) > 0.02 * abs(value):  # Further than rounding can carry it.
+        return rounded(value, digits)
     if math.isfinite(value) and abs(value - limit) <= 1e-9 * abs(1 - limit if 0.5 < limit < 1 else limit):
         value = limit
     return rounded(value, digits_against(value, limit, digits))

@@ -206,7 +206,11 @@ class Table:
         own = {name: value.item(first) if isinstance(value, np.ndarray) else value for name, value in arguments.items()}
         names = [excerpt(name, 30) for name in dict.fromkeys(self[self.spec.columns[0].key][chosen[:50]].tolist())]
         items = names[:_NAMED_ITEMS] + ["…"] * (len(names) > _NAMED_ITEMS)
-        given = {"column": ColumnName(self.spec.name, key, keyed=False), "items": items, "table": Term(f"sheet.{self.spec.name}")}
+        given = {
+            "column": ColumnName(self.spec.name, key, keyed=False),
+            "items": items,
+            "table": Term(f"sheet.{self.spec.name}"),
+        }
         return [Caution(code, len(chosen), *self.place(first, key), given | own)]
 
     def warn(self, rows: Mask | Ints | int, key: str, code: str, /, **arguments: object) -> None:

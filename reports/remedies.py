@@ -2,6 +2,7 @@
 
 from ..checks.catalogue import CHECKS
 from ..checks.plan import RenewalPlan
+from ..checks.records.evidence import RECORDS_FAIL
 from ..checks.results import Result, Results
 from ..checks.verdicts import Verdict
 from ..words import Words
@@ -60,6 +61,13 @@ def next_step(words: Words, row: Result, audit_year: int) -> str:
     return mending(words, row, audit_year) if row.verdict == Verdict.FAIL else settling(words, row)
 
 
+def evidence_action(words: Words, row: Result) -> str:
+    """Renewal is offered beside it only where the records themselves speak against the row."""
+    return words(
+        "plan.evidence-or-renew" if RECORDS_FAIL in row.notes else "plan.get-evidence", what=settling(words, row)
+    )
+
+
 def action_text(words: Words, results: Results, plan: RenewalPlan, place: int) -> str:
     """What the plan asks for one of its items."""
     name, number = plan.checks[place], int(plan.rows[place])
@@ -69,4 +77,4 @@ def action_text(words: Words, results: Results, plan: RenewalPlan, place: int) -
             "plan.spent" if ends is not None and ends[number] <= results.as_of.year else f"check.{name}.action"
         )
     row = results[name][number]
-    return words("plan.get-factors") if is_upper_bound(row) else words("plan.get-evidence", what=settling(words, row))
+    return words("plan.get-factors") if is_upper_bound(row) else evidence_action(words, row)

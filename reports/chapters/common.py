@@ -67,7 +67,9 @@ def plain(words: Words, value: float, digits: int = 4) -> str:
 
 
 def unit(words: Words, name: str) -> str:
-    return rf"\ \text{{{words(f'unit.{name}')}}}"
+    """After a number in a formula, where years take a form that agrees with any number."""
+    text = words("report.years" if name == "years" else f"unit.{name}")
+    return rf"\ \text{{{text}}}"
 
 
 def outcome(row: Result, suffix: str = "") -> tuple[str, str]:

@@ -204,7 +204,8 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     if by_gamma:
         _gamma_life(page, result, material, median, float(check.inputs["gamma_percent"][row]))
     if result.details["failing_share"] is not None:
-        percent = plain(words, 100 * result.details["failing_share"], 2)
+        share = result.details["failing_share"]
+        percent = plain(words, 100 * share, 2) if share >= 0.001 else words("check.insulation-life.few")
         page.say("fits.failing-share", percent=percent, years=plain(words, check.limit[row]))
     if working.age_years > check.inputs["target_years"][row]:
         page.aside(words("check.insulation-life.age", age=plain(words, working.age_years)))

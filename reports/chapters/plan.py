@@ -16,6 +16,7 @@ from .listings import say_if_cut
 
 # The chapter lists a short plan whole. Of a longer one it has the head, and an appendix has more.
 _WHOLE, _HEAD, _IN_APPENDIX = 30, 15, 200
+_TOO_FEW_TO_CHART = 4
 
 
 def _by_year(page: Composer, renewals: RenewalPlan, audit_year: int) -> None:
@@ -66,7 +67,7 @@ def chapter(page: Composer, results: Results, plan: RenewalPlan) -> None:
         page.say("plan.method", years=LOOK_AHEAD_YEARS)
         if waiting := int(plan.needs_evidence.sum()):
             page.say("plan.evidence", count=waiting)
-        if len(renewals.years) > 1:
+        if len(renewals.years) > 1 and len(renewals.ids) > _TOO_FEW_TO_CHART:
             _by_year(page, renewals, results.as_of.year)
     page.heading(words("plan.ranked"))
     if len(plan.ids) > _WHOLE:

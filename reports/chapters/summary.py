@@ -78,8 +78,11 @@ def _missing_factors(words: Words, results: Results) -> list[str]:
 
 
 def _step(words: Words, row: Result, audit_year: int) -> str:
-    step = remedies.next_step(words, row, audit_year)
-    return step if row.verdict == Verdict.FAIL else words("plan.get-evidence", what=step)
+    return (
+        remedies.mending(words, row, audit_year)
+        if row.verdict == Verdict.FAIL
+        else remedies.evidence_action(words, row)
+    )
 
 
 def summary_of(words: Words, results: Results, overview: Overview | None, plan: RenewalPlan) -> Summary:

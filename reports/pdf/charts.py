@@ -220,7 +220,7 @@ class _Panel:
         if series.kind == "bars":
             half = min(0.38 * (self.right - self.left) / (self.x1 - self.x0), 12)
             canvas.setFillColor(ACCENT)
-            for a, b in points:
+            for a, b in (point for point in points if point[1] > floor):
                 canvas.rect(a - half, floor, 2 * half, b - floor, stroke=0, fill=1)
         elif series.kind in ("item", "dots", "rings"):
             canvas.setStrokeColor(white if series.kind == "item" else MUTED)

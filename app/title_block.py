@@ -1,0 +1,56 @@
+"""The report's title and signers, which the page keeps on the `project` sheet of the settings."""
+
+from collections.abc import Mapping
+from io import BytesIO
+
+from openpyxl import load_workbook
+
+from ..checks.project import PROJECT
+from ..inputs.files import read_grids
+from ..inputs.grid import cell_text
+from ..inputs.layout import View, find_header
+from ..inputs.names import Aliases, fold
+from ..templates.cells import put_text
+from .places import sheet_names
+
+KEYS = (
+    "title",
+    "object",
+    "organisation",
+    "document_no",
+    "revision",
+    "norm",
+    "prepared_by",
+    "checked_by",
+    "approved_by",
+)
+
+
+def _cells(settings: bytes) -> dict[str, tuple[str, str, str]]:
+    """By key: the sheet, the address and the text."""
+    for grid in read_grids(settings, ""):
+        views = View(grid, sideways=False), View(grid, sideways=True)
+        if fold(grid.name) in sheet_names(PROJECT.name) and (header := find_header(views, PROJECT, Aliases())):
+            view, line = header.view, header.last + 1
+            return {
+                heading.key: (grid.name, view.address(line, field), cell_text(view.cells[line, field]))
+                for field, heading in enumerate(header.headings)
+                if heading and heading.key in KEYS and line < len(view.cells)
+            }
+    return {}
+
+
+def title_block(settings: bytes) -> dict[str, str]:
+    """It is empty if the `project` sheet is in the user's own workbook, which is never edited."""
+    return {key: text for key, (_, _, text) in _cells(settings).items()}
+
+
+def with_title_block(settings: bytes, texts: Mapping[str, str]) -> bytes:
+    changed = {key: cell for key, cell in _cells(settings).items() if texts.get(key, cell[2]).strip() != cell[2]}
+    if not changed:
+        return settings
+    book, stream = load_workbook(BytesIO(settings)), BytesIO()
+    for key, (sheet, address, _) in changed.items():
+        put_text(book[sheet][address], texts[key].strip())
+    book.save(stream)
+    return stream.getvalue()

@@ -1,0 +1,61 @@
+"""Files that come from the browser, and go to it. A request gives a file's content and its name, never its place."""
+
+import io
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from flask import Response, request, send_file
+
+from ..checks.results import Source
+from ..inputs import limits
+from ..inputs.problems import refusal
+
+_FORBIDDEN = re.compile('[\x00-\x1f\x7f-\x9f<>:"|?*\u202a-\u202e\u2066-\u2069\ud800-\udfff]')
+_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\.|$)", re.IGNORECASE)
+# With the folders before it, a path must stay within the 260 characters of Windows.
+_LONGEST_NAME, _LONGEST_NAME_BYTES = 120, 230
+
+
+def plain_name(name: str) -> str:
+    r"""One that any system takes as the name of a file, and as nothing more.
+
+    >>> plain_name("..\\..\\Реєстр [1].xlsx"), plain_name("nul.csv"), plain_name(".."), plain_name("a:b?.csv")
+    ('Реєстр [1].xlsx', '_nul.csv', '_', 'a_b_.csv')
+    """
+    name = _FORBIDDEN.sub("_", re.split(r"[\\/]", name)[-1]).rstrip(". ").lstrip()
+    stem, suffix = name[:-12][:_LONGEST_NAME], name[-12:]
+    while len(stem + suffix) > _LONGEST_NAME or len((stem + suffix).encode()) > _LONGEST_NAME_BYTES:
+        stem = stem[:-1]
+    return "_" * bool(not name or _DEVICE.match(name)) + stem + suffix
+
+
+def uploaded(field: str) -> list[Source]:
+    files = []
+    for part in request.files.getlist(field):
+        if part.filename:
+            name = plain_name(part.filename)
+            if part.stream.seek(0, io.SEEK_END) > limits.MAX_FILE_BYTES:
+                raise refusal("file-too-large", name, limit=limits.MAX_FILE_BYTES >> 20)
+            part.stream.seek(0)
+            files.append(Source.of(name, part.stream.read()))
+    return files
+
+
+def laid_out(folder: Path, files: Iterable[Source], together: bool = False) -> list[Path]:
+    """Copies for the API to read. Each has a folder to itself, as two may share a name, unless they go `together`."""
+    paths = []
+    for number, file in enumerate(files):
+        path = folder / ("" if together else str(number)) / plain_name(file.name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(file.data)
+        paths.append(path)
+    return paths
+
+
+def taken(path: Path) -> Source:
+    return Source.of(path.name, path.read_bytes())
+
+
+def download(file: Source) -> Response:
+    return send_file(io.BytesIO(file.data), "application/octet-stream", as_attachment=True, download_name=file.name)

@@ -1,0 +1,42 @@
+"""Step 6: the report and the results, to download."""
+
+from pathlib import Path
+
+from flask import Blueprint, Response, abort, render_template, request, url_for
+
+from ...checks.base import Progress
+from ...words import LANGUAGES
+from ..audit import Wanted
+from ..desk import desk, words
+from .results import required
+
+routes = Blueprint("report", __name__)
+_KINDS = ("pdf", "xlsx", "json")
+
+
+@routes.get("/report")
+def show() -> str:
+    results, held = required(), desk()
+    made = held.offered.get("document")
+    last = next((wanted for wanted, file in held.audit.documents.items() if file is made), None)
+    wanted = last or Wanted("", held.audit.stated_language() or words().language)
+    return render_template("report.html", results=results, made=made, wanted=wanted, languages=LANGUAGES)
+
+
+@routes.post("/report")
+def make() -> Response:
+    required()
+    held, audit, form = desk(), desk().audit, request.form
+    if form.get("kind") not in _KINDS or form.get("language") not in LANGUAGES:
+        abort(400)
+    wanted, ready = Wanted(form["kind"], form["language"], "full_appendix" in form), url_for(".show", ready=1)
+
+    def work(folder: Path, progress: Progress) -> str:
+        document = audit.write(wanted, folder, progress)
+        progress("writing", 1.0)
+        held.offered["document"] = document
+        if wanted.kind == "pdf":
+            held.report = document
+        return ready
+
+    return held.start("writing", url_for(".show"), work)

@@ -1,0 +1,125 @@
+"""Step 5: the verdict, the rows of each check, and one row."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from flask import Blueprint, abort, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from ...checks.overview import overview_of
+from ...checks.results import CheckResults, Results
+from ...checks.rows import plain_values
+from ...checks.verdicts import VERDICTS, Verdict
+from ...inputs.table import Table
+from ...reports import remedies
+from ...reports.chapters import overview
+from ...reports.chapters.check import calculation
+from ...reports.chapters.common import kilometres, section_of
+from ...reports.chapters.summary import summary_of
+from ...reports.pdf.document import Composer
+from ...words import Words
+from ..desk import desk, go, words
+from ..listing import Page
+from ..pictures import pictures_of
+
+routes = Blueprint("results", __name__)
+_TO_MEND = (Verdict.FAIL, Verdict.INCONCLUSIVE)
+_MOST_GROUPS = 30
+
+
+def required() -> Results:
+    """The results, or else the page that leads to them."""
+    audit = desk().audit
+    if audit.results is None:
+        abort(go(url_for("problems.show" if audit.files else "files.show")))
+    return audit.results
+
+
+def _check(name: str) -> CheckResults:
+    return required().checks[name] if name in required().checks else abort(go(url_for(".show")))
+
+
+@routes.get("/results")
+def show() -> str:
+    results, spoken = required(), words()
+    due, register = results.renewal_plan.only(results.renewal_plan.in_service), overview_of(results)
+    register = register if register and overview.is_shown(register) else None
+
+    def charts(page: Composer) -> None:
+        if register and register.in_service:
+            overview.against_age(page, register)
+            if register.forecast:
+                overview.short_circuits(page, register.forecast, bool(len(due.renewals.ids)))
+
+    return render_template(
+        "results.html",
+        results=results,
+        verdicts=VERDICTS[::-1],
+        summary=summary_of(spoken, results, register, due),
+        register=register,
+        charts=pictures_of(spoken, charts),
+        kilometres=kilometres,
+        group_name=overview.group_name,
+        most_groups=_MOST_GROUPS,
+    )
+
+
+@routes.get("/results/<name>")
+def rows(name: str) -> str:
+    check, asked = _check(name), request.args
+    listing = desk().audit.listing(name)
+    sort = asked["sort"] if asked.get("sort") in listing.sortable else "verdict"
+    descending = asked.get("order") != "up"
+    found = listing.rows(sort, descending, asked.get("verdict", ""), asked.get("search", ""))
+    page = Page.nearest(asked.get("page", 1, type=int), len(found))
+    shown = found[page.span]
+    return render_template(
+        "rows.html",
+        results=required(),
+        check=check,
+        rows=list(zip(shown.tolist(), check.select(shown), strict=True)),
+        page=page,
+        sort=sort,
+        descending=descending,
+        sortable=listing.sortable,
+        decisions=remedies.advised(name),
+        verdicts=VERDICTS[::-1],
+    )
+
+
+def _inputs(spoken: Words, table: Table, row: int) -> Iterator[tuple[str, str, str]]:
+    """The label, the value and the origin of each input that the row has."""
+    for column in table.spec.columns[1:]:
+        key, given = column.key, table.given(column.key)[row]
+        if column.carried or not (given or column.default is not None):
+            continue
+        origin = spoken("app.row.default")
+        if table.assumed(key)[row]:
+            origin = spoken("app.row.assumed")
+        elif given:
+            origin = "!".join(filter(None, table.place(row, key))) if table.stated(key)[row] else ""
+        value = column.show(spoken, plain_values("", table[key][row : row + 1])[0])
+        yield spoken.label(table.spec.name, key, column.unit), value, origin
+
+
+@routes.get("/results/<name>/<int:number>")
+def row(name: str, number: int) -> ResponseReturnValue:
+    check, spoken, section = _check(name), words(), section_of(name)
+    if number >= len(check):
+        abort(404)
+    result, members, figures, working = check[number], check.members(number), [], []
+    if np.isfinite(check.value[number]):
+        working = pictures_of(spoken, lambda page: calculation(page, check, number))
+        if draw := section.figures:
+            figures = pictures_of(spoken, lambda page: draw(page, check, number))
+    return render_template(
+        "row.html",
+        check=check,
+        row=result,
+        decisions=remedies.advised(name),
+        in_sections=len(members) > 1,
+        inputs=list(_inputs(spoken, check.inputs, number)),
+        figures=figures,
+        calculation=working,
+        remedy=remedies.next_step(spoken, result, required().as_of.year) if result.verdict in _TO_MEND else "",
+    )

@@ -1,0 +1,86 @@
+"""Making a key, and signing. A key and its passphrase serve one request, and are never written or kept."""
+
+import base64
+from pathlib import Path, PurePath
+
+from flask import Blueprint, Response, abort, render_template, request, url_for
+
+from ... import api
+from ...checks.base import Progress
+from ...inputs.problems import InputError
+from ...reports.signing.block import ROLES
+from ...words import Term
+from ..desk import desk, go
+from ..uploads import laid_out, plain_name, taken, uploaded
+from ..wording import messages_of
+
+routes = Blueprint("signing", __name__)
+# The server holds a request of this size in memory. A key is a hundredth of it.
+MOST_KEY_BYTES = 400_000
+_YEARS = range(1, 31)
+
+
+@routes.get("/key")
+def key() -> str:
+    return render_template("key.html", years=_YEARS)
+
+
+@routes.post("/key")
+def make_key() -> str:
+    """The key goes to the browser inside the answer, so that no copy of it has to wait here."""
+    from ...reports.signing.keys import self_signed
+
+    form = request.form
+    name, passphrase, years = form["name"].strip(), form["passphrase"], form.get("years", 0, type=int)
+    if years not in _YEARS:
+        abort(400)
+    if not passphrase or passphrase != form["again"]:
+        desk().alerts.append(Term("app.key.differ" if passphrase else "app.key.no-passphrase"))
+        return key()
+    try:
+        made = self_signed(name, form["organisation"].strip(), passphrase, years)
+    except InputError as error:
+        desk().alerts.extend(messages_of(error))
+        return key()
+    private, public = (f"data:application/octet-stream;base64,{base64.b64encode(data).decode()}" for data in made)
+    return render_template("key_made.html", stem=plain_name(name), private=private, public=public)
+
+
+@routes.get("/sign")
+def show() -> str:
+    signed = desk().offered.get("signed")
+    return render_template("sign.html", roles=ROLES, signed=signed if signed is desk().report else None)
+
+
+@routes.post("/sign/report")
+def choose() -> Response:
+    """Apart from the key, since the server puts a large request in a temporary file."""
+    if given := uploaded("report"):
+        desk().report = given[0]
+    return go(url_for(".show"))
+
+
+@routes.post("/sign")
+def sign() -> Response:
+    held, report = desk(), desk().report
+    if (request.content_length or 0) > MOST_KEY_BYTES:
+        held.alerts.append(Term("app.sign.not-a-key"))
+        return go(url_for(".show"))
+    keys, role, passphrase = uploaded("key"), request.form["role"], request.form["passphrase"]
+    if role not in ROLES:
+        abort(400)
+    # Another tab may have put another report in its place.
+    if report is None or report.sha256 != request.form["report"] or not keys:
+        held.alerts.append(Term("app.sign.other-report" if keys else "app.sign.not-a-key"))
+        return go(url_for(".show"))
+    server, ready = request.form.get("timestamp_url", "").strip() or None, url_for(".show", ready=1)
+
+    def work(folder: Path, progress: Progress) -> str:
+        output = folder / f"{PurePath(report.name).stem}.{role}.pdf"
+        (source,) = laid_out(folder, [report])
+        api.sign(source, output, role=role, key=keys[0], passphrase=passphrase, timestamp_url=server)
+        progress("writing", 1.0)
+        held.report = held.offered["signed"] = taken(output)
+        return ready
+
+    return held.start("signing", url_for(".show"), work)

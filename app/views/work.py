@@ -1,0 +1,56 @@
+"""Progress and cancelling, downloads, and Stop."""
+
+from flask import Blueprint, Response, abort, jsonify, render_template, url_for
+from flask.typing import ResponseReturnValue
+
+from ...words import Words
+from ..desk import desk, go, words
+from ..jobs import Job
+from ..uploads import download
+
+routes = Blueprint("work", __name__)
+
+
+def _stage_text(spoken: Words, job: Job) -> str:
+    key = f"stage.{job.stage}"
+    return spoken(
+        "app.work.stage", stage=spoken(key if key in spoken.entries else "app.work.busy"), seconds=job.seconds
+    )
+
+
+@routes.get("/work")
+def show() -> ResponseReturnValue:
+    job = desk().job
+    if job is None or not job.running:
+        return go(job.then if job else url_for("files.show"))
+    return render_template("work.html", job=job, stage=_stage_text(words(), job))
+
+
+@routes.get("/work/state")
+def state() -> Response:
+    if (job := desk().job) is None:
+        return jsonify(running=False)
+    return jsonify(running=job.running, stage=_stage_text(words(), job), share=job.share)
+
+
+@routes.post("/work/cancel")
+def cancel() -> Response:
+    desk().cancel()
+    return go(url_for(".show"))
+
+
+@routes.get("/download/<label>")
+def fetch(label: str) -> Response:
+    return download(desk().offered.get(label) or abort(404))
+
+
+@routes.get("/stop")
+def ask_to_stop() -> str:
+    return render_template("stop.html")
+
+
+@routes.post("/stop")
+def stop() -> str:
+    page = render_template("stopped.html")
+    desk().stopped.set()
+    return page

@@ -29,7 +29,7 @@ _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _NEEDS_ESCAPE = re.compile("[\x01-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _LIKE_FORMULA = re.compile("\0[-=+@]")
 # Styles: 1 is a header's, 2 wraps, and 3 and 4 are 0 and 2 with the mark that keeps text as text when it is edited.
-_WRAP = '<alignment vertical="top" wrapText="1"/>'
+_WRAP = '<alignment horizontal="left" vertical="top" wrapText="1"/>'
 _STYLES = (
     f'<styleSheet xmlns="{_MAIN}"><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
     '<font><b/><sz val="11"/><color rgb="FFFFFFFF"/><name val="Calibri"/></font></fonts>'
@@ -144,10 +144,13 @@ class _Cells:
         return [cells.tolist()]
 
 
-def _block(columns: Sequence[_Cells], rows: slice, first_number: int) -> bytes:
+def _block(columns: Sequence[_Cells], rows: slice, first_number: int, heights: Ints | None) -> bytes:
     size = rows.stop - rows.start
     numbers = _figures(np.arange(first_number, first_number + size)).split(",")
-    pieces: list[str | list[str]] = ['<row r="', numbers, '">']
+    pieces: list[str | list[str]] = ['<row r="', numbers]
+    if heights is not None:
+        pieces += ['" customHeight="1" ht="', _figures(heights[rows]).split(",")]
+    pieces.append('">')
     for piece in [*(piece for column in columns for piece in column.pieces(rows)), "</row>"]:
         if isinstance(piece, str) and isinstance(pieces[-1], str):
             pieces[-1] += piece
@@ -158,6 +161,16 @@ def _block(columns: Sequence[_Cells], rows: slice, first_number: int) -> bytes:
         if isinstance(piece, list):
             flat[place :: len(pieces)] = piece
     return "".join(flat).encode()
+
+
+def _heights(columns: Sequence[Column]) -> Ints | None:
+    """In points, for a table that wraps its texts. Not every program fits a row to them."""
+    lines = [
+        np.fromiter(map(len, column.texts.texts), np.intp)[column.texts.codes] * 8 // (7 * column.width)
+        for column in columns
+        if column.wraps and column.texts
+    ]
+    return np.minimum(18 + 15 * np.max(lines, axis=0), 400) if lines else None
 
 
 def _sheet(columns: Sequence[Column], cells: Sequence[_Cells], titles: int, rows: range) -> Iterator[bytes]:
@@ -174,8 +187,9 @@ def _sheet(columns: Sequence[Column], cells: Sequence[_Cells], titles: int, rows
         f'<sheetViews><sheetView workbookViewId="0"><pane {pane} state="frozen"/></sheetView></sheetViews>'
         f'<cols>{widths}</cols><sheetData><row r="1" ht="{height}" customHeight="1">{header}</row>'
     ).encode()
+    heights = _heights(columns)
     for start in range(rows.start, rows.stop, _BLOCK_ROWS):
-        yield _block(cells, slice(start, min(start + _BLOCK_ROWS, rows.stop)), start - rows.start + 2)
+        yield _block(cells, slice(start, min(start + _BLOCK_ROWS, rows.stop)), start - rows.start + 2, heights)
     yield (
         f'</sheetData><autoFilter ref="{area}"/><pageSetup paperSize="9" orientation="landscape" fitToHeight="0"/>'
         "</worksheet>"

@@ -94,7 +94,7 @@ def _entry(spec: TableSpec, cells: dict[str, object]) -> Alias | Line:
     def text(key: str) -> str:
         return cell_text(cells.get(key, ""))
 
-    confirmed = choice_names(_CONFIRMED).get(fold(text("confirmed"))) != "no"
+    confirmed = not text("confirmed") or choice_names(_CONFIRMED).get(fold(text("confirmed"))) == "yes"
     basis, description = text("basis"), text("description")
     if spec is ALIASES:
         return Alias(

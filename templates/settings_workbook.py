@@ -38,7 +38,7 @@ _WIDTHS = {
         "and_where": 10,
         "and_is": 11,
         "confirmed": 15,
-        "description": 66,
+        "description": 78,
     },
 }
 _OWN_WIDTH, _SPARE_ROWS, _LONGEST_LIST = 24, 200, 250
@@ -146,7 +146,7 @@ def _entries(book: Workbook, found: Survey, spec: TableSpec, entries: Sequence[A
             _put(cell, contents.get(key, ""))
             cell.alignment = Alignment(wrap_text=True, vertical="top", horizontal="left")
             cell.border = Border(EDGE, EDGE, EDGE, EDGE)
-        heights = (height_for(len(cell_text(contents.get(key, ""))), width - 4) for key, width in widths.items())
+        heights = (height_for(len(cell_text(contents.get(key, ""))), width * 5 // 6) for key, width in widths.items())
         sheet.row_dimensions[row].height = min(max(heights), 400)
         lists.offer(f"{letters[chosen]}{row}", entry.options)
     last = first + len(rows) + _SPARE_ROWS

@@ -13,6 +13,7 @@ from ..limits import MAX_TEXT_CHARACTERS
 from ..problems import Caution, excerpt, refusal
 from .code_pages import guess_code_page
 
+_STRAY_NULS = 3
 _SAMPLE_CHARACTERS = 1 << 16
 _USUAL_IN_UTF8 = re.compile("[\xa0-\u017f\u0400-\u0491\u2010-\u2122\ufeff]")
 # Exports write ="007" to keep the zeros, and Excel shows 007.
@@ -29,7 +30,7 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def _unicode(data: bytes) -> str | None:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:4096]:
+    if encoding == "utf-8" and data[:4096].count(0) > _STRAY_NULS:
         encoding = "utf-16-le" if data[1:4096:2].count(0) > data[:4096:2].count(0) else "utf-16-be"
     try:
         return data.decode(encoding)
@@ -59,6 +60,8 @@ def _decoded(data: bytes, name: str) -> tuple[str, list[Caution]]:
     elif odd := _by_chance_utf8(data, text):
         cautions.append(Caution("code-page", 1, name, None, {"name": "UTF-8", "sample": odd}))
     text = text.lstrip("\ufeff").rstrip("\x1a")
+    if 0 < text.count("\0") <= _STRAY_NULS and text[:20].isprintable():
+        raise refusal("null-character", line=text.count("\n", 0, text.index("\0")) + 1)
     sample = text[:_SAMPLE_CHARACTERS]
     controls = len(re.findall("[\x00-\x08\x0e-\x1a\x1c-\x1f]", sample))
     if controls * 200 > len(sample) or not re.search("[\n\r,;\t]", sample):

@@ -8,7 +8,7 @@ from functools import lru_cache
 from ..grid import Masked, Shown, cell_text
 
 _TOKEN = re.compile(r'"[^"]*"?|\\.|[_*].|\[[^\]]*\]|General|Основной|(?<=[0#?.])E[-+]|(?<=[?#]/)\d+|.', re.I | re.S)
-_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)\s*(-?[\d.]+(?:e[-+]?\d+)?)\s*\]", re.IGNORECASE)
+_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*\]", re.IGNORECASE)
 _COMPARE = {
     "<=": operator.le,
     ">=": operator.ge,
@@ -42,7 +42,7 @@ class _Section:
 
 def _literal(token: str) -> str:
     if token[0] == "[":
-        return token[2:-1].partition("-")[0] if token[1] == "$" else ""
+        return token[2:-1].partition("-")[0] if token.startswith("[$") else ""
     if token[0] in "_*" and len(token) == 2:
         return ""
     # A percent sign typed into a format does not scale the number, unlike the real one.

@@ -96,6 +96,7 @@ def test_odd_packages(tmp_path, oddity):
         (b"%PDF-1.7", "pdf-file"),
         (b"", "empty-file"),
         (CSV.encode() + b"caf\xe9", "mixed-encoding"),
+        (CSV.encode() + b"a\0b", "null-character"),
         (bytes(range(256)) * 9, "unknown-format"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -152,6 +153,8 @@ def test_workbooks_saved_again_by_libreoffice(tmp_path, suffix):
 def test_other_peoples_workbooks_open_and_hold_nothing_to_check():
     found = {path.stem: problems(path) for path in (PUBLIC / "workbooks").iterdir()}
     assert found.pop("calamine__pass_protected") == [(None, "encrypted")]
+    # A sheet that looks like a table is also told which of its headers were not understood.
+    found = {name: [problem for problem in found[name] if problem[1] != "unknown-table"] for name in found}
     assert found == {name: [(None, "nothing-to-check")] for name in found} and len(found) >= 20
 
 

@@ -7,8 +7,12 @@ import subprocess
 import pytest
 import xlsxwriter
 from books import AS_OF, CABLE, CASES, repack
+from hypothesis import given
+from hypothesis import strategies as st
 
 import normcheck
+from normcheck.inputs.formats.number_formats import number_format
+from normcheck.inputs.grid import Masked, Shown
 
 FAULTS = CASES / "faults"
 HEAD = ["id", "insulation", "length_m", "service_year", "p_protection"]
@@ -207,3 +211,12 @@ def test_a_total_is_known_by_its_label_or_its_sum(check, label):
 def test_a_feeder_that_rows_share_may_be_their_line(refused):
     rows = [CABLE | {"id": name, "Фідер": "Ф-1"} for name in "ab"]
     assert refused(cable_fire=rows) == [("F1", "column-near-miss")]
+
+
+FORMAT_PIECES = [*'0#?.,;%@/"\\_* -(', '" km"', "[>1]", "[<=.]", "[$km-409]", "[", "]", "[Red]", "E+", "General", "8"]
+
+
+@given(st.lists(st.sampled_from(FORMAT_PIECES), max_size=10).map("".join), st.sampled_from([0.0, 1.5, -2.0, "7"]))
+def test_any_format_gives_a_cell(code, value):
+    style = number_format(code)
+    assert isinstance(style.show(value) if style else value, float | str | Shown | Masked)

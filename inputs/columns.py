@@ -10,7 +10,7 @@ from . import cells as reading
 from . import rivals, units
 from .headers import Heading, is_about_something_else, listed_words, mentioned, misspelt, near_miss
 from .names import IGNORE, fold
-from .problems import Remark, excerpt
+from .problems import Caution, Remark, excerpt
 from .sheet import Sheet
 from .stray_units import check_stray_units
 
@@ -37,6 +37,7 @@ class Cells:
 def assign_columns(sheet: Sheet) -> Columns:
     columns = Columns()
     _take_named(sheet, columns)
+    _prefer_keys_of_pairs(sheet, columns)
     _account_for_the_rest(sheet, columns)
     check_stray_units(sheet, columns.fields, columns.headings)
     return columns
@@ -65,6 +66,18 @@ def _take_named(sheet: Sheet, columns: Columns) -> None:
             )
 
 
+def _prefer_keys_of_pairs(sheet: Sheet, columns: Columns) -> None:
+    """Beside a full `service_year`, "Year laid" is the owner's own column, and not the other of the pair."""
+    for pair in sheet.spec.either:
+        for key, other in ((pair.first, pair.second), (pair.second, pair.first)):
+            if key in columns.fields and other in columns.fields and columns.headings[other].loose:
+                chosen, rival = columns.fields[key], columns.fields[other]
+                is_full = not ((sheet.body[:, chosen] == "") & (sheet.body[:, rival] != "")).any()
+                if sheet.header.texts[chosen].lower() == key and is_full and sheet.holds_data(rival):
+                    rivals.object_to(sheet, sheet.spec.by_key[key], chosen, rival, refuse=False)
+                    del columns.fields[other], columns.headings[other]
+
+
 def _groups_sections(sheet: Sheet, place: int) -> bool:
     """Rows that share a "Feeder" may be sections of one line, which could pass one by one and fail together."""
     heading = sheet.header.headings[place]
@@ -78,8 +91,6 @@ def _groups_sections(sheet: Sheet, place: int) -> bool:
 def _meant_for(sheet: Sheet, place: int, taken: set[str]) -> str | None:
     """The absent column that an unknown header may name. A name with more words after it needs cells to match."""
     text, spec = sheet.header.texts[place], sheet.spec
-    if "line_id" in spec.by_key and "line_id" not in taken and "id" in taken and _groups_sections(sheet, place):
-        return "line_id"
     if sheet.header.headings[place] or is_about_something_else(text, spec):
         return None
     if (key := misspelt(text, spec, taken)) and not spec.by_key[key].carried:
@@ -102,6 +113,8 @@ def _account_for_the_rest(sheet: Sheet, columns: Columns) -> None:
             if unknown and (keys := mentioned(text, spec)) and keys[0] in columns.fields:
                 rivals.weigh_unknown(sheet, spec.by_key[keys[0]], columns.fields[keys[0]], place)
             cell = sheet.view.address(header.last, place)
+            if "line_id" in spec.by_key and "line_id" not in columns.fields and _groups_sections(sheet, place):
+                sheet.cautions.append(Caution("maybe-lines", 1, sheet.name, cell, {"found": excerpt(text)}))
             sheet.remarks.append(Remark(sheet.name, "unused-column", {"text": excerpt(text, 200) or "—", "cell": cell}))
 
 

@@ -54,9 +54,10 @@ def _heading(sheet: Sheet, place: int) -> Heading:
     return sheet.header.headings[place] or Heading("", loose=True)
 
 
-def _object(sheet: Sheet, column: Column, chosen: int, rival: int, refuse: bool = True) -> None:
-    """A problem; or only a warning, if the user chose between the two by an alias."""
+def object_to(sheet: Sheet, column: Column, chosen: int, rival: int, refuse: bool = True) -> None:
+    """A problem; or only a warning, if the user chose between the two by an alias, or named a date by its key."""
     header = sheet.header
+    refuse = refuse and not (column.kind == "date" and _is_key(sheet, chosen) and _heading(sheet, rival).loose)
     name, found, taken = ColumnName(sheet.spec.name, column.key), *(excerpt(header.texts[p]) for p in (rival, chosen))
     if refuse and (_heading(sheet, rival).aliased or not _heading(sheet, chosen).aliased or _is_key(sheet, rival)):
         other = sheet.view.address(header.last, chosen)
@@ -90,7 +91,7 @@ def _choose_name(sheet: Sheet, column: Column, places: list[int]) -> int | None:
         first, second = _heading(sheet, places[0]), _heading(sheet, rival)
         yields = column.kind == "text" or (column.kind == "id" and second.loose and not first.loose)
         if not yields and _adds_something(*(_meanings(sheet, column, place) for place in (places[0], rival))):
-            _object(sheet, column, places[0], rival, refuse=column.kind == "name" or not second.loose)
+            object_to(sheet, column, places[0], rival, refuse=column.kind == "name" or not second.loose)
     return next(iter(places), None)
 
 
@@ -123,7 +124,7 @@ def choose(sheet: Sheet, column: Column, places: list[int]) -> int | None:
             or (rival in counting and chosen not in counting)
             or (unreadable and not _heading(sheet, rival).loose)
         ):
-            _object(sheet, column, chosen, rival)
+            object_to(sheet, column, chosen, rival)
     return chosen
 
 
@@ -131,4 +132,4 @@ def weigh_unknown(sheet: Sheet, column: Column, chosen: int, rival: int) -> None
     """Object to a field whose unknown header holds a column's name, and whose cells could be that column's."""
     alike = (column.is_numeric or column.kind == "date") and could_hold(sheet, column, rival)
     if alike and _adds_something(*(_meanings(sheet, column, place) for place in (chosen, rival))):
-        _object(sheet, column, chosen, rival)
+        object_to(sheet, column, chosen, rival)

@@ -139,3 +139,10 @@ def test_a_part_of_a_cable_is_not_taken_for_the_whole(refused):
 
 def test_a_title_is_no_upper_tier(check):
     assert length(check(cable_fire=[[None, "Трансформаторна підстанція"], [*CABLE], [*CABLE.values()]])) == 100
+
+
+@pytest.mark.parametrize("age", [{"service_year": 11}, {"service_year": None, "commissioned": 2016}])
+def test_an_age_under_its_key_stands_beside_another_year(check, age):
+    results = check(cable_fire=[CABLE | age | {"Рік будівництва": 1990}])
+    assert next(iter(results)).value == pytest.approx(next(iter(check(cable_fire=[CABLE | age]))).value)
+    assert "column-chosen" in warned(results)

@@ -208,9 +208,10 @@ def test_a_total_is_known_by_its_label_or_its_sum(check, label):
     assert [row.id for row in check(cable_fire=rows)] == ["L-1", "L-2"]
 
 
-def test_a_feeder_that_rows_share_may_be_their_line(refused):
+def test_a_feeder_that_rows_share_may_be_their_line(check):
     rows = [CABLE | {"id": name, "Фідер": "Ф-1"} for name in "ab"]
-    assert refused(cable_fire=rows) == [("F1", "column-near-miss")]
+    assert [(w.cell, w.count) for w in check(cable_fire=rows).warnings if w.code == "maybe-lines"] == [("F1", 1)]
+    assert "maybe-lines" not in [warning.code for warning in check(cable_fire=rows[:1]).warnings]
 
 
 FORMAT_PIECES = [*'0#?.,;%@/"\\_* -(', '" km"', "[>1]", "[<=.]", "[$km-409]", "[", "]", "[Red]", "E+", "General", "8"]

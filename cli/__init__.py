@@ -29,7 +29,7 @@ def run() -> None:
     # The matrices are small; BLAS threads would cost only start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A register is millions of objects with no cycles, which the collector would walk again and again.
-    gc.set_threshold(500_000, 50, 50)
+    gc.set_threshold(5_000_000, 50, 50)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if not sys.warnoptions:
         warnings.simplefilter("ignore")  # What one library says of another is nothing that a user can mend.

@@ -142,6 +142,7 @@ class Assumptions:
         where_key, is_key = next(
             keys for keys in _CONDITIONS if (sheet[keys[0]][row], sheet[keys[1]][row]) == (where, condition)
         )
+        named = condition.removeprefix("<>").removeprefix("!=").removeprefix("≠").strip()
         try:
             found = match(where, condition)
         except BadValueError as error:
@@ -150,10 +151,12 @@ class Assumptions:
         else:
             if found is None:
                 sheet.refuse(row, where_key, "condition-column", found=excerpt(where), name=line.table)
-            elif found[1] and not found[0].any():
+            elif found[1] and not (match(where, named) or found)[0].any():
                 sheet.refuse(row, is_key, "condition-misspelt", found=excerpt(condition), guess=excerpt(found[1]))
             else:
-                if found[1]:
+                if named != condition and not (match(where, named) or found)[0].any():
+                    sheet.warn(row, is_key, "excludes-nothing", found=excerpt(named))
+                elif found[1]:
                     sheet.warn(row, is_key, "near-value", found=excerpt(condition), other=excerpt(found[1]))
                 return found[0]
         self.spoilt.add(line.table)

@@ -20,6 +20,7 @@ from .grid import Faulty, Shown, cell_text
 from .headers import match_header
 from .names import Aliases, fold, fold_code, fold_codes, nearest
 from .numbers import parse_number, settled
+from .placeholders import is_ditto
 from .problems import BadValueError, excerpt
 from .schema import Column
 from .table import Table, own_key
@@ -89,7 +90,8 @@ class Subject:
     def meeting(self, condition: str) -> Mask:
         """Raises BadValueError for a condition that cannot be put to this column."""
         if sign := next((sign for sign in _NOT if condition.startswith(sign)), None):
-            return ~self.meeting(condition.removeprefix(sign).strip())
+            # A blank is unknown, and not known to be something else.
+            return ~self.meeting(condition.removeprefix(sign).strip()) & self.stated
         if _is_word(condition, "blank"):
             return ~self.stated
         if sign := next((sign for sign in _SIGNS if condition.startswith(sign)), None):
@@ -104,10 +106,11 @@ class Subject:
     def _equal(self, value: str) -> Mask:
         wanted, codes = _spelling(value), self._distinct[1]
         if "*" in wanted:
-            pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", wanted))), re.DOTALL)
-            found = np.array([pattern.fullmatch(text) is not None for text in self._spellings.tolist()], dtype=bool)[
-                codes
-            ]
+            # ТП-1 * is not ТП-10, so a space beside a star counts.
+            spaced = " *" in value or "* " in value
+            pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", fold_code(value) if spaced else wanted))))
+            texts = fold_codes([cell_text(cell) for cell in self._distinct[0]]) if spaced else self._spellings.tolist()
+            found = np.array([pattern.fullmatch(text) is not None for text in texts], dtype=bool)[codes]
         else:
             found = np.asarray(self._spellings == wanted)[codes]
         if self.column and self.column.choices and self.values is not None:
@@ -143,7 +146,9 @@ class Subject:
         dated = any(isinstance(cell, date) for cell in cells) or bool(re.search(r"\d[./-]\d+[./-]\d", operand))
         number, unit = (0.0, "") if dated else _quantity(operand)
         found = np.full(len(cells), "NaT" if dated else np.nan, dtype="datetime64[D]" if dated else float)
-        named_units = {fold(unit)} - {""}
+        named_units = {fold(unit), fold(self.unit or "")} - {""}
+        if strict and len(named_units) > 1:
+            raise BadValueError("condition-unit", units=[self.unit])
         for place, cell in enumerate(cells):
             try:
                 if dated:
@@ -163,6 +168,8 @@ class Subject:
     def near(self, condition: str) -> str | None:
         """Another value of this column that is a slip of the keys away. Other digits are another value, not a slip."""
         cells = self._distinct[0]
+        if sign := next((sign for sign in _NOT if condition.startswith(sign)), None):
+            return self.near(condition.removeprefix(sign).strip())
         if len(cells) > _MOST_COMPARED_SPELLINGS or condition.startswith(tuple("<>≤≥!≠")) or "*" in condition:
             return None
         known = {fold(text): text for text in map(cell_text, cells)}
@@ -177,7 +184,16 @@ class Subject:
             for name, text in known.items()
             if _DIGITS.findall(text) == digits and _spelling(text) != _spelling(condition)
         }
-        return None if _is_word(condition, "blank") else nearest([fold(condition)], others)
+        if _is_word(condition, "blank"):
+            return None
+        # «тунель» and «у тунелі» share all but an ending.
+        wanted, own = fold(condition), self.column is None
+        kin = (
+            text
+            for name, text in others.items()
+            if own and min(len(name), len(wanted)) > 4 and (name[:-1] in wanted or wanted[:-1] in name)
+        )
+        return nearest([wanted], others) or next(kin, None)
 
 
 def subject_of(table: Table, where: str, aliases: Aliases) -> Subject | None:
@@ -186,10 +202,13 @@ def subject_of(table: Table, where: str, aliases: Aliases) -> Subject | None:
     column = table.spec.by_key.get(heading.key) if heading else None
     if (typed := table.typed.get(own_key(where))) is not None:
         texts = {cell: cell_text(cell) for cell in set(typed.tolist())}
-        if faulty := [text for cell, text in texts.items() if isinstance(cell, Faulty)]:
+        if faulty := [text for cell, text in texts.items() if isinstance(cell, Faulty) or is_ditto(text)]:
             raise BadValueError("condition-cell", cell=faulty[0])
         blanks = {cell for cell, text in texts.items() if not text.strip("-–—")}
-        return Subject(typed, np.fromiter((cell not in blanks for cell in typed.tolist()), bool, table.size))
+        header = next(part.headers[own_key(where)][0] for part in table.parts if own_key(where) in part.headers)
+        unit = re.search(r"[,(\[]\s*([^,()\[\]]+)[)\]]?\s*$", header)
+        stated = np.fromiter((cell not in blanks for cell in typed.tolist()), bool, table.size)
+        return Subject(typed, stated, unit=unit[1] if unit else "")
     if heading and column:
         typed = table.typed.get(column.key, np.full(table.size, "", dtype=object))
         stated = table.given(column.key) & ~table.assumed(column.key)

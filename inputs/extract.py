@@ -17,6 +17,7 @@ from .layout import Header, View
 from .lines import check_titles, item_lines
 from .names import Aliases, fold
 from .numbers import Reading, proven_marks
+from .placeholders import is_ditto, is_nothing, is_yes, saying
 from .problems import Problem, excerpt
 from .schema import Column, TableSpec
 from .sheet import LISTED_LINES, Sheet
@@ -105,7 +106,7 @@ def read_alone(table: Table, column: Column, cells: Array, unit: str | None, ali
 
 
 def _read_values(sheet: Sheet, columns: Columns, table: Table, numeric: Readings, aliases: Aliases) -> None:
-    """Each column's faults are kept apart, as those of a carried column may never count."""
+    """Each column's faults are kept apart, as those of a column that waits may never count."""
     bad, epoch = table.bad, sheet.view.grid.epoch
     for key, heading in columns.headings.items():
         if heading.unit_unknown:
@@ -114,6 +115,9 @@ def _read_values(sheet: Sheet, columns: Columns, table: Table, numeric: Readings
         values = _read_column(table, column, table.typed[key], heading.unit, numeric, aliases, epoch)
         if column.default is not None:
             values[~table.given(key)] = column.default
+        if column.seldom and column.kind == "name":
+            table.refuse(saying(table.typed[key], is_ditto), key, "ditto", found=values)
+            table.refuse(saying(table.typed[key], is_yes), key, "yes-for-a-name", found=values)
         table.values[key], table.faults[key] = values, table.bad
     table.bad = bad
 
@@ -126,11 +130,11 @@ def _settle_faults(table: Table, covered: dict[str, Mask]) -> None:
         table.refuse(under_merge, key, "merged-quantity")
         table.filled[key] = table.filled[key] | under_merge
     for problem in (problem for problem in table.problems if problem.row is None):
-        if problem.key in columns and columns[problem.key].carried:
+        if problem.key in columns and columns[problem.key].waits:
             table.faults[problem.key] = np.ones(table.size, dtype=bool)
         else:
             table.broken = True
-    table.bad = np.any([bad, *(rows for key, rows in table.faults.items() if not columns[key].carried)], axis=0)
+    table.bad = np.any([bad, *(rows for key, rows in table.faults.items() if not columns[key].waits)], axis=0)
     table.bad |= table.broken
 
 
@@ -202,6 +206,8 @@ def extract(header: Header, spec: TableSpec, aliases: Aliases, wheres: Iterable[
     table = _empty_table(sheet, fields, lines)
     table.filled = {key: mask[lines] for key, mask in cells.filled.items()}
     table.typed = raw = {key: column[lines] for key, column in cells.raw.items()}
+    for key in (key for key in raw if spec.by_key[key].seldom):
+        table.filled[key] = table.filled[key] & ~saying(raw[key], is_nothing)
     numeric = {key: reading.text_readings(raw[key][table.filled[key]]) for key in raw if spec.by_key[key].is_numeric}
     _require_units(sheet, columns, table, raw, numeric)
     if sheet.view.grid.delimited and not sheet.view.sideways:

@@ -55,6 +55,4 @@ def check_rows(table: Table, excused: Mask | None = None, repeats: bool = True) 
         if column.kind == "id" and repeats:
             _refuse_repeats(table, column.key)
     for pair in spec.either:
-        for place, key in enumerate(pair.keys):
-            for earlier in pair.keys[:place]:
-                table.forbid(table.given(earlier), key, earlier)
+        table.forbid(table.given(pair.first), pair.second, pair.first)

@@ -60,7 +60,9 @@ class Choices:
 class Column:
     """An `id` is unique in its table; a `name` refers to something, or groups rows.
 
-    A `carried` column is held for another table's sake, so a fault in it counts only where that table takes it.
+    A `carried` column is held for another table's sake, so a fault in it counts only where that table takes it. A
+    `spare` one is often there for the owner's own use, and counts only where a row works something out from it.
+    In one that is `seldom` filled, a word such as "no" is a blank.
     """
 
     key: str
@@ -72,6 +74,13 @@ class Column:
     choices: Choices | None = None
     usual: Usual | None = None
     carried: bool = False
+    spare: bool = False
+    seldom: bool = False
+
+    @property
+    def waits(self) -> bool:
+        """Whether a fault in it counts only once it is used."""
+        return self.carried or self.spare
 
     @property
     def is_numeric(self) -> bool:
@@ -90,7 +99,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Either:
-    """Two columns, or three, of which a row gives only one."""
+    """Two columns of which a row gives one, never both. A `third` stands in for them, and the check rules on it."""
 
     first: str
     second: str

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...calc.arrays import HOURS_PER_YEAR
 from ...calc.cable_fire import TABLE_YEARS
 from ...inputs.problems import Caution
 from ...words.figures import rounded_down
@@ -39,6 +40,31 @@ def bare_factors(results: CheckResults, has_basis: list[bool]) -> list[Caution]:
     rows = np.any(list(bare.values()), axis=0) & (without > 1)
     key = next((key for key in FACTORS if bare[key][rows.argmax()]), FACTORS[0])
     return table.caution(rows, key, "no-basis")
+
+
+def young_protection(results: CheckResults, systems: CheckResults | None) -> list[Caution]:
+    """A scheme's figure holds for its mission. It serves a yearly Q only if the scheme is proved as often."""
+    table = results.by_section.inputs
+    if systems is None or not table.given("protection_system").any():
+        return []
+    timed = ~systems.notes.get("mission-ignored", np.zeros(len(systems), dtype=bool))
+    missions = dict(
+        zip(systems.inputs.folded("id")[timed].tolist(), systems.inputs["mission_hours"][timed].tolist(), strict=True)
+    )
+    hours = np.array([missions.get(name, np.nan) for name in table.folded("protection_system").tolist()])
+    wearing = {
+        name
+        for row, name in enumerate(systems.inputs.folded("id").tolist())
+        if np.isfinite(systems.value[row]) and _wears(systems, row)
+    }
+    wears = np.array([name in wearing for name in table.folded("protection_system").tolist()])
+    outlived = wears & (hours < HOURS_PER_YEAR * results.by_section.details["service_year"])
+    rows = results.per_section(results.grades == PASS) & ((hours < HOURS_PER_YEAR) | outlived)
+    return table.caution(rows, "protection_system", "protection-mission", hours=hours)
+
+
+def _wears(systems: CheckResults, row: int) -> bool:
+    return bool(set(systems.working(row).model.parts.life_law.tolist()) - {"", "exponential"})
 
 
 def far_from_the_table(results: CheckResults) -> list[Caution]:

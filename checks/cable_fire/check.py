@@ -22,7 +22,7 @@ from ..register.lines import Lines
 from ..rows import CheckResults
 from ..system_reliability.sheets import SPEC as SYSTEMS
 from ..verdicts import INCONCLUSIVE, NOT_CHECKED, TOLERANCE
-from .cautions import bare_factors, far_from_the_table, upper_bounds
+from .cautions import bare_factors, far_from_the_table, upper_bounds, young_protection
 from .lines import summed
 from .rates import Rates, rates_of
 from .service import service_of
@@ -248,6 +248,7 @@ class CableFire(Check):
         return [
             *upper_bounds(results),
             *bare_factors(results, has_basis),
+            *young_protection(results, self.context.results.get(SYSTEMS.name)),
             *far_from_the_table(results),
             *far_passes(results, "far-from-records", "records"),
         ]

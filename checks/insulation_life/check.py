@@ -20,7 +20,7 @@ from ..register.lines import Lines
 from ..rows import CheckResults
 from ..verdicts import FAIL
 from . import materials, reach
-from .derived import derive_loads
+from .derived import by_current, by_voltage, derive_loads
 from .loading import Loading
 from .materials import Material
 from .sheets import DUTY, LOADS, SPEC, USUAL_LEAST_TARGET
@@ -117,7 +117,7 @@ class InsulationLife(Check):
         source, lines = self._loads_of(rows, duty)
         for key, used in (("field_kv_mm", material.model.uses_field), ("stress_mpa", material.model.uses_stress)):
             if used:
-                given = source.given(key) | (source.given("insulation_mm") & (key == "field_kv_mm"))
+                given = source.given(key) | (key == "field_kv_mm" and not duty and by_voltage(source))
                 source.refuse(lines[~given[lines]], key, "load-blank", material=excerpt(material.name))
 
     def _asking_for_a_share(self, rows: Ints) -> Ints:
@@ -174,8 +174,8 @@ class InsulationLife(Check):
             "age-governs": age > target,
             "short-target": target < USUAL_LEAST_TARGET,
             "duty": bool(duty),
-            "temperature-from-load": self.table.given("load_a")[rows],
-            "field-from-voltage": self.table.given("insulation_mm")[rows],
+            "temperature-from-load": by_current(self.table)[rows],
+            "field-from-voltage": by_voltage(self.table)[rows],
             "overloaded": self._overloaded[rows],
             "outside-model": unphysical,
             "far-from-known": reach.rests_on_far_extrapolation(loading, limit),

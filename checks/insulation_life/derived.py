@@ -1,5 +1,7 @@
 """Temperature from the load current, and field from the voltage."""
 
+import numpy as np
+
 from ...calc.arrays import Mask
 from ...calc.cable_loads import conductor_field, conductor_temperature
 from ...inputs.table import Table
@@ -7,25 +9,44 @@ from ..records.sheets import TEMPERATURE
 from .sheets import FOR_FIELD, FOR_TEMPERATURE
 
 
+def by_current(table: Table) -> Mask:
+    """The rows whose temperature is worked out."""
+    return table.given("load_a") & ~table.given("temperature_c") & ~table.given("duty")
+
+
+def by_voltage(table: Table) -> Mask:
+    """The rows whose field is worked out."""
+    complete = table.given("insulation_mm") & table.given("voltage_kv") & table.given("section_mm2")
+    return complete & ~table.given("field_kv_mm") & ~table.given("duty")
+
+
+def rows_using(table: Table, key: str) -> Mask:
+    """The rows for which a column counts."""
+    if key in FOR_TEMPERATURE:
+        return by_current(table)
+    return by_voltage(table) if key in FOR_FIELD else np.ones(table.size, dtype=bool)
+
+
 def derive_loads(table: Table) -> Mask:
     """Fill in the loads that rows give in the other way. Returns the rows loaded above their rated current."""
-    for lead, *others in (FOR_TEMPERATURE, FOR_FIELD):
-        for key in others:
-            table.require(table.given(lead), key, lead)
-    by_current, by_voltage = table.given("load_a") & ~table.bad, table.given("insulation_mm") & ~table.bad
-    rated, ambient = table["rated_temperature_c"], table["ambient_c"]
+    for keys, load in ((FOR_TEMPERATURE, "temperature_c"), (FOR_FIELD, "field_kv_mm")):
+        complete = np.all([np.isfinite(table[key]) for key in keys], axis=0)
+        for other in (load, "duty"):
+            table.forbid(complete & table.given(other), keys[0], other)
+    for key in FOR_TEMPERATURE[1:]:
+        table.require(by_current(table), key, "load_a")
+    _derive_temperature(table, by_current(table) & ~table.bad)
+    rows = by_voltage(table) & ~table.bad
+    table["field_kv_mm"][rows] = conductor_field(
+        *(table[key][rows] for key in ("voltage_kv", "section_mm2", "insulation_mm"))
+    )
+    return by_current(table) & (table["load_a"] > table["rated_a"] * (1 + 1e-12))
+
+
+def _derive_temperature(table: Table, rows: Mask) -> None:
+    heat, rated, ambient = table["temperature_c"], table["rated_temperature_c"], table["ambient_c"]
     other = table.name("rated_temperature_c")
-    table.refuse(by_current & (ambient >= rated), "ambient_c", "must-be-below", found=ambient, other=other, bound=rated)
-    heat = table["temperature_c"]
-    heat[by_current] = conductor_temperature(*(table[key][by_current] for key in FOR_TEMPERATURE))
-    table.refuse(
-        by_current & (heat > TEMPERATURE.high),
-        "load_a",
-        "load-impossible",
-        found=table["load_a"],
-        rated=table["rated_a"],
-    )
-    table["field_kv_mm"][by_voltage] = conductor_field(
-        *(table[key][by_voltage] for key in ("voltage_kv", "section_mm2", "insulation_mm"))
-    )
-    return by_current & (table["load_a"] > table["rated_a"] * (1 + 1e-12))
+    table.refuse(rows & (ambient >= rated), "ambient_c", "must-be-below", found=ambient, other=other, bound=rated)
+    heat[rows] = conductor_temperature(*(table[key][rows] for key in FOR_TEMPERATURE))
+    molten = rows & (heat > TEMPERATURE.high)
+    table.refuse(molten, "load_a", "load-impossible", found=table["load_a"], rated=table["rated_a"])

@@ -4,7 +4,7 @@ from ...inputs.schema import COMMENTS, COMMISSIONED, ID, Column, Either, Range, 
 from ..records.sheets import TEMPERATURE
 
 LOADS = ("temperature_c", "field_kv_mm", "stress_mpa")
-# What a temperature and a field may be worked out from. The first of each says that a row means to.
+# What a temperature and a field may be worked out from.
 FOR_TEMPERATURE = ("load_a", "rated_a", "rated_temperature_c", "ambient_c")
 FOR_FIELD = ("insulation_mm", "voltage_kv", "section_mm2")
 USUAL_LEAST_TARGET = 20
@@ -23,13 +23,13 @@ SPEC = TableSpec(
         Column("target_years", unit="years", range=above(0), default=30),
         COMMISSIONED,
         Column("gamma_percent", unit="percent", range=between(1, 100), usual=Usual(50, 100, "low")),
-        Column("load_a", unit="a", range=Range(0), usual=Usual(2, 5000, "low")),
-        Column("rated_a", unit="a", range=above(0), usual=Usual(5, 2000, "high")),
-        Column("rated_temperature_c", unit="c", range=TEMPERATURE, usual=Usual(50, 130, "low")),
-        Column("ambient_c", unit="c", range=TEMPERATURE, usual=Usual(5, 60, "low")),
-        Column("voltage_kv", unit="kv", range=above(0, 1200), usual=Usual(0.2, 750, "low")),
-        Column("section_mm2", unit="mm2", range=above(0), usual=Usual(1, 3000, "high")),
-        Column("insulation_mm", unit="mm", range=above(0), usual=Usual(0.5, 35, "high")),
+        Column("load_a", unit="a", range=Range(0), usual=Usual(2, 5000, "low"), spare=True),
+        Column("rated_a", unit="a", range=above(0), usual=Usual(5, 1000, "high"), spare=True),
+        Column("rated_temperature_c", unit="c", range=TEMPERATURE, usual=Usual(50, 130, "low"), spare=True),
+        Column("ambient_c", unit="c", range=TEMPERATURE, usual=Usual(5, 60, "low"), spare=True),
+        Column("voltage_kv", unit="kv", range=above(0, 1200), usual=Usual(0.2, 750, "low"), spare=True),
+        Column("section_mm2", unit="mm2", range=above(0), usual=Usual(1, 3000, "high"), spare=True),
+        Column("insulation_mm", unit="mm", range=above(0), usual=Usual(0.5, 25, "high"), spare=True),
         *COMMENTS,
     ),
     (

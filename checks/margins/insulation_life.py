@@ -13,6 +13,7 @@ from ...inputs.names import fold_code
 from ...inputs.table import Table
 from ..insulation_life import materials
 from ..insulation_life.check import InsulationWorking
+from ..insulation_life.derived import rows_using
 from ..insulation_life.loading import Loading
 from ..insulation_life.materials import ANCHOR, PARAMETERS, Material
 from ..insulation_life.sheets import DUTY, FOR_TEMPERATURE, LOADS, SPEC
@@ -40,7 +41,7 @@ def _own_loads(table: Table, row: int, model: AgeingModel) -> dict[str, Cell]:
     item = str(table["id"][row])
     keys = _used_loads(model)
     for load, lead, inputs in ((LOADS[0], "load_a", FOR_TEMPERATURE), (LOADS[1], "insulation_mm", _FOR_FIELD)):
-        if load in keys and table.given(lead)[row]:
+        if load in keys and rows_using(table, lead)[row]:
             keys = [key for key in keys if key != load] + list(inputs)
     cells = {key: cell_of(table, row, key, item=item) for key in keys}
     if "load_a" in cells:

@@ -8,11 +8,10 @@ import numpy as np
 from ...calc.arrays import DAYS_PER_YEAR, Array, Ints, Mask
 from ...inputs.schema import TableSpec
 from ...inputs.table import Part, Table
-from ..insulation_life.sheets import FOR_FIELD, FOR_TEMPERATURE
+from ..insulation_life.derived import rows_using
 from .cables import Register, commissioning_dates
 
-# A bare year and a date within it are one age.
-_AGREEING_DAYS = 366
+_OLDEST_YEARS = 1000
 
 
 def carried_keys(spec: TableSpec, register: Table) -> list[str]:
@@ -63,13 +62,22 @@ def take_from_register(table: Table, register: Register, links: Ints, as_of: dat
     return open_to
 
 
+def raise_own_waiting(table: Table) -> None:
+    """Keep the problems of a sheet's spare columns only where its rows use them."""
+    for key in (column.key for column in table.spec.columns if column.spare and column.key in table.faults):
+        faulty = rows_using(table, key) & table.faults[key]
+        table.bad |= faulty
+        table.problems = [
+            p for p in table.problems if p.key != key or (faulty.any() if p.row is None else faulty[p.row])
+        ]
+
+
 def raise_waiting(table: Table, register: Register, links: Ints, open_to: dict[str, Mask]) -> set[str]:
     """Raise the problems of the carried cells that these rows use. Returns the keys that they use."""
     source, used = register.table, set()
     for key in carried_keys(table.spec, source) if (links >= 0).any() else ():
-        rows = open_to[key]
-        for lead, *others in (FOR_TEMPERATURE, FOR_FIELD):
-            rows = rows & table.given(lead) if key in others else rows
+        # A header that could not be read may have hidden the loads altogether.
+        rows = open_to[key] & (rows_using(table, key) | (key == "load_a" and not source.given(key).any()))
         if (rows & source.given(key)[links]).any():
             used.add(key)
         if key in source.faults and (faulty := rows & source.faults[key][links]).any():
@@ -79,6 +87,19 @@ def raise_waiting(table: Table, register: Register, links: Ints, open_to: dict[s
                     table.problems.append(problem)
             table.bad |= faulty
     return used
+
+
+def take_time_used(table: Table, residual: Table, as_of: date) -> None:
+    """An item with no other age is at least as old as the resource that it has used."""
+    if not (table.has_ids and residual.has_ids) or not len(stated := np.flatnonzero(residual["used_mean_years"] > 0)):
+        return
+    by_name = dict(zip(residual.folded("id")[stated].tolist(), stated.tolist(), strict=True))
+    links = np.fromiter((by_name.get(name, -1) for name in table.folded("id").tolist()), np.intp, table.size)
+    rows = table.open_to("commissioned") & (links >= 0)
+    days = np.minimum(residual["used_mean_years"][links[rows]], _OLDEST_YEARS) * DAYS_PER_YEAR
+    dates = np.datetime64(as_of, "D") - np.floor(days).astype("timedelta64[D]")
+    table.fill(rows, "commissioned", dates, lambda row: residual.place(int(links[row]), "used_mean_years"))
+    table.implied["commissioned"] = table.implied.get("commissioned", rows) | rows
 
 
 def take_stated_ages(table: Table, others: Sequence[Table]) -> None:
@@ -91,29 +112,3 @@ def take_stated_ages(table: Table, others: Sequence[Table]) -> None:
                 links = np.fromiter((by_name.get(name, -1) for name in table.folded(key).tolist()), np.intp, table.size)
                 _borrow(table, blank & (links >= 0), "commissioned", other, links, other["commissioned"])
                 table.bad |= blank & (links >= 0) & np.isnat(table["commissioned"])
-
-
-def warn_of_other_ages(table: Table, dates: Array, source: Table, links: Ints, as_of: date) -> None:
-    """`dates` are those of `source`, to whose rows `links` lead. A row's own age stands, but the signer should know."""
-    if not (links >= 0).any():
-        return
-    other: Array = np.where(links >= 0, dates[links], np.datetime64("NaT", "D"))
-    found = {"commissioned": np.abs((table["commissioned"] - other) / np.timedelta64(1, "D")) > _AGREEING_DAYS}
-    if "used_mean_years" in table.spec.by_key:
-        span: Array = np.datetime64(as_of, "D") - other
-        days = span / np.timedelta64(1, "D") - _AGREEING_DAYS
-        found["used_mean_years"] = table["used_mean_years"] < days / DAYS_PER_YEAR * table["usage_share"]
-    for key, rows in found.items():
-        if rows.any():
-            row = int(links[rows.argmax()])
-            stands_as = "commissioned" if source.given("commissioned")[row] else "service_year"
-            sheet, cell = source.place(row, stands_as)
-            table.warn(
-                rows,
-                key,
-                "ages-disagree",
-                found=table[key],
-                other=source.name(stands_as),
-                stated=source[stands_as].item(row),
-                where=f"{sheet}!{cell}",
-            )

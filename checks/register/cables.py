@@ -85,16 +85,16 @@ def name_sections(table: Table, ignored: Mask) -> None:
     table.rename(nameless, "id", names)
 
 
-def count_parallel(table: Table) -> None:
-    """A mark such as 2(ААБл-10 3х240) states it as a cell would."""
-    marks = table.typed.get("insulation", np.empty(0)).tolist()
-    counts = {mark: parallel_of(cell_text(mark)) or 0 for mark in set(marks)}
+def count_parallel(table: Table, key: str) -> None:
+    """A mark such as 2(ААБл-10 3х240) under `key` states it as a cell would."""
+    marks = table.typed.get(key, np.empty(0)).tolist()
+    counts = {mark: parallel_of(mark) or 0 if isinstance(mark, str) else 0 for mark in set(marks)}
     if any(counts.values()):
         stated = np.fromiter(map(counts.__getitem__, marks), float, table.size)
         differs = (stated > 0) & table.given("parallel") & (np.abs(table["parallel"] - stated) > 0)
         table.refuse(differs, "parallel", "parallel-differs", found=table["parallel"], stated=stated)
         blank = (stated > 0) & ~table.given("parallel")
-        table.fill(blank, "parallel", stated[blank], lambda row: table.place(row, "insulation"))
+        table.fill(blank, "parallel", stated[blank], lambda row: table.place(row, key))
 
 
 def refuse_doubtful_counts(table: Table) -> None:

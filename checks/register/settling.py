@@ -18,10 +18,11 @@ from ...inputs.row_rules import check_rows
 from ...inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
 from ...inputs.table import Table, own_key
 from ...words import ColumnName, Term
+from ..cable_fire.service import service_of
 from ..cable_fire.sheet import SPEC as CABLES
 from ..insulation_life.sheets import SPEC as INSULATION_LIFE
 from ..residual_life.sheet import SPEC as RESIDUAL_LIFE
-from . import borrowing
+from . import borrowing, doubts
 from .cables import Register, commissioning_dates, count_parallel, name_sections, refuse_doubtful_counts, retired_by
 from .left_out import Leaving, LeftOut
 
@@ -37,7 +38,11 @@ class Settled:
     left_out: list[LeftOut] = field(default_factory=list)
 
 
-def _matcher(book: Book, table: Table) -> Match:
+def _matcher(book: Book, table: Table, as_of: date | None = None) -> Match:
+    """With `as_of`, the table is the register, whose age meets a condition in whichever way it is stated."""
+
+    ages = ("commissioned", "service_year")
+
     @cache
     def subject(where: str) -> Subject | None:
         key = own_key(where)
@@ -49,7 +54,14 @@ def _matcher(book: Book, table: Table) -> Match:
                 found=excerpt(where),
                 sheets=lacking,
             )
-        return subject_of(table, where, book.aliases)
+        found = subject_of(table, where, book.aliases)
+        if as_of and found and found.column and found.column.key in ages:
+            values = (
+                commissioning_dates(table, as_of) if found.column.key == ages[0] else service_of(table, as_of).present
+            )
+            stated = np.any([table.given(key) & ~table.assumed(key) for key in ages], axis=0)
+            return replace(found, stated=stated, values=values)
+        return found
 
     @cache
     def match(where: str, condition: str) -> tuple[Mask, str | None] | None:
@@ -91,7 +103,8 @@ def _settle_register(book: Book, match: Match, as_of: date) -> Settled:
     table = book[CABLES]
     waiting = [p for p in table.problems if p.key in CABLES.by_key and CABLES.by_key[p.key].carried]
     table.problems = [p for p in table.problems if not (p.key in CABLES.by_key and CABLES.by_key[p.key].carried)]
-    count_parallel(table)
+    count_parallel(table, "insulation")
+    count_parallel(table, "section_mm2")
     borrowing.take_stated_ages(table, [book[spec] for spec in _LIVES])
 
     matched = book.assumptions.matched(CABLES.name, table.size, match)
@@ -106,6 +119,8 @@ def _settle_register(book: Book, match: Match, as_of: date) -> Settled:
 
     register = Register(table, ignored, retired, waiting)
     if table.size:
+        doubts.warn_of_split_lines(register)
+        doubts.warn_of_kilometres(register)
         judged = book.tables[CABLES.name] = table.take(register.judged)
         check_rows(judged)
         table.bad[register.judged] = judged.bad
@@ -167,6 +182,9 @@ def _settle_life(book: Book, spec: TableSpec, settled: Settled, register_match: 
         leaving.rows |= linked & (register.ignored | register.retired)[links]
     leaving.add_ignored(book, matched)
     settled.left_out.extend(leaving.counted(register.lengths_m(links)))
+    if not derived and register.table.size:
+        doubts.warn_of_near_ids(table, register, links)
+        doubts.warn_of_unjudged(table, register, links, all_meant=bool(assumptions.keys(spec.name)))
 
     kept = np.flatnonzero(~leaving.rows)
     table, links, linked = table.take(kept), links[kept], linked[kept]
@@ -178,10 +196,14 @@ def _settle_life(book: Book, spec: TableSpec, settled: Settled, register_match: 
         table.bad |= excused
     open_to = borrowing.take_from_register(table, register, links, as_of)
     borrowing.take_stated_ages(table, [book[other] for other in _LIVES if other is not spec])
+    if spec is INSULATION_LIFE:
+        borrowing.take_time_used(table, book[RESIDUAL_LIFE], as_of)
+    doubts.warn_of_overrides(table, register, links, open_to)
     assumptions.fill(table, [(line, rows[kept]) for line, rows in matched])
+    borrowing.raise_own_waiting(table)
     used = borrowing.raise_waiting(table, register, links, open_to)
     check_rows(table, excused, repeats=not derived)
-    borrowing.warn_of_other_ages(table, commissioning_dates(register.table, as_of), register.table, links, as_of)
+    doubts.warn_of_other_ages(table, commissioning_dates(register.table, as_of), register.table, links, as_of)
     book.tables[spec.name], settled.links[spec.name] = table, links
     return used
 
@@ -194,7 +216,7 @@ def _compare_life_ages(book: Book, settled: Settled, as_of: date) -> None:
         by_name = dict(zip(insulation.folded("id")[alone].tolist(), alone.tolist(), strict=True))
         if by_name:
             links = np.array([by_name.get(name, -1) for name in residual.folded("id").tolist()])
-            borrowing.warn_of_other_ages(residual, insulation["commissioned"], insulation, links, as_of)
+            doubts.warn_of_other_ages(residual, insulation["commissioned"], insulation, links, as_of)
 
 
 def _remark_unused_columns(book: Book, used: set[str]) -> None:
@@ -211,7 +233,7 @@ def _remark_unused_columns(book: Book, used: set[str]) -> None:
 
 def settle(book: Book, specs: Sequence[TableSpec], as_of: date) -> Settled:
     """Settle these tables of the book, in place."""
-    register_match = _matcher(book, book[CABLES])
+    register_match = _matcher(book, book[CABLES], as_of)
     settled = _settle_register(book, register_match, as_of)
     used = [_settle_life(book, spec, settled, register_match, as_of) for spec in _LIVES]
     _remark_unused_columns(book, set().union(*used))

@@ -15,7 +15,7 @@ from ...inputs.problems import excerpt
 from ..base import Check, Context
 from ..links import Groups, digest
 from ..outcome import Outcome
-from .drawing import Drawing, check_figures, lone_parts, read_drawing
+from .drawing import Drawing, check_figures, in_series_with_itself, lone_parts, read_drawing
 from .parts import Parts, complement
 from .remedies import Model, longest_mission, more_copies
 from .sheets import ELEMENTS, LIFE, SPEC
@@ -132,6 +132,19 @@ class SystemReliability(Check):
         stating = np.array(sorted(row for drawing in drawings for row in drawing.stating), dtype=np.intp)
         independent = (elements["copies"] > elements["needed"]) & (elements["beta"] < SLIGHT_BETA)
         elements.warn(stating[independent[stating]], "copies", "independent-copies", found=elements["element"])
+        single = (elements["copies"] == 1) & (elements["beta"] > 0)
+        elements.warn(stating[single[stating]], "beta", "beta-without-copies", found=elements["element"])
+        repeats = [
+            drawing.places[place]
+            for row, (drawing, _) in self._systems.items()
+            if len(set(drawing.part_of)) < len(drawing.part_of)
+            for place in in_series_with_itself(
+                self._edges(drawing),
+                drawing.part_of,
+                (self.table.folded("source")[row], self.table.folded("sink")[row]),
+            )
+        ]
+        elements.warn(np.array(repeats, dtype=np.intp), "part", "part-in-series", found=elements["part"])
 
     def _edges(self, drawing: Drawing) -> list[tuple[str, str]]:
         return list(zip(*(self._elements.folded(key)[drawing.places].tolist() for key in ("from", "to")), strict=True))

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...calc.arrays import Ints, Mask
+from ...inputs.names import fold, nearest
 from ...inputs.problems import excerpt
 from ...inputs.table import Table
 from .sheets import LIFE, WAYS
 
+_MOST_COMPARED = 60
 _FIGURES = ("reliability", "failure_rate_per_hour", *LIFE, "copies", "needed", "beta")
 _JOINERS = re.compile(r"[\s_-]")
 
@@ -136,7 +138,39 @@ def read_drawing(elements: Table, own: Ints) -> Drawing:
 
 
 def lone_parts(elements: Table, drawing: Drawing) -> list[int]:
-    """The rows whose part stands nowhere else, in a device that names only the parts that it shares."""
+    """The rows whose part stands nowhere else, and so may be misspelt."""
     named, counts = elements.given("part")[drawing.places], Counter(drawing.part_of)
     alone = np.array([counts[part] == 1 for part in drawing.part_of])
-    return [] if named.all() else list(drawing.places[named & alone].tolist())
+    lone: list[int] = drawing.places[named & alone].tolist()
+    if not named.all():
+        return lone
+    # Where every row names its part, only a name that nearly repeats another is suspect.
+    names = {row: fold(elements["part"][row]) for row in lone[:_MOST_COMPARED]}
+    return [
+        row
+        for row, name in names.items()
+        if nearest(
+            [name], {other: other for other in names.values() if other != name and _digits(other) == _digits(name)}
+        )
+    ]
+
+
+def _digits(name: str) -> list[str]:
+    return re.findall(r"\d+", name)
+
+
+def in_series_with_itself(edges: list[tuple[str, str]], part_of: list[int], ends: tuple[str, str]) -> list[int]:
+    """The places that repeat a part along one unbranched chain. No real part is drawn so, but a type's name is."""
+    at_node: dict[str, list[int]] = {}
+    for place, edge in enumerate(edges):
+        for node in edge:
+            at_node.setdefault(node, []).append(place)
+    chain_of = list(range(len(edges)))
+    for node, places in at_node.items():
+        if len(places) == 2 and node not in ends:
+            old, new = chain_of[places[0]], chain_of[places[1]]
+            chain_of = [new if chain == old else chain for chain in chain_of]
+    first: dict[tuple[int, int], int] = {}
+    return [
+        place for place, key in enumerate(zip(chain_of, part_of, strict=True)) if first.setdefault(key, place) != place
+    ]

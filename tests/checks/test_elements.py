@@ -2,13 +2,13 @@
 
 import math
 import random
-import runpy
 
 import pytest
-from books import CASES, DEVICE, EXAMPLES, MASK, printed
+from books import CASES, DEVICE, MASK, printed
 from scipy import stats
 
 import normcheck
+from normcheck.templates.example_protection import protected_feeder
 
 
 def element(name, start="in", end="out", **figures):
@@ -188,7 +188,7 @@ def test_slips_that_help_a_pass_are_warned_of(check, row, figures, warnings):
 
 @pytest.mark.parametrize("lang", ["en", "uk"])
 def test_the_example_protection_matches_its_closed_form_and_is_reported(check, tmp_path, lang):
-    sheets = runpy.run_path(EXAMPLES / "protection.py")["protected_feeder"](lang)
+    sheets = protected_feeder(lang)
     results = check(lang=lang, **{name: sheets[name] for name in ("system-reliability", "elements")})
     sensor, main, backup, coil = (math.exp(-rate * 8760) for rate in (3e-7, 2e-6, 4e-6, 1e-6))
     battery = stats.weibull_min(2.36238, scale=12 / math.gamma(1 + 1 / 2.36238))

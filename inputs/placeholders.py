@@ -15,21 +15,21 @@ _DITTO = re.compile(r"""[-–—\s]*(?://|\|\||["«»“”„″〃]+|'')[-–�
 
 
 @cache
-def _words(kind: str) -> frozenset[str]:
+def _spellings(kind: str) -> frozenset[str]:
     return frozenset(fold(word) for words in catalogues() for word in words.entries[f"placeholder.{kind}"])
 
 
 def is_ditto(text: str) -> bool:
     """The same as the cell above."""
-    return bool(_DITTO.fullmatch(text)) or fold(text) in _words("ditto")
+    return bool(_DITTO.fullmatch(text)) or fold(text) in _spellings("ditto")
 
 
 def is_nothing(text: str) -> bool:
-    return not text.strip("-–—−0 ") or fold(text) in _words("nothing")
+    return not text.strip("-–—−0 ") or fold(text) in _spellings("nothing")
 
 
 def is_yes(text: str) -> bool:
-    return text == "+" or fold(text) in _words("yes")
+    return text == "+" or fold(text) in _spellings("yes")
 
 
 def saying(cells: Array, test: Callable[[str], bool]) -> Mask:

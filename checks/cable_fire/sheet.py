@@ -48,7 +48,7 @@ SPEC = TableSpec(
         RECORDS,
         Column("limit", unit="per_year", range=between(0, 1), default=LIMIT),
         Column("line_id", "name", seldom=True),
-        Column("parallel", "integer", range=Range(1, 100), default=1, seldom=True),
+        Column("parallel", "integer", range=Range(1, 100), default=1),
         Column("retired", "date", seldom=True),
         Column("protection_system", "name", seldom=True),
         *COMMENTS,

@@ -1,16 +1,18 @@
 """The register at a glance: what it holds, how it fares, and the short circuits to expect of it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..calc.arrays import Array, Floats, Ints, floats
-from ..calc.cable_fire import fault_rate
+from ..calc.cable_fire import fault_rate, growth_exponent
+from ..inputs.names import fold_code
 from ..inputs.table import grouped
 from .plan import DUE_YEARS, REGISTER, item_numbers, rows_in_service
+from .records.sheets import FAULT_JOURNAL, FAULT_RECORDS
 from .results import Results
-from .rows import CheckResults
+from .rows import CheckResults, Fit
 from .verdicts import VERDICTS, Verdict
 
 FORECAST_YEARS = 20
@@ -93,19 +95,21 @@ def _sharing_a_curve(cables: CheckResults) -> list[Ints]:
     return list(grouped(kinds.tolist(), rows).values()) if len(rows) else []
 
 
-def _rates(cables: CheckResults, row: int) -> Floats:
+def _rates(cables: CheckResults, fits: Sequence[Fit], row: int) -> Floats:
     """By year of service, to the end of the forecast. A rate of the row's own is 1, to be multiplied by it."""
     table, years = cables.inputs, np.arange(1, cables.details["present_service_year"][row] + FORECAST_YEARS + 1)
     if table.given("fault_rate")[row]:
         return np.ones(len(years))
     if not table.given("records")[row]:
         return fault_rate(table["insulation"][row], years)
-    # A fitted rate is in proportion to Q, short of where Q is held at 1.
-    q = cables.working(row).by_year[0, : len(years)]
-    return floats(np.where(q < 1, q, np.nan) * cables.details["fault_rate"][row] / cables.value[row])
+    from ..calc.fault_bound import judged_rate
+
+    logs = {fold_code(fit.records): fit for fit in fits if fit.sheet in (FAULT_RECORDS.name, FAULT_JOURNAL.name)}
+    log = logs[table.folded("records")[row]].working.fit
+    return floats(judged_rate(log, years, growth_exponent(table["insulation"][row]))[0])
 
 
-def _forecast(cables: CheckResults, due_years: Floats, audit_year: int) -> Forecast | None:
+def _forecast(cables: CheckResults, fits: Sequence[Fit], due_years: Floats, audit_year: int) -> Forecast | None:
     """`due_years` are each row's, and infinite for one that is not renewed."""
     table, years = cables.inputs, audit_year + np.arange(FORECAST_YEARS + 1)
     retired = table["retired"].astype("datetime64[Y]")
@@ -114,7 +118,7 @@ def _forecast(cables: CheckResults, due_years: Floats, audit_year: int) -> Forec
     for rows in curves:
         present = cables.details["present_service_year"][rows].astype(np.intp)
         metres, due, last = table["length_m"][rows] * table["parallel"][rows], due_years[rows], last_year[rows]
-        rates = _rates(cables, int(rows[present.argmax()]))
+        rates = _rates(cables, fits, int(rows[present.argmax()]))
         metres = metres * np.where(table.given("fault_rate")[rows], table["fault_rate"][rows], 1.0)
         for ahead, year in enumerate(years.tolist()):
             in_use, aged = metres * (year <= last), present + ahead
@@ -151,6 +155,6 @@ def overview_of(results: Results) -> Overview | None:
             _group(None, worst[item], kilometres),
             _groups(cables, worst[item], kilometres, audit_year),
             by_age,
-            _forecast(cables, due[item], audit_year),
+            _forecast(cables, results.fits, due[item], audit_year),
             bool(rows_in_service(lines, results.as_of).any()),
         )

@@ -3,8 +3,9 @@
 import random
 
 import pytest
-from books import CABLE, LINE, numbered
+from books import AS_OF, CABLE, CASES, LINE, numbered
 
+import normcheck
 from normcheck.checks.overview import overview_of
 
 FACTORS = {"p_hazard": 1, "p_ignition": 1, "p_spread": 1}
@@ -60,6 +61,13 @@ def test_the_forecast_is_what_later_audits_would_find(check):
             in_use = [row | {"retired": None} for row in register if year <= 2033 or not row["retired"]]
             later = check(as_of=f"{year}-12-21", cable_fire=in_use, fault_records=log)["cable-fire"]
             assert expected[year - 2026] == pytest.approx(later.details["short_circuit"].sum(), rel=1e-9)
+
+
+def test_a_journal_gives_a_forecast_where_the_probability_is_held_at_one():
+    results = normcheck.check(CASES / "register" / "journal.xlsx", as_of=AS_OF)
+    expected = overview_of(results).forecast.without_plan
+    assert expected[0] == pytest.approx(results["cable-fire"].details["short_circuit"].sum(), rel=1e-9)
+    assert (expected[1:] > expected[:-1]).all()
 
 
 def test_there_is_none_without_a_register(check):

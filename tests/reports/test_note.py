@@ -57,7 +57,9 @@ def test_no_page_is_blank_or_ends_in_a_heading_and_figures_stay_with_theirs(repo
             text, own = page.get_textpage(), [y for at, y in headings if at == number]
             assert text.get_text_bounded(bottom=75, top=785).strip()
             assert not own or text.get_text_bounded(bottom=72, top=min(own) - 28).strip()
-            assert not re.search(r"(Figure|Рисунок) \d", text.get_text_bounded(bottom=max(own, default=0)))
+            # An item taller than a page runs over, and its figure then follows its verdict.
+            carried_over = re.split("; utilisation|; використання", text.get_text_bounded(bottom=max(own, default=0)))
+            assert not re.search(r"(Figure|Рисунок) \d", carried_over[0])
 
 
 def test_every_citation_has_its_text_and_its_source():

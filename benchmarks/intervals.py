@@ -40,13 +40,15 @@ STUDIES = {
         for faults in (3, 6, 12, 300)
     },
     "fault logs of PVC, 3 faults expected, as widened by the rule": [
-        (fault_coverage, 3, k, 10 * RUNS, "pvc", judged_rate) for k in (0, 1, 3)
+        (fault_coverage, 3, k, RUNS, "pvc", judged_rate) for k in (0, 1, 3)
     ],
 }
 
 
 def shares(name):
-    return (AMPLE | SCANT | UNSEEN)[name](RUNS // 4 if "best" in name else RUNS, SEED)
+    return (AMPLE | SCANT | UNSEEN)[name](
+        RUNS // 4 if "best" in name or (name in SCANT and "lives" in name) else RUNS, SEED
+    )
 
 
 def print_shapes(pool):

@@ -51,6 +51,9 @@ def judged_rate(fit: FaultFit, service_year: ArrayLike, least_growth: float = 0.
     """As `FaultFit.rate`, for a list of years, with the interval widened to span what the log bears out."""
     years = floats(service_year)
     (rate, low, high), bound = fit.rate(years, least_growth), borne_out(fit, years)
+    if fit.covariance is None:
+        # A thin log cannot rule out ageing in any insulation, so its old years must not fail a young cable.
+        low = np.minimum(low, fit.rate(years, steepest_growth())[1])
     return floats([rate, np.where(np.isin(years, fit.years), np.minimum(low, bound), low), np.maximum(high, bound)])
 
 

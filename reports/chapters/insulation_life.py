@@ -8,6 +8,7 @@ import numpy as np
 from ...calc import ageing
 from ...calc.arrays import Floats
 from ...checks.insulation_life.check import InsulationWorking
+from ...checks.insulation_life.derived import by_current, by_voltage
 from ...checks.insulation_life.materials import Material
 from ...checks.insulation_life.sheets import FOR_FIELD, FOR_TEMPERATURE
 from ...checks.results import CheckResults, Result
@@ -123,7 +124,7 @@ def _assumptions(check: CheckResults) -> list[str]:
 
 def _derived_loads(page: Composer, table: Table, row: int) -> None:
     words = page.words
-    if table.given("load_a")[row]:
+    if by_current(table)[row]:
         load, rated, hot, ambient = (num(table[key][row], 6) for key in FOR_TEMPERATURE)
         page.lead("check.insulation-life.from-load")
         page.formula(
@@ -131,7 +132,7 @@ def _derived_loads(page: Composer, table: Table, row: int) -> None:
             rf"= {ambient} + ({hot} - {ambient})\cdot({load}/{rated})^2",
             f"= {num(table['temperature_c'][row], 6)}{unit(words, 'c')}",
         )
-    if table.given("insulation_mm")[row]:
+    if by_voltage(table)[row]:
         thickness, voltage, area = (num(table[key][row], 6) for key in FOR_FIELD)
         radius = rf"\sqrt{{{area}/\pi}}"
         page.lead("check.insulation-life.from-voltage")

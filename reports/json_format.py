@@ -77,6 +77,12 @@ def _object(fields: Mapping[str, Any], columns: list[list[bytes]]) -> bytes:
     return b"{" + b",".join(parts) + b"}"
 
 
+def _objects(fields: Mapping[str, Any]) -> Iterator[bytes]:
+    columns: list[list[bytes]] = []
+    pattern = _object(fields, columns)
+    return map(pattern.__mod__, zip(*columns, strict=True))
+
+
 def _inputs(check: CheckResults) -> dict[str, Array]:
     table = check.inputs
     stated = (
@@ -101,23 +107,29 @@ def _rows(check: CheckResults, inputs: Mapping[str, Array], rows: slice) -> byte
         "notes": _repeating(check.note_lists(rows)),
         "inputs": {key: _column(key, values[rows]) for key, values in {**inputs, **linked}.items()},
     }
-    columns: list[list[bytes]] = []
-    pattern = _object(fields, columns)
-    return b",\n".join(map(pattern.__mod__, zip(*columns, strict=True)))
+    return b",\n".join(_objects(fields))
 
 
 def _problems(problems: Sequence[Problem]) -> list[dict[str, Any]]:
     return [{"sheet": p.sheet, "cell": p.cell, "code": p.code, "text": p.text} for p in problems]
 
 
-def _plan(results: Results) -> dict[str, Any]:
+def _plan(results: Results) -> Iterator[bytes]:
     plan = results.renewal_plan
     totals = zip(plan.years.tolist(), plan.items_by_year.tolist(), plan.kilometres_by_year.tolist(), strict=True)
-    items = zip(plan.ids.tolist(), plan.checks.tolist(), plan.due_years.tolist(), plan.lengths_m.tolist(), strict=True)
-    return {
-        "years": [{"year": year, "items": count, "kilometres": length} for year, count, length in totals],
-        "items": [{"id": id_, "check": check, "year": year, "length_m": length} for id_, check, year, length in items],
-    }
+    years = [{"year": year, "items": count, "kilometres": length} for year, count, length in totals]
+    yield b'{"years":' + _encoded(years) + b',"items":['
+    for start in range(0, len(plan.ids), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        fields = {
+            "id": list(map(orjson.dumps, plan.ids[rows].tolist())),
+            "check": _repeating(plan.checks[rows].tolist()),
+            "year": _repeating(plan.due_years[rows].tolist()),
+            "length_m": _column("length_m", plan.lengths_m[rows]),
+            "needs_evidence": _repeating(plan.needs_evidence[rows].tolist()),
+        }
+        yield b"," * bool(start) + b",".join(_objects(fields))
+    yield b"]}"
 
 
 def results_json(results: Results, full_appendix: bool = False, progress: Progress = unheard) -> Iterator[bytes]:
@@ -155,7 +167,7 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
         for f in results.fits
     ]
     remarks = [{"sheet": remark.sheet, "code": remark.code, "text": remark.say(words)} for remark in results.remarks]
-    tail = {"fits": fits, "problems": _problems(results.problems), "remarks": remarks, "renewal_plan": _plan(results)}
+    tail = {"fits": fits, "problems": _problems(results.problems), "remarks": remarks}
     tail["left_out"] = [
         {
             "check": left.check,
@@ -181,7 +193,9 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
         {"code": found.code, "text": found.text, "count": found.count, "sheet": found.sheet, "cell": found.cell}
         for found in results.warnings
     ]
-    yield b"\n],\n" + _encoded(tail)[1:] + b"\n"
+    yield b"\n],\n" + _encoded(tail)[1:-1] + b',"renewal_plan":'
+    yield from _plan(results)
+    yield b"}\n"
 
 
 def refusal_json(name: str, problems: Sequence[Problem]) -> bytes:

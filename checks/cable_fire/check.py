@@ -41,7 +41,6 @@ class CableWorking:
     exponent: float
     years: Floats
     by_year: Floats
-    rates: Floats
 
 
 def _worst_years(curve: Floats, present: Ints, last: Ints) -> tuple[Floats, Ints]:
@@ -263,7 +262,7 @@ class CableFire(Check):
         curve = rates.curve(years) * self._own_rate[row]
         by_year = calc.fire_probability(curve, self._length[row], *(self._factors[key][row] for key in FACTORS))
         found = rates.derivation(float(present + curve[0, present - 1 : last].argmax()), curve[0])
-        return CableWorking(found.source, found.base_rate, found.base_year, found.exponent, years, by_year, curve[0])
+        return CableWorking(found.source, found.base_rate, found.base_year, found.exponent, years, by_year)
 
 
 CHECK = CableFire

@@ -23,6 +23,11 @@ from .cable_fire.sheet import SPEC as CABLES
 from .insulation_marks import guess_of
 
 _SAMPLED_LINES, _SEARCHED_LINES, _MOST_FIELDS = 400, 25, 200
+_PUT_IN_SERVICE = re.compile(
+    r"введ|увед|ввод|експл|экспл|прокла|пролож|улож|уклад|монтаж|будів|будов|стро[ий]|install|commiss|laid|laying|built"
+    r"|energi|service|vintage|^\W*(?:рік|год|year)\W*$",
+    re.IGNORECASE,
+)
 _OTHER_DATES = (
     r"ремонт|випроб|испыт|огляд|осмотр|перевір|провер|вивед|вивод|вывод|вывед|спис|пошкодж|поврежд|відмов|отказ|авар"
     r"|замін|замен|реконстр|модерн|оновл|обнов|план|наступ|следу|test|inspect|repair|retir|decom|fault|fail|replac"
@@ -33,12 +38,7 @@ _CLUES = {
     key: (re.compile(suggests, re.IGNORECASE), re.compile(rules_out, re.IGNORECASE))
     for key, suggests, rules_out in (
         ("insulation", r"", r"муфт|joint"),
-        (
-            "commissioned",
-            r"введ|увед|ввод|експл|экспл|проклад|монтаж|буд|стро|рік|\bгод|дата|install|commiss|laid|lay|built|energi"
-            r"|service|year|\byr|date|vintage",
-            _OTHER_DATES,
-        ),
+        ("commissioned", rf"{_PUT_IN_SERVICE.pattern}|рік|\bгод|дата|year|\byr|date", _OTHER_DATES),
         ("length_m", r"довж|длин|протяж|метраж|len|dist(?!r)|metre|meter|\bk?m\b|\bк?м\b", r"глиб|глуб|depth|до |to "),
         ("parallel", r"парал|ниток|нитк|parallel|\bruns\b|(?:кільк|колич|к-сть|кол-во|числ).*кабел", r"жил|core"),
         ("rated_a", r"допуст|доп\b|[iі]\s?доп|номін|номин|ampac|rating|rated|capacity|permis", r"темп|temp|напр|volt"),
@@ -202,10 +202,13 @@ class Study:
         return bool(cells) and (key == "line_id" or len(numbers) >= 0.7 * len(cells))
 
     def _hunch(self, key: str, field: int, alone: bool) -> Hunch:
-        column = CABLES.by_key[key]
+        column, text = CABLES.by_key[key], self.header.texts[field]
+        if key == "commissioned" and not (_PUT_IN_SERVICE.search(text) or misspelt(text, CABLES, set())):
+            # Any other date in a register is a later one, and would make its cables too young.
+            return Hunch(key, sure=False)
         if not units.needs_stating(column.unit):
             return Hunch(key, sure=alone)
-        if stated := unit_shown(self.header.texts[field], column):
+        if stated := unit_shown(text, column):
             in_km = units.conversion(stated.text, column.unit) == (1e3, 0.0) and column.unit == "m"
             return Hunch(key, "km" if in_km else column.unit, alone and stated.usable)
         if _share(self.samples[field], _has_own_unit) == 1:

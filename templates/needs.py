@@ -1,5 +1,6 @@
 """The inputs that a register still needs, as lines of the `assumptions` sheet that wait for their values."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -115,10 +116,23 @@ def _headings(words: Words, table: Table) -> tuple[Mask, list[Line]]:
     return rows, [line]
 
 
-def _fire(rows: _Rows, probed: Sequence[str]) -> Iterator[Line]:
-    table = rows.table
+def _doubtful_counts(rows: _Rows) -> Iterator[Line]:
+    """For marks such as 6х(1х240), which may be several cables side by side."""
+    words = rows.words
+    marks = Counter(str(p.arguments["found"]) for p in rows.table.problems if p.code == "count-in-doubt")
+    for mark, count in marks.items():
+        line = rows.line("parallel", rows.wanted)
+        where, label = _name(words, CABLES, "insulation"), f"{line.label} ({mark})"
+        # A long mark is quoted by its beginning.
+        yield rows.helped(
+            replace(line, where=where, is_=mark.replace("…", "*"), label=label, rows=count, required=True)
+        )
+
+
+def _fire(rows: _Rows) -> Iterator[Line]:
     for key in ("insulation", "commissioned"):
-        yield from rows.need(key, table.open_to(key) | (table.assumed(key) & (key in probed)))
+        yield from rows.need(key)
+    yield from _doubtful_counts(rows)
     for key in FACTORS:
         yield from rows.need(key, required=False)
 
@@ -172,8 +186,8 @@ def has_own_models(book: Book) -> bool:
     return bool(book[materials.SPEC].size or book[AGEING_TESTS].size)
 
 
-def needed_lines(words: Words, book: Book, settled: Settled, probed: Sequence[str]) -> list[Line]:
-    """`book` is settled with both life checks running. `probed` are the register's keys that hold stand-ins."""
+def needed_lines(words: Words, book: Book, settled: Settled) -> list[Line]:
+    """`book` is settled with both life checks running."""
     register = settled.register.table
     stated = np.append(np.where(register.assumed("insulation"), "", register["insulation"]), "")
     headings, lines = _headings(words, book[CABLES])
@@ -186,7 +200,7 @@ def needed_lines(words: Words, book: Book, settled: Settled, probed: Sequence[st
 
     return [
         *lines,
-        *_fire(rows_of(CABLES), probed),
+        *_fire(rows_of(CABLES)),
         *_residual_life(rows_of(RESIDUAL_LIFE)),
         *_insulation_life(rows_of(INSULATION_LIFE), has_own_models(book)),
     ]

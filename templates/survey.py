@@ -1,6 +1,6 @@
 """A survey of a register with whatever settings it has: what is not understood yet, and what is still needed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from datetime import date
@@ -18,7 +18,7 @@ from ..checks.register.settling import Settled, served, settle
 from ..checks.results import Source
 from ..checks.run import in_language
 from ..inputs.book import Book, read_book
-from ..inputs.cells import choice_of
+from ..inputs.cells import choice_names
 from ..inputs.grid import cell_text, column_letters
 from ..inputs.headers import match_header
 from ..inputs.names import IGNORE, Aliases, fold
@@ -31,8 +31,12 @@ from .settings import Alias, Field, Line, Option, Preview, Survey
 from .settings_workbook import settings_bytes
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 6, 200
-# A register is recognised only with these, so a trial reading gives them to one that has none.
-_STAND_INS = {"insulation": "other", "commissioned": "2000"}
+# What a trial reading assumes where nothing else does, so that a register is recognised and both life checks run on it.
+_STAND_INS = {
+    CABLES.name: {"insulation": "other", "commissioned": "2000"},
+    "residual-life": {"life_law": "normal", "life_mean_years": "50", "required_years": "5"},
+    "insulation-life": {"material": materials.BUILT_IN, "temperature_c": "50"},
+}
 
 
 def _read(sources: Sequence[Source]) -> Book:
@@ -149,11 +153,11 @@ def _understood(words: Words, line: Line, book: Book) -> Line:
     return replace(line, table=spec.name, key=column.key, label=label, options=options)
 
 
-def _with_needs(old: Sequence[Line], elsewhere: Sequence[Line], needs: Iterable[Line], book: Book) -> list[Line]:
+def _with_needs(old: Sequence[Line], elsewhere: Sequence[Line], needs: Iterable[Line]) -> list[Line]:
     """A need that a line already waits for, in either language, only tells that line its count and its options."""
 
     def group(line: Line) -> list[str]:
-        return [choice_of(value, INSULATIONS, book.aliases) or fold(value) for _, value in line.conditions]
+        return [choice_names(INSULATIONS).get(fold(value), fold(value)) for _, value in line.conditions]
 
     def waits_for(line: Line, need: Line) -> bool:
         alike = (line.table, line.key) == (need.table, need.key) and not line.value
@@ -171,28 +175,37 @@ def _with_needs(old: Sequence[Line], elsewhere: Sequence[Line], needs: Iterable[
     return lines
 
 
+def _stand_ins(book: Book, studies: Sequence[Study]) -> Iterator[Line]:
+    absent = {keys[0] for sheet in studies for keys in sheet.lacking}
+    for name, values in _STAND_INS.items():
+        for key, value in values.items():
+            assumed = book.assumptions.keys(name).intersection((key, *TABLES[name].rivals(key)))
+            if not assumed and (name != CABLES.name or key in absent):
+                yield Line(name, key, value)
+
+
 def _with_lines(
     found: Survey, sources: Sequence[Source], studies: Sequence[Study], book: Book, own: list[Line]
 ) -> Survey:
     """Read it all again with the guesses in force, and both life checks running, to see what is left open."""
     words = words_in(found.language)
-    probed = [
-        key
-        for key in _STAND_INS
-        if not book.assumptions.keys(CABLES.name).intersection((key, *CABLES.rivals(key)))
-        and any(key == keys[0] for sheet in studies for keys in sheet.lacking)
-    ]
-    trial = [Line(CABLES.name, key, _STAND_INS[key]) for key in probed]
-    trial += [Line(name, "description", "trial") for name in ("residual-life", "insulation-life")]
+    trial = list(_stand_ins(book, studies))
     draft = settings_bytes(replace(found, lines=[*found.lines, *trial]))
     data = [source for place, source in enumerate(sources) if place not in found.taken]
     book = _read([*data, Source.of("settings.xlsx", draft)])
     settled = _settled(book)
+    for line in trial:
+        table = book[TABLES[line.sheet]]
+        table.filled[line.input] = table.given(line.input) & ~table.assumed(line.input)
     counts = {(line.key, line.conditions, line.table): line.rows for line in served(book, settled)}
     old = [_understood(words, line, book) for line in found.lines]
-    old = [replace(line, rows=counts.get((line.key, line.conditions, line.table))) for line in old]
+    in_force = [bool(line.value) or line.key == IGNORE for line in old]
+    old = [
+        replace(line, rows=counts.get((line.key, line.conditions, line.table))) if counted else line
+        for line, counted in zip(old, in_force, strict=True)
+    ]
     elsewhere = [_understood(words, line, book) for line in own]
-    lines = _with_needs(old, elsewhere, needed_lines(words, book, settled, probed), book)
+    lines = _with_needs(old, elsewhere, needed_lines(words, book, settled))
     wants_model = any(line.new and line.key == "material" and not line.options for line in lines)
     blank = [materials.SPEC.name] * (
         wants_model and not has_own_models(book) and materials.SPEC.name not in book.tables

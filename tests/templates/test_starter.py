@@ -86,8 +86,9 @@ def test_a_guess_is_a_warning_until_it_is_confirmed_even_after_a_second_run(tmp_
         "mark;Length;commissioned\npaper;25;1990\npaper;18;1991",
         "mark;Planned distance, m;Measured distance, m;commissioned\npaper;250;900;1990\npaper;180;700;1991",
         "mark;length_m;commissioned\nQ-17;250;1990\npaper;180;1991",
+        "mark;length_m;Entry date\npaper;250;2021-03-01\npaper;180;2022-04-02",
     ],
-    ids=["metres or kilometres", "two lengths", "unknown mark"],
+    ids=["metres or kilometres", "two lengths", "unknown mark", "some other date"],
 )
 def test_what_could_be_two_things_is_not_guessed(tmp_path, text):
     register = text_file(tmp_path, text)
@@ -119,6 +120,14 @@ def test_a_register_with_no_year_and_with_headings(tmp_path):
     edit(path, "assumptions", "Value", lambda row: 1990 if row["Input"] == "commissioned" else None)
     results = audit(register, path)
     assert [row.id for row in results] == ["A", "B", "C"] and codes(results)[0] == "unconfirmed"
+
+
+def test_a_mark_that_may_count_cables_gets_a_line_for_their_number(tmp_path):
+    register = text_file(tmp_path, "id;mark;length_m;commissioned\nA;АПвП 6х(1х240);100;2010\nB;xlpe;200;2010")
+    path, _ = starter(register)
+    edit(path, "assumptions", "Value", lambda row: 2 if row["Input"] == "parallel" else None)
+    twin, single = audit(register, path)
+    assert twin.value == pytest.approx(single.value)
 
 
 def test_a_second_run_keeps_every_cell_and_sheet_and_adds_what_is_new(tmp_path):
@@ -180,7 +189,9 @@ def test_no_input_and_no_existing_file_is_replaced(tmp_path):
 def test_any_header_or_mark_stays_text_and_is_matched_by_its_line(tmp_path):
     draw = random.Random(0)
     marks = ["=1+1", "@SUM(A1)", "+Q*", *("Q" + "".join(draw.choices("=<>&'#_ Їж", k=5)) + str(n) for n in range(30))]
-    register = text_file(tmp_path, "mark;length_m;commissioned;=cmd|x\n" + "\n".join(f"{m};90;1990;1" for m in marks))
+    register = text_file(
+        tmp_path, "mark;length_m;commissioned;parallel;=cmd|x\n" + "\n".join(f"{m};90;1990;1;1" for m in marks)
+    )
     path, _ = starter(register)
     assert {cell.data_type for row in openpyxl.load_workbook(path)["aliases"] for cell in row if cell.value} == {"s"}
     edit(path, "aliases", "Means", lambda row: "paper" if row["Description"].startswith("Mark") else None)

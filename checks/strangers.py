@@ -22,7 +22,7 @@ class _Sentences:
 
 
 def _quoted(text: str) -> Term:
-    return Term("stranger.quoted", {"text": excerpt(" ".join(text.split()), 40)})
+    return Term("format.quoted-header", {"text": excerpt(" ".join(text.split()), 40)})
 
 
 def _lacks(found: Study, assumed: set[str]) -> Iterator[Term]:

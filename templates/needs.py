@@ -10,6 +10,7 @@ from ..calc.arrays import Array, Mask
 from ..checks.cable_fire.sheet import FACTORS, INSULATIONS
 from ..checks.cable_fire.sheet import SPEC as CABLES
 from ..checks.insulation_life import materials
+from ..checks.insulation_life.derived import by_current
 from ..checks.insulation_life.sheets import SPEC as INSULATION_LIFE
 from ..checks.records.sheets import AGEING_TESTS
 from ..checks.register.settling import Settled
@@ -178,7 +179,7 @@ def _insulation_life(rows: _Rows, own_models: bool) -> Iterator[Line]:
     yield from rows.need("material")
     yield from rows.need("temperature_c")
     for key in ("rated_a", "rated_temperature_c", "ambient_c"):
-        yield from rows.need(key, table.given("load_a") & table.open_to(key))
+        yield from rows.need(key, by_current(table) & table.open_to(key))
     yield from _field(rows)
 
 

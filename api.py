@@ -131,7 +131,7 @@ def starter_settings(
     overwrite: bool = False,
 ) -> Survey:
     """Write the settings that a register still needs. All that earlier settings among `with_files` hold is kept."""
-    from .templates.starter import write_starter
+    from .reports.starter import write_starter
 
     language = words_in(lang).language if lang else None
     return write_starter(Path(output), _sources(register, with_files, language), language, overwrite)

@@ -6,10 +6,10 @@ from pathlib import Path
 from ..checks.results import Source
 from ..checks.run import in_language
 from ..inputs.problems import InputError, refusal
-from ..reports.output import check_targets, write_files
-from .settings import Survey
-from .settings_workbook import settings_bytes
-from .survey import survey
+from ..templates.settings import Survey
+from ..templates.settings_workbook import settings_bytes
+from ..templates.survey import survey
+from .output import check_targets, write_files
 
 
 def _check_target(target: Path, sources: Sequence[Source], overwrite: bool) -> None:

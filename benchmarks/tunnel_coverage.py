@@ -57,7 +57,7 @@ def study(number):
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        found, remedies = zip(*pool.map(study, range(int(sys.argv[1]) if sys.argv[1:] else 500)), strict=True)
+        found, remedies = zip(*pool.map(study, range(int(sys.argv[1]) if sys.argv[1:] else 200)), strict=True)
     runs = np.array([each for each in found if not isinstance(each, str)])
     covered, below, wide, errors = runs.transpose(2, 0, 1)
     print(f"{len(runs)} sections; left out: {found.count('too rare')} too rare, {found.count('unsettled')} unsettled")

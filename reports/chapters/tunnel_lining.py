@@ -110,6 +110,7 @@ def _assumptions(check: CheckResults) -> list[str]:
     near_zero = [table[f"{name}_mean_{end}"] < _FAR_FROM_ZERO * table[f"{name}_sd_{end}"] for name, end in spreads]
     rows_served = {
         "stress": ~table.bad,
+        "first-year": ~table.bad,
         "stiffening": ~table.given("stiffening"),
         "cut-at-zero": np.any(near_zero, axis=0),
         "levels": table.given("levels"),

@@ -158,5 +158,5 @@ def test_only_the_assumptions_that_bear_are_printed(check):
 
     plain = {"stiffening": 0.7, "method": "monte-carlo", "trials": 1000, "seismic_scale_ms2": None}
     narrow = {"seismic_shape": None, "rock_sd_mpa": 200, "concrete_sd_mpa": 0.1, "overbreak_sd_m": 0.02}
-    assert printed(plain | narrow) == {"stress"}
+    assert printed(plain | narrow) == {"stress", "first-year"}
     assert printed({}) >= {"stress", "stiffening", "cut-at-zero", "precise"}

@@ -23,7 +23,7 @@ import normcheck
 AS_OF = ("--as-of", "2026-12-21")
 # Those that Windows 10 has with nothing installed.
 SYSTEM_LIBRARIES = """advapi32 bcrypt bcryptprimitives cabinet comctl32 crypt32 gdi32 iphlpapi kernel32 msi ntdll ole32
-oleaut32 propsys psapi rpcrt4 shell32 user32 version winmm ws2_32""".split()
+oleaut32 propsys psapi rpcrt4 shell32 user32 version winmm ws2_32"""
 
 
 @pytest.fixture(scope="session")
@@ -72,7 +72,7 @@ def test_it_needs_no_library_that_a_fresh_windows_lacks(wine):
         with pefile.PE(path, fast_load=True) as binary:
             binary.parse_data_directories([pefile.DIRECTORY_ENTRY["IMAGE_DIRECTORY_ENTRY_IMPORT"]])
             needed |= {entry.dll.decode().lower() for entry in getattr(binary, "DIRECTORY_ENTRY_IMPORT", ())}
-    present = {path.name.lower() for path in binaries} | {f"{name}.dll" for name in SYSTEM_LIBRARIES}
+    present = {path.name.lower() for path in binaries} | {f"{name}.dll" for name in SYSTEM_LIBRARIES.split()}
     assert "kernel32.dll" in needed
     assert {name for name in needed - present if not name.startswith("api-ms-win-")} == set()
 
@@ -109,7 +109,11 @@ def test_brackets_are_part_of_a_name_and_a_star_is_a_pattern(wine):
 
 _HOLD = """
 import _winapi, sys
-access, shared = {"reading": (_winapi.GENERIC_READ, 3), "writing": (_winapi.GENERIC_READ | _winapi.GENERIC_WRITE, 1)}[sys.argv[2]]
+SHARE_READ, SHARE_WRITE = 1, 2
+access, shared = {
+    "reading": (_winapi.GENERIC_READ, SHARE_READ | SHARE_WRITE),
+    "writing": (_winapi.GENERIC_READ | _winapi.GENERIC_WRITE, SHARE_READ),
+}[sys.argv[2]]
 _winapi.CreateFile(sys.argv[1], access, shared, 0, _winapi.OPEN_EXISTING, 0, 0)
 print("held", flush=True)
 sys.stdin.read()
@@ -213,7 +217,7 @@ def test_the_page_from_its_launcher_to_a_report_that_linux_verifies(wine):
     browser.post("/", files=FileStorage(workbook, "Реєстр [1].xlsx"))
     browser.wait()
     assert "Реєстр [1].xlsx" in browser.get("/results").decode()
-    assert b"<img" in browser.get("/results/cable-fire/0")
+    assert b'class="typeset" src="data:image' in browser.get("/results/cable-fire/0")
     browser.post("/report", kind="pdf", language="uk")
     browser.wait()
     (wine.desk / "page.pdf").write_bytes(browser.get("/download/document"))

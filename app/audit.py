@@ -5,22 +5,28 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from itertools import count
 from pathlib import Path, PurePath
 
 from .. import api
+from ..checks import CHECK_NAMES
 from ..checks.base import Progress
+from ..checks.catalogue import TABLES
 from ..checks.project import PROJECT
 from ..checks.results import Results, Source
 from ..checks.run import DEFAULT_SEED
+from ..inputs.names import fold
 from ..inputs.problems import InputError, Problem, Remark, by_kind
+from ..inputs.schema import ALIASES, ASSUMPTIONS
 from ..templates.settings import Survey
 from ..templates.survey import survey
 from .listing import Listing
-from .places import Sheet, sheets_of
+from .places import Sheet, sheet_names, sheets_of
 from .uploads import laid_out, taken
 
 _NUMBERS = count(1)
+_MOST_SETTINGS_BYTES = 500_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,13 @@ class Wanted:
     kind: str
     language: str
     full_appendix: bool = False
+
+
+def is_settings(file: Source) -> bool:
+    """Small, with aliases or assumptions, and with no sheet of a check."""
+    names = {fold(sheet.grid.name) for sheet in sheets_of([file] * (len(file.data) < _MOST_SETTINGS_BYTES)).values()}
+    tables = {table for table in TABLES if names & sheet_names(table)}
+    return bool(tables & {ALIASES.name, ASSUMPTIONS.name}) and not tables.intersection(CHECK_NAMES)
 
 
 def spoken(results: Results, language: str) -> Results:
@@ -74,6 +87,12 @@ class Audit:
     @property
     def is_checked(self) -> bool:
         return self.results is not None or bool(self.problems)
+
+    @cached_property
+    def settings(self) -> Source | None:
+        """The file that holds all the choices, if there is just one."""
+        found = [file for file in self.files[1:] if is_settings(file)]
+        return found[0] if len(found) == 1 else None
 
     def listing(self, name: str) -> Listing:
         assert self.results is not None

@@ -43,8 +43,7 @@ class Desk:
 
     def take_up(self, audit: Audit) -> None:
         """What was made from the earlier files must not pass for a report on these."""
-        if any(self.report is made for made in self.audit.documents.values()):
-            self.report = None
+        self.report = None
         self.offered.pop("document", None)
         self.audit = audit
 

@@ -15,6 +15,7 @@ from ..words import Words
 from .jobs import ENGINE
 
 _PIXELS_PER_POINT, _MARGIN, _MOST_PAGES = 3.2, 4, 6
+_PATIENCE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -47,15 +48,21 @@ def _picture(sheet: pypdfium2.PdfPage) -> Picture:
     return Picture(f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}", text)
 
 
-def pictures_of(words: Words, compose: Callable[[Composer], None]) -> list[Picture]:
-    """One for each page that `compose` fills."""
-    with ENGINE:
+def _drawn(page: Composer) -> list[Picture]:
+    document = pypdfium2.PdfDocument(_typeset(page))
+    try:
+        return [_picture(document[number]) for number in range(min(len(document), _MOST_PAGES))]
+    finally:
+        document.close()
+
+
+def pictures_of(words: Words, compose: Callable[[Composer], None]) -> list[Picture] | None:
+    """One for each page that `compose` fills; or None, so as not to keep a reader waiting for a long job."""
+    if not ENGINE.acquire(timeout=_PATIENCE_SECONDS):
+        return None
+    try:
         page = _Excerpt(words)
         compose(page)
-        if not page.story:
-            return []
-        document = pypdfium2.PdfDocument(_typeset(page))
-        try:
-            return [_picture(document[number]) for number in range(min(len(document), _MOST_PAGES))]
-        finally:
-            document.close()
+        return _drawn(page) if page.story else []
+    finally:
+        ENGINE.release()

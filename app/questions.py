@@ -90,6 +90,8 @@ class Meanings:
         ]
         surveyed = len(self._found.aliases)
         aliases[surveyed:] = [alias for alias in aliases[surveyed:] if alias.means]
+        unused = [sheet for place, sheet in enumerate(self._found.sheets) if f"aside-{place}" in form]
+        aliases += [Alias(sheet.name, IGNORE, "sheet") for sheet in unused]
         return replace(self._found, aliases=aliases, lines=[line for line in self._found.lines if not line.new])
 
 

@@ -22,7 +22,7 @@ from .site import make_site
 
 # Windows ends a process five seconds after its console is closed.
 _SECONDS_TO_STOP = 2.5
-_SECONDS_FOR_LAST_PAGE = 0.5
+_SECONDS_FOR_LAST_PAGE = 1.0
 _CONSOLE_CLOSED = 2
 _console_handlers: list[object] = []
 
@@ -49,6 +49,9 @@ def listen(port: int) -> socket.socket:
 
 
 def _when_console_closes(tidy: Callable[[], None]) -> None:
+    for name in ("SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     if sys.platform == "win32":
         import ctypes
 
@@ -60,9 +63,6 @@ def _when_console_closes(tidy: Callable[[], None]) -> None:
 
         _console_handlers.append(ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(handle))
         ctypes.windll.kernel32.SetConsoleCtrlHandler(_console_handlers[-1], True)
-    for name in ("SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.default_int_handler)
 
 
 def _start(desk: Desk, guard: Guard, listener: socket.socket) -> None:

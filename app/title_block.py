@@ -26,6 +26,10 @@ KEYS = (
 )
 
 
+def _on_one_line(cell: object) -> str:
+    return " ".join(cell_text(cell).split())
+
+
 def _cells(settings: bytes) -> dict[str, tuple[str, str, str]]:
     """By key: the sheet, the address and the text."""
     for grid in read_grids(settings, ""):
@@ -33,7 +37,7 @@ def _cells(settings: bytes) -> dict[str, tuple[str, str, str]]:
         if fold(grid.name) in sheet_names(PROJECT.name) and (header := find_header(views, PROJECT, Aliases())):
             view, line = header.view, header.last + 1
             return {
-                heading.key: (grid.name, view.address(line, field), cell_text(view.cells[line, field]))
+                heading.key: (grid.name, view.address(line, field), _on_one_line(view.cells[line, field]))
                 for field, heading in enumerate(header.headings)
                 if heading and heading.key in KEYS and line < len(view.cells)
             }

@@ -13,6 +13,7 @@ from .scratch import PREFIX
 _INSTEAD = "app.instead."
 _DEBUG_VARIABLE = "NORMCHECK_DEBUG"
 _MOST_MESSAGES = 10
+_TEMPORARY_FOLDER = re.compile(rf"(^|, ).*?{PREFIX}\w+[\\/](?:[^\\/,]+[\\/])*")
 Message = Term | Problem
 
 
@@ -26,9 +27,7 @@ def page_words(language: str) -> Words:
 
 def _by_name(argument: object) -> object:
     """A temporary copy goes by the name under which it was given."""
-    if not isinstance(argument, str) or PREFIX not in argument:
-        return argument
-    return ", ".join(re.split(r"[\\/]", part)[-1] for part in argument.split(", ") if PREFIX in part) or argument
+    return _TEMPORARY_FOLDER.sub(r"\1", argument) if isinstance(argument, str) and PREFIX in argument else argument
 
 
 def problem_text(words: Words, problem: Problem) -> str:

@@ -85,6 +85,14 @@ function enterGoesDown(cells) {
   }));
 }
 
+// The server knows nothing of what is typed until the form is sent.
+function guardUnsaved(form) {
+  const ask = (event) => event.preventDefault();
+  form.addEventListener("input", () => addEventListener("beforeunload", ask));
+  form.addEventListener("submit", () => removeEventListener("beforeunload", ask));
+}
+
+all("form[data-unsaved]").forEach(guardUnsaved);
 all("input[type=file]").forEach((input) => input.addEventListener("change", () => filesChosen(input)));
 all("form[data-watch]").forEach(watch);
 acceptDrops();

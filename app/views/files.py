@@ -9,22 +9,17 @@ from flask import Blueprint, Response, abort, render_template, request, url_for
 from ... import api
 from ...checks import CHECK_NAMES
 from ...checks.base import Progress
-from ...checks.catalogue import TABLES
 from ...checks.results import Source
-from ...inputs.names import fold
 from ...inputs.problems import InputError
-from ...inputs.schema import ALIASES, ASSUMPTIONS
 from ...templates.examples import EXAMPLES, example_files
 from ...words import Term
-from ..audit import Audit
+from ..audit import Audit, is_settings
 from ..desk import desk, go, words
-from ..places import sheet_names, sheets_of
 from ..questions import has_questions
 from ..uploads import download, taken, uploaded
 from .problems import checking
 
 routes = Blueprint("files", __name__)
-_MOST_SETTINGS_BYTES = 500_000
 
 
 @routes.get("/")
@@ -32,16 +27,9 @@ def show() -> str:
     return render_template("files.html", examples=EXAMPLES, checks=CHECK_NAMES)
 
 
-def _is_settings(file: Source) -> bool:
-    """Small, with aliases or assumptions, and with no sheet of a check."""
-    names = {fold(sheet.grid.name) for sheet in sheets_of([file] * (len(file.data) < _MOST_SETTINGS_BYTES)).values()}
-    tables = {table for table in TABLES if names & sheet_names(table)}
-    return bool(tables & {ALIASES.name, ASSUMPTIONS.name}) and not tables.intersection(CHECK_NAMES)
-
-
 def _merged(held: Sequence[Source], given: Sequence[Source]) -> list[Source]:
     """A file takes the place of one with the same name. Settings go last, in whatever order they were dropped."""
-    return sorted({file.name.casefold(): file for file in (*held, *given)}.values(), key=_is_settings)
+    return sorted({file.name.casefold(): file for file in (*held, *given)}.values(), key=is_settings)
 
 
 def _open(audit: Audit, ask: bool = True) -> Response:

@@ -60,7 +60,7 @@ def _step(problem: Problem) -> str:
     sheet = fold(problem.sheet or "")
     if sheet in sheet_names(ASSUMPTIONS.name) or problem.code == "not-assumed":
         return "assumptions"
-    of_meaning = problem.code.startswith(("unknown", "missing-column", "nothing-to-check"))
+    of_meaning = problem.code.startswith(("unknown", "lost-", "missing-column", "nothing-to-check"))
     return "columns" if of_meaning or sheet in sheet_names(ALIASES.name) else ""
 
 

@@ -34,9 +34,9 @@ def make() -> Response:
     def work(folder: Path, progress: Progress) -> str:
         document = audit.write(wanted, folder, progress)
         progress("writing", 1.0)
-        held.offered["document"] = document
-        if wanted.kind == "pdf":
-            held.report = document
+        if held.audit is audit:
+            held.offered["document"] = document
+            held.report = document if wanted.kind == "pdf" else held.report
         return ready
 
     return held.start("writing", url_for(".show"), work)

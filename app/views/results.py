@@ -1,10 +1,9 @@
 """Step 5: the verdict, the rows of each check, and one row."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from flask import Blueprint, abort, render_template, request, url_for
-from flask.typing import ResponseReturnValue
 
 from ...checks.overview import overview_of
 from ...checks.results import CheckResults, Results
@@ -15,12 +14,13 @@ from ...reports import remedies
 from ...reports.chapters import overview
 from ...reports.chapters.check import calculation
 from ...reports.chapters.common import kilometres, section_of
+from ...reports.chapters.margins import rests_on
 from ...reports.chapters.summary import summary_of
 from ...reports.pdf.document import Composer
 from ...words import Words
 from ..desk import desk, go, words
 from ..listing import Page
-from ..pictures import pictures_of
+from ..pictures import Picture, pictures_of
 
 routes = Blueprint("results", __name__)
 _TO_MEND = (Verdict.FAIL, Verdict.INCONCLUSIVE)
@@ -102,24 +102,31 @@ def _inputs(spoken: Words, table: Table, row: int) -> Iterator[tuple[str, str, s
         yield spoken.label(table.spec.name, key, column.unit), value, origin
 
 
+def _drawings(results: Results, check: CheckResults, number: int) -> dict[str, list[Picture] | None]:
+    """What the report would print of a row, by the key of each title."""
+    figures = section_of(check.check).figures
+    parts: dict[str, Callable[[Composer], None]] = {
+        "chart": lambda page: figures(page, check, number) if figures else None,
+        "calculation": lambda page: calculation(page, check, number),
+        "rests-on": lambda page: rests_on(page, results, check.check, number),
+    }
+    return {key: pictures_of(words(), part) for key, part in parts.items()} if np.isfinite(check.value[number]) else {}
+
+
 @routes.get("/results/<name>/<int:number>")
-def row(name: str, number: int) -> ResponseReturnValue:
-    check, spoken, section = _check(name), words(), section_of(name)
+def row(name: str, number: int) -> str:
+    results, check, spoken = required(), _check(name), words()
     if number >= len(check):
         abort(404)
-    result, members, figures, working = check[number], check.members(number), [], []
-    if np.isfinite(check.value[number]):
-        working = pictures_of(spoken, lambda page: calculation(page, check, number))
-        if draw := section.figures:
-            figures = pictures_of(spoken, lambda page: draw(page, check, number))
+    result, sections = check[number], check.by_section
+    shown = number if check.shown is None else int(check.shown[number])
     return render_template(
         "row.html",
         check=check,
         row=result,
+        remedy=remedies.next_step(spoken, result, results.as_of.year) if result.verdict in _TO_MEND else "",
         decisions=remedies.advised(name),
-        in_sections=len(members) > 1,
-        inputs=list(_inputs(spoken, check.inputs, number)),
-        figures=figures,
-        calculation=working,
-        remedy=remedies.next_step(spoken, result, required().as_of.year) if result.verdict in _TO_MEND else "",
+        drawings=_drawings(results, check, number),
+        section=sections.ids[shown] if len(check.members(number)) > 1 else "",
+        inputs=list(_inputs(spoken, sections.inputs, shown)),
     )

@@ -45,7 +45,7 @@ def as_shown() -> Survey:
 def fetch() -> Response:
     """The very file that the check reads, if there is one; else starter settings."""
     audit = desk().audit
-    found = next(iter(audit.surveys.values()), None) or surveyed()
-    if len(found.taken) == 1:
-        return download(audit.files[found.taken[0]])
+    if audit.settings:
+        return download(audit.settings)
+    found = surveyed()
     return download(Source.of(audit.settings_name(found), settings_bytes(found)))

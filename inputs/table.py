@@ -104,6 +104,11 @@ class Table:
         self._folded.pop(key, None)
         self._from_elsewhere.append((key, rows, place))
 
+    def share(self, key: str, source: Table, rows: Ints) -> None:
+        """Take a column of names from rows of another table, without folding them again."""
+        self.values[key], self.filled[key] = source[key][rows], source.given(key)[rows]
+        self._folded[key] = source.folded(key)[rows]
+
     def rename(self, rows: Ints, key: str, names: Sequence[str] | Array) -> None:
         self[key][rows] = names
         self.filled.setdefault(key, np.zeros(self.size, dtype=bool))[rows] = True

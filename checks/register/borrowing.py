@@ -22,7 +22,7 @@ def over_register(spec: TableSpec, register: Register) -> Table:
     """A table with a row for each cable in service, and nothing in it but their names."""
     source, rows = register.table, register.judged
     table = Table(spec, source.sheet, len(rows), lambda row, key: source.locate(rows[row], key), has_ids=source.has_ids)
-    table.values["id"], table.filled["id"] = source["id"][rows], source.given("id")[rows]
+    table.share("id", source, rows)
     table.parts, table.part_of = [Part(part.sheet) for part in source.parts], source.part_of[rows]
     return table
 
@@ -105,6 +105,8 @@ def take_time_used(table: Table, residual: Table, as_of: date) -> None:
 def take_stated_ages(table: Table, others: Sequence[Table]) -> None:
     """Give the rows that state no age the date that another sheet states for their id or their line."""
     for other in (other for other in others if other.has_ids and table.has_ids):
+        if not table.open_to("commissioned").any():
+            return
         stated = np.flatnonzero(other.stated("commissioned") & ~other.assumed("commissioned"))
         by_name = dict(zip(other.folded("id")[stated].tolist(), stated.tolist(), strict=True))
         for key in ("id", "line_id") if by_name else ():

@@ -7,8 +7,10 @@ from ..checks.cable_fire.sheet import SPEC as CABLES
 from ..checks.catalogue import TABLES
 from ..inputs.names import IGNORE, fold
 from ..templates.cells import tab_name
+from ..templates.meanings import sheet_alias
 from ..templates.settings import Alias, Field, Line, Preview, Survey
-from ..words import Words
+from ..words import Words, words_in
+from .places import sheet_names
 
 _MOST_MARKS = 300
 # The fields of a new line, by the names that `Line` gives them.
@@ -55,6 +57,7 @@ class Meanings:
             layout.columns = layout.columns or list(self._columns(sheet))
             layout.sheets.append(sheet)
         self.layouts = list(layouts.values())
+        self.tables = [(sheet, self._ask_of(sheet)) for sheet in found.sheets if sheet.table not in (None, CABLES.name)]
         rest = [number for number in range(len(self.aliases)) if number not in self._asked]
         marks = sorted((number for number in rest if self.aliases[number].kind == "mark"), key=self._is_settled)
         self.marks, self.marks_unseen = marks[:_MOST_MARKS], len(marks[_MOST_MARKS:])
@@ -76,6 +79,14 @@ class Meanings:
         self._asked.add(number)
         return number
 
+    def _ask_of(self, sheet: Preview) -> int | None:
+        """A sheet that was taken for a table by its columns alone may be a part of the register after all."""
+        if fold(sheet.name) in self._numbers or fold(sheet.name) in sheet_names(sheet.table or ""):
+            return None
+        self.aliases.append(sheet_alias(words_in(self._found.language), sheet.name, sheet.size))
+        self._asked.add(len(self.aliases) - 1)
+        return len(self.aliases) - 1
+
     def _columns(self, sheet: Preview) -> Iterator[Column]:
         for place, column in enumerate(sheet.columns):
             cells = [row[place] for _, row in sheet.rows]
@@ -90,8 +101,9 @@ class Meanings:
         ]
         surveyed = len(self._found.aliases)
         aliases[surveyed:] = [alias for alias in aliases[surveyed:] if alias.means]
-        unused = [sheet for place, sheet in enumerate(self._found.sheets) if f"aside-{place}" in form]
-        aliases += [Alias(sheet.name, IGNORE, "sheet") for sheet in unused]
+        unused = [sheet.name for place, sheet in enumerate(self._found.sheets) if f"aside-{place}" in form]
+        aliases = [alias for alias in aliases if fold(alias.text) not in map(fold, unused)]
+        aliases += [Alias(name, IGNORE, "sheet") for name in unused]
         return replace(self._found, aliases=aliases, lines=[line for line in self._found.lines if not line.new])
 
 

@@ -10,7 +10,7 @@ from timing import span
 
 sys.path[:0] = [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/app")]
 
-from page_helpers import Visitor
+from page_helpers import Visitor  # noqa: E402
 
 ROWS = "/results/cable-fire"
 

@@ -92,6 +92,14 @@ function guardUnsaved(form) {
   form.addEventListener("submit", () => removeEventListener("beforeunload", ask));
 }
 
+// A new line that names no input would be lost.
+function needsInput(input) {
+  const fields = all("input[name^=new-]", input.form);
+  input.form.addEventListener("input", () => (input.required = fields.some((field) => field.value.trim())));
+  input.addEventListener("invalid", () => (input.closest("details").open = true));
+}
+
+all("#new-input").forEach(needsInput);
 all("form[data-unsaved]").forEach(guardUnsaved);
 all("input[type=file]").forEach((input) => input.addEventListener("change", () => filesChosen(input)));
 all("form[data-watch]").forEach(watch);

@@ -254,10 +254,18 @@ def test_the_page_has_words_for_all_it_says_and_names_no_command():
         assert commands == ["problem.output-exists"]
 
 
-def test_a_sheet_that_only_looks_like_the_register_can_be_set_aside(visitor):
+def test_a_sheet_can_be_said_to_be_of_the_register_or_be_set_aside(visitor):
+    def sheets_checked():
+        visitor.get("/assumptions")
+        visitor.submit(then="check")
+        return [part.sheet for part in visitor.desk.audit.results.tables["cable-fire"].parts]
+
     visitor.drop((edited_register(E3="Коди", F3="Шифр"), "register.xlsx"))
-    assert len(visitor.page.xpath("//table[.//*[@class='samples']]")) == 2
+    if visitor.page.xpath("//label[@for][.='Центральний РЕМ']"):
+        visitor.submit({visitor.field("Центральний РЕМ"): "cable-fire"})
+        assert visitor.path == "/columns"
+    visitor.submit({visitor.field("Коди"): "Length, km", visitor.field("Шифр"): "Commissioned"})
+    assert sorted(sheets_checked()) == ["Північний РЕМ", "Центральний РЕМ"]
+    visitor.get("/columns")
     visitor.submit({"aside-0": "on"})
-    visitor.get("/assumptions")
-    visitor.submit(then="check")
-    assert [part.sheet for part in visitor.desk.audit.results.tables["cable-fire"].parts] == ["Північний РЕМ"]
+    assert sheets_checked() == ["Північний РЕМ"]

@@ -68,12 +68,17 @@ def item_numbers(checks: Mapping[str, CheckResults]) -> dict[str, Ints]:
     """For each row of each check, a number that it shares with the same line's rows in the other checks."""
     numbers: dict[str, int] = {}
     items, count = {}, 0
+    last: tuple[list[str], str] = ([], "")
     several = len(DUE_YEARS.keys() & checks.keys()) > 1
     for name, check in checks.items():
         items[name] = np.arange(count, count + len(check))
         if several and name in DUE_YEARS and check.inputs.has_ids:
             names = check.inputs.folded("id").tolist()
-            items[name] = np.fromiter(map(numbers.setdefault, names, items[name].tolist()), np.intp, len(check))
+            if names and names == last[0]:
+                items[name] = items[last[1]]
+            else:
+                items[name] = np.fromiter(map(numbers.setdefault, names, items[name].tolist()), np.intp, len(check))
+            last = names, name
         count += len(check)
     return items
 

@@ -36,9 +36,10 @@ def _defaults(words: Words, check: CheckResults) -> list[str]:
         if column.default is None or column.key in _NO_ASSUMPTION:
             continue
         if blank := int((table.open_to(column.key) & ~table.bad).sum()):
-            share = words("assumptions.in-rows", count=blank) * (blank < table.size)
+            share = words("assumptions.in-rows", count=blank) * (blank < int((~table.bad).sum()))
             unit = f"\u00a0{words(f'unit.{column.unit}')}" if column.unit not in ("", "fraction") else ""
-            taken.append(f"{words.label(check.check, column.key)} = {column.show(words, column.default)}{unit}{share}")
+            label, value = words.label(check.check, column.key), column.show(words, column.default)
+            taken.append(words("assumptions.default", label=label, value=value + unit + share))
     return [words("assumptions.defaults", defaults="; ".join(taken))] * bool(taken)
 
 
@@ -85,7 +86,9 @@ def _rows_served(words: Words, results: Results, line: Assumption) -> str:
     if table is None or line.rows in (0, table.size):
         return ""
     names = table[table.spec.columns[0].key][table.assumed_by[line.key] == line.number]
-    return named(words, list(dict.fromkeys(map(str, names.tolist()))), _NAMED_ROWS)
+    # Ids are unique already, but the rows of an element or a duty share a name.
+    distinct = names if table.spec.holds_items else list(dict.fromkeys(map(str, names.tolist())))
+    return named(words, distinct, _NAMED_ROWS)
 
 
 def _line(words: Words, results: Results, line: Assumption) -> Row:

@@ -83,7 +83,9 @@ def chapter(page: Composer, results: Results, check: CheckResults) -> None:
         page.say(f"check.{name}.method")
         section.method(page)
         page.say(f"check.{name}.limit")
-        _results(page, check)
+        if len(check) <= GOVERNING_ROWS:  # So short a table could be left alone on its page.
+            page.keep_with_next()
+    _results(page, check)
     computed = check.worst_first[np.isfinite(check.value[check.worst_first])]
     if not len(computed):
         return

@@ -1,14 +1,14 @@
 """What the sections share."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from importlib import import_module
 
 from ...calc.arrays import Array
 from ...checks import module_name
 from ...checks.results import CheckResults, Result
 from ...inputs.problems import excerpt
-from ...words import Words
+from ...words import ColumnName, Term, Words
 from ...words.figures import UNDEFINED, rounded
 from .. import phrases
 from ..pdf.document import Composer
@@ -41,7 +41,25 @@ def section_of(check: str) -> Section:
 
 
 def brief(text: str, length: int = LONGEST_FIELD) -> str:
-    return excerpt(" ".join(text.split()), length)
+    """Cut in the middle, as long names often differ only at their ends."""
+    text, tail = " ".join(text.split()), length // 3
+    return text if len(text) <= length else excerpt(text, length - tail) + text[-tail:]
+
+
+def unkeyed(arguments: Mapping[str, object]) -> dict[str, object]:
+    """A message's arguments, with columns named by their labels alone: a reader of the note types no keys."""
+
+    def labelled(value: object) -> object:
+        match value:
+            case ColumnName():
+                return replace(value, keyed=False)
+            case Term(key, inner):
+                return Term(key, unkeyed(inner))
+            case list() | tuple():
+                return list(map(labelled, value))
+        return value
+
+    return {name: labelled(value) for name, value in arguments.items()}
 
 
 def named(words: Words, names: Sequence[str] | Array, most: int = 4, length: int = 40) -> str:

@@ -3,30 +3,34 @@
 import numpy as np
 
 from ...calc.arrays import Ints
-from ...checks.plan import only_upper_bound
+from ...checks.plan import item_numbers, only_upper_bound
 from ...checks.references import NORMS
 from ...checks.results import CheckResults, Result, Results
+from ...checks.steady import steady
 from ...checks.verdicts import FAIL, INCONCLUSIVE, NOT_CHECKED, PASS, Verdict
 from ...words import Words
 from .. import phrases, remedies
 from ..pdf.document import Composer
-from .common import brief, named
+from .common import brief, named, plain
 from .references import OWN_NORM
 
 # Up to the first number, every item is spoken of; past it, the worst few.
 _ALL_SPOKEN, _WORST_SPOKEN = 6, 3
 
 
-def standing(words: Words, row: Result) -> str:
-    """An item, and its figure against its limit."""
-    if row.value is None:
-        return brief(row.id, 60)
-    figures = words(
-        f"check.{row.check}.figures", value=phrases.value_text(words, row), limit=phrases.limit_text(words, row)
-    )
+def _figures(words: Words, row: Result) -> str:
+    limit = phrases.limit_text(words, row)
+    if "age-governs" in row.notes:
+        limit = words("conclusions.own-age", limit=limit)
+    figures = words(f"check.{row.check}.figures", value=phrases.value_text(words, row), limit=limit)
     if row.interval:
         figures += words("conclusions.interval", interval=phrases.interval_text(words, row))
-    return f"{brief(row.id, 60)} ({figures})"
+    return figures
+
+
+def standing(words: Words, row: Result) -> str:
+    """An item, and its figure against its limit."""
+    return brief(row.id, 60) + (f" ({_figures(words, row)})" if row.value is not None else "")
 
 
 def rows_graded(check: CheckResults, grade: int) -> Ints:
@@ -46,15 +50,16 @@ def _passing(page: Composer, check: CheckResults) -> None:
     words = page.words
     if not len(rows := rows_graded(check, PASS)):
         return
-    requirement, nearest = _requirement(page, check, rows), standing(words, check[int(rows[0])])
+    requirement, nearest = _requirement(page, check, rows), check[int(rows[0])]
     if len(rows) == 1:
-        sentences = [words("conclusions.one-complies", item=nearest, requirement=requirement)]
+        item, figures = brief(nearest.id, 60), _figures(words, nearest)
+        sentences = [words("conclusions.one-complies", item=item, figures=figures, requirement=requirement)]
     else:
         listed = len(rows) <= _ALL_SPOKEN
         key = "comply" if len(rows) < len(check) else "each-complies" if listed else "all-comply"
         items = f": {named(words, check.ids[np.sort(rows)], _ALL_SPOKEN)}" * listed
         sentences = [words(f"conclusions.{key}", count=len(rows), requirement=requirement, items=items)]
-        sentences.append(words("conclusions.nearest", item=nearest))
+        sentences.append(words("conclusions.nearest", item=standing(words, nearest)))
     for code in ("loose-limit", "section-left-out"):
         if code in check.notes and len(noted := rows[check.notes[code][rows]]):
             sentences.append(words(f"conclusions.{code}", items=named(words, check.ids[noted])))
@@ -77,6 +82,16 @@ def _troubled(page: Composer, results: Results, check: CheckResults, rows: Ints,
     )
 
 
+def first_year(words: Words, check: CheckResults) -> list[str]:
+    """A sentence for linings alone: their yearly figure is an average, which the first year may far exceed."""
+    chances = check.details.get("first_year_probability")
+    if chances is None or not np.isfinite(chances).any():
+        return []
+    row = int(np.nanargmax(steady(chances)))
+    key = "conclusions.first-year" if len(check) == 1 else "conclusions.highest-first-year"
+    return [words(key, item=brief(check.ids[row], 60), probability=plain(words, chances[row], 3))]
+
+
 def _of_check(page: Composer, results: Results, check: CheckResults) -> None:
     words, failing, bounded = page.words, rows_graded(check, FAIL), only_upper_bound(check)
     page.heading(words(f"check.{check.check}.title"))
@@ -84,17 +99,27 @@ def _of_check(page: Composer, results: Results, check: CheckResults) -> None:
     _troubled(page, results, check, failing[~bounded[failing]], "conclusions.fail")
     _troubled(page, results, check, failing[bounded[failing]], "conclusions.upper-bound")
     _troubled(page, results, check, rows_graded(check, INCONCLUSIVE), "conclusions.inconclusive")
+    for sentence in first_year(words, check):
+        page.text(sentence)
     if len(unchecked := rows_graded(check, NOT_CHECKED)):
         page.say("conclusions.not-checked", count=len(unchecked), items=named(words, check.ids[unchecked]))
     if left_out := sum(left.rows for left in results.left_out if left.check == check.check):
         page.say("conclusions.left-out", count=left_out)
 
 
+def _limits_of_a_pass(words: Words, results: Results) -> list[str]:
+    loose = any(np.any(check.notes.get("loose-limit", False)) for check in results.checks.values())
+    return [words("conclusions.some-loose")] * loose + [words("conclusions.some-left-out")] * bool(results.left_out)
+
+
 def overall(words: Words, results: Results) -> str:
-    """A fail on an upper bound alone is no finding of non-compliance."""
-    failing = sum(check.counts[Verdict.FAIL] for check in results.checks.values())
-    bounded = failing and failing == sum(only_upper_bound(check).sum() for check in results.checks.values())
-    return words(f"conclusions.overall.{'upper-bound' if bounded else results.verdict}", date=results.as_of)
+    """A fail on an upper bound alone is no finding of non-compliance. A line in several checks is one item."""
+    checks, items = results.checks.values(), np.concatenate(list(item_numbers(results.checks).values()))
+    failing = np.concatenate([(check.grades == FAIL) & ~only_upper_bound(check) for check in checks])
+    kind = "upper-bound" if results.verdict == Verdict.FAIL and not failing.any() else results.verdict
+    count, total = (len(np.unique(some)) for some in (items[failing], items))
+    sentence = words(f"conclusions.overall.{kind}", date=results.as_of, count=count, total=total)
+    return " ".join([sentence, *(_limits_of_a_pass(words, results) if results.verdict == Verdict.PASS else ())])
 
 
 def chapter(page: Composer, results: Results) -> None:

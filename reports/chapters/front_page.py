@@ -1,7 +1,7 @@
 """Page one: the object, the verdict, a line for each check, the warnings, and what must be done first."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from reportlab.lib.utils import ImageReader
@@ -18,7 +18,7 @@ from ..pdf.document import Composer
 from ..pdf.flow import height_of
 from ..pdf.ledger import Row, Text
 from ..pdf.typeface import BOLD, REGULAR
-from .common import brief, named
+from .common import brief, named, unkeyed
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -127,7 +127,8 @@ def _checks(page: Composer, results: Results) -> None:
 
 
 def _warnings(page: Composer, results: Results, summary: Summary) -> list[str]:
-    words, warnings = page.words, [warning.text for warning in results.warnings]
+    words = page.words
+    warnings = [replace(warning, arguments=unkeyed(warning.arguments)).text for warning in results.warnings]
     page.clean("".join([*warnings, *summary.findings, *summary.first_steps]))
     if page.missing:
         codes = [f"U+{ord(character):04X}" for character in sorted(page.missing)]
@@ -156,7 +157,8 @@ def _fitting(block: Sequence[Flowable], room: float) -> list[Flowable]:
 def front_page(page: Composer, results: Results, summary: Summary, logo: "Image | None", height: float) -> None:
     """Put page one and the contents before the rest, on which they report.
 
-    Warnings have the first claim to its room. Those that it cannot hold open the next page, at the same size.
+    Warnings have the first claim to its room. Those that it cannot hold open the next page, at the same size,
+    as do findings or first steps for which it has no room at all.
     """
     words = page.words
     with page.apart() as head:
@@ -179,13 +181,14 @@ def front_page(page: Composer, results: Results, summary: Summary, logo: "Image 
         warned.append(Text(words("front.overleaf", count=len(rest)), 8, BOLD))
         overleaf = _block(page, words("front.warnings-continued"), rest, "!")
     room -= _depth(warned)
-    steps, findings = (
-        _block(page, words("front.first"), summary.first_steps),
-        _block(page, words("front.findings"), summary.findings, "•"),
-    )
+    all_steps = _block(page, words("front.first"), summary.first_steps)
+    all_findings = _block(page, words("front.findings"), summary.findings, "•")
     # The first steps leave room for the first findings, where both can be had.
-    steps = _fitting(steps, max(room - _depth(findings), min(room, _depth(steps[:3]))))
-    findings = _fitting(findings, room - _depth(steps))
+    steps = _fitting(all_steps, max(room - _depth(all_findings), min(room, _depth(all_steps[:3]))))
+    findings = _fitting(all_findings, room - _depth(steps))
+    if overleaf:
+        steps, findings = [], []
+    overleaf += [*([] if findings else all_findings), *([] if steps else all_steps)]
     parts, contents = [*head, *findings, *warned, *steps], page.contents()
     if not overleaf and _depth([*parts, *contents, *foot]) <= height:
         parts, contents = [*parts, *contents], []

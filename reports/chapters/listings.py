@@ -12,6 +12,7 @@ from ...checks.verdicts import VERDICTS
 from ...inputs.schema import Column
 from ...inputs.table import Table
 from ...words import Words
+from ...words.figures import UNDEFINED
 from .. import phrases, remedies
 from ..evidence import evidence_text
 from ..pdf import style
@@ -34,14 +35,16 @@ def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
     """Each row against its limit, with what would pass and the numbers of its notes."""
     words, name = page.words, check.check
     numbers = {code: str(number) for number, code in enumerate(check.notes, 1)}
-    with_interval, decisions = bool(check.estimated[rows].any()), remedies.advised(name)
+    with_interval, found = bool(check.estimated[rows].any()), check.select(rows)
+    decisions = {key: [phrases.decision_text(words, row, key) for row in found] for key in remedies.advised(name)}
+    decisions = {key: texts for key, texts in decisions.items() if set(texts) != {UNDEFINED}}
     lines = []
-    for row in check.select(rows):
+    for place, row in enumerate(found):
         value = phrases.value_text(words, row)
         if row.interval:
             value += f"\n({phrases.interval_text(words, row)})"
         cells = [row.id, value, phrases.limit_text(words, row), phrases.utilisation_text(words, row.utilisation)]
-        cells += [phrases.decision_text(words, row, key) for key in decisions]
+        cells += [texts[place] for texts in decisions.values()]
         cells += [", ".join(numbers[code] for code in row.notes), phrases.verdict_text(words, row.verdict)]
         below = "\n".join(filter(None, [_sections(words, row), evidence_text(words, row)]))
         lines.append(Row(cells, below, (len(cells) - 1, style.VERDICT_COLOURS[row.verdict])))
@@ -57,7 +60,9 @@ def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
 
 
 def comments(page: Composer, table: Table, row: int) -> list[str]:
-    keys = [key for key in ("description", "basis") if key in table.filled and table[key][row]]
+    # On the aliases sheet a description is a hint to whoever fills it in.
+    printed = ("basis",) if table.spec.name == "aliases" else ("description", "basis")
+    keys = [key for key in printed if key in table.filled and table[key][row]]
     return [f"{page.words.label(table.spec.name, key)}: {table[key][row]}" for key in keys]
 
 

@@ -69,7 +69,9 @@ def rests_on(page: Composer, results: Results, check_name: str, row: int) -> Non
     words, check, found = page.words, results[check_name], margins_of(results, check_name, row)
     own, remarks = str(check.ids[row]), []
     if found.deciding:
-        page.lead("margins.lead", id=brief(own, _LONGEST_ID))
+        page.label(words("margins.title", id=brief(own, _LONGEST_ID)), style.ACCENT)
+        page.aside(words("margins.lead"))
+        page.keep_with_next()
         titles = [words(f"margins.heading.{key}") for key in ("input", "value", "holds-to", "move", "origin")]
         page.table(titles, [_row(words, margin, own, found.approximate) for margin in found.deciding], "lrrrl", 7.2)
         remarks += [words("margins.complement")] * any(_by_complement(margin.cell) for margin in found.deciding)
@@ -77,7 +79,9 @@ def rests_on(page: Composer, results: Results, check_name: str, row: int) -> Non
         remarks += [words("margins.approximate")] * found.approximate
     if found.harmless:
         names = list(dict.fromkeys(_name(words, cell, own, with_unit=False) for cell in found.harmless))
-        listed = "; ".join(names[:_MOST_NAMED] + ["…"] * (len(names) > _MOST_NAMED))
-        remarks.append(words("margins.harmless", inputs=listed) + "." * (len(names) <= _MOST_NAMED))
+        listed = "; ".join(names[:_MOST_NAMED])
+        if len(names) > _MOST_NAMED:
+            listed = words("report.and-more", items=listed, count=len(names) - _MOST_NAMED)
+        remarks.append(words("margins.harmless", inputs=listed))
     if remarks:
         page.aside(" ".join(remarks))

@@ -77,6 +77,7 @@ def short_circuits(page: Composer, forecast: Forecast, planned: bool) -> None:
         series = [Series("line", words(f"overview.{key}"), forecast.years, curve) for key, curve in curves.items()]
         chart = Chart(words("heading.year"), words("overview.per-year"), series, whole_x=True)
         page.charts([chart], words("overview.figure-forecast"))
+    with page.together():
         for start in range(0, len(forecast.years), _YEARS_ACROSS):
             shown = slice(start, start + _YEARS_ACROSS)
             blanks = [""] * (_YEARS_ACROSS - len(forecast.years[shown]))

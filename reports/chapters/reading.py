@@ -1,13 +1,14 @@
 """How the files were read: what was used, what was left out, and what was wrong."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...checks.results import Results
 from ...inputs.problems import Problem, by_kind
 from ...words import Words
 from ..pdf.document import Composer
 from ..pdf.ledger import Row
-from .common import kilometres, named
+from .common import kilometres, named, unkeyed
 from .listings import say_if_cut
 
 _NAMED_ROWS = 100
@@ -36,7 +37,8 @@ def _problem(words: Words, kind: Sequence[Problem], most: int | None) -> Row:
     first, *others = kind
     places = [f"{other.sheet}!{other.cell}" if other.sheet != first.sheet else other.cell or "" for other in others]
     likewise = words("report.likewise", items=named(words, places, len(places) if most is None else _NAMED_ROWS))
-    return Row([first.sheet or "", first.cell or "", first.text], likewise * bool(others))
+    text = replace(first, arguments=unkeyed(first.arguments)).text
+    return Row([first.sheet or "", first.cell or "", text], likewise * bool(others))
 
 
 def chapter(page: Composer, results: Results, most: int | None) -> None:
@@ -57,7 +59,8 @@ def chapter(page: Composer, results: Results, most: int | None) -> None:
         page.heading(words("report.remarks"))
         remarks = sorted(results.remarks, key=lambda remark: remark.code == "read-as")
         say_if_cut(page, len(remarks), most)
-        page.table([words("heading.sheet"), words("heading.remark")], [[r.sheet, r.say(words)] for r in remarks[:most]])
+        said = [[r.sheet, replace(r, arguments=unkeyed(r.arguments)).say(words)] for r in remarks[:most]]
+        page.table([words("heading.sheet"), words("heading.remark")], said)
     if results.problems:
         page.heading(words("report.problems"))
         kinds = by_kind(results.problems)

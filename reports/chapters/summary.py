@@ -2,27 +2,32 @@
 
 from itertools import chain, zip_longest
 
-from ...checks.overview import Overview
+from ...checks.overview import Group, Overview
 from ...checks.plan import RenewalPlan, only_upper_bound
 from ...checks.results import Result, Results
 from ...checks.verdicts import FAIL, INCONCLUSIVE, Verdict
 from ...words import Term, Words
 from .. import phrases, remedies
 from .common import brief, kilometres, named, plain
-from .conclusions import overall, rows_graded
+from .conclusions import first_year, overall, rows_graded
 from .front_page import Summary
 
-_STEPS, _SOON_YEARS, _FORECAST_AHEAD = 6, 5, 10
+_STEPS, _SOON_YEARS, _FORECAST_AHEAD = 10, 5, 10
+
+
+def _kilometres_by_verdict(words: Words, total: Group) -> list[str]:
+    """Cables that were not checked are counted, as their lengths may be what could not be read."""
+    lengths = {v: total.kilometres_by_verdict[v] for v in reversed(Verdict) if total.counts[v]}
+    lengths.pop(Verdict.NOT_CHECKED, None)
+    shares = "; ".join(words(f"front.share.{verdict}", km=kilometres(words, km)) for verdict, km in lengths.items())
+    sentences = [words("front.register", km=kilometres(words, sum(lengths.values())), shares=shares)] * bool(lengths)
+    if unchecked := total.counts[Verdict.NOT_CHECKED]:
+        sentences.append(words("front.not-checked", count=unchecked))
+    return sentences
 
 
 def _of_register(words: Words, overview: Overview) -> list[str]:
-    total, found = overview.total, []
-    shares = [
-        words(f"front.share.{verdict}", km=kilometres(words, total.kilometres_by_verdict[verdict]))
-        for verdict in reversed(Verdict)
-        if total.counts[verdict]
-    ]
-    found.append(words("front.register", km=kilometres(words, total.kilometres), shares="; ".join(shares)))
+    found = [" ".join(_kilometres_by_verdict(words, overview.total))]
     if (forecast := overview.forecast) and overview.in_service:
         now, later = (plain(words, forecast.without_plan[ahead], 2) for ahead in (0, _FORECAST_AHEAD))
         renewed = plain(words, forecast.with_plan[_FORECAST_AHEAD], 2)
@@ -92,6 +97,7 @@ def summary_of(words: Words, results: Results, overview: Overview | None, plan: 
         " ".join(findings),
         *(_of_register(words, overview) if overview else ()),
         *_of_plan(words, plan.renewals, year),
+        *(sentence for check in results.checks.values() for sentence in first_year(words, check)),
     ]
     steps = [words("front.mend-problems", count=len(results.problems))] * bool(results.problems)
     steps += _missing_factors(words, results)

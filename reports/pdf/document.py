@@ -22,6 +22,7 @@ from .sheets import Framed, Plain
 from .typeface import BOLD, REGULAR, font, printable, shortened
 
 _HEADING_SIZES = (13.0, 10.5, 9.0)
+_CONTENTS_SIZE, _CONTENTS_PITCH = 8.0, 11.5
 
 
 @dataclass
@@ -46,15 +47,15 @@ class _Heading(Text):
 
 def _contents_line(number: int, entry: _Entry) -> Picture:
     def paint(canvas: Canvas) -> None:
-        canvas.setFont(REGULAR, 9)
+        canvas.setFont(REGULAR, _CONTENTS_SIZE)
         canvas.setFillColor(style.INK)
-        canvas.drawString(0, 3, shortened(entry.title, REGULAR, 9, style.WIDTH - 40))
+        canvas.drawString(0, 3, shortened(entry.title, REGULAR, _CONTENTS_SIZE, style.WIDTH - 40))
         canvas.doForm(f"entry{number}")
         canvas.setStrokeColor(style.SHADE)
-        canvas.line(0, -1, style.WIDTH, -1)
-        canvas.linkRect("", f"h{number}", (0, 0, style.WIDTH, 12), relative=1, thickness=0, F=4)
+        canvas.line(0, 0, style.WIDTH, 0)
+        canvas.linkRect("", f"h{number}", (0, 0, style.WIDTH, _CONTENTS_PITCH), relative=1, thickness=0, F=4)
 
-    picture = Picture(14, paint)
+    picture = Picture(_CONTENTS_PITCH, paint)
     picture.spaceBefore = picture.spaceAfter = 0
     return picture
 
@@ -194,8 +195,8 @@ class Composer:
 
     def contents(self) -> list[Flowable]:
         """The chapters so far. Their page numbers are filled in once they are known."""
-        title = Text(self.words("report.contents"), _HEADING_SIZES[0], BOLD, style.ACCENT)
-        title.spaceBefore = 12
+        title = Text(self.words("report.contents"), _HEADING_SIZES[1], BOLD, style.ACCENT)
+        title.spaceBefore = 8
         parts = [title, *(_contents_line(n, entry) for n, entry in enumerate(self._entries) if entry.level == 0)]
         self._ties |= dict.fromkeys(parts[:-1], FIRM)
         return parts
@@ -262,6 +263,6 @@ class Composer:
         for number, entry in enumerate(self._entries):
             if entry.level == 0:
                 canvas.beginForm(f"entry{number}")
-                canvas.setFont(REGULAR, 9)
+                canvas.setFont(REGULAR, _CONTENTS_SIZE)
                 canvas.drawRightString(style.WIDTH, 3, str(entry.page))
                 canvas.endForm()

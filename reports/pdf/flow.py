@@ -9,6 +9,8 @@ from .style import HEIGHT, WIDTH
 
 # A tie holds a part to the next. A firm one always holds; a loose one gives way if its group is taller than a page.
 LOOSE, FIRM = 1, 2
+# A loose tie also gives way rather than leave more of a page empty than this.
+_MOST_EMPTY = 0.75 * HEIGHT
 
 
 def height_of(part: Flowable) -> float:
@@ -33,7 +35,10 @@ def with_breaks(parts: Sequence[Flowable], ties: Sequence[int]) -> list[Flowable
 
     story: list[Flowable] = []
     for group in _chains(0, len(parts), ties, LOOSE) if parts else ():
-        for start, end in [group] if needed(*group) <= HEIGHT else _chains(*group, ties, FIRM):
+        whole = needed(*group)
+        if _MOST_EMPTY < whole <= HEIGHT:
+            story.append(CondPageBreak(_MOST_EMPTY))
+        for start, end in [group] if whole <= _MOST_EMPTY else _chains(*group, ties, FIRM):
             room = needed(start, end)
             story += [CondPageBreak(min(room, HEIGHT - 1) if room <= HEIGHT else HEIGHT / 4), *parts[start:end]]
     return story

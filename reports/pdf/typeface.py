@@ -9,8 +9,9 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
-# Words, with the spaces after them. A sign of per cent or degrees stays with its number.
-_PIECES = re.compile(r"[^ ]+(?: [%°][^ ]*)? *| +")
+# Words, with the spaces after them. A sign of per cent or degrees stays with its number, and a Ukrainian
+# "not" with its word: left at the end of a cell's line, it would seem to deny the next cell.
+_PIECES = re.compile(r"(?:не )?[^ ]+(?: [%°][^ ]*)? *| +")
 
 
 @cache
@@ -65,6 +66,11 @@ def text_width(text: str, name: str, size: float) -> float:
     return _unit_width(text, name) * size
 
 
+def unbroken(text: str) -> list[str]:
+    """The parts of a text that `wrapped` keeps on one line."""
+    return [piece.rstrip(" ") for piece in _PIECES.findall(text.replace("\n", " "))] or [""]
+
+
 def wrapped(text: str, name: str, size: float, width: float) -> list[str]:
     """Lines no wider than `width`, broken at spaces, or inside a word that is itself too long."""
     room = width / size + 1e-6
@@ -99,7 +105,7 @@ def fitted(text: str, name: str, size: float, width: float, height: float, least
     text = " ".join(text[:600].split())
     while True:
         lines, most = wrapped(text, name, size, width), max(int(height // (1.2 * size)), 1)
-        whole_words = all(text_width(word, name, size) <= width for word in text.split(" "))
+        whole_words = all(text_width(word, name, size) <= width for word in unbroken(text))
         if len(lines) <= most and (whole_words or size <= least):
             return lines, size
         if size <= least:

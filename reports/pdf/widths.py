@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from .typeface import BOLD, REGULAR, text_width
+from .typeface import BOLD, REGULAR, text_width, unbroken
 
 _SMALLEST, _SMALLEST_LEVEL = 5.6, 6.2
 _LONGEST_WORD, _LONGEST_LINE, _SLACK = 16, 60, 0.05
@@ -24,7 +24,7 @@ def _needs(cells: Sequence[str], name: str) -> tuple[float, float]:
     """The longest word, and the longest line."""
     lines = dict.fromkeys("\n".join(dict.fromkeys(cells)).split("\n"))
     longest = sorted(lines, key=len)[-40:]
-    word = max(text_width(word, name, 1) for line in longest for word in line[:200].split(" "))
+    word = max(text_width(word, name, 1) for line in longest for word in unbroken(line[:200]))
     return min(word, _LONGEST_WORD), min(max(text_width(line, name, 1) for line in longest), _LONGEST_LINE)
 
 
@@ -46,7 +46,7 @@ def fit_columns(
 ) -> Widths:
     """Widths that fill the room: first enough for each column's longest word, then for its longest line."""
     words, lines = zip(*(_needs(cells, BOLD if n in bold else REGULAR) for n, cells in enumerate(columns)), strict=True)
-    heads = [max(text_width(word, BOLD, 1) for word in title.replace("\n", " ").split(" ")) for title in titles]
+    heads = [max(text_width(word, BOLD, 1) for word in unbroken(title)) for title in titles]
     turned = any(titles) and sum(map(max, heads, words)) * _SMALLEST_LEVEL > room and len(titles) > 8
     halves = [text_width(title, BOLD, 1) / 2 for title in titles]
     if turned:

@@ -191,3 +191,40 @@ def test_a_formula_puts_each_part_in_its_place():
     assert at["2"].size < 10 and at["a"].x < at["−"].x < at["c"].x < at["2"].x < box.width
     with pytest.raises(ValueError, match="unheard"):
         laid_out(r"\unheard x", 10)
+
+
+def test_a_pass_names_its_exceptions(note):
+    changes = [{"limit": 1e-3}, {"service_year": None, "commissioned": 1990, "retired": 2020}]
+    qualified, whole = (first_page(note(cable_fire=rows)) for rows in (numbered(CABLE, changes), [CABLE]))
+    for exception in ("compliance with the norm is not claimed", "does not cover what was left out"):
+        assert exception in qualified and exception not in whole
+
+
+def test_a_line_that_fails_twice_counts_once_and_an_upper_bound_not_at_all(note):
+    factors = {"p_hazard": 1, "p_protection": 1, "p_ignition": 1, "p_spread": 1}
+    cables = numbered(CABLE, [factors, {"p_protection": None}, {}])
+    heated = numbered(INSULATION, [{"temperature_c": 90}, {}, {}])
+    assert "1 item of 3 fails at least one check" in first_page(note(cable_fire=cables, insulation_life=heated))
+
+
+def test_unchecked_cables_are_counted_and_their_problems_name_no_keys(note):
+    pdf = note(keep_going=True, cable_fire=numbered(CABLE, [{"length_m": "n/a?"}, {}, {}, {}, {}]))
+    assert "Of the 0.40 km of cable assessed" in first_page(pdf) and "1 cable was not checked" in first_page(pdf)
+    assert "“Length”: " in printed(pdf) and not KEYS & set(re.findall(r"\w+", printed(pdf)))
+
+
+def test_a_linings_first_year_is_concluded_on_beside_its_average(reports):
+    found = re.findall(
+        r"first year alone, the probability (?:of failure )?is (\S+)\.", printed(reports("design-review"))
+    )
+    assert len(found) == 3 and len(set(found)) == 1
+
+
+def test_long_names_that_differ_at_their_ends_are_told_apart(note):
+    cables = [CABLE | {"id": f"{'Substation South-West, ' * 5}bay {bay}"} for bay in (14, 15)]
+    conclusions = chapter(printed(note(cable_fire=cables)), "Conclusions", "Assumptions")
+    assert "bay 14" in conclusions and "bay 15" in conclusions
+
+
+def test_no_heading_of_a_table_is_broken_inside_a_word(reports):
+    assert "Найвища температура, °C" in printed(reports("asset-audit-uk"))

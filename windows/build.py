@@ -18,7 +18,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 PYTHON_URL = "https://www.python.org/ftp/python/3.12.10/python-3.12.10-embed-amd64.zip"
 OLDEST_PYTHON = (3, 11)
-LAUNCHERS = ("Start normcheck.cmd", "normcheck.cmd")
+LAUNCHERS = ("Open-normcheck.cmd", "normcheck.cmd")
 # A third of the files, and the longest paths. numpy's tests stay, as numpy itself imports from them.
 WITH_NEEDLESS_TESTS = ("matplotlib", "mpl_toolkits", "pandas", "scipy")
 _AMD64 = b"PE\0\0\x64\x86"

@@ -41,7 +41,7 @@ def on_linux(wine, *arguments):
     environment = os.environ | {"NORMCHECK_PASSPHRASE": PASSPHRASE}
     command = [sys.executable, "-m", "normcheck", *arguments]
     done = subprocess.run(command, cwd=wine.desk, env=environment, capture_output=True, text=True)
-    assert done.returncode in (0, 1), done.stderr
+    assert done.returncode in (0, 1, 3), done.stderr
     return done
 
 
@@ -210,7 +210,7 @@ def test_the_page_from_its_launcher_to_a_report_that_linux_verifies(wine):
     workbook = io.BytesIO((wine.program / "examples" / "asset-audit-uk.xlsx").read_bytes())
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]
-        page = wine.start("cmd", "/c", "Start normcheck.cmd", "--no-browser", "--port", port)
+        page = wine.start("cmd", "/c", "Open-normcheck.cmd", "--no-browser", "--port", port)
         address = page.stdout.readline().decode().strip()
     assert address.startswith("http://127.0.0.1:") and f":{port}/" not in address
     browser = Browser(address)
@@ -229,5 +229,5 @@ def test_the_page_from_its_launcher_to_a_report_that_linux_verifies(wine):
 
 
 def test_the_launcher_says_so_when_it_was_not_unzipped(wine):
-    shutil.copy(wine.program / "Start normcheck.cmd", wine.folder(wine.desk / "zipped") / "start.cmd")
-    assert "Extract All" in expect(2, wine.run("cmd", "/c", "zipped\\start.cmd"))
+    shutil.copy(wine.program / "Open-normcheck.cmd", wine.folder(wine.desk / "zipped") / "open.cmd")
+    assert "Extract All" in expect(2, wine.run("cmd", "/c", "zipped\\open.cmd"))

@@ -150,10 +150,13 @@ def test_an_output_held_open_is_a_clear_error_and_nothing_changes(wine, how):
     )
 
 
-def test_a_workbook_that_is_open_in_excel_is_read(wine):
+def test_a_workbook_that_is_open_in_excel_is_read_and_an_old_output_replaced(wine):
+    (output := wine.desk / "open.json").write_bytes(b"old")
+    output.chmod(0o666)
     example(wine, "asset-audit", "open.xlsx").chmod(0o666)
     with held(wine, "open.xlsx", "writing"):
-        expect(1, wine.normcheck("check", "open.xlsx", *AS_OF, "--no-pdf"))
+        expect(1, wine.normcheck("check", "open.xlsx", *AS_OF, "--no-pdf", "--json", "open.json"))
+    assert read_json(output)["verdict"] == "fail"
 
 
 def test_linux_verifies_a_report_from_windows_down_to_its_pages(wine, signed):

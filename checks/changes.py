@@ -9,23 +9,17 @@ from datetime import date
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from ..calc.arrays import DAYS_PER_YEAR
 from ..inputs.names import fold_codes
 from ..inputs.problems import InputError, Problem
-from .catalogue import CHECKS, TABLES
-from .verdicts import TOLERANCE, Verdict, worst
-
-Row: TypeAlias = Mapping[str, Any]
+from .catalogue import TABLES
+from .change_kinds import RANKS, Row, asks_less, changed_inputs, hides_a_setback, kind_of, same, sections_of
+from .verdicts import Verdict, worst
 
 KINDS = ("newly-failing", "worse", "trimmed", "removed", "added", "loosened", "mended", "better", "same")
 LARGEST_MOVES = 20
-_RANKS = {Verdict.PASS: 0, Verdict.NOT_CHECKED: 1, Verdict.INCONCLUSIVE: 1, Verdict.FAIL: 2}
-# Inputs that an owner moves on by hand as the years pass.
-_AGES = ("service_year", "used_mean_years")
-# Inputs that say how much is asked of an item, and ask less as they fall, though the limit stays.
-_DEMANDS = ("gamma_percent", "mission_hours")
 _ROWS_AT_ONCE = 2_000
 _NO_INPUTS: Mapping[str, tuple[Any, Any]] = {}
 
@@ -152,98 +146,32 @@ def _keys(names: list[tuple[str, str]]) -> list[str]:
     return [f"{check}\0{id_}" for (check, _), id_ in zip(names, folded, strict=True)]
 
 
-def _sections(row: Row) -> list[str]:
-    return list((row.get("details") or {}).get("sections") or ())
-
-
 def _packed(row: Row) -> bytes:
     """What a comparison needs of a row, in a fraction of the room."""
     kept = {key: row[key] for key in ("check", "id", "verdict", "value", "limit", "utilisation")}
-    if sections := _sections(row):
+    if sections := sections_of(row):
         kept["details"] = {"sections": sections}
     return marshal.dumps(kept | {"inputs": row.get("inputs", {})})
 
 
-def _same(a: object, b: object) -> bool:
-    if isinstance(a, int | float) and isinstance(b, int | float):
-        return math.isclose(a, b, rel_tol=1e-9)
-    return a == b or (isinstance(a, str) and isinstance(b, str) and len(set(fold_codes([a, b]))) == 1)
-
-
-def _changed_inputs(
-    old: Mapping[str, Any], new: Mapping[str, Any], years_between: float
-) -> tuple[dict[str, tuple[Any, Any]], bool]:
-    """The inputs that differ, and whether an age was moved on in step with the calendar."""
-    before, after = old.get("inputs", {}), new.get("inputs", {})
-    if before == after:
-        return {}, False
-    columns = TABLES[new["check"]].by_key
-    changed, aged = {}, False
-    for key in dict.fromkeys([*after, *before]):
-        default: Any = columns[key].default if key in columns else None
-        a, b = before.get(key), after.get(key)
-        a, b = default if a is None else a, default if b is None else b
-        if not _same(a, b):
-            share = (after.get("usage_share") or 1) if key == "used_mean_years" else 1
-            if (
-                key in _AGES
-                and None not in (a, b)
-                and (b - a) * years_between > 0
-                and abs(b - a - years_between * share) < 1
-            ):
-                aged = True
-            else:
-                changed[key] = a, b
-    return changed, aged
-
-
-def _is_loosened(old: Row, new: Row, inputs: Mapping[str, tuple[Any, Any]]) -> bool:
-    """The row would not pass if as much were asked of it as before."""
-    # A line's digest of its sections changes along with any input.
-    changed = {key: pair for key, pair in inputs.items() if key != "linked" or not _sections(new)}
-    if changed and all(key in _DEMANDS and None not in pair and pair[1] < pair[0] for key, pair in changed.items()):
-        return True
-    if None in (old["limit"], new["limit"], new["value"]):
-        return False
-    sign = 1 if CHECKS[new["check"]].passes_below else -1
-    worst_end = max(sign * end for end in (new["value"], *(new.get("interval") or ())) if end is not None)
-    return bool(min(worst_end, sign * new["limit"]) > sign * old["limit"] + TOLERANCE * abs(old["limit"]))
-
-
-def _is_trimmed(old: Row, new: Row) -> bool:
-    """The line is what it was, less some of its sections."""
-    before, after = (set(fold_codes(_sections(row))) for row in (old, new))
-    lengths = [row.get("inputs", {}).get("length_m") for row in (old, new)]
-    return after < before and (bool(after) if None in lengths else lengths[1] < lengths[0] * (1 - 1e-6))
-
-
-def _kind(old: Row, new: Row, inputs: Mapping[str, tuple[Any, Any]]) -> str:
-    step = _RANKS[new["verdict"]] - _RANKS[old["verdict"]]
-    if step >= 0:
-        return "same" if step == 0 else "newly-failing" if new["verdict"] == Verdict.FAIL else "worse"
-    if new["verdict"] != Verdict.PASS:
-        return "better"
-    return "trimmed" if _is_trimmed(old, new) else "loosened" if _is_loosened(old, new, inputs) else "mended"
-
-
 def _pair(old: Row, new: Row, years_between: float) -> Change:
     before, after = Standing.of(old), Standing.of(new)
-    inputs, aged = _changed_inputs(old, new, years_between)
+    inputs, aged = changed_inputs(old, new, years_between)
     moved = not (
-        _same(before.value, after.value) and _same(before.limit, after.limit) and before.verdict == after.verdict
+        same(before.value, after.value) and same(before.limit, after.limit) and before.verdict == after.verdict
     )
-    if moved and sorted(sections := _sections(old)) != sorted(_sections(new)):
+    if moved and sorted(sections := sections_of(old)) != sorted(sections_of(new)):
         inputs.pop("linked", None)
-        inputs["sections"] = sections, _sections(new)
+        inputs["sections"] = sections, sections_of(new)
     ages = aged or (years_between != 0 and new.get("inputs", {}).get("commissioned") is not None)
     cause = "inputs" if inputs else "none" if not moved else "age" if ages else "other"
     check = TABLES[new["check"]].name
-    return Change(check, new["id"], _kind(old, new, inputs), before, after, cause, inputs or _NO_INPUTS)
+    return Change(check, new["id"], kind_of(old, new, inputs), before, after, cause, inputs or _NO_INPUTS)
 
 
 def _parts_of(line: Row, key: str, unpaired: dict[str, bytes]) -> list[Row]:
     """The earlier rows that are now this line's sections, if any were rows of their own. They leave `unpaired`."""
-    sections = _sections(line)
+    sections = sections_of(line)
     keys = set(_keys([(line["check"], id_) for id_ in sections])) - {key} if sections else set()
     if not any(other in unpaired for other in keys):
         return []
@@ -251,16 +179,19 @@ def _parts_of(line: Row, key: str, unpaired: dict[str, bytes]) -> list[Row]:
 
 
 def _joined(parts: list[Row], line: Row) -> Change:
-    old = max(parts, key=lambda part: (_RANKS[part["verdict"]], part["utilisation"] or 0))
-    return Change(
-        line["check"],
-        line["id"],
-        _kind({**old, "details": None}, line, {}),
-        Standing.of(old),
-        Standing.of(line),
-        "joined",
-        {},
-    )
+    old = max(parts, key=lambda part: (RANKS[part["verdict"]], part["utilisation"] or 0))
+    kind = kind_of({**old, "details": None}, line, {})
+    kind = "worse" if kind == "same" and hides_a_setback(parts, line) else kind
+    return Change(line["check"], line["id"], kind, Standing.of(old), Standing.of(line), "joined", {})
+
+
+def _mark_eased_protection(changes: list[Change], schemes: Mapping[int, str]) -> None:
+    """A cable is not mended by asking less of its protection. `schemes` name it, by the place of each mended cable."""
+    systems = [change for change in changes if change.check == "system-reliability"] if schemes else []
+    eased = set(fold_codes([change.id for change in systems if asks_less({}, change.inputs)]))
+    for place, name in zip(schemes, fold_codes(list(schemes.values())), strict=False):
+        if name in eased and changes[place].inputs.keys() == {"linked"}:
+            changes[place] = replace(changes[place], kind="loosened")
 
 
 def _removed(unpaired: Iterable[bytes], left_out: Iterable[Row]) -> Iterator[Change]:
@@ -273,7 +204,7 @@ def _removed(unpaired: Iterable[bytes], left_out: Iterable[Row]) -> Iterator[Cha
         change = Change(TABLES[row["check"]].name, row["id"], "removed", Standing.of(row), None, None, _NO_INPUTS)
         if bases:
             # What is left out of the register is left out of every check that runs over it.
-            names = [(check, id_) for check in (row["check"], "cable-fire") for id_ in (row["id"], *_sections(row))]
+            names = [(check, id_) for check in (row["check"], "cable-fire") for id_ in (row["id"], *sections_of(row))]
             if reasons := [bases[key] for key in _keys(names) if key in bases]:
                 change = replace(change, cause="left-out", basis=reasons[0])
         yield change
@@ -291,14 +222,18 @@ def compare_documents(old: Mapping[str, Any], new: Mapping[str, Any]) -> Compari
         raise InputError(unpaired)
     years_between = (audits[1].as_of - audits[0].as_of).days / DAYS_PER_YEAR
     before = {key: _packed(row) for key, row in _keyed(old["results"])}
-    changes = []
+    changes: list[Change] = []
+    schemes: dict[int, str] = {}
     for key, row in _keyed(new["results"]):
         if parts := _parts_of(row, key, before):
             changes.append(_joined(parts, row))
         elif key in before:
             changes.append(_pair(marshal.loads(before.pop(key)), row, years_between))
+            if changes[-1].kind == "mended" and (scheme := row.get("inputs", {}).get("protection_system")):
+                schemes[len(changes) - 1] = scheme
         else:
             changes.append(
                 Change(TABLES[row["check"]].name, row["id"], "added", None, Standing.of(row), None, _NO_INPUTS)
             )
+    _mark_eased_protection(changes, schemes)
     return Comparison(*audits, (*changes, *_removed(before.values(), new.get("left_out", ()))))

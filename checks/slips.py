@@ -34,7 +34,7 @@ def _likely_slip(column: Column, usual: Usual, value: float) -> Term:
     for unit in _OTHER_UNITS.get(column.unit, ()):
         factor, offset = units.conversion(unit, column.unit) or (1.0, 0.0)
         if usual.low <= value * factor + offset <= usual.high:
-            return Term("slip.unit", {"unit": unit})
+            return Term("slip.unit", {"unit": Term(f"slip.units.{unit}")})
     tenfold = value * 10 if value < usual.low else value / 10
     if usual.low <= tenfold <= usual.high:
         # Below 1, it is an extra zero that makes a value too small.

@@ -53,6 +53,8 @@ def ratio_text(words: Words, change: Change) -> str:
 
 
 def cause_text(words: Words, change: Change) -> str:
+    if change.cause == "other" and any(side and side.verdict == "not-checked" for side in (change.old, change.new)):
+        return words("changes.cause-problem")
     if change.cause != "inputs":
         return words(f"changes.cause-{change.cause}", basis=change.basis) if change.cause else UNDEFINED
     columns, parts = TABLES[change.check].by_key, []

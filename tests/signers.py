@@ -62,7 +62,7 @@ class Party:
         return asyncio.run(self.signer.async_sign_general_data(content, "sha256", detached, use_cades=True)).dump()
 
 
-def party(name, issuer=None, *, ca=False, uses=None, purpose=None, days=(-1, 1), key=None):
+def party(name, issuer=None, *, ca=False, uses=None, purpose=None, days=(-1, 1), key=None, depth=None):
     key, subject = key or ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string(f"CN={name}")
     uses = uses or ["key_cert_sign" if ca else "digital_signature"]
     builder = (
@@ -73,7 +73,7 @@ def party(name, issuer=None, *, ca=False, uses=None, purpose=None, days=(-1, 1),
             x509.random_serial_number(),
             *(NOW + timedelta(day) for day in days),
         )
-        .add_extension(x509.BasicConstraints(ca, None), critical=True)
+        .add_extension(x509.BasicConstraints(ca, depth), critical=True)
         .add_extension(x509.KeyUsage(*(use in uses for use in USES.split()), False, False), critical=True)
     )
     if purpose:

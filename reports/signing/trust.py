@@ -53,10 +53,8 @@ def is_current(certificate: Certificate, moment: datetime) -> bool:
     return bool(certificate.not_valid_before <= moment <= certificate.not_valid_after)
 
 
-def _is_issued(
-    certificate: Certificate, between: Sequence[Certificate], issuers: Sequence[Certificate], moment: datetime
-) -> bool:
-    context = ValidationContext(trust_roots=list(issuers), allow_fetching=False, moment=moment)
+def _is_issued(certificate: Certificate, between: Sequence[Certificate], issuer: Certificate, moment: datetime) -> bool:
+    context = ValidationContext(trust_roots=[issuer], allow_fetching=False, moment=moment)
     validator = CertificateValidator(certificate, list(between), context)
     try:
         # On a thread of its own, as the caller's may have an event loop running, as a notebook's has.
@@ -64,7 +62,8 @@ def _is_issued(
             path = pool.submit(asyncio.run, validator.async_validate_path()).result()
     except (PathError, ValidationError, NotImplementedError, *MALFORMED):
         return False
-    return bool(path.pkix_len)  # A certificate that only copies an issuer's name and key was issued by nobody.
+    # A certificate that only copies an issuer's name and key was issued by nobody.
+    return bool(path.pkix_len) and (issuer.max_path_length is None or path.pkix_len - 1 <= issuer.max_path_length)
 
 
 def _is_vouched_for(
@@ -76,7 +75,7 @@ def _is_vouched_for(
     if any(anchor.dump() == certificate.dump() for anchor in anchors):
         return True
     issuers = [anchor for anchor in anchors if _may_issue(anchor) and is_current(anchor, moment)]
-    return bool(issuers) and _is_issued(certificate, between, issuers, moment)
+    return any(_is_issued(certificate, between, issuer, moment) for issuer in issuers)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import json
 from itertools import count
 
 import pytest
-from books import AS_OF, CABLE, EXAMPLES, INSULATION, LINE, cli, numbered, printed
+from books import AS_OF, CABLE, DEVICE, EXAMPLES, INSULATION, LINE, cli, numbered, printed
 
 import normcheck
 
@@ -103,6 +103,29 @@ def kinds(old, new):
 
 def assumed(key, value=None, **conditions):
     return {"sheet": "cable-fire", "input": key, "value": value, "basis": "Survey"} | conditions
+
+
+@pytest.mark.parametrize("before", [{}, {"length_m": "?"}])
+def test_a_limit_raised_to_keep_up_with_a_row_is_loosened(saved, before):
+    old, new = (
+        saved(cable_fire=[CABLE | before], keep_going=True),
+        saved(cable_fire=[CABLE | {"length_m": 900, "limit": 0.1}]),
+    )
+    assert kinds(old, new)["L-1"][0] == "loosened" and "limit was loosened" in cli("compare", old, new).output
+
+
+def test_a_shorter_mission_of_its_protection_does_not_mend_a_cable(saved):
+    relay = {"system": "mask", "element": "1", "from": "in", "to": "out", "failure_rate_per_hour": 1e-6}
+    sheets = {"cable_fire": [CABLE | {"p_protection": None, "protection_system": "mask"}], "elements": [relay]}
+    old, new = (saved(system_reliability=[DEVICE | {"mission_hours": hours}], **sheets) for hours in (8760, 1))
+    assert kinds(old, new)["L-1"][0] == "loosened"
+
+
+@pytest.mark.parametrize(("length", "kind"), [(100, "same"), (900, "worse")])
+def test_a_row_cannot_go_bad_unseen_by_joining_a_failing_line(saved, length, kind):
+    rows = numbered(CABLE, [{"length_m": 900}, {}])
+    joined = [rows[0] | {"line_id": "F"}, rows[1] | {"line_id": "F", "length_m": length}]
+    assert kinds(saved(cable_fire=rows), saved(cable_fire=joined)) == {"F": (kind, "joined")}
 
 
 def test_the_workbooks_own_verdict_can_get_worse(saved):

@@ -63,6 +63,13 @@ def test_only_a_ca_may_issue_further_down(report, tmp_path, ca):
     assert judged(signed(report, party("Approver", party("Between", root, ca=ca)), tmp_path), [root]).trusted == ca
 
 
+@pytest.mark.parametrize("depth", [0, 1])
+def test_a_ca_may_limit_how_far_down_it_vouches(report, tmp_path, depth):
+    root = party("Root", ca=True, depth=depth)
+    signer = party("Approver", party("Between", root, ca=True))
+    assert judged(signed(report, signer, tmp_path), [root]).trusted == bool(depth)
+
+
 def test_an_expired_certificate_is_not_trusted_nor_renewed_by_its_own_key(report, tmp_path):
     old = party("Signer", days=LONG_AGO)
     assert judged(signed_elsewhere(report, old, tmp_path), [old]).doubt == "expired"

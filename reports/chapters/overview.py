@@ -65,6 +65,7 @@ def against_age(page: Composer, overview: Overview) -> None:
         for name, (ages, uses) in overview.by_age.items()
     ]
     if charts:
+        page.heading(words("overview.against-age"))
         page.charts(charts, words("overview.figure-age"))
 
 
@@ -78,6 +79,7 @@ def short_circuits(page: Composer, forecast: Forecast, planned: bool) -> None:
         chart = Chart(words("heading.year"), words("overview.per-year"), series, whole_x=True)
         page.charts([chart], words("overview.figure-forecast"))
     with page.together():
+        page.label(words("overview.by-year"))
         for start in range(0, len(forecast.years), _YEARS_ACROSS):
             shown = slice(start, start + _YEARS_ACROSS)
             blanks = [""] * (_YEARS_ACROSS - len(forecast.years[shown]))

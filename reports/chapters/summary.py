@@ -12,10 +12,10 @@ from .common import brief, kilometres, named, plain
 from .conclusions import first_year, overall, rows_graded
 from .front_page import Summary
 
-_STEPS, _SOON_YEARS, _FORECAST_AHEAD = 10, 5, 10
+_STEPS, _SOON_YEARS, _FORECAST_AHEAD = 9, 5, 10
 
 
-def _kilometres_by_verdict(words: Words, total: Group) -> list[str]:
+def _kilometres_by_verdict(words: Words, total: Group) -> str:
     """Cables that were not checked are counted, as their lengths may be what could not be read."""
     lengths = {v: total.kilometres_by_verdict[v] for v in reversed(Verdict) if total.counts[v]}
     lengths.pop(Verdict.NOT_CHECKED, None)
@@ -23,11 +23,11 @@ def _kilometres_by_verdict(words: Words, total: Group) -> list[str]:
     sentences = [words("front.register", km=kilometres(words, sum(lengths.values())), shares=shares)] * bool(lengths)
     if unchecked := total.counts[Verdict.NOT_CHECKED]:
         sentences.append(words("front.not-checked", count=unchecked))
-    return sentences
+    return " ".join(sentences)
 
 
-def _of_register(words: Words, overview: Overview) -> list[str]:
-    found = [" ".join(_kilometres_by_verdict(words, overview.total))]
+def _of_forecast(words: Words, overview: Overview) -> list[str]:
+    found = []
     if (forecast := overview.forecast) and overview.in_service:
         now, later = (plain(words, forecast.without_plan[ahead], 2) for ahead in (0, _FORECAST_AHEAD))
         renewed = plain(words, forecast.with_plan[_FORECAST_AHEAD], 2)
@@ -95,8 +95,9 @@ def summary_of(words: Words, results: Results, overview: Overview | None, plan: 
     findings = [overall(words, results), *_margin(words, results)]
     findings = [
         " ".join(findings),
-        *(_of_register(words, overview) if overview else ()),
+        *([_kilometres_by_verdict(words, overview.total)] if overview else ()),
         *_of_plan(words, plan.renewals, year),
+        *(_of_forecast(words, overview) if overview else ()),
         *(sentence for check in results.checks.values() for sentence in first_year(words, check)),
     ]
     steps = [words("front.mend-problems", count=len(results.problems))] * bool(results.problems)

@@ -9,7 +9,7 @@ from ..inputs.names import IGNORE, fold
 from ..templates.cells import tab_name
 from ..templates.meanings import sheet_alias
 from ..templates.settings import Alias, Field, Line, Preview, Survey
-from ..words import Words, words_in
+from ..words import Words, catalogues, words_in
 from .places import sheet_names
 
 _MOST_MARKS = 300
@@ -112,6 +112,11 @@ def offers_value(line: Line) -> bool:
     return not line.value and bool(line.options) and bool(line.basis)
 
 
+def _is_published(basis: str) -> bool:
+    entries = (entry for words in catalogues() for entry in words.entries.items())
+    return any(key.startswith("starter.source.") and texts[0] == basis for key, texts in entries)
+
+
 def _answered(line: Line, number: int, form: Mapping[str, str]) -> Line | None:
     value, basis = (form.get(f"{name}-{number}", "").strip() for name in ("value", "basis"))
     if line.key == IGNORE:
@@ -121,6 +126,8 @@ def _answered(line: Line, number: int, form: Mapping[str, str]) -> Line | None:
         return None if line.new or line.value else line
     if offers_value(line) and not basis and value in (option.value for option in line.options):
         basis = line.basis
+    elif line.value and value != line.value and _is_published(basis):
+        basis = ""
     return replace(line, value=value, basis=basis, confirmed=True)
 
 

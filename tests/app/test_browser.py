@@ -224,4 +224,4 @@ def test_a_ukrainian_browser_gets_ukrainian_and_can_compare(user):
     user.sees(user.words("changes.no-worse"))
     user.goes("link", "English")
     user.words = words_in("en")
-    user.sees("Nothing got worse")
+    user.sees(user.words("changes.no-worse"))

@@ -82,6 +82,9 @@ def test_a_published_basis_goes_only_with_its_own_value(visitor):
     bases = {line.key: line.basis for line in results.assumptions}
     assert "Ekelund" in bases["material"] and bases["rated_temperature_c"] == ""
     assert results.project.title.startswith("=1+1")
+    visitor.get("/assumptions")
+    visitor.submit({visitor.field("Material"): "my own"})
+    assert [line.basis for line in visitor.desk.audit.surveys["en"].lines if line.value == "my own"] == [""]
 
 
 def test_a_form_that_another_tab_has_outdated_saves_nothing(visitor):

@@ -41,6 +41,13 @@ _FILLERS = pattern(
 _CASE_DECIDES = re.compile(r"П[ВB][БКK]|пв[бк]|(?<![АAаa])(?:П[ВB]|пв)[ВBвПп](?:\b|нг|НГ)")
 _THINNEST_PAPER_MM2 = 6
 
+_BARE_WIRE = r"АС(?:К[ПС]?|[ОУ])?|АПС|АЖ|АН|ПСО?"
+_BARE_PART = pattern(rf"\b(?:{_BARE_WIRE})(?:\b|\d)|\b[АМ]-\d")
+_CABLE_PART = pattern(r"ВСТАВК|\bКАБ|\bКЛ\b|\bКПЛ\b|\bКВЛ\b|INSERT|UNDERGROUND|\bUG\b")
+_SIGNALLING = pattern(r"\b(?:СБ[ВПЗ]|Т[ПЗ]П|ТЗ[БГА]|ТП[ВЖ]|МКС|КСПП|ОК[БЛГС]|[UF]TP\b)")
+# Layers from the core outwards, as in Cu/XLPE/SWA/PVC: the last is the sheath.
+_SHEATH = pattern(r"\b(XLPE|EPR|PILC)((?:/\w+)*?)/(?:PVC|[HML]DPE)\b")
+
 # For guesses only: the first of these that is found in a mark.
 _HINTS = [
     (pattern(source), meaning)
@@ -50,8 +57,8 @@ _HINTS = [
             r"\b(?:С[ИІ]П\w*|САП\w*|ПЛ[ІЗ]?|ВЛ[ИЗ]?|OHL|FE-?AL|ACSR|AAA?C|AFL|ASXS\w*|BL[XL]|PAS|SAX\w*)(?:\b|\d)",
             IGNORE,
         ),
-        (r"^(?:\d ?X ?)?(?:АС(?:К[ПС]?|[ОУ])?|АПС|АЖ|АН|А|М|ПСО?|CU|AL)(?:[ -]*\d[\d./ ]*)?$", IGNORE),
-        (r"\b(?:СБ[ВПЗ]|ТПП|А?П[ВО]?ВГ\b|АПВБ\b|NA?2Y)", "pe"),
+        (rf"^(?:\d ?X ?)?(?:{_BARE_WIRE}|А|М|CU|AL)(?:[ -]*\d[\d./ ]*)?$", IGNORE),
+        (r"\b(?:А?П[ВО]?ВГ\b|АПВБ\b|NA?2Y)", "pe"),
         (
             r"XLPE|PEX|2X[SYFH]|\bА?ПВ[ПВБЕКЗ]|\b(?:T[XS][SL][EPF]|[EFA]XCE[LS]|A[HX]XC?\w+|X[RU]*HA?KXS|YH?A?KXS)",
             "xlpe",
@@ -117,11 +124,30 @@ def count_in_doubt(text: str) -> bool:
 def guess_of(text: str) -> str | None:
     """A guess for the user to confirm: an insulation, or "ignore" for what is overhead, bare or fictitious.
 
-    >>> guess_of("TXSE 3x1x240 Al"), guess_of("СИП-3 1х70"), guess_of("Q-17")
-    ('xlpe', 'ignore', None)
+    A line of two kinds gets none, since the better kind would hide the worse.
+
+    >>> guess_of("TXSE 3x1x240 Al"), guess_of("СИП-3 1х70"), guess_of("Q-17"), guess_of("ААБл, АПвП")
+    ('xlpe', 'ignore', None, None)
     """
     if known := insulation_of(text):
         return known
-    spelt = re.sub(r"^\d+ ?X?[ (]*(?=[^\W\d]{3})", "", spelling(text[:200]))
-    hinted = next((meaning for hint, meaning in _HINTS if hint.search(spelt)), None)
-    return hinted or min(_named(spelt)[0], default=None)
+    if len(text) > 200 or is_signalling(text):
+        return None
+    spelt = _SHEATH.sub(r"\1\2", re.sub(r"(?<![^\W_])\d+ ?X?[ (]*(?=[^\W\d]{3})", "", spelling(text), count=1))
+    found, rest = _named(spelt)
+    words = [word for word in re.findall(r"\w+", rest) if len(word) > 2]
+    found |= {meaning for part in (spelt, *words) if (meaning := _hinted(part) or _marked(part, Mark(), True))}
+    if _BARE_PART.search(spelt):
+        found.add(IGNORE)
+    if len(found) != 1 or (IGNORE in found and _CABLE_PART.search(spelt)):
+        return None
+    return found.pop()
+
+
+def _hinted(spelt: str) -> str | None:
+    return next((meaning for hint, meaning in _HINTS if hint.search(spelt)), None)
+
+
+def is_signalling(text: str) -> bool:
+    """Whether a mark is that of a signalling, telephone or optical cable."""
+    return bool(_SIGNALLING.search(spelling(text[:200])))

@@ -22,6 +22,7 @@ def pattern(source: str) -> re.Pattern[str]:
 def spelling(text: str) -> str:
     text = fold_code(text).translate(_ONE_ALPHABET)
     text = re.sub(r"(?<=\d),(?=\d)", ".", re.sub(r"[×*·∙]", "X", text).replace("[", "(").replace("]", ")"))
+    text = re.sub(r"(?<=\d) ?(?://|\|\||∥) ?", "X", text)
     return re.sub(r"(?<=[\d)]) ?X ?(?=[\d(])", "X", text)
 
 
@@ -40,11 +41,12 @@ _BESIDE_THE_POINT = [
         rf"(?<!{_LETTER})(?:(?:КВ\.? ?|SQ\.? ?)?ММ(?:\^?2(?!\d)|\.? ?КВ)?|KV|КВ|AWG|KCMIL|MCM)(?!{_LETTER})",
         rf"(?<!{_LETTER})(?:[ОМ][КСЖН]|[RS][EM]V?|AL|ALU|CU|ALUMINI?UM|COPPER|АЛЮМ\w*|М[ІЕ]Д[ЬН]\w*|АЛ)(?!{_LETTER})",
         rf"(?<!{_LETTER})(?:{FIRE_RATING}|У?ХЛ\d?|[ТУ][1-5]|[SA]WA|D?STA)(?!{_LETTER})",
+        rf"(?<={_LETTER})-X\b(?! ?\()",
         r"\b(?:CABLE|POWER|ARMOU?RED|КАБЕЛЬ|СИЛОВ\w+|БРОН\w+|КЛ|МАРК[АИ]|ТУ|ГОСТ)\b",
     )
 ]
 _PIECES = pattern(r"\b(\d+) ?(?:ШТ|PCS|НИТК\w+|КАБЕЛ[ІЯИ]\w*|CABLES|RUNS)\b")
-_CORES = pattern(r"(?<![\w.])(\d) ?-?(?:C|CORES?|G)(?: ?X ?| )?(?=\d)")
+_CORES = pattern(r"(?:(?<![\w.])|(?<=\dX))(\d) ?-?(?:C|CORES?|G)(?: ?X ?| )?(?=\d)")
 
 # The sign in "2хААБл", but not the letter in NA2XS, 2XSY or XLPE.
 _TIMES_NAME = re.compile(rf"(?:(?<=\d)(?<!{_LETTER}2)|(?<=\d ))X(?!LPE|[SYFH]) ?(?={_LETTER})")
@@ -52,6 +54,11 @@ _TIMES_NAME = re.compile(rf"(?:(?<=\d)(?<!{_LETTER}2)|(?<=\d ))X(?!LPE|[SYFH]) ?
 _WORD = re.compile(rf"(?!X\b|X\d)(?:\b2(?=X[SYFH]))?{_LETTER}+(?:2(?!X[\d(]){_LETTER}+)*")
 _VOLTAGE = r"(?:[\d.]+/[\d.]+|0\.\d+|1|6|10|15|20|35|110|150|220|330|380|660|1000)"
 _SIZE = re.compile(rf"\d+(?:X{_NUMBER})+")
+# No cable for 6 kV or more has two cores, so ААБл-10 2х185 may be two cables. So may 2/3х120.
+_LOOSE_COUNT = pattern(
+    rf"(?:{_LETTER}-(?:6|10|20|35)|(?<![\d.])(?:6|10|11|20|33|35) ?K[VВ]) \(?2X\d{{2,3}}(?![\dXC.])"
+    r"|(?<![\dX./])[2-9]/[1-5]X"
+)
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,7 @@ def parse_mark(text: str) -> Mark:
     if len(text) > _LONGEST:
         return Mark()
     text = _CORES.sub(r"\1X", spelling(text))
+    loose = bool(_LOOSE_COUNT.search(text))
     pieces = [int(count) for count in _PIECES.findall(text)]
     text = _TIMES_NAME.sub("× ", _PIECES.sub(" ", text))
     for phrase in _BESIDE_THE_POINT:
@@ -81,7 +89,7 @@ def parse_mark(text: str) -> Mark:
     *counts, cores, section = sizes[0] if sizes else (0, 0)
     counts = [*pieces, *leading, *(counts if section >= 1 else ())]  # 12X2X0.9 is twelve pairs in one cable.
     cables = _cables([int(count) for count in counts], int(cores)) if counts else None
-    if stray or cables == 0 or not _one_cable(sizes) or (pieces and len(counts) > 1 and cores != 1):
+    if stray or loose or cables == 0 or not _one_cable(sizes) or (pieces and len(counts) > 1 and cores != 1):
         return Mark(words, doubtful=True)
     return Mark(words, int(cores) or None, section or None, cables)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from ..words import Term, catalogues
 from .assumptions import Assumptions
-from .cells import choice_names
+from .cells import choice_names, is_number_alias
 from .extract import extract
 from .files import read_grids
 from .grid import Grid, address, cell_text
@@ -191,6 +191,7 @@ class _Reader:
         names |= {fold_code(line.value) for line in self.book.assumptions.lines if isinstance(line.value, str)}
         for row, means in enumerate(table["means"].tolist()):
             known = not means or fold(means) in words or fold_code(means) in names
+            known = known or is_number_alias(table["text"][row], means)
             known = known or any(match_header(means, spec, Aliases()) for spec in specs)
             if not known and not any(choice.recognise and choice.recognise(means) for choice in choices):
                 table.refuse(row, "means", "alias-unknown", found=excerpt(means))

@@ -128,12 +128,45 @@ def _without_format(cells: Array, filled: Mask, unit: str | None, column: Column
     return bare, shown
 
 
+def is_number_alias(text: str, means: str) -> bool:
+    """Whether an alias gives the number for a cell that cannot be read, such as 2450 for "2.450"."""
+    with suppress(BadValueError):
+        return bool(re.search(r"\d", text)) and not parse_number(means).doubt
+    return False
+
+
+def _has_hundreds(cells: Array, readings: dict[str, Reading]) -> bool:
+    numbers = (readings[cell].value if cell in readings else cell for cell in set(cells.tolist()))
+    return any(isinstance(number, float | int) and number >= 100 and number % 1 == 0 for number in numbers)
+
+
 def read_numbers(
-    table: Table, column: Column, cells: Array, unit: str | None, readings: dict[str, Reading], table_marks: set[str]
+    table: Table,
+    column: Column,
+    cells: Array,
+    unit: str | None,
+    readings: dict[str, Reading],
+    table_marks: set[str],
+    aliases: Aliases,
 ) -> Array:
     """`unit` is the header's, and a cell's own unit outranks it."""
     key, filled = column.key, table.given(column.key)
     column_marks = proven_marks(readings.values())
+    beside = {text: found for text, found in readings.items() if not found.doubt} if not column_marks else readings
+    among_hundreds = len(beside) < len(readings) and _has_hundreds(cells, beside)
+    typed, header_unit = cells, unit
+
+    def read_text(text: str) -> tuple[float, str]:
+        try:
+            if text not in readings:
+                raise BadValueError("not-a-number")
+            found = readings[text]
+            return settled(found, column_marks, table_marks, among_hundreds and not found.unit), found.unit
+        except BadValueError:
+            for means in (means for means in aliases.exactly(text) if is_number_alias(text, means)):
+                table.remark("read-as", text=excerpt(text.strip()), meaning=means)
+                return parse_number(means).value, parse_number(means).unit
+            raise
 
     def converted(value: Any, stated: str | None) -> Any:
         if stated is None:
@@ -156,9 +189,10 @@ def read_numbers(
             raise BadValueError("date-in-number")
         if isinstance(cell, float | int) and not isinstance(cell, bool) and np.isfinite(cell):
             return converted(cell, unit)
-        if not isinstance(cell, str) or cell not in readings:
+        if not isinstance(cell, str):
             raise BadValueError("not-a-number")
-        return converted(settled(readings[cell], column_marks, table_marks), readings[cell].unit or unit)
+        value, own_unit = read_text(cell)
+        return converted(value, own_unit or unit)
 
     values = blank_column(column, len(cells))
     cells, unit = _without_format(cells, filled, unit, column)
@@ -167,17 +201,38 @@ def read_numbers(
         values[filled] = cells[filled]
     plain = plain and bool(np.isfinite(values[filled]).all())
     values = converted(values, unit) if plain else _convert(table, key, cells, filled, read)
-    _enforce_range(table, column, values)
+    _enforce_range(table, column, values, typed, header_unit)
     return np.asarray(values)
 
 
-def _enforce_range(table: Table, column: Column, values: Array) -> None:
+def _as_shown(values: Array, rows: Mask, cells: Array, unit: str | None) -> Array:
+    """For messages: in these rows, a converted value is quoted as its cell shows it."""
+    if not rows.any():
+        return values
+    shown = values.astype(object)
+    for row in np.flatnonzero(rows).tolist():
+        with suppress(BadValueError):
+            typed = parse_number(cell_text(cells[row]))
+            if not typed.doubt and typed.value != values[row] and (stated := typed.unit or unit):
+                arguments = {"typed": typed.value, "unit": stated, "value": float(values[row])}
+                shown[row] = Term("format.converted" if values[row] > 0 else "format.with-unit", arguments)
+    return shown
+
+
+def _enforce_range(table: Table, column: Column, values: Array, cells: Array, unit: str | None) -> None:
     wrong = np.zeros(len(values), dtype=bool)
     if limits := column.range:
         wrong |= values <= limits.low if limits.open_low else values < limits.low
         wrong |= values >= limits.high if limits.open_high else values > limits.high
         code = "out-of-range-percent" if column.unit == "percent" else "out-of-range"
-        table.refuse(wrong, column.key, code, found=values, range=limits)
+        dated = (
+            wrong
+            & (values > 1850)
+            & (values < 2200)
+            & (column.key == "service_year" and "commissioned" in table.spec.by_key)
+        )
+        table.refuse(dated, column.key, "year-for-age", found=values, other=table.name("commissioned"))
+        table.refuse(wrong & ~dated, column.key, code, found=_as_shown(values, wrong, cells, unit), range=limits)
     if column.kind == "integer":
         fractional = ~wrong & (np.abs(values - np.rint(values)) > 1e-9)
         table.refuse(fractional, column.key, "not-whole", found=values)
@@ -255,7 +310,7 @@ def read_choices(table: Table, column: Column, cells: Array, aliases: Aliases) -
             if _flag(cell) is not None and _flag_headers(choices):
                 raise BadValueError(_BARE_CODE)
             options = [Term(f"choice.{choices.name}.{option}") for option in choices.codes]
-            if not choices.recognise and (guess := nearest([fold(text)], names)):
+            if not choices.recognise and not _flag_headers(choices) and (guess := nearest([fold(text)], names)):
                 raise BadValueError("unknown-choice-near", guess=Term(f"choice.{choices.name}.{guess}"))
             raise BadValueError("unknown-mark" if choices.recognise else "unknown-choice", options=options)
         if code != named:

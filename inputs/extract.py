@@ -22,6 +22,7 @@ from .problems import Problem, excerpt
 from .schema import Column, TableSpec
 from .sheet import LISTED_LINES, Sheet
 from .table import Part, Table, own_key
+from .unread_counts import unread_counts
 
 # For each numeric column, its texts that are numbers.
 Readings = dict[str, dict[str, Reading]]
@@ -54,8 +55,8 @@ def _check_overflow(sheet: Sheet, table: Table, lines: Ints) -> None:
             table.bad[row] = True
 
 
-def _empty_table(sheet: Sheet, fields: dict[str, int], lines: Ints) -> Table:
-    grid, start, leftmost = sheet.view.grid, sheet.start, min(fields.values(), default=0)
+def _empty_table(sheet: Sheet, fields: dict[str, int], lines: Ints, leftmost: int) -> Table:
+    grid, start = sheet.view.grid, sheet.start
     # Addresses outlive the cells, which are most of a large register's memory.
     places = View(type(grid)(grid.name, np.empty((0, 0), dtype=object), grid.rows), sheet.view.sideways)
     table = Table(
@@ -91,7 +92,7 @@ def _read_column(
 ) -> Array:
     if column.is_numeric:
         marks = proven_marks(found for readings in numeric.values() for found in readings.values())
-        return reading.read_numbers(table, column, cells, unit, numeric[column.key], marks)
+        return reading.read_numbers(table, column, cells, unit, numeric[column.key], marks, aliases)
     if column.kind == "date":
         return reading.read_dates(table, column, cells, epoch)
     if column.kind == "choice":
@@ -138,19 +139,10 @@ def _settle_faults(table: Table, covered: dict[str, Mask]) -> None:
     table.bad |= table.broken
 
 
-def _merges_down(sheet: Sheet, field: int) -> list[slice]:
-    """The lines of the body under each cell of a field that is merged downwards."""
-    return [
-        slice(span.top - sheet.start, span.bottom - sheet.start + 1)
-        for span in sheet.view.merged
-        if span.left == field and sheet.start <= span.top < span.bottom
-    ]
-
-
 def _lines_from_merged_ids(sheet: Sheet, field: int, lines: Ints, table: Table) -> None:
     """Rows under one merged id are sections of one line."""
     merge_of = np.full(len(sheet.body), -1)
-    for number, covered in enumerate(_merges_down(sheet, field)):
+    for number, covered in enumerate(sheet.merges_down(field)):
         merge_of[covered] = number
     merge_of = merge_of[lines]
     if (merge_of >= 0).any():
@@ -177,10 +169,7 @@ def _keep_own_columns(
                 found[1], "condition-twice", found=excerpt(where), other=sheet.view.address(sheet.header.last, found[0])
             )
         if found:
-            cells = sheet.body[:, found[0]].copy()
-            for covered in _merges_down(sheet, found[0]):
-                cells[covered] = cells[covered.start]
-            table.typed[own_key(where)], kept[own_key(where)] = cells[lines], found[0]
+            table.typed[own_key(where)], kept[own_key(where)] = sheet.filled_down(found[0])[lines], found[0]
     used = {sheet.view.address(sheet.header.last, field) for field in kept.values()}
     sheet.remarks[:] = [r for r in sheet.remarks if r.code != "unused-column" or r.arguments.get("cell") not in used]
     return kept
@@ -203,7 +192,9 @@ def extract(header: Header, spec: TableSpec, aliases: Aliases, wheres: Iterable[
     cells = cells_under(sheet, fields)
     lines = item_lines(sheet, fields, cells)
 
-    table = _empty_table(sheet, fields, lines)
+    unread = unread_counts(sheet, fields, lines) if "parallel" in spec.by_key else {}
+    located = fields | {key: field for key, (field, _) in unread.items()}
+    table = _empty_table(sheet, located, lines, min(fields.values(), default=0))
     table.filled = {key: mask[lines] for key, mask in cells.filled.items()}
     table.typed = raw = {key: column[lines] for key, column in cells.raw.items()}
     for key in (key for key in raw if spec.by_key[key].seldom):
@@ -214,10 +205,11 @@ def extract(header: Header, spec: TableSpec, aliases: Aliases, wheres: Iterable[
         _check_overflow(sheet, table, lines)
     _read_values(sheet, columns, table, numeric, aliases)
     own = _keep_own_columns(sheet, columns, lines, table, wheres, aliases)
+    table.typed |= {key: sizes for key, (_, sizes) in unread.items()}
     _settle_faults(table, {key: mask[lines] for key, mask in cells.covered.items()})
 
     address = partial(sheet.view.address, header.last)
-    headers = {key: (header.texts[field], address(field)) for key, field in (fields | own).items()}
+    headers = {key: (header.texts[field], address(field)) for key, field in (located | own).items()}
     table.parts = [Part(sheet.name, address(min(fields.values(), default=0)), headers, frozenset(columns.guessed))]
     if "id" in fields and "line_id" in spec.by_key:
         _lines_from_merged_ids(sheet, fields["id"], lines, table)

@@ -8,6 +8,8 @@ from .schema import Column
 
 _TOKEN = re.compile(r"[%‰]|°?[^\W_]+(?:[-⁻]1\b|⁻¹)?|/")
 _CAMEL = re.compile(r"(?<=[a-zа-яії]{2})(?=[A-ZА-ЯІЇ])")
+# «Кол-во» and «к-сть» are one word each, and hold no unit.
+_SHORTENED = re.compile(r"(?<=[кл])-(?=во\b|сть\b|ть\b)", re.IGNORECASE)
 _PREPOSITIONS = ("in", "у", "в")
 _LONGEST_UNIT = 7
 _VOLTAGE_CLASS = re.compile(r"\d[\d.,/-]*\s*(?:кВ|kV)\b", re.IGNORECASE)
@@ -29,7 +31,7 @@ class Stated:
 
 
 def _tokens(text: str) -> list[str]:
-    tokens = _TOKEN.findall(_CAMEL.sub(" ", text))
+    tokens = _TOKEN.findall(_CAMEL.sub(" ", _SHORTENED.sub("", text)))
     return [token for token in tokens[:-1] if token.lower() not in _PREPOSITIONS] + tokens[-1:]
 
 

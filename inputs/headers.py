@@ -42,6 +42,19 @@ def words_of(text: str) -> list[str]:
 
 
 @cache
+def _word_list(key: str) -> tuple[frozenset[str], tuple[str, ...]]:
+    listed = [word for words in catalogues() for word in words.entries.get(key, ())]
+    return frozenset(map(fold, listed)), tuple(fold(word) for word in listed if word.endswith("*"))
+
+
+def has_word(text: str, key: str, every: bool = False) -> bool:
+    """Whether some word of a text, or `every` one, is in a catalogue entry. There, a * matches any ending."""
+    whole, beginnings = _word_list(key)
+    listed = [word in whole or word.startswith(beginnings) for word in words_of(text)]
+    return any(listed) and (not every or all(listed))
+
+
+@cache
 def _names(spec: TableSpec) -> dict[str, Heading]:
     """Each folded name of each column. Keys come last, so nothing can take a key's place."""
     names: dict[str, Heading] = {}
@@ -118,6 +131,8 @@ def _built_in(text: str, spec: TableSpec) -> Heading | None:
     if heading or not idle or len(text) > _LONGEST_HEADER:
         return heading
     shorter = re.sub(r"[^\W_]+", lambda word: "" if fold(word[0]) in idle else word[0], text).strip(" _")
+    # What is left of «у лінії» is no unit.
+    shorter = re.sub(r"\s(?:у|в|на|по|in|per)\s*(?=$|[,(])", "", shorter) if shorter != text.strip(" _") else shorter
     heading = _known(shorter, spec) if shorter != text else None
     return heading and replace(heading, loose=True, rank=_LAST_RANK)
 

@@ -12,9 +12,9 @@ _POWER = r"10\s*(?:(?:\^|\*\*)\s*\(?(?P<{0}>[-+]?[0-9]+)\)?|(?P<{0}_raised>[-⁻
 _NUMBER = re.compile(
     rf"""'?(?P<sign>[-+])?\s*
     (?:{_POWER.format("alone", "")}
-      |(?P<digits>[0-9](?:[0-9.,]|[\s'](?=[0-9]{{3}}(?![0-9])))*|[.,][0-9]+)
+      |(?P<digits>[0-9](?:[0-9.,]|['\x20\xa0\u2000-\u200a\u202f](?=[0-9]{{3}}(?![0-9])))*|[.,][0-9]+)
        (?:\s*[eEеЕ]\s*(?P<exponent>[-+]?[0-9]+)|\s*[·⋅∙•×*xXхХ]\s*{_POWER.format("times", "|(?P<flat>-[0-9]+)")})?
-    )\s*(?P<unit>(?:[^\W\d_]|[%％°℃/]|(?<=\s)1/).*)?""",
+    )\s*(?P<unit>(?:[^\W\d_]|[%％°℃/′]|'$|(?<=\s)1/).*)?""",
     re.VERBOSE | re.DOTALL,
 )
 _GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:{re.escape(mark)}[0-9]{{3}})+") for mark in ",. "}
@@ -71,13 +71,16 @@ def proven_marks(readings: Iterable[Reading]) -> set[str]:
     return {reading.mark for reading in readings} - {""}
 
 
-def settled(reading: Reading, column_marks: set[str], table_marks: set[str]) -> float:
-    """The value, given the decimal marks that the other cells of its column and of its table prove."""
+def settled(reading: Reading, column_marks: set[str], table_marks: set[str], among_hundreds: bool = False) -> float:
+    """The value, given the decimal marks that the other cells of its column and of its table prove.
+
+    `among_hundreds` says that the column has whole numbers such as 500, beside which 2.450 may well be 2450.
+    """
     if not reading.doubt or column_marks == {reading.doubt}:
         return reading.value
     if reading.doubt == ",":
         if column_marks == {"."}:
             return reading.as_grouped
-    elif "." in column_marks or "," not in table_marks:
+    elif "." in column_marks or ("," not in table_marks and ("." in table_marks or not among_hundreds)):
         return reading.value
     raise BadValueError("ambiguous-number")

@@ -32,5 +32,20 @@ class Sheet:
             names = [self.view.line_name(line) for line in lines[:LISTED_LINES]] + ["…"] * (len(lines) > LISTED_LINES)
             self.remarks.append(Remark(self.name, code, {"lines": names}))
 
+    def merges_down(self, field: int) -> list[slice]:
+        """The lines of the body under each cell of a field that is merged downwards."""
+        return [
+            slice(span.top - self.start, span.bottom - self.start + 1)
+            for span in self.view.merged
+            if span.left == field and self.start <= span.top < span.bottom
+        ]
+
+    def filled_down(self, field: int) -> Array:
+        """A field's cells, with a merged one in each line that it covers."""
+        cells = self.body[:, field].copy()
+        for covered in self.merges_down(field):
+            cells[covered] = cells[covered.start]
+        return cells
+
     def holds_data(self, field: int) -> bool:
         return any(cell != "" and cell_text(cell) for cell in self.body[:, field])

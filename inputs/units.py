@@ -15,6 +15,9 @@ _LENGTHS = {
     "километр километры километров километрах": 1e3,
     "cm centimetres centimeters": 0.01,
     "mm millimetres millimeters": 1e-3,
+    "ft feet foot фут фути футів футах футы футов ′ '": 0.3048,
+    "yd yds yard yards": 0.9144,
+    "mi mile miles миль милі": 1609.344,
 }
 _TIMES = {
     _YEAR: 1.0,
@@ -24,7 +27,7 @@ _TIMES = {
 }
 _SHORT_TIMES = {
     "minutes minute min mins хв хвилин хвилини мин минут минуты": 1 / 60,
-    "seconds second sec s сек секунд секунди секунды": 1 / 3600,
+    "seconds second sec s с сек секунд секунди секунды": 1 / 3600,
 }
 _PRESSURES = {
     "MPa МПа N/mm2 Н/мм2": 1.0,
@@ -82,12 +85,12 @@ _OTHER_TIMES = "weeks week wk wks quarters decades cycles тиж тижні ти
 _OTHER_PRESSURES = "psi ksi atm атм ат kgf tf кгс тс mbar hPa daN"
 # By the column's unit: units of its kind that are not converted. A header that shows one is refused.
 _FOREIGN = {
-    "m": _OTHER_LENGTHS,
+    "m": "kft in inch inches mil mils dm µm дм мкм",
     "mm": _OTHER_LENGTHS,
     "nm": "µm мкм pm",
     "mm2": "AWG kcmil MCM in2",
     "mm2_m": "in2 ft",
-    "years": " ".join([_OTHER_TIMES, *_SHORT_TIMES]).replace(" s ", " ") + " kh",
+    "years": " ".join([_OTHER_TIMES, *_SHORT_TIMES]).replace(" s с ", " ") + " kh",
     "hours": _OTHER_TIMES + " kh",
     "c": "F °F degF fahrenheit",
     "a": "mA kVA кВА MVA МВА kW кВт MW МВт pu",

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ..checks.cable_fire.sheet import INSULATIONS
 from ..checks.cable_fire.sheet import SPEC as CABLES
-from ..checks.insulation_marks import guess_of
+from ..checks.insulation_marks import guess_of, is_signalling
 from ..checks.lookalikes import Hunch, Study
 from ..inputs.extract import extract
 from ..inputs.grid import Faulty, cell_text
@@ -112,7 +112,8 @@ def mark_aliases(words: Words, studies: Sequence[Study], dealt_with: set[str]) -
         guess = guess_of(mark) or ""
         means = guess if guess in ("", IGNORE) else words(f"choice.insulation.{guess}")
         said = words("starter.mark", count=count)
-        said += {"": f" {words('starter.mark-open')}", IGNORE: f" {words('starter.mark-ignored')}"}.get(guess, "")
+        advice = "signalling" if is_signalling(mark) else {"": "open", IGNORE: "ignored"}.get(guess)
+        said += f" {words(f'starter.mark-{advice}')}" if advice else ""
         aliases.append(
             Alias(
                 _own_word(mark),

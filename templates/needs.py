@@ -120,10 +120,14 @@ def _headings(words: Words, table: Table) -> tuple[Mask, list[Line]]:
 def _doubtful_counts(rows: _Rows) -> Iterator[Line]:
     """For marks such as 6х(1х240), which may be several cables side by side."""
     words = rows.words
-    marks = Counter(str(p.arguments["found"]) for p in rows.table.problems if p.code == "count-in-doubt")
-    for mark, count in marks.items():
+    marks = Counter(
+        (str(p.arguments["found"]), str(p.arguments["where"]))
+        for p in rows.table.problems
+        if p.code == "count-in-doubt"
+    )
+    for (mark, header), count in marks.items():
         line = rows.line("parallel", rows.wanted)
-        where, label = _name(words, CABLES, "insulation"), f"{line.label} ({mark})"
+        where, label = header or _name(words, CABLES, "insulation"), f"{line.label} ({mark})"
         # A long mark is quoted by its beginning.
         yield rows.helped(
             replace(line, where=where, is_=mark.replace("…", "*"), label=label, rows=count, required=True)

@@ -49,7 +49,7 @@ def _stated(book: Book, key: str) -> Any:
 
 
 def _settled(book: Book) -> Settled:
-    return settle(book, [], _stated(book, "audit_date") or date.today())
+    return settle(book, [], _stated(book, "audit_date") or date.today(), complete=False)
 
 
 def _marks_left_out(book: Book) -> set[str]:

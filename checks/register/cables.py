@@ -9,10 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ...calc.arrays import Array, Floats, Ints, Mask, floats
-from ...inputs.grid import cell_text
-from ...inputs.problems import Problem, excerpt
+from ...inputs.problems import Problem
 from ...inputs.table import Table
-from ..insulation_marks import count_in_doubt, parallel_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,29 +81,6 @@ def name_sections(table: Table, ignored: Mask) -> None:
         seen[line] += 1
         names.append(f"{typed} ({seen[line]})" if sizes[line] > 1 else typed)
     table.rename(nameless, "id", names)
-
-
-def count_parallel(table: Table, key: str) -> None:
-    """A mark such as 2(ААБл-10 3х240) under `key` states it as a cell would."""
-    marks = table.typed.get(key, np.empty(0)).tolist()
-    counts = {mark: parallel_of(mark) or 0 if isinstance(mark, str) else 0 for mark in set(marks)}
-    if any(counts.values()):
-        stated = np.fromiter(map(counts.__getitem__, marks), float, table.size)
-        differs = (stated > 0) & table.given("parallel") & (np.abs(table["parallel"] - stated) > 0)
-        table.refuse(differs, "parallel", "parallel-differs", found=table["parallel"], stated=stated)
-        blank = (stated > 0) & ~table.given("parallel")
-        table.fill(blank, "parallel", stated[blank], lambda row: table.place(row, key))
-
-
-def refuse_doubtful_counts(table: Table) -> None:
-    """An alias can say what insulation 6х(1х240) has, but not how many cables it is."""
-    marks = table.typed.get("insulation", np.empty(0)).tolist()
-    if doubtful := {mark for mark in set(marks) if count_in_doubt(cell_text(mark))}:
-        rows = np.fromiter((mark in doubtful for mark in marks), bool, table.size) & ~table.bad
-        texts = np.array([excerpt(cell_text(mark)) if mark in doubtful else "" for mark in marks], dtype=object)
-        table.refuse(
-            rows & ~table.given("parallel"), "insulation", "count-in-doubt", found=texts, other=table.name("parallel")
-        )
 
 
 def retired_by(table: Table, as_of: date) -> Mask:

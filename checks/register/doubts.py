@@ -91,7 +91,17 @@ def warn_of_split_lines(register: Register) -> None:
 
 
 def warn_of_kilometres(register: Register) -> None:
-    """Each length may be usual, and all of them together not."""
-    table, lengths = register.table, register.table["length_m"][register.judged]
-    if len(lengths) > 1 and lengths.min() >= 2 and lengths.max() < _SHORTEST_REGISTER_M:
-        table.warn(register.judged, "length_m", "all-short", longest=float(lengths.max()))
+    """Each length may be usual, and all of them together not. Each sheet may have a unit of its own."""
+    table, judged = register.table, register.judged
+    sheets = [judged[table.part_of[judged] == part] for part in range(len(table.parts))]
+    short = [rows for rows in sheets if len(rows) and _are_short(table["length_m"][rows])]
+    if short and len(judged) > 1:
+        rows = np.concatenate(short)
+        code = "all-short" if len(rows) == len(judged) else "sheet-short"
+        names = [table.parts[table.part_of[own[0]]].sheet for own in short]
+        table.warn(rows, "length_m", code, longest=float(table["length_m"][rows].max()), sheets=names)
+
+
+def _are_short(lengths_m: Array) -> bool:
+    """One under 2 m has a warning of its own."""
+    return bool(lengths_m.min() >= 2 and lengths_m.max() < _SHORTEST_REGISTER_M)

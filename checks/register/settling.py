@@ -23,8 +23,9 @@ from ..cable_fire.sheet import SPEC as CABLES
 from ..insulation_life.sheets import SPEC as INSULATION_LIFE
 from ..residual_life.sheet import SPEC as RESIDUAL_LIFE
 from . import borrowing, doubts
-from .cables import Register, commissioning_dates, count_parallel, name_sections, refuse_doubtful_counts, retired_by
+from .cables import Register, commissioning_dates, name_sections, retired_by
 from .left_out import Leaving, LeftOut
+from .parallel import count_parallel, question_counts
 
 _LIVES = (RESIDUAL_LIFE, INSULATION_LIFE)
 
@@ -103,8 +104,7 @@ def _settle_register(book: Book, match: Match, as_of: date) -> Settled:
     table = book[CABLES]
     waiting = [p for p in table.problems if p.key in CABLES.by_key and CABLES.by_key[p.key].carried]
     table.problems = [p for p in table.problems if not (p.key in CABLES.by_key and CABLES.by_key[p.key].carried)]
-    count_parallel(table, "insulation")
-    count_parallel(table, "section_mm2")
+    count_parallel(table)
     borrowing.take_stated_ages(table, [book[spec] for spec in _LIVES])
 
     matched = book.assumptions.matched(CABLES.name, table.size, match)
@@ -113,7 +113,7 @@ def _settle_register(book: Book, match: Match, as_of: date) -> Settled:
     ignored = leaving.rows.copy()
     book.assumptions.fill(table, [(line, rows & ~ignored) for line, rows in matched])
     name_sections(table, ignored)
-    refuse_doubtful_counts(table)
+    question_counts(table, ~ignored)
     retired = retired_by(table, as_of) & ~ignored
     leaving.add(retired, Term("left-out.retired"))
 
@@ -168,7 +168,9 @@ def _linked_rows(book: Book, spec: TableSpec, register: Register) -> tuple[Table
     return table, links
 
 
-def _settle_life(book: Book, spec: TableSpec, settled: Settled, register_match: Match, as_of: date) -> set[str]:
+def _settle_life(
+    book: Book, spec: TableSpec, settled: Settled, register_match: Match, as_of: date, complete: bool
+) -> set[str]:
     """Returns the keys of the register's carried columns that it uses."""
     register, assumptions = settled.register, book.assumptions
     table, links = _linked_rows(book, spec, register)
@@ -202,7 +204,7 @@ def _settle_life(book: Book, spec: TableSpec, settled: Settled, register_match: 
     assumptions.fill(table, [(line, rows[kept]) for line, rows in matched])
     borrowing.raise_own_waiting(table)
     used = borrowing.raise_waiting(table, register, links, open_to)
-    check_rows(table, excused, repeats=not derived)
+    check_rows(table, excused | (not complete), repeats=not derived)
     doubts.warn_of_other_ages(table, commissioning_dates(register.table, as_of), register.table, links, as_of)
     book.tables[spec.name], settled.links[spec.name] = table, links
     return used
@@ -231,11 +233,11 @@ def _remark_unused_columns(book: Book, used: set[str]) -> None:
                 table.remarks.append(Remark(part.sheet, "unused-column", {"text": excerpt(text, 200), "cell": cell}))
 
 
-def settle(book: Book, specs: Sequence[TableSpec], as_of: date) -> Settled:
-    """Settle these tables of the book, in place."""
+def settle(book: Book, specs: Sequence[TableSpec], as_of: date, complete: bool = True) -> Settled:
+    """Settle these tables of the book, in place. Unless `complete`, what the life checks lack raises no problems."""
     register_match = _matcher(book, book[CABLES], as_of)
     settled = _settle_register(book, register_match, as_of)
-    used = [_settle_life(book, spec, settled, register_match, as_of) for spec in _LIVES]
+    used = [_settle_life(book, spec, settled, register_match, as_of, complete) for spec in _LIVES]
     _remark_unused_columns(book, set().union(*used))
     _compare_life_ages(book, settled, as_of)
     for spec in specs:
@@ -243,7 +245,8 @@ def settle(book: Book, specs: Sequence[TableSpec], as_of: date) -> Settled:
             settled.left_out.extend(settle_plain(book, spec))
     book.assumptions.close()
     for table in (settled.register.table, *book.tables.values()):
-        table.typed = {}
+        # The records tell letters of state apart, and a dash from a blank, by how they were typed.
+        table.typed = {key: cells for key, cells in table.typed.items() if key in ("state", "ended")}
     return settled
 
 

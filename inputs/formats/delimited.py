@@ -92,6 +92,24 @@ def _delimiter(sample: str) -> str:
     return max("\t;|,", key=regularity)
 
 
+def _figures(cells: list[str]) -> set[int]:
+    return {place for place, cell in enumerate(cells) if re.fullmatch(r"\s*\d[\d\s.,/-]*", cell)}
+
+
+def _swallower(row: list[str], delimiter: str, width: int) -> int | None:
+    """The cell between two stray quotes: split at its line ends, it makes full rows with figures in the same places."""
+    for place, cell in enumerate(row):
+        first, *others = [line.split(delimiter) for line in re.split(r"\r\n?|\n", cell)]
+        if others and cell.count(delimiter) > 1:
+            first, others[-1] = row[:place] + first, others[-1] + row[place + 1 :]
+            full = min(width, len(row)) - 1
+            if any(min(len(first), len(line)) >= full and _figures(first) & _figures(line) for line in others):
+                return place
+            if sum(len(line) == width and bool(_figures(line)) for line in others) > 1:
+                return place
+    return None
+
+
 def read_delimited(data: bytes, name: str) -> Grid:
     text, cautions = _decoded(data, name)
     start = text[:2000].lstrip().lower()
@@ -108,10 +126,20 @@ def read_delimited(data: bytes, name: str) -> Grid:
 
     def rows() -> Iterator[tuple[int, list[str]]]:
         number, has_formulas = -1, '="' in text
+        lines_read = width = 0
         # Strict, or one unclosed quote would swallow every row after it.
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
         try:
             for number, row in enumerate(reader):
+                if reader.line_num > lines_read + 1 and (place := _swallower(row, delimiter, width)) is not None:
+                    raise refusal(
+                        "rows-in-a-cell",
+                        name,
+                        address(number, place),
+                        first=str(lines_read + 1),
+                        last=str(reader.line_num),
+                    )
+                lines_read, width = reader.line_num, len(row) or width
                 yield number, [_KEPT_AS_TEXT.sub(r"\1", cell) for cell in row] if has_formulas else row
         except csv.Error as error:
             code = "text-too-long" if "field limit" in str(error) else "bad-quotes"

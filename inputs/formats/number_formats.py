@@ -107,7 +107,7 @@ class NumberFormat:
     def _show_number(self, value: float, section: _Section) -> object:
         if not section.digits:
             return value if value == 0 and not section.prefix.strip(_GROUPING + _DASHES) else Masked(cell_text(value))
-        prefix, suffix = section.prefix, section.suffix.strip(_GROUPING + ")")
+        prefix, suffix = section.prefix, section.suffix.replace("'", "′").strip(_GROUPING + ")")
         if value == 0 and not section.digits.strip("?#") and prefix.strip() in _DASHES:
             return value  # The accountant's dash.
         signed = section.coloured or any(sign in prefix + suffix for sign in _DASHES + "(")
@@ -123,7 +123,7 @@ class NumberFormat:
 
     @property
     def shows_a_unit(self) -> bool:
-        return any(s.digits and (s.thousands or re.search(r"[\w％‰]", s.prefix + s.suffix)) for _, s in self._numbers)
+        return any(s.digits and (s.thousands or re.search(r"[\w％‰'′]", s.prefix + s.suffix)) for _, s in self._numbers)
 
     @property
     def is_plain(self) -> bool:

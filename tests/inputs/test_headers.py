@@ -48,11 +48,17 @@ def test_a_unit_anywhere_in_an_aliased_header_converts(check, header, means):
 
 
 @pytest.mark.parametrize(
-    "header", ["Length_ft", "miles", "Feet run", "Траса, тис. м", "Span x1000 m", "Hours", "m or km", "Span (furlong)"]
+    "header", ["Length_dm", "inches", "Траса, тис. м", "Span x1000 m", "Hours", "m or km", "Span (furlong)"]
 )
 def test_a_unit_that_does_not_convert_is_refused(refused, header):
     found = refused(cable_fire=[REST | {header: 2}], aliases=[{"text": header, "means": "length_m"}])
     assert found == [("E1", "unknown-unit")]
+
+
+@pytest.mark.parametrize(("header", "metres"), [("Length_ft", 0.6096), ("Feet run", 0.6096), ("miles", 3218.688)])
+def test_feet_and_miles_convert(check, header, metres):
+    results = check(cable_fire=[REST | {header: 2}], aliases=[{"text": header, "means": "length_m"}])
+    assert length(results) == pytest.approx(metres)
 
 
 def test_aliased_hours_are_not_years(check, refused):

@@ -117,7 +117,7 @@ def test_kilojoules_per_mole_convert(check):
 @pytest.mark.parametrize(
     ("cell", "code"),
     [
-        ("12 ft", "unknown-unit"),
+        ("12 dm", "unknown-unit"),
         ("1,234", "ambiguous-number"),
         ("nan", "not-a-number"),
         (True, "not-a-number"),

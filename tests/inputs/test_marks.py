@@ -80,5 +80,5 @@ def test_a_doubtful_count_is_not_read(mark):
 def test_guesses():
     cables = dict.fromkeys(["TXSE 3x1x240 Al", "TXSP 1x3x95 Cu", "EXCEL 3x10 Cu", "FXCEL 1x3x16 Cu"], "xlpe")
     others = dict.fromkeys(["fictitious line", "FeAl 35", "BLX 50", "Cu 16", "СИП-3 1х70", "АС-70/11"], "ignore")
-    expected = cables | others | {"СБВГ": "pe", "Q-17": None}
+    expected = cables | others | {"СБВГ": None, "Q-17": None}
     assert {mark: guess_of(mark) for mark in expected} == expected

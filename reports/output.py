@@ -67,6 +67,7 @@ def write_files(writers: Mapping[Path, Writer], mode: int = 0o666) -> None:
             target.parent.mkdir(parents=True, exist_ok=True)
             if target.exists():
                 target.open("r+b").close()  # Fails now, before any file moves, if it is held open or read-only.
+                os.rename(target, target)  # Windows also refuses to move a file that is open only for reading.
             drafts[target] = target.with_name(f"~${secrets.token_hex(6)}.tmp")
             permissions = target.stat().st_mode & 0o777 if target.exists() else mode
             with open(drafts[target], "xb", opener=lambda name, flags: os.open(name, flags, permissions)) as stream:  # noqa: B023

@@ -41,7 +41,7 @@ def _line_in_sections(page: Composer, check: CheckResults, row: int) -> None:
         titles = [words("heading.id"), words(f"check.{check.check}.value"), words("heading.utilisation")]
         rows = [[s.id, phrases.value_text(words, s), phrases.utilisation_text(words, s.utilisation)] for s in found]
         page.table(titles, rows, "lrr")
-    page.label(words("report.whole-line"))
+    page.label(words("report.whole-line", id=brief(check.ids[row])))
     if absent := check.details["sections_left_out"][row]:
         page.lead("report.sections-left-out", items=named(words, absent, _LISTED_SECTIONS))
     if section.line:

@@ -98,6 +98,7 @@ def _parts_table(page: Composer, working: SystemWorking, result: Result) -> None
         ways = {"by-rate": not np.isnan(working.rates).all(), "by-law": (parts.life_law != "").any()}
         rules = [words(f"check.system-reliability.{way}") for way, used in ways.items() if used]
         page.text(" ".join([words("check.system-reliability.mission", hours=float(working.model.hours)), *rules]))
+        page.keep_with_next()
     places: list[list[str]] = [[] for _ in working.elements]
     for edge, part, one_way in zip(working.edges, working.part_of, working.one_way, strict=True):
         places[part].append((" → " if one_way else " – ").join(edge))

@@ -139,7 +139,7 @@ def guess_of(text: str) -> str | None:
     found |= {meaning for part in (spelt, *words) if (meaning := _hinted(part) or _marked(part, Mark(), True))}
     if _BARE_PART.search(spelt):
         found.add(IGNORE)
-    if len(found) != 1 or (IGNORE in found and _CABLE_PART.search(spelt)):
+    if len(found) != 1 or (IGNORE in found and (_CABLE_PART.search(spelt) or _hinted(spelt) != IGNORE)):
         return None
     return found.pop()
 

@@ -8,50 +8,28 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
-from ..inputs import units
+import numpy as np
+
+from ..calc.arrays import Ints
+from ..inputs import qualifiers, rivals, sections, units
 from ..inputs.cells import choice_of
 from ..inputs.dates import parse_date
 from ..inputs.grid import Grid, Shown, cell_text
 from ..inputs.header_units import unit_shown
-from ..inputs.headers import is_about_something_else, match_header, misspelt
+from ..inputs.headers import Heading, is_about_something_else, match_header, misspelt
 from ..inputs.layout import Header, View, find_header
 from ..inputs.names import IGNORE, Aliases, fold, fold_code
 from ..inputs.numbers import parse_number
 from ..inputs.problems import BadValueError
+from ..inputs.sheet import Sheet
+from ..inputs.stray_units import unit_fields
+from ..inputs.unread_counts import names_a_count
 from .cable_fire.sheet import INSULATIONS
 from .cable_fire.sheet import SPEC as CABLES
+from .clues import CLUES, PUT_IN_SERVICE
 from .insulation_marks import guess_of
 
 _SAMPLED_LINES, _SEARCHED_LINES, _MOST_FIELDS = 400, 25, 200
-_PUT_IN_SERVICE = re.compile(
-    r"введ|увед|ввод|експл|экспл|прокла|пролож|улож|уклад|монтаж|будів|будов|стро[ий]|install|commiss|laid|laying|built"
-    r"|energi|service|vintage|^\W*(?:рік|год|year)\W*$",
-    re.IGNORECASE,
-)
-_OTHER_DATES = (
-    r"ремонт|випроб|испыт|огляд|осмотр|перевір|провер|вивед|вивод|вывод|вывед|спис|пошкодж|поврежд|відмов|отказ|авар"
-    r"|замін|замен|реконстр|модерн|оновл|обнов|план|наступ|следу|test|inspect|repair|retir|decom|fault|fail|replac"
-    r"|renew|updat|modif|next|last|due|plan|survey|end\b"
-)
-# By key: words that suggest a column, and words that rule it out. An earlier key has first claim on a header.
-_CLUES = {
-    key: (re.compile(suggests, re.IGNORECASE), re.compile(rules_out, re.IGNORECASE))
-    for key, suggests, rules_out in (
-        ("insulation", r"", r"муфт|joint"),
-        ("commissioned", rf"{_PUT_IN_SERVICE.pattern}|рік|\bгод|дата|year|\byr|date", _OTHER_DATES),
-        ("length_m", r"довж|длин|протяж|метраж|len|dist(?!r)|metre|meter|\bk?m\b|\bк?м\b", r"глиб|глуб|depth|до |to "),
-        ("parallel", r"парал|ниток|нитк|parallel|\bruns\b|(?:кільк|колич|к-сть|кол-во|числ).*кабел", r"жил|core"),
-        ("rated_a", r"допуст|доп\b|[iі]\s?доп|номін|номин|ampac|rating|rated|capacity|permis", r"темп|temp|напр|volt"),
-        ("load_a", r"навант|нагруз|нагр\b|load|peak|demand|[iі]\s?(?:max|макс|роб|раб)", r"%|коеф|коэф|factor"),
-        ("line_id", r"входит|належ|принадл|parent|part of|belongs", r"баланс|власн|собств"),
-        (
-            "id",
-            r"назв|наймен|наимен|позна|обозн|шифр|код|лінія|линия|фідер|фидер|\bкл\b|name|feeder|circuit|\bid\b|ref|code"
-            r"|asset|segment|\bline\b",
-            r"підстан|подстан|район|\bре[мс]\b|substation|district",
-        ),
-    )
-}
 # Without these, a voltage and a section decide nothing.
 _FOR_FIELD_ONLY = ("voltage_kv", "section_mm2")
 
@@ -119,23 +97,37 @@ class Study:
     @cached_property
     def hunches(self) -> dict[int, Hunch]:
         """By field: for unknown headers, and for known ones that state no unit."""
-        found = dict(self._missing_units())
-        taken = {rival for key in self.header.keys for rival in (key, *CABLES.rivals(key))}
+        found = dict(self._missing_units()) | dict(self._misread()) | self._lines()
+        # What a header in doubt names is still to be found, perhaps elsewhere.
+        keys = {
+            h.key for field, h in enumerate(self.header.headings) if h and h.key != IGNORE and not self._in_doubt(field)
+        }
+        keys -= (
+            {"id"}
+            if any(self._key_of(field) == "id" and hunch.key == "line_id" for field, hunch in found.items())
+            else set()
+        )
+        keys |= {hunch.key for hunch in found.values() if hunch.key == "line_id"}
+        taken = {rival for key in keys for rival in (key, *CABLES.rivals(key))}
         unknown = [
             field
             for field, text in enumerate(self.header.texts[: len(self.samples)])
-            if text and not self.header.headings[field] and not is_about_something_else(text, CABLES)
+            if text
+            and field not in found
+            and not self.header.headings[field]
+            and not is_about_something_else(text, CABLES)
         ]
         for field in unknown:
             key = misspelt(self.header.texts[field], CABLES, taken)
-            if key and (key not in _CLUES or self._holds(key, self.samples[field])):
+            if key and (key not in CLUES or self._holds(key, self.samples[field])):
                 # A column taken for the date of retirement would drop rows, so that one is never tried unasked.
                 found[field] = self._hunch(key, field, alone=key != "retired")
                 taken.add(key)
-        for key in (key for key in _CLUES if key not in taken):
+        for key in (key for key in CLUES if key not in taken):
             fields = [field for field in unknown if field not in found and self._suggests(key, field)]
             found |= {
-                field: self._hunch(key, field, len(fields) == 1) for field in fields[: 1 if key == "id" else None]
+                field: self._hunch(key, field, len(fields) == 1 and not self._is_contested(key))
+                for field in fields[: 1 if key == "id" else None]
             }
         return found
 
@@ -168,17 +160,93 @@ class Study:
         for field, heading in enumerate(self.header.headings[: len(self.samples)]):
             if heading and heading.key != IGNORE and heading.unit is None and (cells := self.samples[field]):
                 idle = heading.key in _FOR_FIELD_ONLY and "insulation_mm" not in self.header.keys
-                if not idle and not _share(cells, _has_own_unit):
+                beside = heading.key == "length_m" and self._has_units_beside(field)
+                if not idle and not beside and not _share(cells, _has_own_unit):
                     yield field, self._hunch(heading.key, field, self._claims(heading.key) == 1)
 
+    @cached_property
+    def _sheet(self) -> Sheet:
+        return Sheet(self.header, CABLES)
+
+    def _key_of(self, field: int) -> str:
+        heading = self.header.headings[field]
+        return heading.key if heading else ""
+
+    def _in_doubt(self, field: int) -> bool:
+        return qualifiers.in_doubt(self._sheet, field)
+
+    def _is_contested(self, key: str) -> bool:
+        """Whether a header in doubt names it too."""
+        doubted = (field for field in self.claims.get(key, ()) if self._in_doubt(field))
+        return any(not qualifiers.is_elsewhere(self.header.headings[field]) for field in doubted)
+
+    def _misread(self) -> Iterator[tuple[int, Hunch]]:
+        """Known headers that may mean something else: those under an unknown tier, and an age that is a date."""
+        for field, cells in enumerate(self.samples):
+            key, heading = self._key_of(field), self.header.headings[field]
+            if self._in_doubt(field) and field in self.claims[key]:
+                yield field, Hunch(key, sure=False)
+            elif heading and key == "service_year" and not heading.aliased and self._holds("commissioned", cells):
+                yield field, Hunch("commissioned", sure=not self._claims("commissioned"))
+
+    def _lines(self) -> dict[int, Hunch]:
+        """The headers that may name lines in sections: an id that repeats or is left blank, or else the owner's own."""
+        sheet = self._sheet
+        if "line_id" in self.header.keys or self.header.view.sideways:
+            return {}
+        ids = [
+            field
+            for field, heading in sorted(
+                enumerate(self.header.headings),
+                key=lambda pair: (pair[1].loose, pair[1].rank) if pair[1] else (True, 0),
+            )
+            if heading and heading.key == "id" and not rivals.names_kinds(sheet, field)
+        ]
+        lines = self._item_lines()
+        if (
+            ids
+            and not (self.header.headings[ids[0]] or Heading("")).aliased
+            and sections.repeats_names(sheet, ids[0], lines)
+        ):
+            return {ids[0]: Hunch("line_id")}
+        lines = sections.first_of_each(sheet, ids[0], lines) if ids else lines
+        named = bool(ids) or any(
+            not self._key_of(field) and self._suggests("id", field) for field in range(len(self.samples))
+        )
+        best = sections.groupings(sheet, lines, named)[:1]
+        return {field: Hunch("line_id", sure=grouping.likely) for grouping in best for field in grouping.fields}
+
+    def _item_lines(self) -> Ints:
+        """Near enough: those with a mark, or failing a known column of marks, with three cells."""
+        body = self._sheet.body
+        marks = next((field for field in range(body.shape[1]) if self._key_of(field) == "insulation"), None)
+        if marks is None:
+            return np.flatnonzero(np.count_nonzero(body[:, :_MOST_FIELDS] != "", axis=1) >= 3)
+        cells = self._sheet.filled_down(marks)
+        tiers = self.header.view.cells[self.header.first : self.header.last + 1, marks].tolist()
+        others = {cell for cell in set(cells.tolist()) if cell in tiers or not _is_label(cell)}
+        return np.flatnonzero([cell not in others for cell in cells.tolist()])
+
+    def _has_units_beside(self, field: int) -> bool:
+        heading = {"length_m": Heading("length_m", None)}
+        return bool(unit_fields(self._sheet, {"length_m": field}, heading))
+
     def _claims(self, key: str) -> int:
-        return sum(heading is not None and heading.key == key for heading in self.header.headings)
+        return len(self.claims.get(key, ()))
+
+    @cached_property
+    def claims(self) -> dict[str, list[int]]:
+        """By key, the fields that contend for it."""
+        fields = [field for field, cells in enumerate(self.samples) if cells]
+        named = {key: [field for field in fields if self._key_of(field) == key] for key in self.header.keys}
+        return {key: qualifiers.contenders(self._sheet, places) for key, places in named.items()}
 
     def _suggests(self, key: str, field: int) -> bool:
-        text, (suggests, rules_out) = self.header.texts[field].replace("_", " "), _CLUES[key]
+        text, (suggests, rules_out) = self.header.texts[field].replace("_", " "), CLUES[key]
         stated = unit_shown(text, CABLES.by_key[key]) if CABLES.by_key[key].unit else None
+        is_amount = key == "length_m" and names_a_count(text) and self._has_units_beside(field)
         return (
-            bool(suggests.search(text))
+            bool(is_amount or suggests.search(text))
             and not rules_out.search(text)
             and not (stated and stated.alien and key != "length_m")
             and self._holds(key, self.samples[field])
@@ -197,21 +265,26 @@ class Study:
             names = [fold_code(cell_text(cell)) for cell in cells]
             return len(set(names)) == len(names) >= 0.9 * max(map(len, self.samples))
         numbers = _numbers(cells)
+        if key == "service_year":
+            return bool(numbers) and all(0 <= number <= 150 for number in numbers)
         if key == "parallel":
             return bool(numbers) and all(number in range(1, 13) for number in numbers)
         return bool(cells) and (key == "line_id" or len(numbers) >= 0.7 * len(cells))
 
     def _hunch(self, key: str, field: int, alone: bool) -> Hunch:
         column, text = CABLES.by_key[key], self.header.texts[field]
-        if key == "commissioned" and not (_PUT_IN_SERVICE.search(text) or misspelt(text, CABLES, set())):
+        if key == "commissioned" and not (PUT_IN_SERVICE.search(text) or misspelt(text, CABLES, set())):
             # Any other date in a register is a later one, and would make its cables too young.
+            return Hunch(key, sure=False)
+        if key == "service_year":
+            # It may as well be a rated life, or an age as of some past year.
             return Hunch(key, sure=False)
         if not units.needs_stating(column.unit):
             return Hunch(key, sure=alone)
         if stated := unit_shown(text, column):
             in_km = units.conversion(stated.text, column.unit) == (1e3, 0.0) and column.unit == "m"
             return Hunch(key, "km" if in_km else column.unit, alone and stated.usable)
-        if _share(self.samples[field], _has_own_unit) == 1:
+        if _share(self.samples[field], _has_own_unit) == 1 or (key == "length_m" and self._has_units_beside(field)):
             return Hunch(key, column.unit, alone)
         unit = _unit_from_size(key, _numbers(self.samples[field]))
         return Hunch(key, unit or "", alone and unit is not None)
@@ -228,7 +301,7 @@ def _header_at(view: View, line: int, aliases: Aliases) -> Header:
 
 def study(grid: Grid, aliases: Aliases) -> Study | None:
     """None for a sheet with nothing like a table. With few known headers, the likeliest line of labels serves."""
-    view = View(grid, sideways=False)
+    view, aliases = View(grid, sideways=False), aliases.on_sheet(grid.name)
     if min(grid.cells.shape) < 2:
         return None
     known = find_header((view, View(grid, sideways=True)), CABLES, aliases, least=2)

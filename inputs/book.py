@@ -83,10 +83,13 @@ def _first_cell(grid: Grid) -> str | None:
 def _recognise(grid: Grid, specs: Sequence[TableSpec], book: Book) -> tuple[TableSpec, Header] | None:
     """The table that a sheet's columns show it to be. What assumptions give need not be among them."""
     views, found = _views(grid), []
+    carried = {column.key for spec in specs for column in spec.columns if column.carried}
     for spec in specs:
         if header := find_header(views, spec, book.aliases, least=2):
             telling = len(header.keys - {column.key for column in COMMENTS})
-            present = header.keys | book.assumptions.keys(spec.name)
+            # A register carries a life check's columns, so only a law or a material of its own marks a life sheet.
+            unmarked = bool(spec.needs) and spec.needs[0][0] in carried and header.keys.isdisjoint(spec.needs[0])
+            present = header.keys | (set() if unmarked else book.assumptions.keys(spec.name))
             met = sum(bool(present.intersection(keys)) for keys in spec.needs)
             complete = met == len(spec.needs)
             if (complete and telling >= (2 if spec.needs else 3)) or (telling >= 3 and 2 * met >= len(spec.needs)):

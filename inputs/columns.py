@@ -1,5 +1,6 @@
 """Which field of a sheet holds which column, and the cells under each."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,21 +8,33 @@ import numpy as np
 from ..calc.arrays import Array, Mask
 from ..words import ColumnName
 from . import cells as reading
-from . import rivals, units
-from .headers import Heading, is_about_something_else, listed_words, mentioned, misspelt, near_miss
-from .names import IGNORE, fold
-from .problems import Caution, Remark, excerpt
+from . import qualifiers, rivals, sections, units
+from .grid import Faulty, Masked, cell_text
+from .headers import Heading, is_about_something_else, mentioned, misspelt, near_miss
+from .names import IGNORE
+from .numbers import Reading, parse_number
+from .problems import BadValueError, Remark, excerpt
 from .sheet import Sheet
-from .stray_units import check_stray_units
+from .stray_units import check_stray_units, unit_fields
 
 
 @dataclass
 class Columns:
-    """By key: the field of each column found, and its heading. `guessed` are the keys of misspelt headers."""
+    """By key: the field of each column found, and its heading. `guessed` are the keys of misspelt headers.
+
+    `further` are more fields that make up a column: parts of a length, or the ends of a line. `units` are the fields
+    that give a column's unit row by row.
+    """
 
     fields: dict[str, int] = field(default_factory=dict)
     headings: dict[str, Heading] = field(default_factory=dict)
     guessed: set[str] = field(default_factory=set)
+    further: dict[str, list[int]] = field(default_factory=dict)
+    units: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def used(self) -> set[int]:
+        return {*self.fields.values(), *self.units.values()}.union(*self.further.values())
 
 
 @dataclass(frozen=True)
@@ -38,9 +51,27 @@ def assign_columns(sheet: Sheet) -> Columns:
     columns = Columns()
     _take_named(sheet, columns)
     _prefer_keys_of_pairs(sheet, columns)
+    columns.units = unit_fields(sheet, columns.fields, columns.headings)
     _account_for_the_rest(sheet, columns)
-    check_stray_units(sheet, columns.fields, columns.headings)
+    check_stray_units(
+        sheet,
+        {key: place for key, place in columns.fields.items() if key not in columns.units},
+        columns.headings,
+        columns.used,
+    )
     return columns
+
+
+def _given_together(sheet: Sheet, key: str, places: list[int]) -> list[int]:
+    """The fields that aliases make into one column: the two ends of a line, or a length's parts under one name."""
+    header = sheet.header
+    chosen = {place: heading for place in places if (heading := header.headings[place]) and heading.aliased}
+    if key == "line_id":
+        return list(chosen) if sections.are_ends(sheet, list(chosen)) else []
+    parts = [place for place, heading in chosen.items() if heading.part and header.aliases.exactly(header.texts[place])]
+    names = {header.texts[place].removesuffix(chosen[place].part) for place in parts}
+    sizes = {units.conversion(chosen[place].unit or "m", "m") for place in parts}
+    return parts if sheet.spec.by_key[key].unit == "m" and len(names) == len(sizes) == 1 else []
 
 
 def _take_named(sheet: Sheet, columns: Columns) -> None:
@@ -50,8 +81,12 @@ def _take_named(sheet: Sheet, columns: Columns) -> None:
         if named and named.key != IGNORE:
             claims.setdefault(named.key, []).append(number)
     for key, places in claims.items():
-        place = rivals.choose(sheet, spec.by_key[key], places)
+        if len(together := _given_together(sheet, key, places)) > 1:
+            places, columns.further[key] = together[:1], together[1:]
+        place = rivals.choose(sheet, spec.by_key[key], qualifiers.contenders(sheet, places))
         if place is None or (heading := header.headings[place]) is None:
+            continue
+        if qualifiers.in_doubt(sheet, place) and not qualifiers.question(sheet, spec.by_key[key], place, heading):
             continue
         columns.fields[key], columns.headings[key] = place, heading
         if heading.unit_unknown:
@@ -78,16 +113,6 @@ def _prefer_keys_of_pairs(sheet: Sheet, columns: Columns) -> None:
                     del columns.fields[other], columns.headings[other]
 
 
-def _groups_sections(sheet: Sheet, place: int) -> bool:
-    """Rows that share a "Feeder" may be sections of one line, which could pass one by one and fail together."""
-    heading = sheet.header.headings[place]
-    if fold(sheet.header.texts[place]) not in listed_words("sheet-word.line") or (heading and heading.aliased):
-        return False
-    names = [cell for cell in sheet.body[:, place].tolist() if cell != ""]
-    merged = any(span.left == place and sheet.start <= span.top < span.bottom for span in sheet.view.merged)
-    return merged or len(set(names)) < len(names)
-
-
 def _meant_for(sheet: Sheet, place: int, taken: set[str]) -> str | None:
     """The absent column that an unknown header may name. A name with more words after it needs cells to match."""
     text, spec = sheet.header.texts[place], sheet.spec
@@ -103,7 +128,7 @@ def _meant_for(sheet: Sheet, place: int, taken: set[str]) -> str | None:
 
 def _account_for_the_rest(sheet: Sheet, columns: Columns) -> None:
     header, spec = sheet.header, sheet.spec
-    for place in sorted(set(range(len(header.texts))) - set(columns.fields.values())):
+    for place in sorted(set(range(len(header.texts))) - columns.used):
         text = header.texts[place]
         unknown = bool(text) and not header.headings[place] and not is_about_something_else(text, spec)
         if text and (key := _meant_for(sheet, place, set(columns.fields) | columns.guessed)):
@@ -113,14 +138,25 @@ def _account_for_the_rest(sheet: Sheet, columns: Columns) -> None:
             if unknown and (keys := mentioned(text, spec)) and keys[0] in columns.fields:
                 rivals.weigh_unknown(sheet, spec.by_key[keys[0]], columns.fields[keys[0]], place)
             cell = sheet.view.address(header.last, place)
-            if "line_id" in spec.by_key and "line_id" not in columns.fields and _groups_sections(sheet, place):
-                sheet.cautions.append(Caution("maybe-lines", 1, sheet.name, cell, {"found": excerpt(text)}))
-            sheet.remarks.append(Remark(sheet.name, "unused-column", {"text": excerpt(text, 200) or "—", "cell": cell}))
+            code = "row-numbers" if sections.numbers_rows(text) else "unused-column"
+            sheet.remarks.append(Remark(sheet.name, code, {"text": excerpt(text, 200) or "—", "cell": cell}))
 
 
-def cells_under(sheet: Sheet, fields: dict[str, int]) -> Cells:
+def _sum(cells: tuple[object, ...]) -> object:
+    """Of the parts of a length. What cannot be added stays a text, which is then refused."""
+    filled = [cell for cell in cells if cell_text(cell).strip("-–—")]
+    if unreadable := [cell for cell in filled if isinstance(cell, Masked | Faulty)]:
+        return unreadable[0]
+    with suppress(BadValueError):
+        parts = [Reading(cell) if type(cell) is float else parse_number(cell_text(cell)) for cell in filled]
+        if parts and not any(part.doubt or part.unit or part.value < 0 for part in parts):
+            return sum(part.value for part in parts)
+    return filled[0] if len(filled) == 1 else " + ".join(map(cell_text, filled))
+
+
+def cells_under(sheet: Sheet, columns: Columns) -> Cells:
     """A merged name or date holds for every line that it covers. A merged quantity could be a total, so it does not."""
-    by_key = sheet.spec.by_key
+    by_key, fields = sheet.spec.by_key, columns.fields
     raw = {key: sheet.body[:, place] for key, place in fields.items()}
     covered = {key: np.zeros(len(sheet.body), dtype=bool) for key in raw}
     captions = np.zeros(len(sheet.body), dtype=bool)
@@ -138,6 +174,14 @@ def cells_under(sheet: Sheet, fields: dict[str, int]) -> Cells:
             elif fields[key] == span.left:
                 raw[key] = raw[key] if raw[key].flags.owndata else raw[key].copy()
                 raw[key][lines] = value
+    for key, places in columns.further.items():
+        if key == "line_id":
+            raw[key] = sections.joined_ends(sheet, [fields[key], *places])
+        else:
+            parts = zip(*sheet.body[:, [fields[key], *places]].T.tolist(), strict=True)
+            raw[key] = np.array(list(map(_sum, parts)), dtype=object)
+            for lines in (lines for place in places for lines in sheet.merges_down(place)):
+                covered[key][lines.start + 1 : lines.stop] = True
     for key, place in fields.items():
         if choices := by_key[key].choices:
             raw[key] = reading.with_flags_spelt(raw[key], choices, sheet.header.texts[place], sheet.header.aliases)

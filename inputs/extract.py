@@ -9,7 +9,7 @@ import numpy as np
 
 from ..calc.arrays import Array, Ints, Mask
 from . import cells as reading
-from . import units
+from . import sections, units
 from .columns import Columns, assign_columns, cells_under
 from .grid import cell_text, column_letters
 from .headers import Heading, match_header
@@ -17,10 +17,11 @@ from .layout import Header, View
 from .lines import check_titles, item_lines
 from .names import Aliases, fold
 from .numbers import Reading, proven_marks
-from .placeholders import is_ditto, is_nothing, is_yes, saying
+from .placeholders import dittos, is_nothing, is_yes, saying
 from .problems import Problem, excerpt
 from .schema import Column, TableSpec
 from .sheet import LISTED_LINES, Sheet
+from .stray_units import take_units_apart
 from .table import Part, Table, own_key
 from .unread_counts import unread_counts
 
@@ -116,8 +117,9 @@ def _read_values(sheet: Sheet, columns: Columns, table: Table, numeric: Readings
         values = _read_column(table, column, table.typed[key], heading.unit, numeric, aliases, epoch)
         if column.default is not None:
             values[~table.given(key)] = column.default
+        if (column.seldom and column.kind == "name") or (column.kind == "id" and "line_id" in sheet.spec.by_key):
+            table.refuse(dittos(table.typed[key]), key, "ditto", found=values)
         if column.seldom and column.kind == "name":
-            table.refuse(saying(table.typed[key], is_ditto), key, "ditto", found=values)
             table.refuse(saying(table.typed[key], is_yes), key, "yes-for-a-name", found=values)
         table.values[key], table.faults[key] = values, table.bad
     table.bad = bad
@@ -137,6 +139,15 @@ def _settle_faults(table: Table, covered: dict[str, Mask]) -> None:
             table.broken = True
     table.bad = np.any([bad, *(rows for key, rows in table.faults.items() if not columns[key].waits)], axis=0)
     table.bad |= table.broken
+
+
+def _find_sections(sheet: Sheet, columns: Columns, lines: Ints, table: Table) -> None:
+    sections.follow_on(sheet, columns.fields, table.typed)
+    if "line_id" in table.typed:
+        columns.headings.setdefault("line_id", Heading("line_id"))
+        table.filled["line_id"] = reading.filled_cells(table.typed["line_id"], sheet.spec.by_key["line_id"])
+    if "line_id" not in columns.fields:
+        sections.warn_of_sections(sheet, columns.fields, lines)
 
 
 def _lines_from_merged_ids(sheet: Sheet, field: int, lines: Ints, table: Table) -> None:
@@ -185,11 +196,11 @@ def _name_by_row(table: Table, numbers: Ints) -> None:
 
 def extract(header: Header, spec: TableSpec, aliases: Aliases, wheres: Iterable[str] = ()) -> Table:
     """One sheet as it stands; what its rows lack is judged later. `wheres` are the columns that assumptions name."""
-    sheet = Sheet(header, spec)
+    sheet, aliases = Sheet(header, spec), aliases.on_sheet(header.view.grid.name)
     columns = assign_columns(sheet)
     fields = columns.fields
     check_titles(sheet, fields)
-    cells = cells_under(sheet, fields)
+    cells = cells_under(sheet, columns)
     lines = item_lines(sheet, fields, cells)
 
     unread = unread_counts(sheet, fields, lines) if "parallel" in spec.by_key else {}
@@ -197,6 +208,9 @@ def extract(header: Header, spec: TableSpec, aliases: Aliases, wheres: Iterable[
     table = _empty_table(sheet, located, lines, min(fields.values(), default=0))
     table.filled = {key: mask[lines] for key, mask in cells.filled.items()}
     table.typed = raw = {key: column[lines] for key, column in cells.raw.items()}
+    if "line_id" in spec.by_key:
+        _find_sections(sheet, columns, lines, table)
+    take_units_apart(sheet, fields, columns.headings, columns.units, lines, raw)
     for key in (key for key in raw if spec.by_key[key].seldom):
         table.filled[key] = table.filled[key] & ~saying(raw[key], is_nothing)
     numeric = {key: reading.text_readings(raw[key][table.filled[key]]) for key in raw if spec.by_key[key].is_numeric}

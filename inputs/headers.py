@@ -20,6 +20,8 @@ class Heading:
     """`unit` is as typed: "" for the column's own, None where none is stated.
 
     A `loose` name is one of a column's other names, and `rank` its place among them. The user chose an `aliased` one.
+    `qualifier` is an unknown text above or after the name, which may make it something else's. `part` is the label of
+    one of several columns under the name.
     """
 
     key: str
@@ -28,6 +30,8 @@ class Heading:
     unit_unknown: bool = False
     aliased: bool = False
     rank: int = 0
+    qualifier: str = ""
+    part: str = ""
 
 
 @cache
@@ -89,9 +93,16 @@ def _splits(text: str) -> list[tuple[str, str, bool]]:
     return [(fold(text), "", False), *reversed(parted)]
 
 
+def is_plain(label: str) -> bool:
+    """Whether a label such as «Технічні дані кабелю» leaves the columns under it to be the cable's own."""
+    words = [word for word in words_of(label) if not word.isdigit() and not units.is_unit(word)]
+    return not words or has_word(" ".join(words), "sheet-word.plain", every=True)
+
+
 def _with_tail(heading: Heading, column: Column, tail: str, unit_in_name: bool) -> Heading:
     if not column.is_numeric:
-        return replace(heading, loose=True)
+        qualifier = tail.strip(" )]") if column.kind == "date" and not is_plain(tail) else ""
+        return replace(heading, loose=True, qualifier=qualifier)
     tail = re.sub(r"^(?:in|у|в)\s+", "", tail.strip(" )]"), flags=re.IGNORECASE)
     if column.kind == "integer" and not column.unit and fold(tail) in listed_words("sheet-word.units"):
         return heading
@@ -151,7 +162,7 @@ def _aliased(text: str, meanings: list[str], spec: TableSpec) -> Heading | None:
             return Heading(IGNORE, aliased=True)
         if heading := _known(means, spec):
             column, own = spec.by_key[heading.key], _built_in(text, spec)
-            heading = replace(heading, loose=False, aliased=True)
+            heading = replace(heading, loose=False, aliased=True, qualifier="")
             if own and own.key == heading.key and own.unit and not own.unit_unknown:
                 return replace(heading, unit=own.unit)
             shown = with_unit_shown(heading, column, text, of_its_kind=bool(heading.unit))
@@ -201,6 +212,11 @@ def mentioned(text: str, spec: TableSpec) -> list[str]:
     names, words = _names(spec), words_of(text)
     runs = {"".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, len(words) + 1)}
     return list(dict.fromkeys(names[run].key for run in sorted(runs & names.keys(), key=lambda run: (-len(run), run))))
+
+
+def has_neighbours(spec: TableSpec) -> bool:
+    """Whether a table is kept as a register, which describes other things beside its items."""
+    return bool(listed_words(f"sheet-word.other-things.{spec.name}"))
 
 
 def is_about_something_else(text: str, spec: TableSpec) -> bool:

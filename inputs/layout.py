@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,11 +14,13 @@ from ..words import catalogues
 from . import units
 from .grid import Grid, Span, address, cell_text, column_letters
 from .header_units import unit_shown
-from .headers import Heading, is_about_something_else, match_header, with_unit_shown
+from .headers import Heading, has_neighbours, is_about_something_else, is_plain, match_header, with_unit_shown
 from .names import IGNORE, Aliases, fold
 from .schema import Column, TableSpec
 
 _SEARCHED_LINES, _SEARCHED_FIELDS, _MOST_FIELDS = 60, 300, 16_384
+# By whether the name above is merged: if it is not, a text such as «120 м» is a value.
+_LABEL = {True: re.compile(r"[^\W\d_]"), False: re.compile(r"^\s*[^\W\d_]|\d\s*(?:кВ|kV)")}
 
 
 @dataclass(frozen=True)
@@ -96,15 +99,35 @@ def _is_unit_of(text: str, column: Column) -> bool:
     return column.is_numeric and not text[0].isdigit() and (units.is_unit(text) or unit_shown(text, column) is not None)
 
 
+def _parted(view: View, line: int, spec: TableSpec, aliases: Aliases) -> dict[int, str]:
+    """By field, the name of a column that this line parts under several labels, as «за проектом» and «фактично»."""
+    uppers, lowers = view.top[line - 1].tolist(), view.top[line].tolist()
+    found: dict[int, str] = {}
+    for start, upper in enumerate(uppers):
+        above = match_header(upper, spec, aliases) if isinstance(upper, str) and start not in found else None
+        if not above or above.key == IGNORE or spec.by_key[above.key].kind in ("id", "name", "text"):
+            continue
+        merged = start + 1 < len(uppers) and uppers[start + 1] == upper and view.cells[line - 1, start + 1] == ""
+        end = start + 1
+        while end < len(uppers) and uppers[end] == (upper if merged else "") and lowers[end] != "":
+            end += 1
+        labels = lowers[start:end]
+        wordy = all(isinstance(label, str) and _LABEL[merged].search(label) for label in labels)
+        if wordy and len(set(labels)) == len(labels) > 1 and (merged or spec.by_key[above.key].is_numeric):
+            found |= dict.fromkeys(range(start, end), upper)
+    return found
+
+
 def _continues(view: View, line: int, spec: TableSpec, aliases: Aliases) -> bool:
     """Whether a line is more of the header above it: the lower tier of merged cells, or a line of units."""
     if line >= len(view.top) or not all(isinstance(cell, str) for cell in view.top[line]):
         return False
     fillers = {fold(word) for words in catalogues() for word in words.entries["sheet-word.units"]} | {""}
-    evidence = False
+    parted = _parted(view, line, spec, aliases)
+    evidence = bool(parted)
     for place, (upper, lower) in enumerate(zip(view.top[line - 1], view.top[line], strict=True)):
         above = match_header(upper, spec, aliases) if isinstance(upper, str) else None
-        if fold(lower) in fillers or (above and above.key == IGNORE):
+        if place in parted or fold(lower) in fillers or (above and above.key == IGNORE):
             continue
         if above and lower == upper:
             evidence |= view.cells[line, place] == ""
@@ -128,12 +151,42 @@ def _heading(tiers: list[str], spec: TableSpec, aliases: Aliases) -> Heading | N
         for joint in (" ", ", ")
     ]
     lowest = singly[0] if not units.is_unit(tiers[-1]) or (singly[0] and singly[0].aliased) else None
+    if part := _as_part(tiers, singly, spec, aliases):
+        named = (
+            match_header(text, spec, aliases)
+            for start in range(len(tiers) - 1)
+            if aliases.exactly(text := " ".join(tiers[start:]))
+        )
+        chosen = next(named, None)
+        if chosen is None or (chosen.key == part.key and not chosen.unit_unknown):
+            return replace(part, aliased=True, qualifier="", unit=part.unit or chosen.unit) if chosen else part
     sound = [(start, h) for start, h in joined if h and not h.unit_unknown and not h.loose]
     ways = [*sound, (len(tiers) - 1, lowest), *joined, *zip(range(len(tiers) - 1, -1, -1), singly, strict=True)]
     start, heading = next((way for way in ways if way[1]), (0, None))
     for label in tiers[:start]:
         heading = _under(label, heading, spec, aliases)
     return heading
+
+
+def _as_part(tiers: list[str], singly: list[Heading | None], spec: TableSpec, aliases: Aliases) -> Heading | None:
+    """One of the columns under a name, if that is what the lowest text marks."""
+    lowest, above = singly[:2]
+    if lowest or not above or above.key == IGNORE or units.is_unit(tiers[-1]):
+        return None
+    column = spec.by_key[above.key]
+    if column.kind in ("id", "name", "text") or (column.is_numeric and unit_shown(tiers[-1], column)):
+        return None
+    if (whole := match_header(" ".join(tiers[-2:]), spec, aliases)) and whole.key != above.key:
+        return None
+    heading = _heading(tiers[:-1], spec, aliases)
+    if heading is None or heading.key == IGNORE:
+        return None
+    return replace(
+        heading,
+        aliased=False,
+        part=tiers[-1],
+        qualifier=heading.qualifier or ("" if is_plain(tiers[-1]) else tiers[-1]),
+    )
 
 
 def _under(label: str, heading: Heading | None, spec: TableSpec, aliases: Aliases) -> Heading | None:
@@ -145,6 +198,9 @@ def _under(label: str, heading: Heading | None, spec: TableSpec, aliases: Aliase
     if is_about_something_else(label, spec) and spec.by_key[heading.key].kind != "text":
         return None
     column = spec.by_key[heading.key]
+    is_ours = match_header(label, spec, aliases) is not None or is_plain(label)
+    if has_neighbours(spec) and not is_ours and not heading.aliased and column.kind not in ("id", "text"):
+        heading = replace(heading, qualifier=label)
     shown = with_unit_shown(heading, column, label, of_its_kind=True)
     if shown is heading or heading.unit is None or (heading.aliased and not heading.unit):
         return shown
@@ -182,7 +238,11 @@ def _header_in(view: View, scores: list[int], spec: TableSpec, aliases: Aliases)
     tiered = any(span.top < first <= span.bottom for span in view.merged)
     if first and (tiered or (scores[first - 1] and "" in view.top[first].tolist() and scores[first - 1] > 1)):
         first -= 1
-    tiers = [list(dict.fromkeys(filter(None, map(cell_text, stack)))) for stack in view.top[first : last + 1].T]
+    stacks = view.top[first : last + 1].copy()
+    for line in range(first + 1, last + 1):
+        for place, upper in _parted(view, line, spec, aliases).items():
+            stacks[line - 1 - first, place] = upper
+    tiers = [list(dict.fromkeys(filter(None, map(cell_text, stack)))) for stack in stacks.T]
     tiers = [[text for text in stack if fold(text)] or stack for stack in tiers]
     headings = [_heading(stack, spec, aliases) for stack in tiers]
     labels = _group_labels(view, first - 1, [place for place, heading in enumerate(headings) if heading])
@@ -199,6 +259,7 @@ def _header_in(view: View, scores: list[int], spec: TableSpec, aliases: Aliases)
 
 def find_header(views: tuple[View, View], spec: TableSpec, aliases: Aliases, least: int = 1) -> Header | None:
     """The header that names the most columns, upright or sideways; None if no line names `least` of them."""
+    aliases = aliases.on_sheet(views[0].grid.name)
     # Seen sideways, a long register has a field for each of its rows, so a hopeless view is dropped early.
     scored = [
         (view, [len(_keys(line, spec, aliases)) for line in view.top[:_SEARCHED_LINES]])

@@ -66,6 +66,8 @@ class Aliases:
 
     whole: dict[str, list[str]] = field(default_factory=dict)
     beginnings: dict[str, list[str]] = field(default_factory=dict)
+    # Those written as Sheet!Header, by folded sheet and header.
+    by_sheet: dict[str, dict[str, list[str]]] = field(default_factory=dict)
 
     def add(self, text: str, means: str) -> list[str]:
         """Record an alias, and return all that its text now means."""
@@ -73,7 +75,16 @@ class Aliases:
             fold(text) or text.rstrip("*"), []
         )
         meanings.append(means)
+        for mark in re.finditer("!", text):
+            self.by_sheet.setdefault(fold(text[: mark.start()]), {})[fold(text[mark.end() :]) or text[mark.end() :]] = (
+                meanings
+            )
         return meanings
+
+    def on_sheet(self, name: str) -> "Aliases":
+        """With those of one sheet in force, ahead of the rest."""
+        own = self.by_sheet.get(fold(name))
+        return Aliases(self.whole | own, self.beginnings, self.by_sheet) if own else self
 
     def exactly(self, text: str) -> list[str]:
         return self.whole.get(fold(text) or text, []) if self.whole else []

@@ -24,6 +24,13 @@ def is_ditto(text: str) -> bool:
     return bool(_DITTO.fullmatch(text)) or fold(text) in _spellings("ditto")
 
 
+def dittos(cells: Array) -> Mask:
+    """Quick on a long column of names, since a ditto mark is short and has no digit."""
+    texts = "\0".join(["", *(cell for cell in set(cells.tolist()) if type(cell) is str), ""])
+    found = set(filter(is_ditto, re.findall(r"\0([^\d\0]{1,10})(?=\0)", texts)))
+    return np.fromiter((cell in found for cell in cells.tolist()), bool) if found else np.zeros(len(cells), bool)
+
+
 def is_nothing(text: str) -> bool:
     return not text.strip("-–—−0 ") or fold(text) in _spellings("nothing")
 

@@ -21,7 +21,7 @@ _SAMPLED_CELLS = 200
 _COUNTING = re.compile(r"^\d|\d\s*[xх×*]?\s*\(\s*\d+\s*[xх×*]|(?:\d\s*[xх×*]\s*){2}|шт", re.IGNORECASE)
 
 
-def _meaning(sheet: Sheet, column: Column, cell: object, unit: str | None) -> object:
+def meaning(sheet: Sheet, column: Column, cell: object, unit: str | None) -> object:
     """What a cell would be as this column, or None. It serves to compare fields, and not to read them."""
     if cell == "":
         return None
@@ -40,14 +40,14 @@ def _meaning(sheet: Sheet, column: Column, cell: object, unit: str | None) -> ob
 
 def _meanings(sheet: Sheet, column: Column, place: int) -> list[object]:
     heading, cells = sheet.header.headings[place], sheet.body[:, place].tolist()
-    distinct = {cell: _meaning(sheet, column, cell, heading.unit if heading else None) for cell in set(cells)}
+    distinct = {cell: meaning(sheet, column, cell, heading.unit if heading else None) for cell in set(cells)}
     return list(map(distinct.__getitem__, cells))
 
 
 def could_hold(sheet: Sheet, column: Column, place: int) -> bool:
     """Whether a good part of a field's first cells can be read as the column."""
     cells = list(islice(filter(cell_text, sheet.body[:, place]), _SAMPLED_CELLS))
-    return 4 * sum(_meaning(sheet, column, cell, None) is not None for cell in cells) > len(cells)
+    return 4 * sum(meaning(sheet, column, cell, None) is not None for cell in cells) > len(cells)
 
 
 def _heading(sheet: Sheet, place: int) -> Heading:
@@ -61,7 +61,10 @@ def object_to(sheet: Sheet, column: Column, chosen: int, rival: int, refuse: boo
     name, found, taken = ColumnName(sheet.spec.name, column.key), *(excerpt(header.texts[p]) for p in (rival, chosen))
     if refuse and (_heading(sheet, rival).aliased or not _heading(sheet, chosen).aliased or _is_key(sheet, rival)):
         other = sheet.view.address(header.last, chosen)
-        sheet.fault(rival, "column-twice", found=found, column=name, rival=taken, other=other)
+        in_parts = column.unit == "m" and _heading(sheet, rival).part and _heading(sheet, chosen).part
+        sheet.fault(
+            rival, "column-in-parts" if in_parts else "column-twice", found=found, column=name, rival=taken, other=other
+        )
     else:
         cell = sheet.view.address(header.last, rival)
         arguments = {"column": name, "chosen": taken, "found": found}
@@ -76,7 +79,7 @@ def _adds_something(ours: list[object], theirs: list[object]) -> bool:
     return any(other is not None and other != own for own, other in zip(ours, theirs, strict=True))
 
 
-def _names_kinds(sheet: Sheet, place: int) -> bool:
+def names_kinds(sheet: Sheet, place: int) -> bool:
     """Under a header as vague as "Name", repeated texts say what the items are, and not which."""
     if fold(sheet.header.texts[place]) not in listed_words("sheet-word.vague") or _heading(sheet, place).aliased:
         return False
@@ -86,7 +89,7 @@ def _names_kinds(sheet: Sheet, place: int) -> bool:
 
 def _choose_name(sheet: Sheet, column: Column, places: list[int]) -> int | None:
     """An id or a description decides no value, so the best known header serves. Other names do decide."""
-    places = [place for place in places if column.kind != "id" or not _names_kinds(sheet, place)]
+    places = [place for place in places if column.kind != "id" or not names_kinds(sheet, place)]
     for rival in places[1:]:
         first, second = _heading(sheet, places[0]), _heading(sheet, rival)
         yields = column.kind == "text" or (column.kind == "id" and second.loose and not first.loose)

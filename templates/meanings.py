@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ..checks.cable_fire.sheet import INSULATIONS
 from ..checks.cable_fire.sheet import SPEC as CABLES
@@ -11,6 +12,7 @@ from ..inputs.extract import extract
 from ..inputs.grid import Faulty, cell_text
 from ..inputs.names import IGNORE, fold
 from ..inputs.problems import excerpt
+from ..inputs.sections import numbers_rows
 from ..words import Words
 from .cells import tab_name
 from .settings import Alias, Option
@@ -19,7 +21,7 @@ _SHOWN_CELLS = 3
 _LONGEST_MARK = 200
 # The register's usual columns come first in a list.
 _USUAL = ("id", "insulation", "length_m", "commissioned", "line_id", "parallel", "load_a", "rated_a", "retired")
-_NEEDED = ("insulation", "length_m", "commissioned", "parallel")
+_NEEDED = ("insulation", "length_m", "commissioned", "service_year", "parallel")
 _CARRIED = {column.key for column in CABLES.columns if column.carried}
 
 
@@ -57,6 +59,8 @@ def _header_help(words: Words, cells: list[object], hunch: Hunch | None) -> str:
     said = words("starter.header", cells=firsts)
     if hunch is None:
         return f"{said} {words('starter.header-own')}"
+    if hunch.key == "line_id":
+        return f"{said} {words('starter.header-line')}"
     if hunch.sure:
         return said
     return f"{said} {words('starter.header-could-be', column=words.column(CABLES.name, hunch.key)[0])}"
@@ -65,15 +69,19 @@ def _header_help(words: Words, cells: list[object], hunch: Hunch | None) -> str:
 def header_aliases(words: Words, found: Study) -> Iterator[Alias]:
     """For each header over some data that is unknown, has no usable unit, or shares its meaning with another."""
     header, options = found.header, header_options(words)
-    claims = Counter(heading.key for heading in header.headings if heading)
+    claims = found.claims
     for field, cells in enumerate(found.samples):
         text, heading, hunch = header.texts[field], header.headings[field], found.hunches.get(field)
         if heading and not hunch:
-            doubled = claims[heading.key] > 1 and heading.key != IGNORE and CABLES.by_key[heading.key].kind != "text"
+            doubled = (
+                len(claims.get(heading.key, ())) > 1
+                and heading.key != IGNORE
+                and CABLES.by_key[heading.key].kind != "text"
+            )
             if heading.aliased or not (heading.unit_unknown or (doubled and heading.key != "id")):
                 continue
             hunch = Hunch(heading.key, sure=False)
-        if text and cells:
+        if text and cells and (hunch or not numbers_rows(text)):
             means = meaning_of(words, hunch.key, hunch.unit) if hunch and hunch.sure else ""
             yield Alias(
                 _own_word(text),
@@ -86,6 +94,17 @@ def header_aliases(words: Words, found: Study) -> Iterator[Alias]:
                 options=options,
                 new=True,
             )
+
+
+def headers_of(words: Words, studies: Sequence[Study]) -> Iterator[Alias]:
+    """A header that seems to mean one thing on one sheet and another on the next gets a line for each."""
+    found = [(own, alias) for own in studies for alias in header_aliases(words, own)]
+    guesses: dict[str, set[str]] = {}
+    for _, alias in found:
+        guesses.setdefault(fold(alias.text), set()).add(alias.means)
+    for own, alias in found:
+        meanings = guesses[fold(alias.text)]
+        yield replace(alias, text=f"{own.grid.name}!{alias.text}") if len(meanings) > 1 else alias
 
 
 def _unknown_marks(found: Study) -> Counter[str]:

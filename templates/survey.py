@@ -108,7 +108,11 @@ def _classified(words: Words, alias: Alias, studies: Iterable[Study]) -> Alias:
     for found in studies:
         body = found.header.view.cells[found.header.last + 1 :]
         for field, text in enumerate(found.header.texts):
-            as_header += int(np.count_nonzero(body[:, field] != "")) if fold(text) == fold(alias.text) else 0
+            as_header += (
+                int(np.count_nonzero(body[:, field] != ""))
+                if fold(alias.text) in (fold(text), fold(found.grid.name + text))
+                else 0
+            )
         as_mark += found.marks[fold(alias.text)]
     if as_header:
         return replace(alias, kind="header", options=meanings.header_options(words), rows=as_header)
@@ -227,7 +231,7 @@ def survey(sources: Sequence[Source], language: str | None = None) -> Survey:
     own_aliases = [entry for entry in within if isinstance(entry, Alias)]
 
     registers = _registers(sheets, tables, book.aliases)
-    headers = (alias for found in registers.values() for alias in meanings.header_aliases(words, found))
+    headers = meanings.headers_of(words, list(registers.values()))
     aliases = _with_new(earlier.aliases, own_aliases, headers)
     guessed = _learnt(book.aliases, aliases)
     studies = {name: study(found.grid, guessed) or found for name, found in registers.items()}

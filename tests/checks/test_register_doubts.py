@@ -117,7 +117,7 @@ def test_placeholders_name_no_line_and_no_part(check, refused):
         )
         == 4
     )
-    assert refused(cable_fire=changed(PAIR, "line_id", ("Ф3", "-//-"))) == [("G3", "ditto")]
+    assert refused(cable_fire=changed(PAIR, "line_id", (None, "-//-"))) == [("G3", "ditto")]
     (device,) = check(system_reliability=[DEVICE], elements=changed(SERIES, "part", ["ні"] * 3))
     assert device.value == pytest.approx(0.92**3)
     assert refused(system_reliability=[DEVICE], elements=[RELAY | {"part": "так"}]) == [("F2", "yes-for-a-name")]

@@ -113,7 +113,7 @@ def test_kilometres_to_three_places_are_no_thousands(check):
 def test_messages_quote_the_cell_and_name_the_likely_column(check):
     with pytest.raises(normcheck.InputError, match="found −1 km,"):
         check(cable_fire=[REST | {"Length, km": -1}])
-    with pytest.raises(normcheck.InputError, match="1990, which is a calendar year.*commissioned"):
+    with pytest.raises(normcheck.InputError, match=r"1990, which is a calendar year.*commissioned"):
         check(cable_fire=[CABLE | {"service_year": 1990}])
 
 

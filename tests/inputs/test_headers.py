@@ -124,7 +124,8 @@ def test_a_mark_may_not_contradict_the_insulation(refused):
 
 def test_a_unit_beside_or_above_the_numbers_is_not_dropped(check, refused):
     aliases = [{"text": "Обсяг", "means": "length_m"}]
-    assert refused(cable_fire=[REST | {"Обсяг": 2, "Од. вим.": "км"}], aliases=aliases) == [("E1", "unit-elsewhere")]
+    assert refused(cable_fire=[REST | {"Довжина, м": 2, "Од. вим.": "км"}]) == [("E1", "unit-elsewhere")]
+    assert length(check(cable_fire=[REST | {"Обсяг": 2, "Од. вим.": "км"}], aliases=aliases)) == 2000
     assert length(check(cable_fire=[REST | {"Обсяг": 2, "Од. вим.": "м"}], aliases=aliases)) == 2
     rows = [["Усі довжини в км"], [], [*REST, "Обсяг"], [*REST.values(), 2]]
     assert refused(cable_fire=rows, aliases=aliases) == [("E3", "unit-elsewhere")]

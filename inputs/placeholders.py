@@ -12,6 +12,7 @@ from .grid import cell_text
 from .names import fold, fold_code
 
 _DITTO = re.compile(r"""[-–—\s]*(?://|\|\||["«»“”„″〃]+|'')[-–—\s]*""")
+_SHORT_TEXT = re.compile(r"\0([^0-9\0]{1,10}+)(?=\0)")
 
 
 @cache
@@ -24,10 +25,20 @@ def is_ditto(text: str) -> bool:
     return bool(_DITTO.fullmatch(text)) or fold(text) in _spellings("ditto")
 
 
+def texts_of(cells: Array) -> str:
+    """The texts of a column between null characters, to be searched in one pass."""
+    items = cells.tolist()
+    if len(set(items[:200])) < 100:
+        items = list(set(items))
+    try:
+        return "\0".join(["", *items, ""])
+    except TypeError:
+        return "\0".join(["", *[cell for cell in items if type(cell) is str], ""])
+
+
 def dittos(cells: Array) -> Mask:
     """Quick on a long column of names, since a ditto mark is short and has no digit."""
-    texts = "\0".join(["", *(cell for cell in set(cells.tolist()) if type(cell) is str), ""])
-    found = set(filter(is_ditto, re.findall(r"\0([^\d\0]{1,10})(?=\0)", texts)))
+    found = set(filter(is_ditto, set(_SHORT_TEXT.findall(texts_of(cells)))))
     return np.fromiter((cell in found for cell in cells.tolist()), bool) if found else np.zeros(len(cells), bool)
 
 

@@ -72,11 +72,14 @@ def follow_on(sheet: Sheet, fields: dict[str, int], raw: dict[str, Array]) -> No
             raw["line_id"] = np.array(named, dtype=object)
 
 
-def _runs(names: Array) -> tuple[bool, bool]:
-    """Whether some neighbours share a name, and whether rows that stand apart do."""
-    named = names != ""
-    follows = np.append(False, names[1:] == names[:-1]) & named
-    starts = names[named & ~follows].tolist()
+def _runs(columns: list[Array], anywhere: bool) -> tuple[bool, bool]:
+    """Whether some neighbours share a name; and, if so or if `anywhere`, whether rows that stand apart do."""
+    named = np.any([cells != "" for cells in columns], axis=0)
+    follows = np.append(False, np.all([cells[1:] == cells[:-1] for cells in columns], axis=0)) & named
+    if not follows.any() and not anywhere:
+        return False, False
+    firsts = [cells[named & ~follows].tolist() for cells in columns]
+    starts = firsts[0] if len(firsts) == 1 else list(zip(*firsts, strict=True))
     return bool(follows.any()), len(set(starts)) < len(starts)
 
 
@@ -93,9 +96,9 @@ def groupings(sheet: Sheet, lines: Ints, has_ids: bool) -> list[Grouping]:
     numbers = [(field,) for field in unread if numbers_rows(header.texts[field])]
     found = []
     for fields in (*names, *ends, *numbers):
-        cells = joined_ends(sheet, list(fields)) if len(fields) > 1 else sheet.filled_down(fields[0])
-        together, apart = _runs(_carried_down(cells[lines], blanks_too=fields in numbers))
-        if together or (apart and fields in names):
+        columns = [_carried_down(sheet.filled_down(field)[lines], blanks_too=fields in numbers) for field in fields]
+        together, apart = _runs(columns, anywhere=fields in names)
+        if together or apart:
             merged = bool(sheet.merges_down(fields[0]))
             found.append(Grouping(fields, (merged or not has_ids) and (fields in names or not apart)))
     others = [
@@ -121,6 +124,8 @@ def repeats_names(sheet: Sheet, field: int, lines: Ints) -> bool:
 
 def warn_of_sections(sheet: Sheet, fields: dict[str, int], lines: Ints) -> None:
     """Sections could pass one by one and fail together. Those under a merged id are known to be one line."""
+    if len(lines) < 2 or len(fields) == len(sheet.header.texts):
+        return
     lines = first_of_each(sheet, fields["id"], lines) if "id" in fields else lines
     for grouping in groupings(sheet, lines, "id" in fields)[:1]:
         cell = sheet.view.address(sheet.header.last, grouping.fields[0])

@@ -5,6 +5,7 @@ import re
 from ..calc.arrays import Array, Ints
 from .grid import cell_text
 from .headers import has_word, is_about_something_else
+from .placeholders import texts_of
 from .problems import Caution, excerpt
 from .sheet import Sheet
 
@@ -20,7 +21,7 @@ _COUNTED = re.compile(
 
 
 def seems_counted(text: str) -> bool:
-    return bool(_COUNTED.search(text))
+    return any(sign in text for sign in "xXхХ×*([/|") and bool(_COUNTED.search(text))
 
 
 def _is_a_count(cells: set[object]) -> bool:
@@ -35,10 +36,9 @@ def unread_counts(sheet: Sheet, fields: dict[str, int], lines: Ints) -> dict[str
         if field in fields.values() or (heading and heading.aliased) or is_about_something_else(text, sheet.spec):
             continue
         cells = sheet.filled_down(field)[lines]
-        distinct = set(cells.tolist())
-        if seems_counted("\0".join(cell for cell in distinct if type(cell) is str)):
+        if seems_counted(texts_of(cells)):
             found[f"{UNREAD}{len(found)}"] = field, cells
-        elif "parallel" not in fields and names_a_count(text) and _is_a_count(distinct):
+        elif "parallel" not in fields and names_a_count(text) and _is_a_count(set(cells.tolist())):
             cell = sheet.view.address(sheet.header.last, field)
             sheet.cautions.append(Caution("maybe-parallel", 1, sheet.name, cell, {"found": excerpt(text)}))
     return found

@@ -40,10 +40,14 @@ def _unread(table: Table) -> list[str]:
     return [key for key in table.typed if key.startswith(UNREAD)]
 
 
+def _count_in_any(text: str) -> int:
+    return parallel_of(text) or 0 if seems_counted(text) else 0
+
+
 def _count_in_size(text: str) -> int:
     """In a text that is a size and nothing else."""
-    mark = parse_mark(text)
-    return mark.cables or 0 if mark.section and not mark.words else 0
+    mark = parse_mark(text) if seems_counted(text) else None
+    return mark.cables or 0 if mark and mark.section and not mark.words else 0
 
 
 def _may_count(text: str) -> bool:
@@ -68,7 +72,7 @@ def _take_unread(table: Table) -> None:
     """Of several such columns, as designed and as laid, the greatest count is taken."""
     counts = {}
     for key in _unread(table):
-        any_count = _by_text(table, key, lambda text: parallel_of(text) or 0 if seems_counted(text) else 0)
+        any_count = _by_text(table, key, _count_in_any)
         counts[key] = np.where(_under_sizes(table, key), any_count, _by_text(table, key, _count_in_size))
     for key, stated in counts.items():
         rows = (stated > 1) & (stated == np.max(list(counts.values()), axis=0)) & ~table.given("parallel")
@@ -93,7 +97,7 @@ def _quoted(table: Table, key: str, rows: Mask) -> Array:
 
 
 def _refuse(table: Table, key: str, rows: Mask) -> None:
-    if (rows := rows & ~table.bad & ~table.given("parallel")).any():
+    if (rows := rows & ~table.given("parallel")).any():
         texts, headers, count = _quoted(table, key, rows), _headers(table, key), table.name("parallel")
         # Named as the count, since a fault of a carried column would wait.
         for row in np.flatnonzero(rows).tolist():
@@ -107,14 +111,15 @@ def _refuse(table: Table, key: str, rows: Mask) -> None:
         table.bad |= rows
 
 
-def question_counts(table: Table, judged: Mask) -> None:
-    """An alias can say what insulation 6х(1х240) has, but not how many cables it is."""
-    _refuse(table, "insulation", _by_text(table, "insulation", count_in_doubt) > 0)
+def question_counts(table: Table, judged: Mask, asked: Mask) -> None:
+    """An alias can say what insulation 6х(1х240) has, but not how many cables it is. `asked` rows must say."""
+    _refuse(table, "insulation", asked & (_by_text(table, "insulation", count_in_doubt) > 0))
     for key in ("section_mm2", *_unread(table)):
         if not (counting := _by_text(table, key, _may_count) > 0).any():
             continue
-        _refuse(table, key, counting & _under_sizes(table, key) & (_by_text(table, key, count_in_doubt) > 0))
-        stated = _by_text(table, key, lambda text: parallel_of(text) or 0)
+        doubtful = _by_text(table, key, lambda text: seems_counted(text) and count_in_doubt(text)) > 0
+        _refuse(table, key, asked & counting & _under_sizes(table, key) & doubtful)
+        stated = _by_text(table, key, _count_in_any)
         more = np.where(stated > 0, stated > table["parallel"], ~table.given("parallel"))
         rows = counting & more & judged & ~table.bad
         for caution in table.caution(rows, "parallel", "count-not-taken", found=_quoted(table, key, rows)):

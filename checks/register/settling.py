@@ -100,7 +100,7 @@ def settle_plain(book: Book, spec: TableSpec) -> list[LeftOut]:
     return leaving.counted()
 
 
-def _settle_register(book: Book, match: Match, as_of: date) -> Settled:
+def _settle_register(book: Book, match: Match, as_of: date, complete: bool) -> Settled:
     table = book[CABLES]
     waiting = [p for p in table.problems if p.key in CABLES.by_key and CABLES.by_key[p.key].carried]
     table.problems = [p for p in table.problems if not (p.key in CABLES.by_key and CABLES.by_key[p.key].carried)]
@@ -113,7 +113,7 @@ def _settle_register(book: Book, match: Match, as_of: date) -> Settled:
     ignored = leaving.rows.copy()
     book.assumptions.fill(table, [(line, rows & ~ignored) for line, rows in matched])
     name_sections(table, ignored)
-    question_counts(table, ~ignored)
+    question_counts(table, ~ignored, asked=~table.bad | (not complete))
     retired = retired_by(table, as_of) & ~ignored
     leaving.add(retired, Term("left-out.retired"))
 
@@ -234,9 +234,12 @@ def _remark_unused_columns(book: Book, used: set[str]) -> None:
 
 
 def settle(book: Book, specs: Sequence[TableSpec], as_of: date, complete: bool = True) -> Settled:
-    """Settle these tables of the book, in place. Unless `complete`, what the life checks lack raises no problems."""
+    """Settle these tables of the book, in place.
+
+    Settings that are not yet `complete` get no problems for what the life checks lack, and one for each doubtful count.
+    """
     register_match = _matcher(book, book[CABLES], as_of)
-    settled = _settle_register(book, register_match, as_of)
+    settled = _settle_register(book, register_match, as_of, complete)
     used = [_settle_life(book, spec, settled, register_match, as_of, complete) for spec in _LIVES]
     _remark_unused_columns(book, set().union(*used))
     _compare_life_ages(book, settled, as_of)

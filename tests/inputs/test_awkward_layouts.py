@@ -194,4 +194,4 @@ def test_starter_settings_ask_at_once_for_the_count_of_an_unknown_mark(register)
     path = register([HEAD, ["a", "ААБл 3х120, АПвП 3х120", 100, 1990]])
     assert from_starter(path)[0] == {}
     lines = openpyxl.load_workbook(path.with_name("starter.xlsx"))["assumptions"].values
-    assert [line[4] for line in lines if line[1] == "parallel"] == ["ААБл 3х120, АПвП 3х120"]
+    assert [line[5] for line in lines if line[1] == "parallel"] == ["ААБл 3х120, АПвП 3х120"]

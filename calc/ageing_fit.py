@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .ageing import AgeingModel
+from .ageing_bound import Batch, groups_of
 from .arrays import HOURS_PER_YEAR, Floats, Mask, floats
 from .likelihood import MIN_FAILURES, FitError, maximise, student_factor
 from .roots import last_true
@@ -34,6 +35,7 @@ class AgeingFit:
     log_likelihood: float
     failures: float
     unphysical: bool = False
+    batches: tuple[Batch, ...] = ()
 
     @property
     def knows_heat(self) -> bool:
@@ -157,4 +159,5 @@ def fit_ageing(
         raise FitError("heat-helps")
     covariance = floats(back @ peak.covariance[:-1, :-1] @ back.T)
     sigma, unphysical = float(np.exp(peak.point[-1])), _has_a_wrong_sign(model, heat, field)
-    return AgeingFit(model, names, sigma, covariance, peak.log_likelihood, failures, unphysical)
+    batches = groups_of(model.log_life(heat, field), np.log(time / HOURS_PER_YEAR), dead, weight)
+    return AgeingFit(model, names, sigma, covariance, peak.log_likelihood, failures, unphysical, batches)

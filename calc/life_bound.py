@@ -108,6 +108,8 @@ class LifeBound:
         )
         self._dated = bool((high - low <= _NARROW_YEARS).all())
         self._oldest = float(records.age.max())
+        wide = spans[spans.imag - spans.real > _NARROW_YEARS]
+        self._sound_at, self._found_by = wide.real, np.maximum.accumulate(wide.imag)
 
     def _most_hazard(self, start: Floats, end: Floats) -> Floats:
         """The high end of the hazard's 95 % interval; infinite or NaN where nothing was watched at some age."""
@@ -155,8 +157,11 @@ class LifeBound:
         with np.errstate(all="ignore"):
             return np.concatenate([self._gamma_life(ages[part], weights[part], gamma[part]) for part in parts])
 
+    def found_by(self, end: Floats) -> Floats:
+        """The age by which every failure that may have come before `end` had been found; no less than `end`."""
+        return floats(np.maximum(end, np.append(0, self._found_by)[np.searchsorted(self._sound_at, end)]))
+
     def items_wanted(self, start: Floats, end: Floats, gamma: Floats) -> Floats:
-        """About how many more items, watched from `start` to `end` without a failure, would bear out `gamma`."""
-        return floats(
-            poisson_high(self._failures.within(start, end)) / -np.log(gamma) - self._watched.least(start, end)
-        )
+        """About how many more items would bear out `gamma` from `start` to `end`, if none failed by `found_by(end)`."""
+        watched = self._watched.least(start, self.found_by(end))
+        return floats(poisson_high(self._failures.within(start, end)) / -np.log(gamma) - watched)

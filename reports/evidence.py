@@ -14,5 +14,6 @@ def evidence_text(words: Words, row: Result) -> str | None:
         for key, value in row.details.items()
         if key.startswith("evidence_") and value is not None
     }
-    sentence = words(f"evidence.{row.check}", **wanted)
+    several_years = wanted.get("last_service_year") != wanted.get("service_year")
+    sentence = words(f"evidence.{row.check}{'-years' * several_years}", **wanted)
     return f"{words('evidence.against')} {sentence}" if RECORDS_FAIL in row.notes else sentence

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from normcheck.calc.cable_fire import growth_exponent
-from normcheck.calc.fault_bound import judged_rate
+from normcheck.calc.fault_bound import judged_rate, unaided
 from normcheck.calc.fault_fit import fit_faults
 from normcheck.calc.goodness import REJECTED_BELOW, fault_goodness, life_goodness
 from normcheck.calc.life_bound import LifeBound
@@ -20,18 +20,21 @@ SHORTFALL, MARGIN = 1.05, 3
 
 class Shares(NamedTuple):
     """Of the samples that gave a fit: those that pass a row which truly fails by 5 %, on the fit alone and by the
-    rule; those that pass a row with a threefold margin; and those that reject the fitted curve."""
+    rule, and without a warning that the pass leans on other ages; those that pass a row with a threefold margin; and
+    those that reject the fitted curve."""
 
     wrong_by_fit: float
     wrong: float
+    unwarned: float
     threefold: float
     rejected: float
 
 
 def _shares(samples):
-    """Each is how many times worse than the truth a row is judged, on the fit alone and by the rule; and a p-value."""
-    by_fit, by_rule, chance = np.array(samples).T
-    passed = (by_fit <= 1 / SHORTFALL, by_rule <= 1 / SHORTFALL, by_rule <= MARGIN, chance < REJECTED_BELOW)
+    """How many times worse than the truth a row is judged, by the fit, the rule and its own ages; and a p-value."""
+    by_fit, by_rule, by_own, chance = np.array(samples).T
+    wrong = [worse <= 1 / SHORTFALL for worse in (by_fit, by_rule, np.maximum(by_rule, by_own))]
+    passed = (*wrong, by_rule <= MARGIN, chance < REJECTED_BELOW)
     return Shares(*np.mean(passed, axis=1).tolist())
 
 
@@ -43,8 +46,8 @@ def fault_passes(rate, exposure, judged, runs, seed, insulation="xlpe"):
         with suppress(FitError):
             fit = fit_faults(years, lengths, random.poisson(lengths * rate(years)))
             highs = (
-                curve[2].max() / rate(judged).max()
-                for curve in (fit.rate(judged, growth), judged_rate(fit, judged, growth))
+                high.max() / rate(judged).max()
+                for high in (fit.rate(judged, growth)[2], judged_rate(fit, judged, growth)[2], unaided(fit, judged))
             )
             samples.append((*highs, fault_goodness(fit)))
     return _shares(samples)
@@ -76,7 +79,8 @@ def life_passes(hazard, items, law, used, runs, seed, **watching):
             ranking = rank_laws(records) if law == "best" else [fit_life(law, records)]
             (fitted,), _ = plausible_interval(ranking, lambda fitted: residual_life(fitted, age).gamma_life)
             (shown,) = LifeBound(records).gamma_life(age[:, None], np.ones((1, 1)), np.array([0.9]))
-            samples.append((truth / fitted, truth / np.minimum(fitted, shown), life_goodness(ranking[0], records)))
+            by_rule = truth / np.minimum(fitted, shown)
+            samples.append((truth / fitted, by_rule, by_rule, life_goodness(ranking[0], records)))
     return _shares(samples)
 
 
@@ -113,7 +117,7 @@ def _lives(hazard, items, law, used, **watching):
 
 
 _WEAK_BATCH = two_populations(0.2, weibull(5, 12), weibull(5, 55))
-# None of these was used to choose the rule's constants. Each takes the number of runs and a seed.
+# Each takes the number of runs and a seed.
 AMPLE = {
     "a bathtub log, judged in its oldest year": _logs(_bathtub, steady(1, 35, 5e5), 35),
     "the same log, judged in its first year": _logs(_bathtub, steady(1, 35, 5e5), 1),
@@ -125,6 +129,9 @@ AMPLE = {
     "a log that doubles every four years": _logs(lambda t: 1e-6 + 2e-5 * 2 ** ((t - 40) / 4), steady(1, 40, 4e5), 40),
     "a steady log, judged over ten years of design life": _logs(
         lambda t: 1e-5 + 0 * t, steady(1, 40, 1e6), range(21, 31)
+    ),
+    "a steady log with six faults a year, and twice the length in each older decade": _logs(
+        lambda t: 1e-5 + 0 * t, {t: 6e5 * 2 ** ((t - 20) / 10) for t in range(1, 41)}, 20
     ),
     "wear-out lives fitted as exponential": _lives(weibull(3.5, 40), 600, "exponential", 42),
     "wear-out lives fitted as lognormal": _lives(weibull(5, 50), 1000, "lognormal", 56),
@@ -147,6 +154,24 @@ SCANT = {
     ),
     "a bathtub log with three faults in its oldest year": _logs(_bathtub, steady(1, 35, 1.1e5), 35),
     "a steady log with two faults a year": _logs(lambda t: 1e-5 + 0 * t, steady(1, 30, 2e5), 25),
+    "a log that is thin to year 42 and ample after, four times worse at 30–42, judged at 38": _logs(
+        lambda t: np.where(abs(t - 36) <= 6, 4e-5, 1e-5),
+        steady(1, 42, 1e3) | steady(43, 55, 3e5),
+        38,
+        insulation="paper",
+    ),
+    "a log of years 43–55 alone, three times worse before them, judged at 38": _logs(
+        _step(43, 3e-5, 1e-5), steady(43, 55, 3e5), 38, insulation="paper"
+    ),
+    "a log that turns thin at a fourfold jump in year 36, judged at 40": _logs(
+        _step(36, 2e-5, 8e-5), steady(1, 35, 3e5) | steady(36, 40, 1e4), 40, insulation="paper"
+    ),
+    "a steady log with ten faults a year, judged five years past its end": _logs(
+        lambda t: 1e-5 + 0 * t, steady(1, 40, 1e6), 45
+    ),
+    "a log to year 40 that steepens as t⁶, judged at 55": _logs(
+        lambda t: 1e-5 + 2e-5 * (t / 40) ** 6, steady(1, 40, 2e5), 55, insulation="paper"
+    ),
     "lives that entered at 30–45 years, judged at 15": _lives(
         _WEAK_BATCH, 400, "weibull", 15, entry=(30, 45), watch=(10, 10)
     ),
@@ -160,6 +185,9 @@ SCANT = {
 UNSEEN = {
     "a sixfold jump in the year judged, which has only two faults": _logs(
         _step(20, 3e-6, 1.8e-5), steady(1, 20, 1.1e5), 20
+    ),
+    "a fourfold jump in year 36, after which only 3 km a year are watched, judged at 40": _logs(
+        _step(36, 2e-5, 8e-5), steady(1, 35, 3e5) | steady(36, 40, 3e3), 40, insulation="paper"
     ),
     "a tenfold jump two years past the end of the log": _logs(_step(22, 3e-6, 3e-5), steady(1, 20, 2e6), 22),
 }

@@ -21,7 +21,7 @@ from ..records.sheets import FAULT_JOURNAL, FAULT_RECORDS
 from ..register.lines import Lines
 from ..rows import CheckResults
 from ..system_reliability.sheets import SPEC as SYSTEMS
-from ..verdicts import INCONCLUSIVE, NOT_CHECKED, TOLERANCE
+from ..verdicts import INCONCLUSIVE, NOT_CHECKED, PASS, TOLERANCE
 from .cautions import bare_factors, far_from_the_table, upper_bounds, young_protection
 from .lines import summed
 from .rates import Rates, rates_of
@@ -29,6 +29,7 @@ from .service import service_of
 from .sheet import FACTORS, LIMIT, SPEC
 
 _YEARS_CHARTED_AHEAD = 20
+_EVIDENCE = ("evidence_km_years", "evidence_service_year", "evidence_last_service_year")
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,7 @@ class CableFire(Check):
         "first_failing_year",
         "max_factor_product",
         "protection_failure",
-        "evidence_km_years",
-        "evidence_service_year",
+        *_EVIDENCE,
     )
     decisions: ClassVar = {"max_p_protection": {}, "max_length_m": {}, "first_failing_year": {"": "not-soon"}}
     assumption_notes = (
@@ -120,6 +120,8 @@ class CableFire(Check):
             self._systems.link(table, "protection_system") if table.given("protection_system").any() else []
         )
         self._doubted = np.zeros(table.size, dtype=bool)
+        # The high end of each row's Q, were no year of a fault log to draw on any other.
+        self._unaided = np.zeros(table.size)
 
     def _take_protection(self) -> None:
         """A modelled scheme fails with 1 − its judged figure."""
@@ -156,7 +158,10 @@ class CableFire(Check):
         ahead = _years_to_failing(curve[2], present, allowed_rate * (1 + TOLERANCE) / self._own_rate[rows])
         asks = unsettled(low / limit, high / limit) & (rates.fit is not None)
         evidence = self._evidence(rates, rows, np.where(asks, room, np.nan))
-        exceeded = asks & rates.exceeded(evidence["evidence_service_year"], allowed_rate)
+        exceeded = asks & (rates.fit is not None and rates.exceeded(present, last, allowed_rate))
+        self._unaided[rows] = high
+        if rates.fit is not None:
+            self._unaided[rows] = calc.fire_probability(rates.unaided(present, last), length, *factors)
         return Outcome(
             rows=rows,
             # A product of tiny factors can underflow to a zero, which is no result.
@@ -183,12 +188,12 @@ class CableFire(Check):
 
     def _evidence(self, rates: Rates, rows: Ints, room: Floats) -> dict[str, Floats]:
         """What would bring the high end of each row's rate down to the share `room` of itself, unless that is NaN."""
-        km_years, service_year = np.full((2, len(rows)), np.nan)
+        wanted = np.full((3, len(rows)), np.nan)
         if rates.fit is not None and (asks := np.isfinite(room)).any():
             present, last = (years[rows[asks]].astype(int) for years in (self._service.present, self._service.last))
-            highest, year = _worst_years(rates.curve(np.arange(1.0, last.max() + 1))[::-1], present, last)
-            km_years[asks], service_year[asks] = rates.km_years_wanted(year, room[asks] * highest[0]), year
-        return {"evidence_km_years": km_years, "evidence_service_year": service_year}
+            highest, _ = _worst_years(rates.curve(np.arange(1.0, last.max() + 1)), present, last)
+            wanted[:, asks] = rates.km_years_wanted(present, last, room[asks] * highest[2])
+        return dict(zip(_EVIDENCE, wanted, strict=True))
 
     def _evidence_of_lines(self, sections: CheckResults, lines: Lines, found: CheckResults) -> dict[str, Floats]:
         """A line can be inconclusive though each section passes. It asks for what its most uncertain one needs."""
@@ -251,7 +256,16 @@ class CableFire(Check):
             *young_protection(results, self.context.results.get(SYSTEMS.name)),
             *far_from_the_table(results),
             *far_passes(results, "far-from-records", "records"),
+            *self._leaning_passes(results),
         ]
+
+    def _leaning_passes(self, results: CheckResults) -> list[Caution]:
+        """A sudden rise at the age judged could hide behind a pass that its own years' records would not give."""
+        sections = results.by_section
+        unaided = np.bincount(results.per_section(np.arange(len(results.grades))), self._unaided)
+        leaning = results.per_section((results.grades == PASS) & (unaided > results.limit * (1 + TOLERANCE)))
+        rows = leaning & (self._unaided > sections.high) & np.logical_not(sections.notes.get("far-from-records", False))
+        return self.table.caution(rows, "records", "leans-on-other-ages", found=self.table["records"])
 
     def totals(self, value: Floats, details: Mapping[str, Array]) -> dict[str, float]:
         return {"value": float(np.nansum(value)), "fixed_rate_value": float(np.nansum(details["fixed_rate_value"]))}

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...calc import cable_fire as calc
-from ...calc.arrays import Floats, Ints, floats
+from ...calc.arrays import Floats, Ints, Mask, floats
 from ...inputs.table import Table
 from ..base import Context
 from ..outcome import Flags
@@ -63,20 +63,32 @@ class Rates:
             notes["far-from-records"] = (year > _FAR * self.recorded[1]) | (_FAR * year < self.recorded[0])
         return notes
 
-    def exceeded(self, year: Floats, allowed: Floats) -> Flags:
-        """Where the log's own faults in each year are plainly above the rate allowed."""
-        if self.fit is None:
-            return False
+    def exceeded(self, present: Ints, last: Ints, allowed: Floats) -> Mask:
+        """For a fitted curve: where the log's own faults, in any year judged, are plainly above the rate allowed."""
         from ...calc.fault_bound import least_seen
 
-        return least_seen(self.fit, year) > allowed
+        assert self.fit is not None
+        return np.asarray(_highest(partial(least_seen, self.fit), present, last) > allowed)
 
-    def km_years_wanted(self, year: Ints, allowed: Floats) -> Floats:
-        """For a fitted curve: about how many more, without a fault, would bear out the rate allowed in each year."""
+    def unaided(self, present: Ints, last: Ints) -> Floats:
+        """For a fitted curve: the highest rate that the years judged allow, each by its own faults alone."""
+        from ...calc.fault_bound import unaided
+
+        assert self.fit is not None
+        return _highest(partial(unaided, self.fit), present, last)
+
+    def km_years_wanted(self, present: Ints, last: Ints, allowed: Floats) -> Floats:
+        """For a fitted curve: about how many more, without a fault, would bear out the rate allowed; and the first
+        and the last year of service that need so many each."""
         from ...calc.fault_bound import exposure_wanted
 
         assert self.fit is not None
-        return round_up(exposure_wanted(self.fit, floats(year), allowed) / 1000)
+        wanted, first, final = np.full((3, len(present)), np.nan)
+        for year, high in enumerate(self.curve(np.arange(1.0, last.max() + 1))[2].tolist(), 1):
+            if (short := (present <= year) & (year <= last) & (high > allowed)).any():
+                wanted[short] = np.fmax(wanted[short], exposure_wanted(self.fit, floats([year]), allowed[short]))
+                first[short], final[short] = np.fmin(first[short], year), year
+        return floats([round_up(wanted / 1000), first, final])
 
     def derivation(self, year: float, rates: Floats) -> Derivation:
         """`rates` are a row's own, from its first year of service."""
@@ -88,6 +100,15 @@ class Rates:
         if self.source == "fitted":
             return Derivation("fitted", c, first if k > 0 and year < first else year, k)
         return Derivation(self.source, float(rates[int(year) - 1]), year, 0.0)
+
+
+def _highest(by_year: Callable[[Floats], Floats], present: Ints, last: Ints) -> Floats:
+    """From each row's present year of service to its last."""
+    values, highest = by_year(np.arange(1.0, last.max(initial=1) + 1)), np.empty(len(present))
+    for start in np.unique(present).tolist():
+        own = present == start
+        highest[own] = np.maximum.accumulate(values[start - 1 :])[last[own] - start]
+    return highest
 
 
 def _certain(rate: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:

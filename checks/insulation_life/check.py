@@ -188,7 +188,9 @@ class InsulationLife(Check):
         if material.anchor:
             notes["built-in-material" if material.name == materials.BUILT_IN else "anchored"] = True
         if material.tests:
-            asks = unsettled(limit / high, limit / low) & ~unphysical & ~self._overloaded[rows]
+            # More specimens would not undo the failures of these.
+            early = (loading.log_life_tested() < np.log(limit)) & (log_life > np.log(limit)) & ~unphysical
+            asks = unsettled(limit / high, limit / low) & ~unphysical & ~self._overloaded[rows] & ~early
             details["evidence_item_count"] = np.where(asks, reach.specimens_wanted(loading, limit), np.nan)
             details["failing_share"] = material.tests.fit.share_failing(loading.log_median(), limit)
             details["below_tested_k"], notes["extrapolated"] = reach.beyond_tests(loading)
@@ -199,6 +201,7 @@ class InsulationLife(Check):
                 "one-temperature": "energy_ev" not in material.tests.fit.names,
                 "gamma-life": self.table.given("gamma_percent")[rows],
                 "many-failing": details["failing_share"] > reach.MANY_FAILING,
+                "failed-early": early,
                 NEEDS_EVIDENCE: asks,
             }
         return Outcome(

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...calc.ageing import ZERO_CELSIUS, duty_log_life
+from ...calc.ageing_bound import longest_log_life
 from ...calc.arrays import Floats, Mask
 from ...calc.roots import last_true
 from .materials import Material
 
 _COLDEST, _HOTTEST, _STRONGEST_FIELD = -200.0, 1000.0, 1000.0
+_ENDLESS_LOG_LIFE = 700.0
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,18 @@ class Loading:
             return log_life, np.zeros_like(log_life), np.zeros_like(log_life)
         damage = self.shares * np.exp(log_life[:, None] - lines)
         margin = tests.fit.log_margin(self.temperature_c, self.field_kv_mm, damage)
-        if self.gamma_percent is None:
-            return log_life, margin, margin
-        below, above = np.hypot(margin, tests.fit.shortfall_margins(self.gamma_percent))
-        return log_life - tests.fit.log_shortfall(self.gamma_percent), below, above
+        below = above = margin
+        if self.gamma_percent is not None:
+            below, above = np.hypot(margin, tests.fit.shortfall_margins(self.gamma_percent))
+            log_life = log_life - tests.fit.log_shortfall(self.gamma_percent)
+        return log_life, np.maximum(below, log_life - self.log_life_tested(tests.fit.sigma)), above
+
+    def log_life_tested(self, sigma: float = 0.0) -> Floats:
+        """For a fitted material: ln of the longest life that its specimens' failures leave open."""
+        assert self.material.tests
+        share = np.reshape(50.0 if self.gamma_percent is None else self.gamma_percent, (-1, 1)) / 100
+        lines = longest_log_life(self.material.tests.fit.batches, self.line_log_lives(), share, sigma)
+        return duty_log_life(self.shares, np.minimum(lines, _ENDLESS_LOG_LIFE))
 
     def unphysical(self) -> Mask:
         """Where more heat or field would lengthen life; everywhere, for a fit with a wrong sign."""

@@ -16,6 +16,7 @@ from ...words import Term
 from ..base import Context
 from ..links import Groups, digest
 from ..records.sheets import AGEING_TESTS, RECORDS, TEMPERATURE
+from ..records.states import refuse_doubtful_states
 
 if TYPE_CHECKING:
     from ..records.fits import AgeingWorking
@@ -161,6 +162,7 @@ def read_materials(context: Context) -> tuple[Groups, dict[str, Material]]:
     """The sheet's groups, and each sound material by its folded name."""
     table = context.book[SPEC]
     _check_rows(table)
+    refuse_doubtful_states(context.book[AGEING_TESTS], context.book.aliases)
     tests = Groups(context.book, AGEING_TESTS)
     found = {row: _stated(table, row) for row in np.flatnonzero(~table.bad & ~table.given("records")).tolist()}
     for name, rows in tests.link(table, "records"):

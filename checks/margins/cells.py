@@ -81,3 +81,4 @@ class Piece:
     utilisation: Callable[[Values], Ends]
     costly: bool = False
     confirm: Callable[[Values], Ends] | None = None
+    stepped: bool = False

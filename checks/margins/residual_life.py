@@ -20,7 +20,8 @@ def _cells(sections: CheckResults, row: int, working: ResidualWorking) -> dict[s
     cells["gamma_percent"] = cell_of(table, row, "gamma_percent", item=item, datum=100.0, low=1.001)
     if table.given("commissioned")[row]:
         cells["age"] = age_cell(table, row, working.age_years, item)
-        cells["usage_share"] = cell_of(table, row, "usage_share", item=item)
+        if not working.by_calendar:
+            cells["usage_share"] = cell_of(table, row, "usage_share", item=item)
     else:
         used = float(table["used_mean_years"][row])
         cells["used_mean_years"] = cell_of(table, row, "used_mean_years", item=item, datum=min(0.0, used - 1))
@@ -39,7 +40,7 @@ def piece(results: Results, line: int, row: int) -> Piece:
     used_law = sections.inputs["used_law"][row]
 
     def used(values: Values) -> Law | Floats:
-        mean = values["age"] * values["usage_share"] if "age" in values else values["used_mean_years"]
+        mean = values["age"] * values.get("usage_share", 1.0) if "age" in values else values["used_mean_years"]
         # A law needs a mean above zero; so little is as good as none.
         return mean if used_law == "fixed" else LAWS[used_law](np.maximum(mean, 1e-9), values.get("used_cv", 1.0))
 
@@ -52,4 +53,5 @@ def piece(results: Results, line: int, row: int) -> Piece:
         found = required / residual_life(life, used(values), gamma, workers=1).gamma_life
         return found, found
 
-    return Piece(_cells(sections, row, working), utilisation, costly=bool(working.interval_at) or used_law != "fixed")
+    fitted, fixed = bool(working.interval_at), used_law == "fixed"
+    return Piece(_cells(sections, row, working), utilisation, costly=fitted or not fixed, stepped=fitted and fixed)

@@ -18,19 +18,21 @@ from .cells import Cell, Ends, Piece
 class _Plan(NamedTuple):
     """The factors tried, and how the step in which the verdict changes is then cut: into so many, so many times.
 
-    A step across which the excess still changes by more than _STRAIGHT is cut `further_rounds` times.
+    A step across which the excess still changes by more than `straight` is cut `further_rounds` times.
     """
 
     ladders: tuple[tuple[float, ...], ...]
     fan: int
     rounds: int
     further_rounds: int
+    straight: float = 0.05
 
 
 _FINE = _Plan(((1.02, 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2, 2.5, 3, 5, 10, 30, 100, 1e3, 1e4, 1e6),), 12, 3, 1)
 _COSTLY = _Plan(((1.1, 1.25, 1.5), (2, 3, 6), (15, 100)), 4, 2, 3)
 _ROUGH = _Plan(((1.15, 1.5), (2.2, 4), (10, 100)), 4, 1, 0)
-_STRAIGHT = 0.05
+# A bound that moves in small steps is nowhere straight, and can change a verdict and change it back.
+_STEPPED = _Plan((tuple(np.geomspace(1, 1.5, 61)[1:]), tuple(np.geomspace(1.5, 6, 31)[1:]), (15, 100)), 12, 0, 3, 0.0)
 _WHOLE_NUMBERS = 300
 # A rough answer is confirmed until the utilisation there is near 1, and then corrected once more. How near,
 # in logarithms, is a share of how far it stands from 1 now, within bounds.
@@ -152,14 +154,14 @@ class _Search:
         """For each input that can change the verdict, its nearest such move and the slope of the excess there."""
         inputs, moves, excess = self._brackets([np.log(factors) for factors in plan.ladders], enough)
         for done in range(plan.rounds + plan.further_rounds):
-            wide = (np.diff(excess)[:, 0] > _STRAIGHT) | (done < plan.rounds)
+            wide = (np.diff(excess)[:, 0] > plan.straight) | (done < plan.rounds)
             finer = np.linspace(moves[wide, 0], moves[wide, 1], plan.fan + 1, axis=1)
             cut_inputs, cut_moves, cut_excess = self._first_change(inputs[wide], finer, excess[wide, 0])
             inputs = np.concatenate([inputs[~wide], cut_inputs])
             moves, excess = np.vstack([moves[~wide], cut_moves]), np.vstack([excess[~wide], cut_excess])
         slopes = (np.diff(excess) / np.diff(moves))[:, 0]
         # Across a jump there is no line to follow, and the last value known to hold is taken.
-        jumps = (np.diff(excess)[:, 0] > _STRAIGHT) & (plan.further_rounds > 0)
+        jumps = (np.diff(excess)[:, 0] > plan.straight) & (plan.further_rounds > 0)
         found = moves[:, 0] - np.where(jumps, 0.0, excess[:, 0] / slopes)
         return {int(inputs[n]): (float(found[n]), float(slopes[n])) for n in largest_first(np.abs(found))}
 
@@ -200,6 +202,7 @@ def search(pieces: Sequence[Piece], combine: np.ufunc, grade: int, most: int) ->
         return Margins()
     approximate = any(piece.confirm for piece in pieces)
     plan = _ROUGH if approximate else _COSTLY if any(piece.costly for piece in pieces) else _FINE
+    plan = _STEPPED if any(piece.stepped for piece in pieces) else plan
     moves = finder.continuous(plan, most)
     # A rough search is no ground for calling an input harmless.
     harmless = [] if approximate else finder.unmoving.tolist()

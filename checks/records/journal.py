@@ -29,9 +29,14 @@ class Journal:
         self._names = np.where(register.ignored, "", cables.folded("records"))
         dates = self.table["date"]
         self.outside = np.asarray((dates < period.first) | (dates > period.last))
-        self.table.warn(self.outside, "date", "outside-period", **period.dates)
+        self._counts = np.nan_to_num(self.table["count"], nan=1).astype(np.intp)
+        self.table.warn(self._each_fault(self.outside), "date", "outside-period", **period.dates)
         self._cable_of = self._placed(np.flatnonzero(~self.outside & ~self.table.bad))
         self._counted = self.outside.copy()
+
+    def _each_fault(self, rows: Mask) -> Ints:
+        """These rows of the journal, each as many times as it counts faults."""
+        return np.repeat(np.flatnonzero(rows), self._counts[rows])
 
     def _rows_by_name(self) -> dict[str, list[int]]:
         """A name may mean each section of a line, or both a cable and the retired one that it replaced."""
@@ -86,6 +91,7 @@ class Journal:
 
     def _warn_if_quiet(self, rows: Mask, faults: Ints, total: float) -> None:
         """A period that is longer than the journal dilutes the rate."""
+        faults = np.unique(faults)
         dates, period = self.table["date"][faults], self._period
         for first, last, fault in (
             (period.first, dates.min(), dates.argmin()),
@@ -98,7 +104,7 @@ class Journal:
     def log_of(self, name: str) -> tuple[Floats, Floats, Floats, int] | None:
         """Years, metre-years and faults of the cables that carry a name, and how many those are; None if unsound."""
         rows = np.asarray(self._names == name)
-        faults = np.flatnonzero((self._cable_of >= 0) & rows[self._cable_of])
+        faults = self._each_fault((self._cable_of >= 0) & rows[self._cable_of])
         self._counted[faults] = True
         if not self._is_sound(rows):
             return None
@@ -115,7 +121,5 @@ class Journal:
         return floats(years), watched, floats(counts[years]), int(rows.sum())
 
     def remark_unused(self) -> None:
-        if (unused := ~self._counted & ~self.table.bad).any():
-            self.table.remark(
-                "unused-faults", count=int(unused.sum()), cell=self.table.locate(int(unused.argmax()), "id")
-            )
+        if len(unused := self._each_fault(~self._counted & ~self.table.bad)):
+            self.table.remark("unused-faults", count=len(unused), cell=self.table.locate(int(unused[0]), "id"))

@@ -7,6 +7,7 @@ from ...inputs.table import Table
 from ..base import Context
 from ..links import digest
 from .period import Period, observed_period
+from .states import refuse_doubtful_states, refuse_once, typed_texts
 
 # A failure on an item's first day of watch came at noon.
 _HALF_A_DAY = 0.5 / DAYS_PER_YEAR
@@ -23,8 +24,11 @@ class Service:
         )
         self.watched = np.ones(table.size, dtype=bool)
         self.period: Period | None = None
+        refuse_doubtful_states(table, context.book.aliases)
         self._check_ages()
-        if (dated := table.given("commissioned") & ~table.given("age_years")).any():
+        self.dated = dated = table.given("commissioned") & ~table.given("age_years")
+        if dated.any():
+            self._check_ends(dated)
             self.period = observed_period(context, table, int(dated.argmax()), "commissioned")
             if self.period:
                 self._take_dates(dated, self.period)
@@ -44,16 +48,30 @@ class Service:
         other = table.name("age_years")
         table.refuse(late, "entry_years", "must-be-below", found=self.entry, other=other, bound=self.age)
 
+    def _check_ends(self, dated: Mask) -> None:
+        """An item whose end is in doubt must not count as running to this day."""
+        table = self._table
+        open_ended, stateless = dated & ~table.given("ended"), ~table.given("state")
+        refuse_once(table, open_ended & stateless & table.given("retired"), "state", "retired-without-state")
+        # Where every running item has a dash, that is the owner's blank.
+        dashed = open_ended & ~table.given("retired") & (typed_texts(table, "ended") != "")
+        blank = open_ended & ~table.given("retired") & ~dashed
+        mixed = np.isin(table.part_of, table.part_of[blank])
+        refuse_once(table, dashed & stateless & mixed, "ended", "dash-or-blank")
+
     def _take_dates(self, rows: Mask, period: Period) -> None:
         table = self._table
-        commissioned, ended = table["commissioned"], table["ended"]
+        commissioned, ended = table["commissioned"], np.fmin(table["ended"], table["retired"])
 
         def age_on(day: Array | np.datetime64) -> Floats:
             days: Array = day - commissioned
             return floats(np.maximum(days / np.timedelta64(1, "D") / DAYS_PER_YEAR, 0))
 
-        table.refuse(rows & (ended < commissioned), "ended", "ended-too-early", found=ended, commissioned=commissioned)
-        table.refuse(rows & self.failed & ~table.given("ended"), "ended", "failed-without-date")
+        for key in ("ended", "retired"):
+            early = rows & (table[key] < commissioned)
+            table.refuse(early, key, "ended-too-early", found=table[key], commissioned=commissioned)
+        undated = ~table.given("ended") & ~table.given("retired")
+        table.refuse(rows & self.failed & undated, "ended", "failed-without-date")
         outside = rows & ((ended < period.first) | (ended > period.last))
         table.warn(outside & self.failed & ~table.bad, "ended", "outside-period", **period.dates)
         self.watched = ~(rows & ((ended < period.first) | (commissioned > period.last)))

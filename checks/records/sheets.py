@@ -20,7 +20,13 @@ FAULT_RECORDS = TableSpec(
     ),
 )
 FAULT_JOURNAL = TableSpec(
-    "fault-journal", (Column("id", "name", required=True), Column("date", "date", required=True), *COMMENTS)
+    "fault-journal",
+    (
+        Column("id", "name", required=True),
+        Column("date", "date", required=True),
+        Column("count", "integer", range=Range(0, 1e4), default=1),
+        *COMMENTS,
+    ),
 )
 LIFE_RECORDS = TableSpec(
     "life-records",
@@ -33,6 +39,7 @@ LIFE_RECORDS = TableSpec(
         Column("failed_after_years", unit="years", range=Range(0)),
         Column("commissioned", "date", usual=Usual(-130, 5, "high")),
         Column("ended", "date", usual=Usual(-130, 5, "high")),
+        Column("retired", "date", usual=Usual(-130, 5, "high")),
         *COMMENTS,
     ),
     (

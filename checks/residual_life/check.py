@@ -38,7 +38,8 @@ _INPUTS = ("life_mean_years", "life_cv", "used_cv", "gamma_percent", "required_y
 class ResidualWorking:
     """`reached` is the denominator of P(t), and `outlasts` its numerator at T_γ.
 
-    For a fitted law, `interval_at(used, gamma_percent)` is the interval that a row with those inputs would have.
+    For a fitted law, `interval_at(used, gamma_percent)` is the interval that a row with those inputs would have. A law
+    fitted to records by date is `by_calendar`, and allows no usage share.
     """
 
     life_law: str
@@ -51,6 +52,7 @@ class ResidualWorking:
     times: Floats
     survival: Floats
     interval_at: Callable[[Law | Floats, Floats], tuple[Floats, Floats]] | None = None
+    by_calendar: bool = False
 
 
 class ResidualLife(Check):
@@ -76,6 +78,7 @@ class ResidualLife(Check):
         table = self.table
         self._fits: list[LifeWorking] = []
         self._fit_of = np.full(table.size, -1)
+        self._by_calendar = np.zeros(table.size, dtype=bool)
         if table.size:
             self._check_laws()
         records = Groups(context.book, LIFE_RECORDS)
@@ -109,6 +112,11 @@ class ResidualLife(Check):
         from ..records.fits import LifeStudy
 
         self.linked[rows] = service.digest(records.rows[name])
+        if service.dated[records.rows[name]].any():
+            # Dates give calendar ages, against which a line must not be made younger.
+            self._by_calendar[rows] = True
+            share = self.table["usage_share"]
+            self.table.refuse(rows[share[rows] < 1], "usage_share", "share-with-dates", found=share)
         study = LifeStudy(records.spelling(name), service, records.rows[name])
         for law, own in grouped(self.table["life_law"][rows].tolist(), rows).items():
             if law and (working := study.fitted(self.context, law, self.table, own)):
@@ -271,6 +279,7 @@ class ResidualLife(Check):
             times,
             floats(found.survival[:-1]),
             partial(interval, fitted) if fitted else None,
+            bool(self._by_calendar[row]),
         )
 
 

@@ -37,7 +37,9 @@ def evidence(
     )
     youngest, oldest = np.maximum(age - _DEVIATIONS * spread, 0), age + _DEVIATIONS * spread
     blur = round(working.bound.blur, 2)
-    start, end = np.floor(np.maximum(youngest - blur, 0)), np.ceil(oldest + required + blur)
+    # A failure found at an inspection is weighed against the items that were watched until then.
+    last = np.maximum(oldest + required + blur, working.bound.found_by(floats(oldest + required)))
+    start, end = np.floor(np.maximum(youngest - blur, 0)), np.ceil(last)
     by_the_records = np.max(
         [working.bound.items_wanted(at, at + required, gamma) for at in (youngest, age, oldest)], axis=0
     )

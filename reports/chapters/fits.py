@@ -41,11 +41,11 @@ def _goodness(page: Composer, fit: Fit) -> None:
 def _faults(page: Composer, fit: Fit) -> None:
     words = page.words
     working: FaultWorking = fit.working
-    log = working.fit
+    log, km_years = working.fit, fit.extras["exposure_m_years"] / 1000
     page.lead(
         "fits.faults",
         faults=fit.extras["faults"],
-        exposure=plain(words, fit.extras["exposure_m_years"] / 1000),
+        exposure=round(km_years) if km_years >= 1000 else plain(words, km_years),
         first=int(log.years[0]),
         last=int(log.years[-1]),
     )
@@ -224,7 +224,7 @@ def assumptions(results: Results) -> list[str]:
 def chapter(page: Composer, results: Results) -> None:
     if results.fits:
         page.chapter(page.words("fits.title"))
-        page.say("fits.method")
+        page.lead("fits.method")
     for fit in results.fits:
         page.heading(f"{page.words(f'sheet.{fit.sheet}')}: {brief(fit.records)}")
         with page.together():

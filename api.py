@@ -16,9 +16,9 @@ from .checks.results import Results, Source
 from .checks.run import DEFAULT_SEED, Options, in_language, run
 from .inputs.files import read_bytes
 from .inputs.problems import InputError, refusal
-from .reports.changes_json import comparison_pieces
 from .reports.json_format import results_json
 from .reports.output import Writer, check_targets, write_files
+from .reports.review.changes_json import comparison_pieces
 from .reports.saved import stream_results
 from .words import words_in
 
@@ -221,7 +221,7 @@ def save_comparison(
     words = words_in(lang or comparison.new.language)
     writers: list[tuple[Path, Writer]] = []
     if pdf is not None:
-        from .reports.changes_report import write_comparison
+        from .reports.review.changes_report import write_comparison
 
         writers.append((Path(pdf), lambda stream: write_comparison(comparison, words, stream)))
     if json is not None:

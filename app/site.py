@@ -9,7 +9,8 @@ from werkzeug.exceptions import HTTPException
 
 from ..inputs import limits
 from ..inputs.problems import InputError, excerpt
-from ..reports import changes, phrases
+from ..reports import phrases
+from ..reports.review import changes
 from ..version import VERSION
 from ..words import LANGUAGES
 from . import wording

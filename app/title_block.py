@@ -8,8 +8,8 @@ from openpyxl import load_workbook
 from ..checks.project import PROJECT
 from ..inputs.files import read_grids
 from ..inputs.grid import cell_text
-from ..inputs.layout import View, find_header
 from ..inputs.names import Aliases, fold
+from ..inputs.sheets.layout import View, find_header
 from ..templates.cells import put_text
 from .places import sheet_names
 

@@ -7,7 +7,7 @@ from ..inputs.book import Book
 from ..inputs.problems import Caution, Problem, Remark, excerpt
 from ..words import Term
 from .base import Check
-from .guesses import unconfirmed
+from .recognising.guesses import unconfirmed
 from .register.left_out import LeftOut
 from .rows import CheckResults
 from .slips import unusual_inputs

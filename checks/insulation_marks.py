@@ -3,7 +3,7 @@
 import re
 
 from ..inputs.names import IGNORE
-from .mark_grammar import FIRE_RATING, Mark, parse_mark, pattern, spelling
+from .recognising.mark_grammar import FIRE_RATING, Mark, parse_mark, pattern, spelling
 
 _AFTER = rf"(?:{FIRE_RATING})?"
 # The letter after the conductor's А is the insulation; a paper cable has none, and goes straight to its sheath.

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from ..inputs.formats.pictures import PictureError, picture_on
 from ..inputs.names import fold
-from ..inputs.pictures import PictureError, picture_on
 from ..inputs.problems import Caution
 from ..inputs.table import Table
 from ..words import catalogues

@@ -18,11 +18,11 @@ from .insulation_life.materials import BUILT_IN
 from .judging import judged
 from .logo import find_logo
 from .project import PROJECT
+from .recognising.strangers import stranger_problems
 from .register.lines import lines_of
 from .register.settling import Settled, served, settle, settle_plain
 from .results import Project, Results, Source
 from .rows import CheckResults
-from .strangers import stranger_problems
 
 DEFAULT_SEED = 0
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..checks.changes import Comparison
 from ..inputs.problems import excerpt
-from ..reports import changes
+from ..reports.review import changes
 from ..words import Words
 from .messages import some
 

@@ -8,11 +8,11 @@ from itertools import combinations, groupby
 import numpy as np
 
 from ..calc.arrays import Mask
-from .extract import read_alone
 from .headers import match_header, near_miss
 from .names import IGNORE, Aliases, fold, fold_code, nearest
 from .problems import BadValueError, excerpt
 from .schema import TableSpec
+from .sheets.extract import read_alone
 from .table import Table
 
 _CONDITIONS = (("where", "is"), ("and_where", "and_is"))

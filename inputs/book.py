@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 from ..words import Term, catalogues
 from .assumptions import Assumptions
 from .cells import choice_names, is_number_alias
-from .extract import extract
 from .files import read_grids
 from .grid import Grid, address, cell_text
 from .headers import match_header
 from .joining import joined
-from .layout import Header, View, find_header
 from .names import IGNORE, Aliases, fold, fold_code, nearest
 from .problems import InputError, Problem, Remark, excerpt
 from .row_rules import check_rows
 from .schema import ALIASES, ASSUMPTIONS, COMMENTS, TableSpec
+from .sheets.extract import extract
+from .sheets.layout import Header, View, find_header
 from .table import Table
 
 # Of the time that reading takes, roughly.

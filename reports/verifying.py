@@ -21,9 +21,9 @@ from ..words import words_in
 from .json_format import build
 from .pdf.archive import Pieces, all_attached, attached
 from .pdf.likeness import same_pages
-from .recomputing import Difference, across_builds, counts_of, within_build
+from .review.recomputing import Difference, across_builds, counts_of, within_build
+from .review.showing import front_page_fault, stamped_pages
 from .saved import open_results
-from .showing import front_page_fault, stamped_pages
 from .signing.containers import Opened, unwrapped
 from .signing.keys import load_certificates
 from .signing.outer import outer_signatures

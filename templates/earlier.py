@@ -10,9 +10,9 @@ from ..inputs.book import Book
 from ..inputs.cells import choice_names
 from ..inputs.files import read_grids
 from ..inputs.grid import Grid, cell_text, column_letters
-from ..inputs.layout import Header, View, find_header
 from ..inputs.names import fold
 from ..inputs.schema import ALIASES, ASSUMPTIONS, Choices, TableSpec
+from ..inputs.sheets.layout import Header, View, find_header
 from ..words import catalogues
 from .settings import Alias, Kept, Line
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 from ..checks.cable_fire.sheet import INSULATIONS
 from ..checks.cable_fire.sheet import SPEC as CABLES
 from ..checks.insulation_marks import guess_of, is_signalling
-from ..checks.lookalikes import Hunch, Study
-from ..inputs.extract import extract
+from ..checks.recognising.lookalikes import Hunch, Study
 from ..inputs.grid import Faulty, cell_text
 from ..inputs.names import IGNORE, fold
 from ..inputs.problems import excerpt
-from ..inputs.sections import numbers_rows
+from ..inputs.sheets.extract import extract
+from ..inputs.sheets.sections import numbers_rows
 from ..words import Words
 from .cells import tab_name
 from .settings import Alias, Option

@@ -12,8 +12,8 @@ from ..checks.cable_fire.sheet import INSULATIONS
 from ..checks.cable_fire.sheet import SPEC as CABLES
 from ..checks.catalogue import CHECKS, TABLES
 from ..checks.insulation_life import materials
-from ..checks.lookalikes import Study, is_district, study
 from ..checks.project import PROJECT
+from ..checks.recognising.lookalikes import Study, is_district, study
 from ..checks.register.settling import Settled, served, settle
 from ..checks.results import Source
 from ..checks.run import in_language

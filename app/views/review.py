@@ -7,7 +7,7 @@ from flask import Blueprint, Response, abort, render_template, request, url_for
 from ... import api
 from ...checks.base import Progress
 from ...checks.results import Source
-from ...reports.verification_text import verification_lines
+from ...reports.review.verification_text import verification_lines
 from ...words import Term
 from ..desk import desk, go, words
 from ..uploads import laid_out, taken, uploaded

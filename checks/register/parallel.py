@@ -11,10 +11,10 @@ from ...calc.arrays import Array, Floats, Mask
 from ...inputs.grid import cell_text
 from ...inputs.headers import has_word
 from ...inputs.problems import Problem, excerpt
+from ...inputs.sheets.unread_counts import UNREAD, seems_counted
 from ...inputs.table import Table
-from ...inputs.unread_counts import UNREAD, seems_counted
 from ..insulation_marks import count_in_doubt, insulation_of, parallel_of
-from ..mark_grammar import parse_mark
+from ..recognising.mark_grammar import parse_mark
 
 
 def _by_text(table: Table, key: str, read: Callable[[str], float]) -> Floats:

@@ -12,7 +12,7 @@ from openpyxl.drawing.image import Image as Drawing
 from PIL import Image
 
 import normcheck
-from normcheck.inputs import pictures
+from normcheck.inputs.formats import pictures
 from normcheck.reports.report import render_pages
 from normcheck.reports.signing.block import ROLES, signature_box
 

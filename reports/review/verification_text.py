@@ -6,18 +6,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..checks.catalogue import CHECKS
-from ..checks.changes import Standing
-from ..inputs.problems import excerpt
-from ..version import VERSION
-from ..words import Words
-from ..words.figures import exact
+from ...checks.catalogue import CHECKS
+from ...checks.changes import Standing
+from ...inputs.problems import excerpt
+from ...version import VERSION
+from ...words import Words
+from ...words.figures import exact
 from .changes import standing_text
 
 if TYPE_CHECKING:
+    from ..signing.signatures import Signature
+    from ..verifying import Verification
     from .recomputing import Difference
-    from .signing.signatures import Signature
-    from .verifying import Verification
 
 _MOST_LINES = 25
 

@@ -4,16 +4,16 @@ import re
 from contextlib import suppress
 from itertools import islice
 
-from ..words import ColumnName
-from . import units
-from .cells import choice_of
-from .dates import parse_date
-from .grid import cell_text
-from .headers import Heading, listed_words
-from .names import fold
-from .numbers import parse_number
-from .problems import BadValueError, Caution, excerpt
-from .schema import Column
+from ...words import ColumnName
+from .. import units
+from ..cells import choice_of
+from ..dates import parse_date
+from ..grid import cell_text
+from ..headers import Heading, listed_words
+from ..names import fold
+from ..numbers import parse_number
+from ..problems import BadValueError, Caution, excerpt
+from ..schema import Column
 from .sheet import Sheet
 
 _SAMPLED_CELLS = 200

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..inputs.book import Book
-from ..inputs.grid import cell_text
-from ..inputs.problems import Problem, excerpt
-from ..words import ColumnName, Term, Words
-from .cable_fire.sheet import SPEC as CABLES
+from ...inputs.book import Book
+from ...inputs.grid import cell_text
+from ...inputs.problems import Problem, excerpt
+from ...words import ColumnName, Term, Words
+from ..cable_fire.sheet import SPEC as CABLES
 from .lookalikes import Study, is_district, study
 
 _LISTED_HEADERS, _HELPED_SHEETS = 20, 3

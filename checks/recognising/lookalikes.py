@@ -10,24 +10,25 @@ from statistics import median
 
 import numpy as np
 
-from ..calc.arrays import Ints
-from ..inputs import qualifiers, rivals, sections, units
-from ..inputs.cells import choice_of
-from ..inputs.dates import parse_date
-from ..inputs.grid import Grid, Shown, cell_text
-from ..inputs.header_units import unit_shown
-from ..inputs.headers import Heading, is_about_something_else, match_header, misspelt
-from ..inputs.layout import Header, View, find_header
-from ..inputs.names import IGNORE, Aliases, fold, fold_code
-from ..inputs.numbers import parse_number
-from ..inputs.problems import BadValueError
-from ..inputs.sheet import Sheet
-from ..inputs.stray_units import unit_fields
-from ..inputs.unread_counts import names_a_count
-from .cable_fire.sheet import INSULATIONS
-from .cable_fire.sheet import SPEC as CABLES
-from .clues import CLUES, PUT_IN_SERVICE
-from .insulation_marks import guess_of
+from ...calc.arrays import Ints
+from ...inputs import units
+from ...inputs.cells import choice_of
+from ...inputs.dates import parse_date
+from ...inputs.grid import Grid, Shown, cell_text
+from ...inputs.header_units import unit_shown
+from ...inputs.headers import Heading, is_about_something_else, match_header, misspelt
+from ...inputs.names import IGNORE, Aliases, fold, fold_code
+from ...inputs.numbers import parse_number
+from ...inputs.problems import BadValueError
+from ...inputs.sheets import qualifiers, rivals, sections
+from ...inputs.sheets.layout import Header, View, find_header
+from ...inputs.sheets.sheet import Sheet
+from ...inputs.sheets.stray_units import unit_fields
+from ...inputs.sheets.unread_counts import names_a_count
+from ..cable_fire.sheet import INSULATIONS
+from ..cable_fire.sheet import SPEC as CABLES
+from ..clues import CLUES, PUT_IN_SERVICE
+from ..insulation_marks import guess_of
 
 _SAMPLED_LINES, _SEARCHED_LINES, _MOST_FIELDS = 400, 25, 200
 # Without these, a voltage and a section decide nothing.

@@ -7,22 +7,23 @@ from functools import partial
 
 import numpy as np
 
-from ..calc.arrays import Array, Ints, Mask
-from . import cells as reading
-from . import sections, units
+from ...calc.arrays import Array, Ints, Mask
+from .. import cells as reading
+from .. import units
+from ..grid import cell_text, column_letters
+from ..headers import Heading, match_header
+from ..names import Aliases, fold
+from ..numbers import Reading, proven_marks
+from ..placeholders import dittos, is_nothing, is_yes, saying
+from ..problems import Problem, excerpt
+from ..schema import Column, TableSpec
+from ..table import Part, Table, own_key
+from . import sections
 from .columns import Columns, assign_columns, cells_under
-from .grid import cell_text, column_letters
-from .headers import Heading, match_header
 from .layout import Header, View
 from .lines import check_titles, item_lines
-from .names import Aliases, fold
-from .numbers import Reading, proven_marks
-from .placeholders import dittos, is_nothing, is_yes, saying
-from .problems import Problem, excerpt
-from .schema import Column, TableSpec
 from .sheet import LISTED_LINES, Sheet
 from .stray_units import take_units_apart
-from .table import Part, Table, own_key
 from .unread_counts import unread_counts
 
 # For each numeric column, its texts that are numbers.

@@ -5,8 +5,8 @@ from typing import Any
 
 import orjson
 
-from ..checks.changes import Audit, Change, Comparison
-from ..version import FORMAT, VERSION
+from ...checks.changes import Audit, Change, Comparison
+from ...version import FORMAT, VERSION
 
 _CHANGES_AT_ONCE = 5_000
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..calc.arrays import Array, Ints
-from .grid import cell_text
-from .headers import has_word, listed_words, match_header
-from .names import Aliases, fold
-from .placeholders import dittos
-from .problems import Caution, excerpt
+from ...calc.arrays import Array, Ints
+from ..grid import cell_text
+from ..headers import has_word, listed_words, match_header
+from ..names import Aliases, fold
+from ..placeholders import dittos
+from ..problems import Caution, excerpt
 from .sheet import Sheet
 
 # What a ditto mark may repeat. A quantity could be a total.

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from .formats.archive import Archive
-from .problems import BadValueError
+from ..problems import BadValueError
+from .archive import Archive
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -2,11 +2,11 @@
 
 import re
 
-from ..calc.arrays import Array, Ints
-from .grid import cell_text
-from .headers import has_word, is_about_something_else
-from .placeholders import texts_of
-from .problems import Caution, excerpt
+from ...calc.arrays import Array, Ints
+from ..grid import cell_text
+from ..headers import has_word, is_about_something_else
+from ..placeholders import texts_of
+from ..problems import Caution, excerpt
 from .sheet import Sheet
 
 UNREAD = "unread:"

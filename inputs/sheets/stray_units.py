@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..calc.arrays import Array, Ints
-from ..words import ColumnName
-from . import units
-from .grid import Shown, cell_text
-from .header_units import unit_shown
-from .headers import Heading, has_word, listed_words
-from .names import fold
-from .problems import Caution, excerpt
-from .schema import Column
+from ...calc.arrays import Array, Ints
+from ...words import ColumnName
+from .. import units
+from ..grid import Shown, cell_text
+from ..header_units import unit_shown
+from ..headers import Heading, has_word, listed_words
+from ..names import fold
+from ..problems import Caution, excerpt
+from ..schema import Column
 from .sheet import Sheet
 
 _TITLE_UNIT = re.compile(r"(?:[,(\[]|\b(?:in|у|в)\s)\s*([^\W\d_]{2,})\s*(?:[)\].,;]|$)", re.IGNORECASE)

@@ -3,12 +3,13 @@
 import re
 from statistics import median
 
-from ..words import ColumnName
-from . import rivals, units
-from .header_units import unit_shown
-from .headers import Heading, has_neighbours, has_word, is_about_something_else
-from .problems import Caution, excerpt
-from .schema import Column
+from ...words import ColumnName
+from .. import units
+from ..header_units import unit_shown
+from ..headers import Heading, has_neighbours, has_word, is_about_something_else
+from ..problems import Caution, excerpt
+from ..schema import Column
+from . import rivals
 from .sheet import Sheet
 
 # A cable is made a year or two before it is laid.

@@ -2,18 +2,19 @@
 
 from typing import BinaryIO
 
-from ..checks.changes import Comparison
-from ..checks.verdicts import Verdict
-from ..version import VERSION
-from ..words import Words
-from . import changes, phrases
+from ...checks.changes import Comparison
+from ...checks.verdicts import Verdict
+from ...version import VERSION
+from ...words import Words
+from .. import phrases
+from ..chapters.front_page import banner, brief
+from ..pdf import style
+from ..pdf.archive import Attachment, write_archive
+from ..pdf.document import Composer
+from ..pdf.ledger import Row
+from ..report import APPENDIX_ROWS
+from . import changes
 from .changes_json import comparison_pieces
-from .chapters.front_page import banner, brief
-from .pdf import style
-from .pdf.archive import Attachment, write_archive
-from .pdf.document import Composer
-from .pdf.ledger import Row
-from .report import APPENDIX_ROWS
 
 _RARE_KINDS = ("trimmed", "loosened")
 

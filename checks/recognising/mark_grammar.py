@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..inputs.names import fold_code
+from ...inputs.names import fold_code
 
 _ONE_ALPHABET = str.maketrans("АВЕКМНОРСТУХІЭЄ", "ABEKMHOPCTYXIEE")
 _LONGEST = 200

@@ -5,14 +5,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..calc.arrays import Array, Ints, Mask
-from . import units
+from ...calc.arrays import Array, Ints, Mask
+from .. import units
+from ..grid import cell_text
+from ..headers import listed_words
+from ..names import fold
+from ..numbers import parse_number
+from ..problems import BadValueError
 from .columns import Cells
-from .grid import cell_text
-from .headers import listed_words
-from .names import fold
-from .numbers import parse_number
-from .problems import BadValueError
 from .sheet import Sheet
 
 

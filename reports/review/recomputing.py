@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
-from ..checks.changes import Standing
-from ..checks.results import Results
-from ..checks.verdicts import VERDICTS, Verdict
-from .json_format import results_json
-from .pdf.archive import RESULTS_NAME, Attachment, Pieces
-from .saved import open_results
+from ...checks.changes import Standing
+from ...checks.results import Results
+from ...checks.verdicts import VERDICTS, Verdict
+from ..json_format import results_json
+from ..pdf.archive import RESULTS_NAME, Attachment, Pieces
+from ..saved import open_results
 
 Row: TypeAlias = Mapping[str, Any]
 

@@ -1,10 +1,10 @@
 """A table on its sheet, while it is being read."""
 
-from ..calc.arrays import Array
-from .grid import cell_text
+from ...calc.arrays import Array
+from ..grid import cell_text
+from ..problems import Caution, Problem, Remark
+from ..schema import TableSpec
 from .layout import Header
-from .problems import Caution, Problem, Remark
-from .schema import TableSpec
 
 LISTED_LINES = 12
 

@@ -8,14 +8,14 @@ import pikepdf
 from pikepdf import Array, Dictionary, Name
 from reportlab.lib.units import mm
 
-from ..checks.project import FRAMED
-from ..checks.verdicts import VERDICTS, Verdict
-from ..words import Words
-from .pdf.likeness import annotations, inherited, is_signature_field, is_still
-from .pdf.sight import Box, Letter, Sheet, sheet_of
-from .pdf.style import PAGE_HEIGHT
-from .phrases import verdict_text
-from .signing.revisions import stamps
+from ...checks.project import FRAMED
+from ...checks.verdicts import VERDICTS, Verdict
+from ...words import Words
+from ..pdf.likeness import annotations, inherited, is_signature_field, is_still
+from ..pdf.sight import Box, Letter, Sheet, sheet_of
+from ..pdf.style import PAGE_HEIGHT
+from ..phrases import verdict_text
+from ..signing.revisions import stamps
 
 _LEAST_VERDICT_POINTS, _LEAST_COUNT_POINTS = 5.0, 2.5
 # A stamp may lie on the running header and footer, and on the signature block of page one.

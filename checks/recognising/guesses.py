@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..inputs.book import Book
-from ..inputs.headers import match_header
-from ..inputs.names import IGNORE, Aliases, fold
-from ..inputs.problems import Caution, excerpt
-from ..inputs.schema import ALIASES, ASSUMPTIONS
-from ..inputs.table import Table
-from ..words import Words
-from .cable_fire.sheet import INSULATIONS
-from .cable_fire.sheet import SPEC as CABLES
+from ...inputs.book import Book
+from ...inputs.headers import match_header
+from ...inputs.names import IGNORE, Aliases, fold
+from ...inputs.problems import Caution, excerpt
+from ...inputs.schema import ALIASES, ASSUMPTIONS
+from ...inputs.table import Table
+from ...words import Words
+from ..cable_fire.sheet import INSULATIONS
+from ..cable_fire.sheet import SPEC as CABLES
 
 _QUOTED = 6
 

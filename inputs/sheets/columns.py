@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..calc.arrays import Array, Mask
-from ..words import ColumnName
-from . import cells as reading
-from . import qualifiers, rivals, sections, units
-from .grid import Faulty, Masked, cell_text
-from .headers import Heading, is_about_something_else, mentioned, misspelt, near_miss
-from .names import IGNORE
-from .numbers import Reading, parse_number
-from .problems import BadValueError, Remark, excerpt
+from ...calc.arrays import Array, Mask
+from ...words import ColumnName
+from .. import cells as reading
+from .. import units
+from ..grid import Faulty, Masked, cell_text
+from ..headers import Heading, is_about_something_else, mentioned, misspelt, near_miss
+from ..names import IGNORE
+from ..numbers import Reading, parse_number
+from ..problems import BadValueError, Remark, excerpt
+from . import qualifiers, rivals, sections
 from .sheet import Sheet
 from .stray_units import check_stray_units, unit_fields
 

@@ -1,10 +1,10 @@
 """A comparison of two audits, in words."""
 
-from ..checks.catalogue import TABLES
-from ..checks.changes import KINDS, Change, Comparison, Standing
-from ..words import Words
-from ..words.figures import UNDEFINED, rounded
-from . import phrases
+from ...checks.catalogue import TABLES
+from ...checks.changes import KINDS, Change, Comparison, Standing
+from ...words import Words
+from ...words.figures import UNDEFINED, rounded
+from .. import phrases
 
 
 def groups(words: Words, comparison: Comparison) -> list[tuple[str, list[Change]]]:

@@ -9,14 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..calc.arrays import Array, Ints
-from ..words import catalogues
-from . import units
-from .grid import Grid, Span, address, cell_text, column_letters
-from .header_units import unit_shown
-from .headers import Heading, has_neighbours, is_about_something_else, is_plain, match_header, with_unit_shown
-from .names import IGNORE, Aliases, fold
-from .schema import Column, TableSpec
+from ...calc.arrays import Array, Ints
+from ...words import catalogues
+from .. import units
+from ..grid import Grid, Span, address, cell_text, column_letters
+from ..header_units import unit_shown
+from ..headers import Heading, has_neighbours, is_about_something_else, is_plain, match_header, with_unit_shown
+from ..names import IGNORE, Aliases, fold
+from ..schema import Column, TableSpec
 
 _SEARCHED_LINES, _SEARCHED_FIELDS, _MOST_FIELDS = 60, 300, 16_384
 # By whether the name above is merged: if it is not, a text such as «120 м» is a value.

@@ -1,0 +1,1 @@
+"""What an owner's marks, headers and sheets are, or may be."""

@@ -39,7 +39,7 @@ def _defaults(words: Words, check: CheckResults) -> list[str]:
             share = words("assumptions.in-rows", count=blank) * (blank < int((~table.bad).sum()))
             unit = f"\u00a0{words(f'unit.{column.unit}')}" if column.unit not in ("", "fraction") else ""
             label, value = words.label(check.check, column.key), column.show(words, column.default)
-            taken.append(words("assumptions.default", label=label, value=value + unit + share))
+            taken.append(words("format.default", label=label, value=value + unit + share))
     return [words("assumptions.defaults", defaults="; ".join(taken))] * bool(taken)
 
 

@@ -181,7 +181,7 @@ class CableFire(Check):
                 "first_failing_year": self._calendar_year(rows, ahead),
                 **evidence,
             },
-            notes=rates.notes(year) | self._notes(rows) | {NEEDS_EVIDENCE: asks, RECORDS_FAIL: exceeded},
+            notes=rates.notes(year, present) | self._notes(rows) | {NEEDS_EVIDENCE: asks, RECORDS_FAIL: exceeded},
             doubted=self._doubted[rows],
             working=partial(self._working, rates),
         )

@@ -21,7 +21,7 @@ from .sheet import INSULATIONS
 if TYPE_CHECKING:
     from ...calc.fault_fit import FaultFit
 
-# A year of service so many times the last recorded, or so many times less than the first, is far from the records.
+# A year of service so many times the last recorded is far from the records.
 _FAR = 1.5
 
 
@@ -52,15 +52,15 @@ class Rates:
     log_notes: dict[str, Flags] = field(default_factory=dict)
     fit: FaultFit | None = None
 
-    def notes(self, year: Ints) -> dict[str, Flags]:
-        """For rows judged in these years of service."""
+    def notes(self, year: Ints, present: Ints) -> dict[str, Flags]:
+        """For rows whose rate is highest in these years of service, and that are now in the `present` ones."""
         if self.source in ("own", "fixed"):
             return {f"{self.source}-rate": True}
-        notes = self.log_notes | {"extrapolated": year > self.recorded[1], "before-records": year < self.recorded[0]}
+        notes = self.log_notes | {"extrapolated": year > self.recorded[1], "before-records": present < self.recorded[0]}
         if self.source == "table":
             notes["zero-in-table"] = calc.PUBLISHED_RATES[self.insulation][np.minimum(year, calc.TABLE_YEARS) - 1] == 0
         else:
-            notes["far-from-records"] = (year > _FAR * self.recorded[1]) | (_FAR * year < self.recorded[0])
+            notes["far-from-records"] = year > _FAR * self.recorded[1]
         return notes
 
     def exceeded(self, present: Ints, last: Ints, allowed: Floats) -> Mask:

@@ -228,3 +228,10 @@ def test_seconds_in_ukrainian(check):
     seconds = [{key: value for key, value in test.items() if key != "hours"} for test in tests]
     in_hours, in_seconds = (check(**each).fits[0].parameters for each in (sheets, sheets | {"ageing_tests": seconds}))
     assert in_seconds == pytest.approx(in_hours, rel=1e-5)
+
+
+def test_a_design_life_that_begins_before_the_log_says_so(check):
+    lines = [line for year in range(5, 31) for line in log([year], 1e7, year)]
+    (row,) = check(cable_fire=[LOGGED | {"service_year": 2, "design_life_years": 25}], fault_records=lines)
+    assert (row.verdict, row.details["service_year"], "before-records" in row.notes) == ("inconclusive", 25, True)
+    assert (row.details["evidence_service_year"], row.details["evidence_last_service_year"]) == (2, 4)

@@ -1,5 +1,6 @@
 """Long work, on a thread of its own, so that it goes on if the tab is closed."""
 
+import gc
 import threading
 import time
 from collections.abc import Callable
@@ -45,6 +46,9 @@ class Job:
         except Exception as error:
             if not self._cancelled.is_set():
                 complain(messages_of(error))
+        finally:
+            # The command seldom collects by itself, and a server lives through many registers.
+            gc.collect()
 
     @property
     def running(self) -> bool:

@@ -34,4 +34,7 @@ def run() -> None:
     if not sys.warnoptions:
         warnings.simplefilter("ignore")  # What one library says of another is nothing that a user can mend.
     prepare_streams()
-    main(_arguments(), prog_name="normcheck", windows_expand_args=False)
+    try:
+        main(_arguments(), prog_name="normcheck", windows_expand_args=False)
+    finally:
+        gc.freeze()  # Or Python would walk every object several times more on its way out.

@@ -64,6 +64,18 @@ def _by_year(due: Ints, lengths_m: Floats) -> tuple[Ints, Ints, Floats]:
     return years, counts, np.bincount(of_year, np.nan_to_num(lengths_m), len(years)) / 1000
 
 
+def _shared_names(check: CheckResults) -> list[str]:
+    """By which the other checks know these rows, if they can. A row's number is never another sheet's id."""
+    table = check.inputs
+    names: list[str] = table.folded("id").tolist()
+    if table.has_ids:
+        return names
+    if check.check != REGISTER and not table.of_register:
+        return []
+    lines = check.details.get("sections", [None] * len(check))
+    return [name if sections else f"\0{name}" for name, sections in zip(names, lines, strict=True)]
+
+
 def item_numbers(checks: Mapping[str, CheckResults]) -> dict[str, Ints]:
     """For each row of each check, a number that it shares with the same line's rows in the other checks."""
     numbers: dict[str, int] = {}
@@ -72,9 +84,8 @@ def item_numbers(checks: Mapping[str, CheckResults]) -> dict[str, Ints]:
     several = len(DUE_YEARS.keys() & checks.keys()) > 1
     for name, check in checks.items():
         items[name] = np.arange(count, count + len(check))
-        if several and name in DUE_YEARS and check.inputs.has_ids:
-            names = check.inputs.folded("id").tolist()
-            if names and names == last[0]:
+        if several and name in DUE_YEARS and (names := _shared_names(check)):
+            if names == last[0]:
                 items[name] = items[last[1]]
             else:
                 items[name] = np.fromiter(map(numbers.setdefault, names, items[name].tolist()), np.intp, len(check))

@@ -161,17 +161,27 @@ def _aliased(text: str, meanings: list[str], spec: TableSpec) -> Heading | None:
         if fold(means) == fold(IGNORE):
             return Heading(IGNORE, aliased=True)
         if heading := _known(means, spec):
-            column, own = spec.by_key[heading.key], _built_in(text, spec)
-            heading = replace(heading, loose=False, aliased=True, qualifier="")
-            if own and own.key == heading.key and own.unit and not own.unit_unknown:
-                return replace(heading, unit=own.unit)
-            shown = with_unit_shown(heading, column, text, of_its_kind=bool(heading.unit))
-            # What follows a comma is a unit, even one never heard of, unless the alias itself says which is meant.
-            tails = [tail for _, tail, punctuated in _splits(text) if tail and punctuated]
-            if shown is heading and tails and column.unit and heading.unit == "":
-                return _with_tail(heading, column, tails[0], False)
+            shown = _as_shown(replace(heading, loose=False, aliased=True, qualifier=""), text, spec)
+            # The column's own unit may only name it. Any other was meant, and must not be set aside unseen.
+            unit = spec.by_key[heading.key].unit
+            meant = units.conversion(heading.unit, unit) if heading.unit else None
+            if meant and meant != (1.0, 0.0) and shown.unit and units.conversion(shown.unit, unit) != meant:
+                return replace(shown, unit=heading.unit, unit_unknown=True)
             return shown
     return None
+
+
+def _as_shown(heading: Heading, text: str, spec: TableSpec) -> Heading:
+    """An alias's column, in the unit that the header itself shows."""
+    column, own = spec.by_key[heading.key], _built_in(text, spec)
+    if own and own.key == heading.key and own.unit and not own.unit_unknown:
+        return replace(heading, unit=own.unit)
+    shown = with_unit_shown(heading, column, text, of_its_kind=bool(heading.unit))
+    # What follows a comma is a unit, even one never heard of, unless the alias itself says which is meant.
+    tails = [tail for _, tail, punctuated in _splits(text) if tail and punctuated]
+    if shown is heading and tails and column.unit and heading.unit == "":
+        return _with_tail(heading, column, tails[0], False)
+    return shown
 
 
 def match_header(text: str, spec: TableSpec, aliases: Aliases) -> Heading | None:

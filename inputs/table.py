@@ -62,6 +62,8 @@ class Table:
     remarks: list[Remark] = field(default_factory=list)
     broken: bool = False
     has_ids: bool = True
+    # Its rows are the register's, and so are the same items even where they have only numbers for names.
+    of_register: bool = False
     cautions: list[Caution] = field(default_factory=list)
     faults: dict[str, Mask] = field(default_factory=dict)
     typed: dict[str, Array] = field(default_factory=dict)
@@ -129,7 +131,7 @@ class Table:
         for name in ("values", "filled", "faults", "typed", "assumed_by", "implied"):
             setattr(taken, name, {key: column[rows] for key, column in getattr(self, name).items()})
         taken.bad, taken.parts, taken.part_of = self.bad[rows], self.parts, self.part_of[rows]
-        taken.broken, taken.has_ids = self.broken, self.has_ids
+        taken.broken, taken.has_ids, taken.of_register = self.broken, self.has_ids, self.of_register
         taken.remarks, taken.cautions = list(self.remarks), list(self.cautions)
         taken._folded.update({key: column[rows] for key, column in self._folded.items()})
         taken._from_elsewhere = [
@@ -192,7 +194,11 @@ class Table:
 
     def require(self, rows: Mask, key: str, because: str) -> None:
         """These rows must give `key`, as they give `because`."""
-        self.refuse(rows & ~self.given(key), key, "needed-with", other=self.name(because))
+        lacking = rows & ~self.given(key)
+        if all(key in part.misspelt for part in self.parts):
+            self.bad |= lacking  # It follows from a problem that is named already.
+        else:
+            self.refuse(lacking, key, "needed-with", other=self.name(because))
 
     def forbid(self, rows: Mask, key: str, because: str) -> None:
         """These rows must not give `key`, as they give `because`."""

@@ -5,9 +5,9 @@ from pathlib import Path
 from flask import Blueprint, Response, abort, render_template, request, url_for
 
 from ...checks.base import Progress
-from ...words import LANGUAGES
+from ...words import LANGUAGES, Term
 from ..audit import Wanted
-from ..desk import desk, words
+from ..desk import desk, go, words
 from .results import required
 
 routes = Blueprint("report", __name__)
@@ -29,6 +29,9 @@ def make() -> Response:
     held, audit, form = desk(), desk().audit, request.form
     if form.get("kind") not in _KINDS or form.get("language") not in LANGUAGES:
         abort(400)
+    if form.get("audit", audit.number, type=int) != audit.number:
+        held.alerts.append(Term("app.report.outdated"))
+        return go(url_for(".show"))
     wanted, ready = Wanted(form["kind"], form["language"], "full_appendix" in form), url_for(".show", ready=1)
 
     def work(folder: Path, progress: Progress) -> str:

@@ -22,6 +22,7 @@ def over_register(spec: TableSpec, register: Register) -> Table:
     """A table with a row for each cable in service, and nothing in it but their names."""
     source, rows = register.table, register.judged
     table = Table(spec, source.sheet, len(rows), lambda row, key: source.locate(rows[row], key), has_ids=source.has_ids)
+    table.of_register = True
     table.share("id", source, rows)
     table.parts, table.part_of = [Part(part.sheet) for part in source.parts], source.part_of[rows]
     return table

@@ -105,3 +105,19 @@ def warn_of_kilometres(register: Register) -> None:
 def _are_short(lengths_m: Array) -> bool:
     """One under 2 m has a warning of its own."""
     return bool(lengths_m.min() >= 2 and lengths_m.max() < _SHORTEST_REGISTER_M)
+
+
+def warn_of_copies(register: Register) -> None:
+    """With no ids to repeat, a second copy of a sheet would pass for more cables."""
+    table = register.table
+    sheet_of: dict[tuple[object, ...], int] = {}
+    if table.has_ids or len(table.parts) < 2:
+        return
+    cells = zip(*(table[key].tolist() for key in ("line_id", "insulation", "length_m", "commissioned")), strict=True)
+    first = np.array([sheet_of.setdefault(row, part) for row, part in zip(cells, table.part_of.tolist(), strict=True)])
+    repeated = first != table.part_of
+    for part in np.flatnonzero(np.bincount(table.part_of, repeated) > np.bincount(table.part_of) / 2)[:1]:
+        rows = repeated & (table.part_of == part)
+        table.warn(
+            rows, "length_m", "sheet-repeats", sheet=table.parts[part].sheet, other=table.parts[first[rows][0]].sheet
+        )

@@ -121,6 +121,7 @@ def _settle_register(book: Book, match: Match, as_of: date, complete: bool) -> S
     if table.size:
         doubts.warn_of_split_lines(register)
         doubts.warn_of_kilometres(register)
+        doubts.warn_of_copies(register)
         judged = book.tables[CABLES.name] = table.take(register.judged)
         check_rows(judged)
         table.bad[register.judged] = judged.bad

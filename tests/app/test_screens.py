@@ -96,6 +96,18 @@ def test_a_form_that_another_tab_has_outdated_saves_nothing(visitor):
     assert "nothing was saved" in visitor.alert and visitor.desk.audit.files == files
 
 
+def test_a_report_page_that_another_tab_has_outdated_makes_nothing(visitor):
+    visitor.drop(REGISTER, SETTINGS)
+    visitor.post("/check")
+    visitor.get("/report")
+    old = visitor.page
+    visitor.drop((edited_register(E4=9), REGISTER.name))
+    visitor.post("/check")
+    visitor.page = old
+    visitor.submit(kind="json")
+    assert "nothing was made" in visitor.alert and not visitor.desk.audit.documents
+
+
 def test_problems_show_in_their_places_and_a_mended_file_keeps_the_choices(visitor):
     visitor.drop((edited_register(E5=-1, E10=-2, F7="колись"), "register.xlsx"), SETTINGS)
     assert (visitor.path, visitor.heading) == ("/problems", "3 problems to mend")

@@ -108,6 +108,30 @@ def test_a_cell_that_cannot_be_compared_is_refused(refused, header, cells, condi
     ]
 
 
+def test_a_register_with_no_ids_has_each_line_once_in_the_plan(check):
+    rows = [
+        {key: value for key, value in row.items() if key != "id"}
+        for row in (OLD | {"line_id": "F"}, OLD | {"line_id": "F"}, OLD)
+    ]
+    lives = [
+        *line("material", "pvc-thermal", sheet="insulation-life"),
+        *line("temperature_c", 64, sheet="insulation-life"),
+    ]
+    plan = check(cable_fire=rows, assumptions=lives).renewal_plan
+    assert sorted(zip(plan.ids, plan.lengths_m, strict=True)) == [("4", 100), ("F", 200)]
+    assert "sheet-repeats" in [warning.code for warning in check(north=rows, copy=rows).warnings if warning.text]
+    assert not check(north=rows, south=changed(rows, "length_m", (30, 40, 50))).warnings
+
+
+def test_a_unit_in_an_alias_that_the_header_contradicts_is_refused(check, refused):
+    row = {key: value for key, value in OLD.items() if key != "length_m"}
+    assert refused(cable_fire=[row | {"Довжина, м": 3}], aliases=[{"text": "Довжина, м", "means": "Довжина, км"}]) == [
+        ("F1", "unknown-unit")
+    ]
+    results = check(cable_fire=[row | {"Траса, км": 3}], aliases=[{"text": "Траса, км", "means": "length_m"}])
+    assert results.tables["cable-fire"]["length_m"][0] == 3000
+
+
 def test_placeholders_name_no_line_and_no_part(check, refused):
     assert (
         len(

@@ -98,6 +98,12 @@ def test_a_faulty_line_is_refused_and_lets_no_row_that_it_could_serve_be_judged(
     assert results.results[0].verdict == "not-checked"
 
 
+def test_a_faulty_value_is_the_only_problem_that_it_causes(refused):
+    values = {"life_law": "weibull", "life_mean_years": 40, "life_cv": 30, "required_years": 5}
+    lines = [line(key, value, sheet="residual-life") for key, value in values.items()]
+    assert refused(cable_fire=ROWS, assumptions=lines) == [("C4", "out-of-range")]
+
+
 def test_lines_that_tie_and_agree_are_no_problem(check):
     lines = [line("p_spread", 0.1, "insulation", "paper"), line("p_spread", "10 %", "Спосіб", "у землі")]
     assert check(cable_fire=ROWS, assumptions=lines).tables["cable-fire"]["p_spread"].tolist() == [0.1, 0.1, 1]

@@ -1,6 +1,7 @@
 """The `assumptions` sheet: each line gives one input to many rows, or leaves them out."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, groupby
@@ -156,11 +157,16 @@ class Assumptions:
             else:
                 if named != condition and not (match(where, named) or found)[0].any():
                     sheet.warn(row, is_key, "excludes-nothing", found=excerpt(named))
-                elif found[1]:
+                elif found[1] and not self._is_named(where, found[1]):
                     sheet.warn(row, is_key, "near-value", found=excerpt(condition), other=excerpt(found[1]))
                 return found[0]
         self.spoilt.add(line.table)
         return np.zeros(size, dtype=bool)
+
+    def _is_named(self, where: str, value: str) -> bool:
+        """A value with a line of its own is known to the user as another."""
+        wanted = fold(where), fold(value)
+        return any((fold(column), fold(text)) == wanted for line in self.lines for column, text in line.conditions)
 
     def fill(self, table: Table, matched: Sequence[tuple[Assumption, Mask]]) -> None:
         """A row's own cell wins, and then the line with more conditions."""
@@ -190,7 +196,12 @@ class Assumptions:
                 table.bad |= both
 
     def close(self) -> None:
-        """Warn of the lines that did nothing."""
+        """Warn of the lines that did nothing, and keep one warning of each kind."""
+        counts = Counter(caution.code for caution in self.sheet.cautions)
+        firsts = {caution.code: caution for caution in reversed(self.sheet.cautions)}
+        self.sheet.cautions[:] = [
+            firsts[code] if count == 1 else replace(firsts[code], count=count) for code, count in counts.items()
+        ]
         idle = [line.number for line in self.lines if line.number not in self._met and not self.sheet.bad[line.number]]
         self.sheet.warn(np.array(idle, dtype=np.intp), "is", "assumption-idle")
         inputs = list(dict.fromkeys(excerpt(self.sheet["input"][row], 30) for row in self._unfilled))

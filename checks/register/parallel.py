@@ -64,7 +64,8 @@ def _take_stated(table: Table, key: str) -> None:
     if (stated := _by_text(table, key, lambda text: parallel_of(text) or 0)).any():
         differs = (stated > 0) & table.given("parallel") & (np.abs(table["parallel"] - stated) > 0)
         table.refuse(differs, "parallel", "parallel-differs", found=table["parallel"], stated=stated)
-        blank = (stated > 0) & ~table.given("parallel")
+        # 3х(1х120) is one cable, but says nothing against an assumption that two such lie side by side.
+        blank = (stated > 1) & ~table.given("parallel")
         table.fill(blank, "parallel", stated[blank], partial(table.place, key=key))
 
 

@@ -132,6 +132,20 @@ def test_a_unit_in_an_alias_that_the_header_contradicts_is_refused(check, refuse
     assert results.tables["cable-fire"]["length_m"][0] == 3000
 
 
+def test_values_spelt_nearly_alike_give_one_warning_and_none_once_each_has_its_line(check):
+    routes = ["траса А", "траса Б", "траса В"]
+    rows = numbered(OLD, [{"Де": route} for route in routes])
+    lines = [given for route in routes for given in line("p_spread", 0.1, "Де", route)]
+    assert check(cable_fire=rows, assumptions=lines).warnings == ()
+    warnings = check(cable_fire=rows, assumptions=lines[1:]).warnings
+    assert [(warning.code, warning.count) for warning in warnings] == [("near-value", 2)]
+
+
+def test_three_single_cores_do_not_outrank_an_assumption_of_two_cables(check):
+    rows = [CABLE | {"insulation": "ААБл 3х(1х120)"}]
+    assert check(cable_fire=rows, assumptions=line("parallel", 2)).results[0].value == pytest.approx(2 * 7e-7)
+
+
 def test_placeholders_name_no_line_and_no_part(check, refused):
     assert (
         len(

@@ -12,15 +12,16 @@ The calculations in `normcheck.calc` work on their own.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import compatibility as _compatibility
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
     from . import calc
     from .api import check, compare, keygen, save, save_comparison, sign, starter_settings, template, verify
-    from .checks.changes import Change, Comparison
-    from .checks.register.left_out import LeftOut
-    from .checks.results import CheckResults, Fit, Result, Results
-    from .checks.verdicts import Verdict
+    from .checks.comparison.changes import Change, Comparison
+    from .checks.core.results import CheckResults, Fit, Result, Results
+    from .checks.core.verdicts import Verdict
+    from .checks.register.exclusions import LeftOut
     from .inputs.assumptions import Assumption
     from .inputs.problems import Caution, InputError, Problem
 
@@ -52,13 +53,15 @@ __all__ = [
 
 _HOMES = (
     "inputs.problems",
-    "checks.verdicts",
-    "checks.results",
-    "checks.changes",
+    "checks.core.verdicts",
+    "checks.core.results",
+    "checks.comparison.changes",
     "inputs.assumptions",
-    "checks.register.left_out",
+    "checks.register.exclusions",
     "api",
 )
+
+_compatibility.install()
 
 
 def __getattr__(name: str) -> Any:

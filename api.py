@@ -9,22 +9,22 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from .checks.base import Progress, unheard
 from .checks.catalogue import CHECKS
-from .checks.changes import Comparison, compare_documents
-from .checks.results import Results, Source
+from .checks.comparison.changes import Comparison, compare_documents
+from .checks.core.base import Progress, unheard
+from .checks.core.results import Results, Source
 from .checks.run import DEFAULT_SEED, Options, in_language, run
 from .inputs.files import read_bytes
 from .inputs.problems import InputError, refusal
+from .reports.comparison.json_format import comparison_pieces
 from .reports.json_format import results_json
 from .reports.output import Writer, check_targets, write_files
-from .reports.review.changes_json import comparison_pieces
-from .reports.saved import stream_results
+from .reports.saved_results import stream_results
 from .words import words_in
 
 if TYPE_CHECKING:
-    from .reports.verifying import Verification
-    from .templates.settings import Survey
+    from .reports.verification.verifying import Verification
+    from .templates.settings.model import Survey
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -106,7 +106,7 @@ def template(
     path: PathLike, checks: Sequence[str] = (), *, example: bool = False, lang: str = "en", overwrite: bool = False
 ) -> None:
     """Write a workbook to fill in. An existing file may hold someone's work, so it stays unless `overwrite` is set."""
-    from .templates.example import design_review
+    from .templates.examples.design_review import design_review
     from .templates.workbook import write_workbook
 
     if unknown := set(checks) - CHECKS.keys():
@@ -191,7 +191,7 @@ def verify(
     The certificates of `trust_time` are trusted for timestamps alone. If the attached workbook can be computed, which
     the answer's `results` shows, a report made from it now is written to `fresh`.
     """
-    from .reports import verifying
+    from .reports.verification import verifying
 
     signers, clocks = _paths(trust), _paths(trust_time)
     targets = [] if fresh is None else [Path(fresh)]
@@ -221,7 +221,7 @@ def save_comparison(
     words = words_in(lang or comparison.new.language)
     writers: list[tuple[Path, Writer]] = []
     if pdf is not None:
-        from .reports.review.changes_report import write_comparison
+        from .reports.comparison.report import write_comparison
 
         writers.append((Path(pdf), lambda stream: write_comparison(comparison, words, stream)))
     if json is not None:

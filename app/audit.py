@@ -11,18 +11,18 @@ from pathlib import Path, PurePath
 
 from .. import api
 from ..checks import CHECK_NAMES
-from ..checks.base import Progress
 from ..checks.catalogue import TABLES
-from ..checks.project import PROJECT
-from ..checks.results import Results, Source
+from ..checks.core.base import Progress
+from ..checks.core.project import PROJECT
+from ..checks.core.results import Results, Source
 from ..checks.run import DEFAULT_SEED
 from ..inputs.names import fold
 from ..inputs.problems import InputError, Problem, Remark, by_kind
 from ..inputs.schema import ALIASES, ASSUMPTIONS
-from ..templates.settings import Survey
-from ..templates.survey import survey
+from ..templates.settings.model import Survey
+from ..templates.settings.survey import survey
 from .listing import Listing
-from .places import Sheet, sheet_names, sheets_of
+from .sheet_excerpts import Sheet, sheet_names, sheets_of
 from .uploads import laid_out, taken
 
 _NUMBERS = count(1)

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from ..checks.base import Progress
+from ..checks.core.base import Progress
 from .wording import Message, messages_of
 
 # The libraries that write and draw PDFs serve one thread at a time.

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..calc.arrays import Array, Ints, Mask
-from ..checks.results import CheckResults
-from ..checks.verdicts import VERDICTS
+from ..checks.core.results import CheckResults
+from ..checks.core.verdicts import VERDICTS
 from ..inputs.names import fold_code, fold_codes
 from ..reports.remedies import advised
 

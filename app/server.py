@@ -15,10 +15,10 @@ from waitress.server import create_server
 
 from ..inputs import limits
 from ..words import words_in
-from .desk import Desk
+from .flask_app import make_site
 from .guard import HOST, Guard
-from .scratch import Scratch
-from .site import make_site
+from .session import Desk
+from .temporary_files import Scratch
 
 # Windows ends a process five seconds after its console is closed.
 _SECONDS_TO_STOP = 2.5

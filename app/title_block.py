@@ -5,13 +5,13 @@ from io import BytesIO
 
 from openpyxl import load_workbook
 
-from ..checks.project import PROJECT
+from ..checks.core.project import PROJECT
 from ..inputs.files import read_grids
 from ..inputs.grid import cell_text
 from ..inputs.names import Aliases, fold
 from ..inputs.sheets.layout import View, find_header
 from ..templates.cells import put_text
-from .places import sheet_names
+from .sheet_excerpts import sheet_names
 
 KEYS = (
     "title",

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from flask import Response, request, send_file
 
-from ..checks.results import Source
+from ..checks.core.results import Source
 from ..inputs import limits
 from ..inputs.problems import refusal
 

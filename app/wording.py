@@ -8,7 +8,7 @@ from functools import cache
 
 from ..inputs.problems import Caution, InputError, Problem
 from ..words import Term, Words
-from .scratch import PREFIX
+from .temporary_files import PREFIX
 
 _INSTEAD = "app.instead."
 _DEBUG_VARIABLE = "NORMCHECK_DEBUG"

@@ -12,8 +12,8 @@ import surpyval
 from graphillion import GraphSet, Universe
 from timing import Line, agree, fastest, timed
 
-from normcheck.calc.blocks import block_failure
 from normcheck.calc.device import Device
+from normcheck.calc.k_out_of_n import block_failure
 from normcheck.calc.network import Network
 
 KNOWN = {6: 0.975644995285, 8: 0.975661264482, 10: 0.975661623142}

@@ -10,7 +10,7 @@ import xlsxwriter
 from timing import NORMCHECK, Line, agree, process
 
 from normcheck.calc.cable_fire import fault_rate
-from normcheck.reports.saved import load_results
+from normcheck.reports.saved_results import load_results
 
 _PANDAS = "import pandas, sys; pandas.read_excel(sys.argv[1], engine='openpyxl')"
 _CALAMINE = """

@@ -7,10 +7,10 @@ from functools import cached_property, partial
 
 from numpy.typing import ArrayLike
 
-from . import graph, orders
+from . import bdd_ordering, graph
 from .arrays import Floats, floats
-from .decisions import Builder, Diagram, Tying
-from .frontier import FAILED, NetworkTooLargeError
+from .bdd import Builder, Diagram, Tying, recursion_depth
+from .bdd_frontier import FAILED, NetworkTooLargeError
 from .graph import SINK, SOURCE, UnreachableSinkError
 from .network import MAX_SETS, Network, Structure
 
@@ -43,10 +43,10 @@ class Device(Structure):
 
     def _solved(self, core: graph.Core) -> Diagram:
         """No one way suits every device, so the cheap ways are tried first."""
-        nest = orders.nesting(core)
-        as_drawn = orders.swept(nest)
-        by_stage, by_mesh = (partial(orders.gathered, nest, self._part_of, largest) for largest in (6, 24))
-        abreast = partial(orders.abreast, self._ends, core.useful, self._part_of)
+        nest = bdd_ordering.nesting(core)
+        as_drawn = bdd_ordering.swept(nest)
+        by_stage, by_mesh = (partial(bdd_ordering.gathered, nest, self._part_of, largest) for largest in (6, 24))
+        abreast = partial(bdd_ordering.abreast, self._ends, core.useful, self._part_of)
         if len(set(self._part_of)) == len(self._part_of):
             return self._built(as_drawn, self._part_of, 3 * _MOST_STEPS)
         for order in (by_stage, by_mesh, abreast):
@@ -61,6 +61,10 @@ class Device(Structure):
         return tying.diagram()
 
     def _built(self, places: list[int], part_of: Sequence[int], budget: int) -> Diagram:
+        with recursion_depth(len(places)):
+            return self._eliminate_nodes(places, part_of, budget)
+
+    def _eliminate_nodes(self, places: list[int], part_of: Sequence[int], budget: int) -> Diagram:
         """Take out node after node, joining each way into it to each way out, until the terminals are left."""
         order = list(dict.fromkeys(part_of[place] for place in places))
         levels, builder = {part: level for level, part in enumerate(order)}, Builder(order, budget)

@@ -12,9 +12,9 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import frontier, graph
+from . import bdd_frontier, graph
 from .arrays import Array, Floats, floats
-from .frontier import NetworkTooLargeError
+from .bdd_frontier import NetworkTooLargeError
 from .graph import UnreachableSinkError
 from .ranking import largest_first
 
@@ -104,7 +104,7 @@ class Network(Structure):
     def __init__(self, edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> None:
         self.size = len(edges)
         self._core = graph.simplify(edges, source, sink)
-        self._layers = frontier.build(self._core.links)
+        self._layers = bdd_frontier.build(self._core.links)
 
     @property
     def useful(self) -> tuple[int, ...]:
@@ -125,7 +125,7 @@ class Network(Structure):
     def _outlooks(self, fails: list[Floats], works: list[Floats], keep: bool) -> list[Floats]:
         """From the last layer back, the chance of failure from each state."""
         outcomes = np.zeros((2, *np.shape(fails[0])))
-        outcomes[frontier.FAILED] = 1
+        outcomes[bdd_frontier.FAILED] = 1
         outlooks = [outcomes]
         for layer in reversed(self._layers):
             ahead = outlooks[-1] if keep else outlooks.pop()

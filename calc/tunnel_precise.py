@@ -12,7 +12,17 @@ from scipy import special
 
 from .arrays import Floats, Ints, floats
 from .tunnel import Estimate, Section
-from .tunnel_cells import TINY, VARIABLES, Axes, Axis, axes_of, risk_shares, surges_of, survey, tangent_plane
+from .tunnel_importance_sampling import (
+    TINY,
+    VARIABLES,
+    Axes,
+    Axis,
+    axes_of,
+    risk_shares,
+    surges_of,
+    survey,
+    tangent_plane,
+)
 
 __all__ = ["VARIABLES", "precise", "risk_shares"]
 
@@ -32,10 +42,6 @@ _MOST_NARROWING = 0.2
 _CLEAR_OF_ZERO = 2
 _UNAIMED = np.zeros(1), np.ones(1)
 _MIRROR = np.array([[1.0], [-1.0]])
-
-# Once a large block has been freed, glibc stops handing the working arrays back to the system after every step, which
-# takes a third of the time.
-np.empty(1 << 20)
 
 
 @dataclass(frozen=True)
@@ -135,6 +141,8 @@ def precise(section: Section, seed: int = 0, accuracy: float = 0.01) -> Estimate
 
     NaN means an overflow.
     """
+    # Once one large block has been freed, glibc keeps the working arrays between steps. It saves a third of the time.
+    np.empty(1 << 20)
     with np.errstate(all="ignore"):
         axes = axes_of(section)
         plan = _Plan.of(*survey(section, axes))

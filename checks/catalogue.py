@@ -1,11 +1,16 @@
 """The checks, and every table that a workbook may hold."""
 
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
+from ..inputs.book import Book, read_book
 from ..inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
 from . import CHECK_NAMES, module_name
-from .base import Check
-from .project import PROJECT
+from .core.base import Check
+from .core.project import PROJECT
+from .insulation_life.materials import BUILT_IN
+from .register.reading.register_sheet import RegisterSheet
+from .register.schema import REGISTER
 
 CHECKS: dict[str, type[Check]] = {
     name: import_module(f"{__package__}.{module_name(name)}.check").CHECK for name in CHECK_NAMES
@@ -14,12 +19,18 @@ CHECKS: dict[str, type[Check]] = {
 
 def tables_of(checks: list[str]) -> list[TableSpec]:
     """The sheets of a workbook for these checks, in order."""
+    specs = [spec for name, check in CHECKS.items() if name in checks for spec in (check.spec, *check.helpers)]
     return [
         PROJECT,
-        *(spec for name, check in CHECKS.items() if name in checks for spec in (check.spec, *check.helpers)),
+        *(REGISTER if spec.name == REGISTER.name else spec for spec in specs),
         ASSUMPTIONS,
         ALIASES,
     ]
 
 
 TABLES = {spec.name: spec for spec in tables_of(list(CHECKS))}
+
+
+def read_tables(files: Sequence[tuple[str, bytes]], progress: Callable[[float], None] = lambda share: None) -> Book:
+    """Read every known table from some files, each given as its name and its content."""
+    return read_book(files, list(TABLES.values()), {REGISTER.name: RegisterSheet}, [BUILT_IN], progress)

@@ -8,21 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.book import Book, read_book
+from ..inputs.book import Book
 from ..inputs.problems import InputError, Problem
 from ..inputs.table import Table
-from .base import Check, Context, Progress, unheard
-from .catalogue import CHECKS, TABLES
-from .cautions import gather
-from .insulation_life.materials import BUILT_IN
-from .judging import judged
-from .logo import find_logo
-from .project import PROJECT
-from .recognising.strangers import stranger_problems
-from .register.lines import lines_of
-from .register.settling import Settled, served, settle, settle_plain
-from .results import Project, Results, Source
-from .rows import CheckResults
+from .catalogue import CHECKS, TABLES, read_tables
+from .core.base import Check, Context, Progress, unheard
+from .core.judging import judged
+from .core.logo import find_logo
+from .core.project import PROJECT
+from .core.results import Project, Results, Source
+from .core.rows import CheckResults
+from .core.warnings import gather
+from .register.line_results import lines_of
+from .register.reading.unrecognised_sheets import stranger_problems
+from .register.resolve_inputs import Settled, served, settle, settle_plain
 
 DEFAULT_SEED = 0
 
@@ -70,7 +69,7 @@ def prepare(sources: Sequence[Source], options: Options, progress: Progress = un
     progress("reading", 0.0)
     files = [(source.name, source.data) for source in sources]
     try:
-        book = read_book(files, list(TABLES.values()), [BUILT_IN], lambda share: progress("reading", share))
+        book = read_tables(files, lambda share: progress("reading", share))
     except InputError as error:
         raise in_language(error, options.language) from error.__cause__
     _settle_project(book)

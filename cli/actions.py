@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import api
+from ..reports.comparison.json_format import comparison_pieces
 from ..reports.output import check_targets
-from ..reports.review.changes_json import comparison_pieces
-from ..reports.review.verification_text import verification_lines
+from ..reports.verification.messages import verification_lines
 from ..words import words_in
 from . import review_messages as messages
 from .console import Exit, echo, echo_bytes, progress_bar

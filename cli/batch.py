@@ -13,8 +13,8 @@ from pathlib import Path
 import click
 
 from .. import api
-from ..checks.base import Progress
-from ..checks.verdicts import Verdict
+from ..checks.core.base import Progress
+from ..checks.core.verdicts import Verdict
 from ..inputs.files import read_bytes
 from ..inputs.problems import InputError, refusal
 from ..reports.json_format import refusal_json, results_json

@@ -7,8 +7,8 @@ import traceback
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..checks.results import Results
-from ..checks.verdicts import Verdict
+from ..checks.core.results import Results
+from ..checks.core.verdicts import Verdict
 from ..inputs.problems import InputError, Problem, Remark, by_kind, excerpt
 from ..reports import phrases
 from ..words import Words, words_in

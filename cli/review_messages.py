@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..checks.changes import Comparison
+from ..checks.comparison.changes import Comparison
 from ..inputs.problems import excerpt
-from ..reports.review import changes
+from ..reports.comparison import wording
 from ..words import Words
 from .messages import some
 
@@ -13,14 +13,14 @@ _CHANGES = 25
 
 def comparison_lines(words: Words, comparison: Comparison) -> Iterator[str]:
     audits = " → ".join(f"{audit.name} ({words.show(audit.as_of)})" for audit in (comparison.old, comparison.new))
-    yield f"{audits}: {changes.headline(words, comparison)}"
-    yield from changes.remarks(words, comparison)
-    for title, found in changes.groups(words, comparison):
+    yield f"{audits}: {wording.headline(words, comparison)}"
+    yield from wording.remarks(words, comparison)
+    for title, found in wording.groups(words, comparison):
         yield f"{title} ({len(found)})"
         lines = [
             f"{change.check} / {excerpt(change.id)}: "
-            + " → ".join(changes.standing_text(words, change.check, side) for side in (change.old, change.new) if side)
-            + f"; {excerpt(changes.cause_text(words, change), 200)}" * bool(change.cause)
+            + " → ".join(wording.standing_text(words, change.check, side) for side in (change.old, change.new) if side)
+            + f"; {excerpt(wording.cause_text(words, change), 200)}" * bool(change.cause)
             for change in found[:_CHANGES]
         ]
         yield from some(words, lines, len(found))

@@ -13,7 +13,7 @@ from .console import echo
 from .options import PATH, language_option, speak, with_option
 
 if TYPE_CHECKING:
-    from ..templates.settings import Survey
+    from ..templates.settings.model import Survey
 
 
 def make_template(output: Path, checks: Sequence[str], example: bool, language: str, force: bool) -> None:

@@ -6,7 +6,7 @@ Their rows are in `templates/`, so that an installed copy has them too.
 import sys
 from pathlib import Path
 
-from normcheck.templates.examples import EXAMPLES, example_files
+from normcheck.templates.examples.files import EXAMPLES, example_files
 from normcheck.words import LANGUAGES
 
 

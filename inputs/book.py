@@ -1,7 +1,7 @@
 """A whole workbook: which sheet holds which table."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..words import Term, catalogues
@@ -17,6 +17,7 @@ from .row_rules import check_rows
 from .schema import ALIASES, ASSUMPTIONS, COMMENTS, TableSpec
 from .sheets.extract import extract
 from .sheets.layout import Header, View, find_header
+from .sheets.sheet import Sheet
 from .table import Table
 
 # Of the time that reading takes, roughly.
@@ -87,21 +88,21 @@ def _recognise(grid: Grid, specs: Sequence[TableSpec], book: Book) -> tuple[Tabl
     for spec in specs:
         if header := find_header(views, spec, book.aliases, least=2):
             telling = len(header.keys - {column.key for column in COMMENTS})
-            # A register carries a life check's columns, so only a law or a material of its own marks a life sheet.
+            # Another table may carry this one's columns. Then only its first required column identifies it.
             unmarked = bool(spec.needs) and spec.needs[0][0] in carried and header.keys.isdisjoint(spec.needs[0])
             present = header.keys | (set() if unmarked else book.assumptions.keys(spec.name))
             met = sum(bool(present.intersection(keys)) for keys in spec.needs)
             complete = met == len(spec.needs)
             if (complete and telling >= (2 if spec.needs else 3)) or (telling >= 3 and 2 * met >= len(spec.needs)):
                 own = sum(bool(header.keys.intersection(keys)) for keys in spec.needs)
-                # Assumptions complete a life check from almost any register, so they do not count in the ranking.
+                # Assumptions could complete a table from almost any sheet, so they do not count in the ranking.
                 found.append(((own == len(spec.needs), telling), spec, header))
     return max(found, key=lambda entry: entry[0])[1:] if found else None
 
 
 class _Reader:
-    def __init__(self, specs: Sequence[TableSpec]) -> None:
-        self.book = Book()
+    def __init__(self, specs: Sequence[TableSpec], sheet_types: Mapping[str, type[Sheet]]) -> None:
+        self.book, self.sheet_types = Book(), sheet_types
         self.specs = {spec.name: spec for spec in (*specs, ASSUMPTIONS, ALIASES)}
         self.sheets: dict[str, list[Table]] = {}
         self.names = _sheet_names(list(self.specs.values()))
@@ -123,7 +124,8 @@ class _Reader:
                 self.fault(grid, "no-header", keys=[column.key for column in spec.columns[:4]])
             return
         settings = spec in _SETTINGS
-        table = extract(header, spec, book.aliases, () if settings else book.assumptions.wheres)
+        sheet = self.sheet_types.get(spec.name, Sheet)(header, spec)
+        table = extract(sheet, book.aliases, () if settings else book.assumptions.wheres)
         taken = self.sheets.setdefault(spec.name, [])
         if not taken or (table.size and not taken[0].size):
             taken[:] = [table]
@@ -225,14 +227,16 @@ def _tell_apart(grids: Sequence[Grid]) -> None:
 def read_book(
     files: Sequence[tuple[str, bytes]],
     specs: Sequence[TableSpec],
+    sheet_types: Mapping[str, type[Sheet]],
     built_in: Sequence[str],
     progress: Callable[[float], None],
 ) -> Book:
     """Read every table of some files, each a name and its content.
 
+    `sheet_types` gives a subclass of `Sheet` for each table that has reading rules of its own.
     `built_in` are names that a row may refer to without defining them.
     """
-    reader = _Reader(specs)
+    reader = _Reader(specs, sheet_types)
     book, grids = reader.book, grids_of(files)
     reader.take_settings(grids, ALIASES)
     reader.learn_aliases()

@@ -225,13 +225,8 @@ def _enforce_range(table: Table, column: Column, values: Array, cells: Array, un
         wrong |= values <= limits.low if limits.open_low else values < limits.low
         wrong |= values >= limits.high if limits.open_high else values > limits.high
         code = "out-of-range-percent" if column.unit == "percent" else "out-of-range"
-        dated = (
-            wrong
-            & (values > 1850)
-            & (values < 2200)
-            & (column.key == "service_year" and "commissioned" in table.spec.by_key)
-        )
-        table.refuse(dated, column.key, "year-for-age", found=values, other=table.name("commissioned"))
+        dated = wrong & (values > 1850) & (values < 2200) & bool(column.date_column)
+        table.refuse(dated, column.key, "year-for-age", found=values, other=table.name(column.date_column))
         table.refuse(wrong & ~dated, column.key, code, found=_as_shown(values, wrong, cells, unit), range=limits)
     if column.kind == "integer":
         fractional = ~wrong & (np.abs(values - np.rint(values)) > 1e-9)

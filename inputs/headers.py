@@ -127,8 +127,9 @@ def _known(text: str, spec: TableSpec) -> Heading | None:
             if punctuated or (column.is_numeric and units.is_unit(tail) and tail != "1"):
                 unit_in_name = name == fold(column.key) and units.stem(column.key, column.unit) != column.key
                 return _with_tail(heading, column, tail, unit_in_name)
-    if "hours" in spec.by_key and len(text) > 4 and units.conversion(text, "hours"):
-        return Heading("hours", text, loose=True)
+    for column in spec.columns:
+        if column.named_by_unit and len(text) > 4 and units.conversion(text, column.unit):
+            return Heading(column.key, text, loose=True)
     return None
 
 
@@ -235,3 +236,7 @@ def is_about_something_else(text: str, spec: TableSpec) -> bool:
     words = words_of(text)
     # A length "in conduit" is a part of the cable's own.
     return any(word.startswith(beginnings) for word in words) and listed_words("sheet-word.own-part").isdisjoint(words)
+
+
+def numbers_rows(header: str) -> bool:
+    return bool(re.fullmatch(r"\s*#\s*", header)) or fold(header) in listed_words("sheet-word.row-number")

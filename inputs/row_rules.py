@@ -8,10 +8,10 @@ from .problems import Problem, excerpt
 from .table import Table
 
 
-def _may_name_lines(table: Table, row: int, key: str) -> str:
-    """The header of a register's ids, if nothing else on that sheet names lines."""
+def _may_name_groups(table: Table, row: int, key: str) -> str:
+    """Return the header of the id column, if it could instead name groups of rows. Otherwise return ""."""
     headers = table.parts[table.part_of[row]].headers
-    open_to_it = key == "id" and "line_id" in table.spec.by_key and "line_id" not in headers
+    open_to_it = key == "id" and table.spec.group_key and table.spec.group_key not in headers
     return excerpt(headers[key][0]) if open_to_it and key in headers else ""
 
 
@@ -24,7 +24,7 @@ def _refuse_repeats(table: Table, key: str) -> None:
         if name and (earlier := first.setdefault(name, row)) != row:
             sheet, cell = table.place(earlier, key)
             other = cell if sheet == table.place(row, key)[0] else f"{sheet}!{cell}"
-            header = _may_name_lines(table, row, key)
+            header = _may_name_groups(table, row, key)
             cure = Term("cure.repeated-line", {"header": header}) if header else Term("cure.repeated")
             table.refuse(row, key, "repeated", found=excerpt(table[key][row]), other=other, cure=cure)
             table.bad[earlier] = True
@@ -40,7 +40,7 @@ def _require_one(table: Table, keys: tuple[str, ...], excused: Mask | None) -> N
         blank, present = lacking & rows, [key for key in keys if key in part.headers]
         if not blank.any() or (not present and part.misspelt.intersection(keys)):
             table.bad |= blank
-        elif header := _may_name_lines(table, int(blank.argmax()), keys[0]):
+        elif header := _may_name_groups(table, int(blank.argmax()), keys[0]):
             table.refuse(blank, keys[0], "blank-name", header=header)
         elif present and len(keys) == 1:
             table.refuse(blank, keys[0], "blank")

@@ -54,15 +54,15 @@ class Choices:
     name: str
     codes: tuple[str, ...]
     recognise: Callable[[str], str | None] | None = None
+    # Whether a text gives more than its code. Of two columns that agree, the one with such texts is read.
+    says_more: Callable[[str], bool] | None = None
 
 
 @dataclass(frozen=True)
 class Column:
-    """An `id` is unique in its table; a `name` refers to something, or groups rows.
+    """The declaration of one column of a table.
 
-    A `carried` column is held for another table's sake, so a fault in it counts only where that table takes it. A
-    `spare` one is often there for the owner's own use, and counts only where a row works something out from it.
-    In one that is `seldom` filled, a word such as "no" is a blank.
+    A column of kind `id` is unique in its table. One of kind `name` refers to something else, or groups rows.
     """
 
     key: str
@@ -73,9 +73,18 @@ class Column:
     required: bool = False
     choices: Choices | None = None
     usual: Usual | None = None
+    # The sheet holds it for another table, so a bad cell is a problem only if that table uses the cell.
     carried: bool = False
+    # Owners often keep it for their own use, so a bad cell is a problem only if a calculation uses the cell.
     spare: bool = False
-    seldom: bool = False
+    # Most rows leave it empty, and a word such as "no" is read as a blank.
+    no_means_blank: bool = False
+    # The date column to suggest when a cell of this one holds a calendar year.
+    date_column: str = ""
+    # A header that is only a unit, such as "Minutes", names this column.
+    named_by_unit: bool = False
+    # A heading among the rows may give the unit of the lengths below it.
+    unit_in_headings: bool = False
 
     @property
     def waits(self) -> bool:
@@ -117,6 +126,13 @@ class TableSpec:
     columns: tuple[Column, ...]
     either: tuple[Either, ...] = ()
     sideways: bool = False
+    # The column, if there is one, that joins several rows into one item.
+    group_key: str = ""
+
+    def __post_init__(self) -> None:
+        keys = [column.key for column in self.columns]
+        if repeated := sorted({key for key in keys if keys.count(key) > 1}):
+            raise ValueError(f"the table {self.name!r} declares these columns more than once: {', '.join(repeated)}")
 
     @cached_property
     def by_key(self) -> dict[str, Column]:
@@ -139,7 +155,6 @@ class TableSpec:
 
 
 ID = Column("id", "id", required=True)
-COMMISSIONED = Column("commissioned", "date", usual=Usual(-150, 5, "high"))
 DESCRIPTION, BASIS = Column("description", "text"), Column("basis", "text")
 COMMENTS = (DESCRIPTION, BASIS)
 # "no" marks a guess of ours, which is used as it stands, with a warning.

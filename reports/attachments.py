@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, count
 from pathlib import PurePath
 
-from ..checks.base import Progress
-from ..checks.results import Results
+from ..checks.core.base import Progress
+from ..checks.core.results import Results
 from .json_format import results_json
-from .pdf.archive import RESULTS_NAME, Attachment
+from .pdf.pdfa import RESULTS_NAME, Attachment
 
 
 def _distinct(names: Iterable[str]) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """What would settle a row that its records leave inconclusive, in a sentence."""
 
+from ..checks.core.results import Result
 from ..checks.records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL
-from ..checks.results import Result
 from ..words import Words
 
 

@@ -12,10 +12,10 @@ import numpy as np
 import orjson
 
 from ..calc.arrays import Array
-from ..checks.base import Progress, unheard
-from ..checks.results import Results
-from ..checks.rows import WHOLE_NUMBERS, CheckResults, plain_values
-from ..checks.verdicts import VERDICTS
+from ..checks.core.base import Progress, unheard
+from ..checks.core.results import Results
+from ..checks.core.rows import WHOLE_NUMBERS, CheckResults, plain_values
+from ..checks.core.verdicts import VERDICTS
 from ..inputs.problems import Problem
 from ..inputs.table import blank_column
 from ..version import FORMAT, VERSION

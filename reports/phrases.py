@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from ..checks.catalogue import CHECKS
-from ..checks.results import CheckResults, Result
-from ..checks.verdicts import VERDICTS, Verdict
+from ..checks.core.results import CheckResults, Result
+from ..checks.core.verdicts import VERDICTS, Verdict
 from ..words import Words
 from ..words.figures import UNDEFINED, against, exact, reliability_digits, rounded, rounded_down
 

@@ -1,10 +1,10 @@
 """What would mend a row that fails, or settle one that is inconclusive, as sentences."""
 
 from ..checks.catalogue import CHECKS
-from ..checks.plan import RenewalPlan
+from ..checks.core.results import Result, Results
+from ..checks.core.verdicts import Verdict
+from ..checks.planning.renewal_plan import RenewalPlan
 from ..checks.records.evidence import RECORDS_FAIL
-from ..checks.results import Result, Results
-from ..checks.verdicts import Verdict
 from ..words import Words
 from . import phrases
 from .evidence import evidence_text

@@ -2,21 +2,21 @@
 
 from typing import BinaryIO
 
-from ..checks.base import Progress, unheard
-from ..checks.logo import find_logo
-from ..checks.overview import overview_of
-from ..checks.plan import REGISTER
-from ..checks.project import FRAMED
-from ..checks.references import CITED
-from ..checks.results import Results
+from ..checks.core.base import Progress, unheard
+from ..checks.core.logo import find_logo
+from ..checks.core.project import FRAMED
+from ..checks.core.references import CITED
+from ..checks.core.results import Results
+from ..checks.planning.overview import overview_of
+from ..checks.planning.renewal_plan import REGISTER
 from ..version import VERSION
 from ..words import words_in
 from .attachments import attachments_of
 from .chapters import appendices, assumptions, check, conclusions, fits, overview, plan, reading, references
 from .chapters.front_page import front_page
 from .chapters.summary import summary_of
-from .pdf.archive import write_archive
 from .pdf.document import Composer
+from .pdf.pdfa import write_archive
 from .signing.block import ROLES, draw_block, room_above, title_block
 
 APPENDIX_ROWS = 2_000

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..checks.results import Source
+from ..checks.core.results import Source
 from ..checks.run import in_language
 from ..inputs.problems import InputError, refusal
-from ..templates.settings import Survey
-from ..templates.settings_workbook import settings_bytes
-from ..templates.survey import survey
+from ..templates.settings.model import Survey
+from ..templates.settings.survey import survey
+from ..templates.settings.workbook import settings_bytes
 from .output import check_targets, write_files
 
 

@@ -14,7 +14,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from ..checks.catalogue import CHECKS, tables_of
-from ..checks.project import PROJECT
+from ..checks.core.project import PROJECT
 from ..inputs.dates import FIRST_YEAR
 from ..inputs.names import IGNORE
 from ..inputs.schema import ASSUMPTIONS, Column, TableSpec

@@ -97,7 +97,7 @@ def _imported(path):
 def test_no_imports_go_in_a_circle():
     graph = {path: set(_imported(path)) - {path} for path in [*SOURCES, ROOT / "api.py"]}
     order = list(TopologicalSorter(graph).static_order())
-    assert order.index(ROOT / "checks" / "rows.py") < order.index(ROOT / "api.py")
+    assert order.index(ROOT / "checks" / "core" / "rows.py") < order.index(ROOT / "api.py")
 
 
 def test_every_library_imported_is_declared():

@@ -9,7 +9,7 @@ from scipy import optimize
 from normcheck.calc.cable_fire import growth_exponent
 from normcheck.calc.fault_bound import judged_rate, unaided
 from normcheck.calc.fault_fit import fit_faults
-from normcheck.calc.goodness import REJECTED_BELOW, fault_goodness, life_goodness
+from normcheck.calc.goodness_of_fit import REJECTED_BELOW, fault_goodness, life_goodness
 from normcheck.calc.life_bound import LifeBound
 from normcheck.calc.life_fit import LifeRecords, fit_life, plausible_interval, rank_laws
 from normcheck.calc.likelihood import FitError

@@ -5,13 +5,13 @@ from datetime import date
 from flask import Blueprint, Response, abort, render_template, request, url_for
 
 from ...checks import CHECK_NAMES
-from ...checks.cable_fire.sheet import SPEC as CABLES
+from ...checks.register.schema import REGISTER
 from ...inputs.names import IGNORE
-from ...templates.settings import Line, Survey
-from ...templates.settings_workbook import settings_bytes
+from ...templates.settings.model import Line, Survey
+from ...templates.settings.workbook import settings_bytes
 from ..audit import Terms
-from ..desk import desk, go, words
-from ..questions import inputs_of, offers_value, with_values
+from ..session import desk, go, words
+from ..settings_forms import inputs_of, offers_value, with_values
 from ..title_block import title_block, with_title_block
 from ..wording import page_words
 from .problems import start_check
@@ -33,7 +33,7 @@ def _by_table(found: Survey) -> dict[str, list[tuple[int, Line]]]:
 def show() -> str:
     found, spoken = surveyed(), words()
     present = {sheet.table for sheet in found.sheets}
-    optional = [name for name in _LIFE_CHECKS if CABLES.name in present and name not in present]
+    optional = [name for name in _LIFE_CHECKS if REGISTER.name in present and name not in present]
     headers = (column.text for sheet in found.sheets for column in sheet.columns if column.text)
     return render_template(
         "assumptions.html",
@@ -41,7 +41,7 @@ def show() -> str:
         groups=_by_table(found),
         optional=optional,
         inputs={name: inputs_of(spoken, name) for name in CHECK_NAMES if name in {*present, *optional}},
-        headers=list(dict.fromkeys([spoken.label(CABLES.name, "insulation"), *headers])),
+        headers=list(dict.fromkeys([spoken.label(REGISTER.name, "insulation"), *headers])),
         first_time=not any(line.value for line in found.lines),
         titles=title_block(settings_bytes(found)),
         offers_value=offers_value,

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from flask import Blueprint, Response, render_template, request, url_for
 
-from ...checks.base import Progress
-from ...templates.settings_workbook import settings_bytes
-from ..desk import desk, words
-from ..questions import Meanings, has_new_words
+from ...checks.core.base import Progress
+from ...templates.settings.workbook import settings_bytes
+from ..session import desk, words
+from ..settings_forms import Meanings, has_new_words
 from .settings import as_shown, surveyed
 
 routes = Blueprint("columns", __name__)

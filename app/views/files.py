@@ -8,14 +8,14 @@ from flask import Blueprint, Response, abort, render_template, request, url_for
 
 from ... import api
 from ...checks import CHECK_NAMES
-from ...checks.base import Progress
-from ...checks.results import Source
+from ...checks.core.base import Progress
+from ...checks.core.results import Source
 from ...inputs.problems import InputError
-from ...templates.examples import EXAMPLES, example_files
+from ...templates.examples.files import EXAMPLES, example_files
 from ...words import Term
 from ..audit import Audit, is_settings
-from ..desk import desk, go, words
-from ..questions import has_questions
+from ..session import desk, go, words
+from ..settings_forms import has_questions
 from ..uploads import download, taken, uploaded
 from .problems import checking
 

@@ -7,14 +7,14 @@ from pathlib import Path
 from flask import Blueprint, Response, abort, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from ...checks.base import Progress
+from ...checks.core.base import Progress
 from ...inputs.names import fold
 from ...inputs.problems import Problem
 from ...inputs.schema import ALIASES, ASSUMPTIONS
 from ..audit import Audit
-from ..desk import desk, go, words
 from ..listing import Page
-from ..places import Excerpt, sheet_names, spot_of
+from ..session import desk, go, words
+from ..sheet_excerpts import Excerpt, sheet_names, spot_of
 
 routes = Blueprint("problems", __name__)
 _KINDS_ON_A_PAGE, _PLACES_ON_A_PAGE, _PLACES_OF_A_KIND = 20, 20, 3

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from flask import Blueprint, Response, abort, render_template, request, url_for
 
-from ...checks.base import Progress
+from ...checks.core.base import Progress
 from ...words import LANGUAGES, Term
 from ..audit import Wanted
-from ..desk import desk, go, words
+from ..session import desk, go, words
 from .results import required
 
 routes = Blueprint("report", __name__)

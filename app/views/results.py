@@ -5,22 +5,22 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from flask import Blueprint, abort, render_template, request, url_for
 
-from ...checks.overview import overview_of
-from ...checks.results import CheckResults, Results
-from ...checks.rows import plain_values
-from ...checks.verdicts import VERDICTS, Verdict
+from ...checks.core.results import CheckResults, Results
+from ...checks.core.rows import plain_values
+from ...checks.core.verdicts import VERDICTS, Verdict
+from ...checks.planning.overview import overview_of
 from ...inputs.table import Table
 from ...reports import remedies
 from ...reports.chapters import overview
 from ...reports.chapters.check import calculation
 from ...reports.chapters.common import kilometres, section_of
-from ...reports.chapters.margins import rests_on
+from ...reports.chapters.sensitivity import rests_on
 from ...reports.chapters.summary import summary_of
 from ...reports.pdf.document import Composer
 from ...words import Words
-from ..desk import desk, go, words
 from ..listing import Page
-from ..pictures import Picture, pictures_of
+from ..report_images import Picture, pictures_of
+from ..session import desk, go, words
 
 routes = Blueprint("results", __name__)
 _TO_MEND = (Verdict.FAIL, Verdict.INCONCLUSIVE)

@@ -5,11 +5,11 @@ from pathlib import Path
 from flask import Blueprint, Response, abort, render_template, request, url_for
 
 from ... import api
-from ...checks.base import Progress
-from ...checks.results import Source
-from ...reports.review.verification_text import verification_lines
+from ...checks.core.base import Progress
+from ...checks.core.results import Source
+from ...reports.verification.messages import verification_lines
 from ...words import Term
-from ..desk import desk, go, words
+from ..session import desk, go, words
 from ..uploads import laid_out, taken, uploaded
 
 routes = Blueprint("review", __name__)

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from flask import Blueprint, Response, abort, request, url_for
 
-from ...checks.base import Progress
-from ...checks.results import Source
-from ...templates.settings import Survey
-from ...templates.settings_workbook import settings_bytes
+from ...checks.core.base import Progress
+from ...checks.core.results import Source
+from ...templates.settings.model import Survey
+from ...templates.settings.workbook import settings_bytes
 from ...words import Term
-from ..desk import desk, go, words
+from ..session import desk, go, words
 from ..uploads import download
 
 routes = Blueprint("settings", __name__)

@@ -6,11 +6,11 @@ from pathlib import Path, PurePath
 from flask import Blueprint, Response, abort, render_template, request, url_for
 
 from ... import api
-from ...checks.base import Progress
+from ...checks.core.base import Progress
 from ...inputs.problems import InputError
 from ...reports.signing.block import ROLES
 from ...words import Term
-from ..desk import desk, go
+from ..session import desk, go
 from ..uploads import laid_out, plain_name, taken, uploaded
 from ..wording import messages_of
 

@@ -4,8 +4,8 @@ from flask import Blueprint, Response, abort, jsonify, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from ...words import Words
-from ..desk import desk, go, words
 from ..jobs import Job
+from ..session import desk, go, words
 from ..uploads import download
 
 routes = Blueprint("work", __name__)

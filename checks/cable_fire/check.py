@@ -12,21 +12,21 @@ from ...calc.arrays import Array, Floats, Ints
 from ...inputs.problems import Caution
 from ...inputs.schema import ASSUMPTIONS
 from ...inputs.table import grouped
-from ..base import Check, Context
-from ..calendar import LOOK_AHEAD_YEARS
-from ..links import Groups, digest
-from ..outcome import Flags, Outcome
+from ..core.base import Check, Context
+from ..core.calendar_years import LOOK_AHEAD_YEARS
+from ..core.named_groups import Groups, digest
+from ..core.outcome import Flags, Outcome
+from ..core.rows import CheckResults
+from ..core.verdicts import INCONCLUSIVE, NOT_CHECKED, PASS, TOLERANCE
 from ..records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL, asking, far_passes, unsettled
 from ..records.sheets import FAULT_JOURNAL, FAULT_RECORDS
-from ..register.lines import Lines
-from ..rows import CheckResults
+from ..register.line_results import Lines
+from ..register.service_years import service_of
 from ..system_reliability.sheets import SPEC as SYSTEMS
-from ..verdicts import INCONCLUSIVE, NOT_CHECKED, PASS, TOLERANCE
-from .cautions import bare_factors, far_from_the_table, upper_bounds, young_protection
-from .lines import summed
-from .rates import Rates, rates_of
-from .service import service_of
-from .sheet import FACTORS, LIMIT, SPEC
+from .fault_rates import Rates, rates_of
+from .line_totals import summed
+from .sheets import FACTORS, LIMIT, SPEC
+from .warnings import bare_factors, far_from_the_table, upper_bounds, young_protection
 
 _YEARS_CHARTED_AHEAD = 20
 _EVIDENCE = ("evidence_km_years", "evidence_service_year", "evidence_last_service_year")

@@ -10,17 +10,17 @@ import numpy as np
 from ...calc.arrays import Floats, Ints, floats
 from ...inputs.problems import Caution, excerpt
 from ...inputs.table import Table, grouped
-from ..base import Check, Context
-from ..calendar import calendar_year
-from ..links import Groups, digest
-from ..outcome import Flags, Outcome
+from ..core.base import Check, Context
+from ..core.calendar_years import calendar_year
+from ..core.named_groups import Groups, digest
+from ..core.outcome import Flags, Outcome
+from ..core.rows import CheckResults
+from ..core.verdicts import FAIL
 from ..records.evidence import NEEDS_EVIDENCE, asking, far_passes, unsettled
 from ..records.sheets import AGEING_TESTS
-from ..register.lines import Lines
-from ..rows import CheckResults
-from ..verdicts import FAIL
-from . import materials, reach
-from .derived import by_current, by_voltage, derive_loads
+from ..register.line_results import Lines
+from . import extrapolation, materials
+from .derived_loads import by_current, by_voltage, derive_loads
 from .loading import Loading
 from .materials import Material
 from .sheets import DUTY, LOADS, SPEC, USUAL_LEAST_TARGET
@@ -178,7 +178,7 @@ class InsulationLife(Check):
             "field-from-voltage": by_voltage(self.table)[rows],
             "overloaded": self._overloaded[rows],
             "outside-model": unphysical,
-            "far-from-known": reach.rests_on_far_extrapolation(loading, limit),
+            "far-from-known": extrapolation.rests_on_far_extrapolation(loading, limit),
             "load-ignored": self._ignores_a_load(rows, material, duty),
         }
         details["max_temperature_c"], notes["no-temperature-passes"] = loading.highest_temperature(limit)
@@ -191,16 +191,16 @@ class InsulationLife(Check):
             # More specimens would not undo the failures of these.
             early = (loading.log_life_tested() < np.log(limit)) & (log_life > np.log(limit)) & ~unphysical
             asks = unsettled(limit / high, limit / low) & ~unphysical & ~self._overloaded[rows] & ~early
-            details["evidence_item_count"] = np.where(asks, reach.specimens_wanted(loading, limit), np.nan)
+            details["evidence_item_count"] = np.where(asks, extrapolation.specimens_wanted(loading, limit), np.nan)
             details["failing_share"] = material.tests.fit.share_failing(loading.log_median(), limit)
-            details["below_tested_k"], notes["extrapolated"] = reach.beyond_tests(loading)
+            details["below_tested_k"], notes["extrapolated"] = extrapolation.beyond_tests(loading)
             notes |= {
                 "fitted": True,
                 "fit-rejected": material.tests.rejected,
                 "wrong-sign": material.tests.fit.unphysical,
                 "one-temperature": "energy_ev" not in material.tests.fit.names,
                 "gamma-life": self.table.given("gamma_percent")[rows],
-                "many-failing": details["failing_share"] > reach.MANY_FAILING,
+                "many-failing": details["failing_share"] > extrapolation.MANY_FAILING,
                 "failed-early": early,
                 NEEDS_EVIDENCE: asks,
             }

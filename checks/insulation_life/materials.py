@@ -13,10 +13,10 @@ from ...inputs.names import fold_code
 from ...inputs.schema import COMMENTS, Choices, Column, Range, TableSpec, Usual, above
 from ...inputs.table import Table
 from ...words import Term
-from ..base import Context
-from ..links import Groups, digest
+from ..core.base import Context
+from ..core.named_groups import Groups, digest
 from ..records.sheets import AGEING_TESTS, RECORDS, TEMPERATURE
-from ..records.states import refuse_doubtful_states
+from ..records.state_codes import refuse_doubtful_states
 
 if TYPE_CHECKING:
     from ..records.fits import AgeingWorking

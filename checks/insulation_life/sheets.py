@@ -1,7 +1,8 @@
 """The `insulation-life` and `duty` sheets."""
 
-from ...inputs.schema import COMMENTS, COMMISSIONED, ID, Column, Either, Range, TableSpec, Usual, above, between
+from ...inputs.schema import COMMENTS, ID, Column, Either, Range, TableSpec, Usual, above, between
 from ..records.sheets import TEMPERATURE
+from ..register.columns import COMMISSIONED, RegisterInputs
 
 LOADS = ("temperature_c", "field_kv_mm", "stress_mpa")
 # What a temperature and a field may be worked out from.
@@ -38,6 +39,12 @@ SPEC = TableSpec(
         Either("duty", "stress_mpa", required=False),
     ),
 )
+FROM_REGISTER = RegisterInputs(
+    SPEC,
+    adds=("material", *LOADS, "duty", "target_years", *FOR_TEMPERATURE, "voltage_kv", "section_mm2", "insulation_mm"),
+    shares=("commissioned", "gamma_percent"),
+)
+
 DUTY = TableSpec(
     "duty",
     (

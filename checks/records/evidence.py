@@ -8,8 +8,8 @@ import numpy as np
 
 from ...calc.arrays import Floats, Mask, floats
 from ...inputs.problems import Caution
-from ..rows import CheckResults
-from ..verdicts import INCONCLUSIVE, PASS, judge
+from ..core.rows import CheckResults
+from ..core.verdicts import INCONCLUSIVE, PASS, judge
 
 NEEDS_EVIDENCE = "needs-evidence"
 # An inconclusive row that its records fail by themselves, though the fitted curve does not.

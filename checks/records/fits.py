@@ -10,18 +10,18 @@ from ...calc.ageing_fit import AgeingFit, fit_ageing
 from ...calc.arrays import HOURS_PER_YEAR, Floats, Ints, Mask
 from ...calc.fault_bound import judged_rate
 from ...calc.fault_fit import FaultFit, fit_faults
-from ...calc.goodness import FAR_BETTER_AIC, REJECTED_BELOW, ageing_goodness, fault_goodness, life_goodness
+from ...calc.goodness_of_fit import FAR_BETTER_AIC, REJECTED_BELOW, ageing_goodness, fault_goodness, life_goodness
 from ...calc.life_bound import LifeBound
 from ...calc.life_fit import LifeFit, LifeRecords, fit_life, kaplan_meier, rank_laws
 from ...calc.likelihood import MIN_FAILURES, FitError
 from ...inputs.problems import excerpt
 from ...inputs.table import Table
-from ..base import Context
-from ..links import Groups
-from ..rows import Fit
-from .logs import Log
-from .period import Period
-from .service import Service
+from ..core.base import Context
+from ..core.named_groups import Groups
+from ..core.rows import Fit
+from .fault_logs import Log
+from .life_records import Service
+from .observation_period import Period
 from .sheets import FAULT_JOURNAL, FAULT_RECORDS, LIFE_RECORDS
 
 _CURVE_POINTS = 60

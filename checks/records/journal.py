@@ -8,9 +8,9 @@ from ...calc.arrays import Array, Floats, Ints, Mask, floats
 from ...calc.exposure import exposure_by_year, service_year
 from ...inputs.names import fold_code
 from ...inputs.problems import excerpt
-from ..base import Context
+from ..core.base import Context
 from ..register.cables import Register, commissioning_dates
-from .period import Period
+from .observation_period import Period
 from .sheets import FAULT_JOURNAL
 
 # An end of the period with no fault is worth a warning where it is this unlikely.

@@ -1,10 +1,10 @@
 """The sheets that hold the owner's own records."""
 
 from ...inputs.schema import COMMENTS, Choices, Column, Either, Range, TableSpec, Usual, above
+from ..register.columns import SERVICE_YEARS
 
 RECORDS = Column("records", "name")
 TEMPERATURE = Range(-273.15, 1000, open_low=True)
-SERVICE_YEAR = Range(1, 300)
 
 _NAME = Column("records", "name", required=True)
 _COUNT = Column("count", "integer", range=Range(1, 1e9), default=1, usual=Usual(1, 1e6, "high"))
@@ -13,8 +13,15 @@ FAULT_RECORDS = TableSpec(
     "fault-records",
     (
         _NAME,
-        Column("service_year", "integer", range=SERVICE_YEAR, required=True, usual=Usual(1, 100, "high")),
-        Column("length_m", unit="m", range=above(0, 1e12), required=True, usual=Usual(100, 1e8, "high")),
+        Column("service_year", "integer", range=SERVICE_YEARS, required=True, usual=Usual(1, 100, "high")),
+        Column(
+            "length_m",
+            unit="m",
+            range=above(0, 1e12),
+            required=True,
+            usual=Usual(100, 1e8, "high"),
+            unit_in_headings=True,
+        ),
         Column("faults", "integer", range=Range(0, 1e9), required=True),
         *COMMENTS,
     ),
@@ -54,7 +61,14 @@ AGEING_TESTS = TableSpec(
         _NAME,
         Column("temperature_c", unit="c", range=TEMPERATURE, required=True, usual=Usual(15, 350, "high")),
         Column("field_kv_mm", unit="kv_mm", range=Range(0, 1e4), usual=Usual(0, 500, "high")),
-        Column("hours", unit="hours", range=above(0, 1e12), required=True, usual=Usual(0, 200_000, "high")),
+        Column(
+            "hours",
+            unit="hours",
+            range=above(0, 1e12),
+            required=True,
+            usual=Usual(0, 200_000, "high"),
+            named_by_unit=True,
+        ),
         Column("state", "choice", choices=Choices("state", ("failed", "running")), required=True),
         _COUNT,
         *COMMENTS,

@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ...calc.alike import WORTH_INTERPOLATING, along, distinct_rows
 from ...calc.arrays import Floats, Ints, floats
+from ...calc.shared_inputs import WORTH_INTERPOLATING, along, distinct_rows
 from ...inputs.problems import Caution
 from ...inputs.schema import above
 from ...inputs.table import grouped
 from ...words import Term
-from ..base import Check, Context
-from ..calendar import calendar_year
-from ..links import Groups
-from ..outcome import Flags, Outcome
+from ..core.base import Check, Context
+from ..core.calendar_years import calendar_year
+from ..core.named_groups import Groups
+from ..core.outcome import Flags, Outcome
+from ..core.rows import CheckResults
 from ..records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL, asking
-from ..records.service import Service
+from ..records.life_records import Service
 from ..records.sheets import LIFE_RECORDS
-from ..register.lines import Lines
-from ..rows import CheckResults
-from .sheet import SPEC
+from ..register.line_results import Lines
+from .sheets import SPEC
 
 if TYPE_CHECKING:
     from ...calc.laws import Law
@@ -184,12 +184,12 @@ class ResidualLife(Check):
         value, mean, survival = self._solved_in_families(rows)
         figures = {"value": value, "mean_years": mean, "survival": np.minimum(survival, 1.0)}
         if working := self._fitted(rows[0]):
-            from . import fitted
+            from . import fitted_interval
 
             used, gamma = self._laws(rows)[1], self.table["gamma_percent"][rows]
-            low, high = fitted.interval(working, used, gamma, self.context.workers)
+            low, high = fitted_interval.interval(working, used, gamma, self.context.workers)
             figures |= {"low": low, "high": high}
-            figures |= fitted.evidence(
+            figures |= fitted_interval.evidence(
                 working, used, gamma / 100, self.table["required_years"][rows], (value, low, high)
             )
         return figures
@@ -266,7 +266,7 @@ class ResidualLife(Check):
             for law in (life, used)
         )
         if fitted := self._fitted(row):
-            from .fitted import interval
+            from .fitted_interval import interval
         reached = float(np.exp(found.log_reached[-1]))
         return ResidualWorking(
             fitted.ranking[0].name if fitted else table["life_law"][row],

@@ -9,16 +9,16 @@ import numpy as np
 
 from ...calc import network as calc
 from ...calc.arrays import Floats, Ints
+from ...calc.bdd_frontier import MAX_FRONTIER
 from ...calc.device import MAX_SHARED_PARTS, structure_of
-from ...calc.frontier import MAX_FRONTIER
 from ...inputs.problems import excerpt
-from ..base import Check, Context
-from ..links import Groups, digest
-from ..outcome import Outcome
-from .drawing import Drawing, check_figures, in_series_with_itself, lone_parts, read_drawing
+from ..core.base import Check, Context
+from ..core.named_groups import Groups, digest
+from ..core.outcome import Outcome
 from .parts import Parts, complement
 from .remedies import Model, longest_mission, more_copies
 from .sheets import ELEMENTS, LIFE, SPEC
+from .topology import Drawing, check_figures, in_series_with_itself, lone_parts, read_drawing
 
 MAX_ELEMENTS = 2_000
 # Below this share, copies are as good as independent.

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ...calc.arrays import HOURS_PER_YEAR, Array, Floats, Ints, Mask, floats
-from ...calc.blocks import block_failure, failure_from_share
+from ...calc.k_out_of_n import block_failure, failure_from_share
 from ...inputs.table import Table
 
 

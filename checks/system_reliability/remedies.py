@@ -9,7 +9,7 @@ import numpy as np
 from ...calc import network as calc
 from ...calc.arrays import Floats, Ints, floats
 from ...calc.roots import last_true
-from ..verdicts import TOLERANCE
+from ..core.verdicts import TOLERANCE
 from .parts import Parts
 
 MOST_ADDED = 4

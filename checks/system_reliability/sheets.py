@@ -1,7 +1,7 @@
 """The `system-reliability` and `elements` sheets."""
 
 from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, Usual, above, between
-from ..residual_life.sheet import LAW_NAMES
+from ..residual_life.sheets import LAW_NAMES
 
 MAX_COPIES = 100
 # A part's reliability is stated in one of three ways.
@@ -29,7 +29,7 @@ ELEMENTS = TableSpec(
         Column("life_law", "choice", choices=Choices("law", LAW_NAMES)),
         Column("life_mean_years", unit="years", range=above(0), usual=Usual(0.5, 120, "high")),
         Column("life_cv", unit="fraction", range=above(0, 10), usual=Usual(0.08, 3, "both")),
-        Column("part", "name", seldom=True),
+        Column("part", "name", no_means_blank=True),
         Column("copies", "integer", range=Range(1, MAX_COPIES), default=1, usual=Usual(1, 8, "high")),
         Column("needed", "integer", range=Range(1, MAX_COPIES), default=1),
         Column("beta", unit="fraction", range=Range(0, 1), default=0),

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from ...calc.arrays import Floats, floats
-from ..base import Check, Context
-from ..links import Groups
-from ..outcome import Flags, Outcome
-from ..verdicts import TOLERANCE
+from ..core.base import Check, Context
+from ..core.named_groups import Groups
+from ..core.outcome import Flags, Outcome
+from ..core.verdicts import TOLERANCE
 from .sheets import DESIGN_LIFE_YEARS, LIMIT, SPEC, WATER_LEVELS, check_levels, check_sections, warn_of_slips
 
 if TYPE_CHECKING:

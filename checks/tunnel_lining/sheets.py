@@ -7,7 +7,7 @@ from ...inputs.problems import excerpt
 from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, Usual, above, between
 from ...inputs.table import Table
 from ...words import Term
-from ..links import Groups
+from ..core.named_groups import Groups
 
 LIMIT = 5e-5
 DESIGN_LIFE_YEARS = {"CC3": 100, "CC2-1": 100, "CC2-2": 50, "CC1": 50}

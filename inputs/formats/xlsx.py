@@ -10,7 +10,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from ..grid import Grid, make_grid_at_once
 from ..problems import refusal
 from .archive import Archive
-from .xlsx_findings import Findings, inspect
+from .xlsx_cell_details import Findings, inspect
 from .xlsx_package import Package, SheetPart
 from .xlsx_rich_text import flatten
 from .xlsx_scan import SheetXml, measure, scan_strings

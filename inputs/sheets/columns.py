@@ -10,13 +10,13 @@ from ...words import ColumnName
 from .. import cells as reading
 from .. import units
 from ..grid import Faulty, Masked, cell_text
-from ..headers import Heading, is_about_something_else, mentioned, misspelt, near_miss
+from ..headers import Heading, is_about_something_else, mentioned, misspelt, near_miss, numbers_rows
 from ..names import IGNORE
 from ..numbers import Reading, parse_number
 from ..problems import BadValueError, Remark, excerpt
-from . import qualifiers, rivals, sections
+from . import competing_columns, qualified_headers
+from .detached_units import check_stray_units, unit_fields
 from .sheet import Sheet
-from .stray_units import check_stray_units, unit_fields
 
 
 @dataclass
@@ -67,8 +67,8 @@ def _given_together(sheet: Sheet, key: str, places: list[int]) -> list[int]:
     """The fields that aliases make into one column: the two ends of a line, or a length's parts under one name."""
     header = sheet.header
     chosen = {place: heading for place in places if (heading := header.headings[place]) and heading.aliased}
-    if key == "line_id":
-        return list(chosen) if sections.are_ends(sheet, list(chosen)) else []
+    if sheet.spec.by_key[key].kind == "name":
+        return sheet.fields_of_one_name(key, list(chosen))
     parts = [place for place, heading in chosen.items() if heading.part and header.aliases.exactly(header.texts[place])]
     names = {header.texts[place].removesuffix(chosen[place].part) for place in parts}
     sizes = {units.conversion(chosen[place].unit or "m", "m") for place in parts}
@@ -84,10 +84,10 @@ def _take_named(sheet: Sheet, columns: Columns) -> None:
     for key, places in claims.items():
         if len(together := _given_together(sheet, key, places)) > 1:
             places, columns.further[key] = together[:1], together[1:]
-        place = rivals.choose(sheet, spec.by_key[key], qualifiers.contenders(sheet, places))
+        place = competing_columns.choose(sheet, spec.by_key[key], qualified_headers.contenders(sheet, places))
         if place is None or (heading := header.headings[place]) is None:
             continue
-        if qualifiers.in_doubt(sheet, place) and not qualifiers.question(sheet, spec.by_key[key], place, heading):
+        if not sheet.should_read(spec.by_key[key], place, heading):
             continue
         columns.fields[key], columns.headings[key] = place, heading
         if heading.unit_unknown:
@@ -110,7 +110,7 @@ def _prefer_keys_of_pairs(sheet: Sheet, columns: Columns) -> None:
                 chosen, rival = columns.fields[key], columns.fields[other]
                 is_full = not ((sheet.body[:, chosen] == "") & (sheet.body[:, rival] != "")).any()
                 if sheet.header.texts[chosen].lower() == key and is_full and sheet.holds_data(rival):
-                    rivals.object_to(sheet, sheet.spec.by_key[key], chosen, rival, refuse=False)
+                    competing_columns.object_to(sheet, sheet.spec.by_key[key], chosen, rival, refuse=False)
                     del columns.fields[other], columns.headings[other]
 
 
@@ -124,7 +124,7 @@ def _meant_for(sheet: Sheet, place: int, taken: set[str]) -> str | None:
     key = near_miss(text, spec, taken)
     if key and spec.by_key[key].kind == "name":
         return key if spec.by_key[key].required else None
-    return key if key and rivals.could_hold(sheet, spec.by_key[key], place) else None
+    return key if key and competing_columns.could_hold(sheet, spec.by_key[key], place) else None
 
 
 def _account_for_the_rest(sheet: Sheet, columns: Columns) -> None:
@@ -137,9 +137,9 @@ def _account_for_the_rest(sheet: Sheet, columns: Columns) -> None:
             sheet.fault(place, "column-near-miss", found=excerpt(text), column=ColumnName(spec.name, key))
         elif text or sheet.holds_data(place):
             if unknown and (keys := mentioned(text, spec)) and keys[0] in columns.fields:
-                rivals.weigh_unknown(sheet, spec.by_key[keys[0]], columns.fields[keys[0]], place)
+                competing_columns.weigh_unknown(sheet, spec.by_key[keys[0]], columns.fields[keys[0]], place)
             cell = sheet.view.address(header.last, place)
-            code = "row-numbers" if sections.numbers_rows(text) else "unused-column"
+            code = "row-numbers" if numbers_rows(text) else "unused-column"
             sheet.remarks.append(Remark(sheet.name, code, {"text": excerpt(text, 200) or "—", "cell": cell}))
 
 
@@ -176,8 +176,8 @@ def cells_under(sheet: Sheet, columns: Columns) -> Cells:
                 raw[key] = raw[key] if raw[key].flags.owndata else raw[key].copy()
                 raw[key][lines] = value
     for key, places in columns.further.items():
-        if key == "line_id":
-            raw[key] = sections.joined_ends(sheet, [fields[key], *places])
+        if by_key[key].kind == "name":
+            raw[key] = sheet.join_names([fields[key], *places])
         else:
             parts = zip(*sheet.body[:, [fields[key], *places]].T.tolist(), strict=True)
             raw[key] = np.array(list(map(_sum, parts)), dtype=object)

@@ -16,15 +16,13 @@ from ..names import Aliases, fold
 from ..numbers import Reading, proven_marks
 from ..placeholders import dittos, is_nothing, is_yes, saying
 from ..problems import Problem, excerpt
-from ..schema import Column, TableSpec
+from ..schema import Column
 from ..table import Part, Table, own_key
-from . import sections
 from .columns import Columns, assign_columns, cells_under
-from .layout import Header, View
-from .lines import check_titles, item_lines
+from .data_rows import check_titles, item_lines
+from .detached_units import take_units_apart
+from .layout import View
 from .sheet import LISTED_LINES, Sheet
-from .stray_units import take_units_apart
-from .unread_counts import unread_counts
 
 # For each numeric column, its texts that are numbers.
 Readings = dict[str, dict[str, Reading]]
@@ -118,9 +116,9 @@ def _read_values(sheet: Sheet, columns: Columns, table: Table, numeric: Readings
         values = _read_column(table, column, table.typed[key], heading.unit, numeric, aliases, epoch)
         if column.default is not None:
             values[~table.given(key)] = column.default
-        if (column.seldom and column.kind == "name") or (column.kind == "id" and "line_id" in sheet.spec.by_key):
+        if (column.no_means_blank and column.kind == "name") or (column.kind == "id" and sheet.spec.group_key):
             table.refuse(dittos(table.typed[key]), key, "ditto", found=values)
-        if column.seldom and column.kind == "name":
+        if column.no_means_blank and column.kind == "name":
             table.refuse(saying(table.typed[key], is_yes), key, "yes-for-a-name", found=values)
         table.values[key], table.faults[key] = values, table.bad
     table.bad = bad
@@ -140,27 +138,6 @@ def _settle_faults(table: Table, covered: dict[str, Mask]) -> None:
             table.broken = True
     table.bad = np.any([bad, *(rows for key, rows in table.faults.items() if not columns[key].waits)], axis=0)
     table.bad |= table.broken
-
-
-def _find_sections(sheet: Sheet, columns: Columns, lines: Ints, table: Table) -> None:
-    sections.follow_on(sheet, columns.fields, table.typed)
-    if "line_id" in table.typed:
-        columns.headings.setdefault("line_id", Heading("line_id"))
-        table.filled["line_id"] = reading.filled_cells(table.typed["line_id"], sheet.spec.by_key["line_id"])
-    if "line_id" not in columns.fields:
-        sections.warn_of_sections(sheet, columns.fields, lines)
-
-
-def _lines_from_merged_ids(sheet: Sheet, field: int, lines: Ints, table: Table) -> None:
-    """Rows under one merged id are sections of one line."""
-    merge_of = np.full(len(sheet.body), -1)
-    for number, covered in enumerate(sheet.merges_down(field)):
-        merge_of[covered] = number
-    merge_of = merge_of[lines]
-    if (merge_of >= 0).any():
-        rows = (merge_of >= 0) & (np.bincount(merge_of + 1)[merge_of + 1] > 1) & ~table.given("line_id")
-        table["line_id"][rows] = table["id"][rows]
-        table.filled["line_id"] = table.given("line_id") | rows
 
 
 def _keep_own_columns(
@@ -195,24 +172,23 @@ def _name_by_row(table: Table, numbers: Ints) -> None:
         table.remark("numbered-by-row")
 
 
-def extract(header: Header, spec: TableSpec, aliases: Aliases, wheres: Iterable[str] = ()) -> Table:
+def extract(sheet: Sheet, aliases: Aliases, wheres: Iterable[str] = ()) -> Table:
     """One sheet as it stands; what its rows lack is judged later. `wheres` are the columns that assumptions name."""
-    sheet, aliases = Sheet(header, spec), aliases.on_sheet(header.view.grid.name)
+    header, spec, aliases = sheet.header, sheet.spec, aliases.on_sheet(sheet.name)
     columns = assign_columns(sheet)
     fields = columns.fields
     check_titles(sheet, fields)
     cells = cells_under(sheet, columns)
     lines = item_lines(sheet, fields, cells)
 
-    unread = unread_counts(sheet, fields, lines) if "parallel" in spec.by_key else {}
+    unread = sheet.extra_columns(fields, lines)
     located = fields | {key: field for key, (field, _) in unread.items()}
     table = _empty_table(sheet, located, lines, min(fields.values(), default=0))
     table.filled = {key: mask[lines] for key, mask in cells.filled.items()}
     table.typed = raw = {key: column[lines] for key, column in cells.raw.items()}
-    if "line_id" in spec.by_key:
-        _find_sections(sheet, columns, lines, table)
+    sheet.before_values(table, fields, columns.headings, lines)
     take_units_apart(sheet, fields, columns.headings, columns.units, lines, raw)
-    for key in (key for key in raw if spec.by_key[key].seldom):
+    for key in (key for key in raw if spec.by_key[key].no_means_blank):
         table.filled[key] = table.filled[key] & ~saying(raw[key], is_nothing)
     numeric = {key: reading.text_readings(raw[key][table.filled[key]]) for key in raw if spec.by_key[key].is_numeric}
     _require_units(sheet, columns, table, raw, numeric)
@@ -226,8 +202,7 @@ def extract(header: Header, spec: TableSpec, aliases: Aliases, wheres: Iterable[
     address = partial(sheet.view.address, header.last)
     headers = {key: (header.texts[field], address(field)) for key, field in (located | own).items()}
     table.parts = [Part(sheet.name, address(min(fields.values(), default=0)), headers, frozenset(columns.guessed))]
-    if "id" in fields and "line_id" in spec.by_key:
-        _lines_from_merged_ids(sheet, fields["id"], lines, table)
+    sheet.after_values(table, fields, lines)
     if "id" in spec.by_key and "id" not in fields and spec.holds_items:
         _name_by_row(table, sheet.view.line_numbers(lines + sheet.start))
     _remark_hidden(table, sheet.view, lines + sheet.start, fields)

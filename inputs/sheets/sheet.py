@@ -1,9 +1,11 @@
 """A table on its sheet, while it is being read."""
 
-from ...calc.arrays import Array
+from ...calc.arrays import Array, Ints
 from ..grid import cell_text
+from ..headers import Heading
 from ..problems import Caution, Problem, Remark
-from ..schema import TableSpec
+from ..schema import Column, TableSpec
+from ..table import Table
 from .layout import Header
 
 LISTED_LINES = 12
@@ -49,3 +51,27 @@ class Sheet:
 
     def holds_data(self, field: int) -> bool:
         return any(cell != "" and cell_text(cell) for cell in self.body[:, field])
+
+    # The methods below do nothing here. A table with reading rules of its own overrides them in a subclass.
+
+    def should_read(self, column: Column, field: int, heading: Heading) -> bool:
+        """Return whether to read a field whose header names a column."""
+        return True
+
+    def fields_of_one_name(self, key: str, fields: list[int]) -> list[int]:
+        """Return those of the fields aliased to a `name` column that together spell one name."""
+        return []
+
+    def join_names(self, fields: list[int]) -> Array:
+        """Return the names that the fields from `fields_of_one_name` spell, one for each row of the body."""
+        raise NotImplementedError
+
+    def extra_columns(self, fields: dict[str, int], rows: Ints) -> dict[str, tuple[int, Array]]:
+        """Return unread fields to keep with the table: for each, a key, its field and its cells in these rows."""
+        return {}
+
+    def before_values(self, table: Table, fields: dict[str, int], headings: dict[str, Heading], rows: Ints) -> None:
+        """Adjust the table's cells as typed, before they are converted to values."""
+
+    def after_values(self, table: Table, fields: dict[str, int], rows: Ints) -> None:
+        """Adjust the table after its cells have been converted to values."""

@@ -5,8 +5,8 @@ from dataclasses import asdict
 import numpy as np
 
 from ...checks.catalogue import TABLES
-from ...checks.project import PROJECT
-from ...checks.results import Results
+from ...checks.core.project import PROJECT
+from ...checks.core.results import Results
 from ...inputs.schema import ASSUMPTIONS
 from ..pdf.document import Composer
 from . import listings

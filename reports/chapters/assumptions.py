@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from ...calc.arrays import Array
 from ...checks.catalogue import CHECKS, TABLES
-from ...checks.plan import REGISTER
-from ...checks.results import CheckResults, Results
+from ...checks.core.results import CheckResults, Results
+from ...checks.planning.renewal_plan import REGISTER
 from ...inputs.assumptions import Assumption
 from ...inputs.names import IGNORE, fold
 from ...words import Words
 from .. import phrases
 from ..pdf.document import Composer
-from ..pdf.ledger import Row
+from ..pdf.paged_table import Row
 from . import fits
 from .common import named, section_of
 

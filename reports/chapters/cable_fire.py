@@ -4,8 +4,8 @@ import numpy as np
 
 from ...calc.cable_fire import UNTABULATED
 from ...checks.cable_fire.check import CableWorking
-from ...checks.cable_fire.sheet import FACTORS
-from ...checks.results import CheckResults
+from ...checks.cable_fire.sheets import FACTORS
+from ...checks.core.results import CheckResults
 from ...words import Term
 from ...words.figures import reliability_digits
 from ..pdf.charts import Chart, Series

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...checks.catalogue import CHECKS
-from ...checks.results import CheckResults, Results
-from ...checks.verdicts import Verdict
+from ...checks.core.results import CheckResults, Results
+from ...checks.core.verdicts import Verdict
 from .. import phrases
 from ..pdf.document import Composer
 from . import listings
 from .common import brief, named, section_of
-from .margins import rests_on
+from .sensitivity import rests_on
 
 # A small check has every row worked by hand. A larger one has its worst few, and one of middling size more
 # where more do not pass.
@@ -71,7 +71,8 @@ def _results(page: Composer, check: CheckResults) -> None:
         page.lead("report.worst-rows", shown=_WORST_ROWS, total=len(check))
     listings.results_table(page, check, check.worst_first[: _WORST_ROWS if large else None])
     from_interval = f" {words('report.from-interval')}" * bool(CHECKS[name].due_year and check.estimated.any())
-    page.aside(words(f"check.{name}.decisions") + from_interval)
+    if CHECKS[name].decisions:
+        page.aside(words(f"check.{name}.decisions") + from_interval)
     page.numbered([page.phrase(phrases.note_key(words, name, code)) for code in check.notes], 8)
 
 

@@ -6,7 +6,7 @@ from importlib import import_module
 
 from ...calc.arrays import Array
 from ...checks import module_name
-from ...checks.results import CheckResults, Result
+from ...checks.core.results import CheckResults, Result
 from ...inputs.problems import excerpt
 from ...words import ColumnName, Term, Words
 from ...words.figures import UNDEFINED, rounded

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...calc.arrays import Ints
-from ...checks.plan import item_numbers, only_upper_bound
-from ...checks.references import NORMS
-from ...checks.results import CheckResults, Result, Results
-from ...checks.steady import steady
-from ...checks.verdicts import FAIL, INCONCLUSIVE, NOT_CHECKED, PASS, Verdict
+from ...checks.core.references import NORMS
+from ...checks.core.results import CheckResults, Result, Results
+from ...checks.core.rounding import steady
+from ...checks.core.verdicts import FAIL, INCONCLUSIVE, NOT_CHECKED, PASS, Verdict
+from ...checks.planning.renewal_plan import item_numbers, only_upper_bound
 from ...words import Words
 from .. import phrases, remedies
 from ..pdf.document import Composer

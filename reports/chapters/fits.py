@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from ...calc.ageing import ZERO_CELSIUS
 from ...calc.arrays import Floats, floats
+from ...checks.core.results import Fit, Results
 from ...checks.insulation_life import materials
-from ...checks.results import Fit, Results
 from ...words import Term, Words
 from ..pdf.charts import Chart, Series, steps
 from ..pdf.document import Composer

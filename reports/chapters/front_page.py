@@ -8,15 +8,15 @@ from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
-from ...checks.results import Results
-from ...checks.verdicts import Verdict
+from ...checks.core.results import Results
+from ...checks.core.verdicts import Verdict
 from ...version import VERSION
 from .. import phrases
 from ..pdf import style
 from ..pdf.charts import Picture
 from ..pdf.document import Composer
-from ..pdf.flow import height_of
-from ..pdf.ledger import Row, Text
+from ..pdf.page_breaks import height_of
+from ..pdf.paged_table import Row, Text
 from ..pdf.typeface import BOLD, REGULAR
 from .common import brief, named, unkeyed
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...calc import ageing
 from ...calc.arrays import Floats
+from ...checks.core.results import CheckResults, Result
 from ...checks.insulation_life.check import InsulationWorking
-from ...checks.insulation_life.derived import by_current, by_voltage
+from ...checks.insulation_life.derived_loads import by_current, by_voltage
 from ...checks.insulation_life.materials import Material
 from ...checks.insulation_life.sheets import FOR_FIELD, FOR_TEMPERATURE
-from ...checks.results import CheckResults, Result
 from ...inputs.table import Table
 from ...words import Term, Words
 from ..pdf.charts import Chart, Series

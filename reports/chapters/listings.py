@@ -6,9 +6,9 @@ from itertools import zip_longest
 import numpy as np
 
 from ...calc.arrays import Ints, Mask
-from ...checks.results import CheckResults, Result
-from ...checks.rows import plain_values
-from ...checks.verdicts import VERDICTS
+from ...checks.core.results import CheckResults, Result
+from ...checks.core.rows import plain_values
+from ...checks.core.verdicts import VERDICTS
 from ...inputs.schema import Column
 from ...inputs.table import Table
 from ...words import Words
@@ -17,7 +17,7 @@ from .. import phrases, remedies
 from ..evidence import evidence_text
 from ..pdf import style
 from ..pdf.document import Composer
-from ..pdf.ledger import Row
+from ..pdf.paged_table import Row
 from .common import named
 
 SECTION_ROWS, _NAMED_SECTIONS = 60, 12

@@ -1,13 +1,13 @@
 """The register at a glance."""
 
-from ...checks.overview import Forecast, Group, Overview
-from ...checks.verdicts import VERDICTS
+from ...checks.core.verdicts import VERDICTS
+from ...checks.planning.overview import Forecast, Group, Overview
 from ...words import Words
 from .. import phrases
 from ..pdf import style
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
-from ..pdf.ledger import Row
+from ..pdf.paged_table import Row
 from .common import brief, kilometres, plain
 
 # Fewer cables are taken in at a glance already.

@@ -2,15 +2,15 @@
 
 import math
 
-from ...checks.calendar import LOOK_AHEAD_YEARS
-from ...checks.plan import RenewalPlan
-from ...checks.results import Results
-from ...checks.verdicts import VERDICTS
+from ...checks.core.calendar_years import LOOK_AHEAD_YEARS
+from ...checks.core.results import Results
+from ...checks.core.verdicts import VERDICTS
+from ...checks.planning.renewal_plan import RenewalPlan
 from .. import phrases, remedies
 from ..pdf import style
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
-from ..pdf.ledger import Row
+from ..pdf.paged_table import Row
 from .common import kilometres, plain
 from .listings import say_if_cut
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...checks.results import Results
+from ...checks.core.results import Results
 from ...inputs.problems import Problem, by_kind
 from ...words import Words
 from ..pdf.document import Composer
-from ..pdf.ledger import Row
+from ..pdf.paged_table import Row
 from .common import kilometres, named, unkeyed
 from .listings import say_if_cut
 

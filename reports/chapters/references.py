@@ -1,7 +1,7 @@
 """The list of references: those cited, in the order of citing, and then the engineer's own."""
 
-from ...checks.references import REFERENCES
-from ...checks.results import Results
+from ...checks.core.references import REFERENCES
+from ...checks.core.results import Results
 from ..pdf.document import Composer
 
 # The norm that the `project` sheet names, as a source to cite.

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from ...checks.core.results import CheckResults
 from ...checks.residual_life.check import ResidualWorking
-from ...checks.results import CheckResults
 from ...words import Term, Words
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer

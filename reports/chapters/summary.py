@@ -2,10 +2,10 @@
 
 from itertools import chain, zip_longest
 
-from ...checks.overview import Group, Overview
-from ...checks.plan import RenewalPlan, only_upper_bound
-from ...checks.results import Result, Results
-from ...checks.verdicts import FAIL, INCONCLUSIVE, Verdict
+from ...checks.core.results import Result, Results
+from ...checks.core.verdicts import FAIL, INCONCLUSIVE, Verdict
+from ...checks.planning.overview import Group, Overview
+from ...checks.planning.renewal_plan import RenewalPlan, only_upper_bound
 from ...words import Term, Words
 from .. import phrases, remedies
 from .common import brief, kilometres, named, plain

@@ -6,7 +6,7 @@ import numpy as np
 from reportlab.platypus import Flowable
 
 from ...calc.ranking import largest_first
-from ...checks.results import CheckResults, Result
+from ...checks.core.results import CheckResults, Result
 from ...checks.system_reliability.check import SystemWorking
 from ...words import Words
 from ...words.figures import UNDEFINED, reliability_digits
@@ -14,7 +14,7 @@ from .. import phrases
 from ..pdf.diagram import Diagram, Link, set_text
 from ..pdf.document import Composer
 from ..pdf.formulas import tex
-from ..pdf.ledger import Text
+from ..pdf.paged_table import Text
 from .common import Section, num, outcome, plain
 from .front_page import brief
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...checks.results import CheckResults
+from ...checks.core.results import CheckResults
 from ...words import Words
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer

@@ -12,7 +12,7 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
 from ...calc.arrays import Floats, floats
-from ...checks.verdicts import Verdict
+from ...checks.core.verdicts import Verdict
 from ...words import Words
 from ...words.figures import rounded
 from .style import ACCENT, INK, MUTED, RULE, SHADE, VERDICT_COLOURS, WIDTH

@@ -9,16 +9,16 @@ from reportlab.lib.colors import Color
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 
-from ...checks.verdicts import Verdict
+from ...checks.core.verdicts import Verdict
 from ...version import VERSION
 from ...words import Words
 from . import style
 from .charts import Chart, Picture, side_by_side
-from .flow import FIRM, LOOSE, with_breaks
 from .formulas import formula_lines
 from .frame import TitleBlock
-from .ledger import Ledger, Row, Text
-from .sheets import Framed, Plain
+from .page_breaks import FIRM, LOOSE, with_breaks
+from .page_layouts import Framed, Plain
+from .paged_table import Ledger, Row, Text
 from .typeface import BOLD, REGULAR, font, printable, shortened
 
 _HEADING_SIZES = (13.0, 10.5, 9.0)

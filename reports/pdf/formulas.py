@@ -7,7 +7,7 @@ from reportlab.platypus import Flowable
 
 from ...words import Words
 from .math_boxes import Box
-from .math_reader import laid_out
+from .math_parser import laid_out
 from .style import INK, WIDTH
 from .typeface import REGULAR
 

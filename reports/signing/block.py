@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
-from ...checks.project import FRAMED
+from ...checks.core.project import FRAMED
 from ...words import Words
 from ..pdf.frame import FIRST_BLOCK, LATER_BLOCK, TitleBlock, signature_cell
 from ..pdf.style import ACCENT, BOTTOM, HEIGHT, INK, LEFT, MUTED, SHADE, WIDTH

@@ -81,7 +81,7 @@ def _is_signature(member: str) -> bool:
 def results_inside(report: bytes) -> Callable[[], Iterator[bytes]] | None:
     import pikepdf
 
-    from ..pdf.archive import attached
+    from ..pdf.pdfa import attached
 
     try:
         with pikepdf.open(io.BytesIO(report)) as pdf:

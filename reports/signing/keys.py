@@ -17,7 +17,7 @@ from cryptography.x509.oid import NameOID
 from pyhanko.sign.signers import SimpleSigner
 from pyhanko_certvalidator.registry import SimpleCertificateStore
 
-from ...checks.results import Source
+from ...checks.core.results import Source
 from ...inputs.files import read_bytes
 from ...inputs.problems import refusal
 from .cms import MALFORMED

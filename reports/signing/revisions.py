@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pikepdf
 from pikepdf import Array, Dictionary, Name
 
-from ..pdf.likeness import Likeness, annotations, inherited, is_signature_field, is_still
+from ..verification.pdf_equality import Likeness, annotations, inherited, is_signature_field, is_still
 
 _BLANKS = b"\r\n\t\0 "
 _LOOK = ("/AP", "/AS", "/Rect", "/F", "/MK", "/BS", "/Border", "/A", "/AA")

@@ -16,13 +16,13 @@ from pyhanko.stamp import StaticStampStyle
 from reportlab.lib.colors import white
 from reportlab.pdfgen.canvas import Canvas
 
-from ...checks.results import Source
+from ...checks.core.results import Source
 from ...inputs.files import read_bytes
 from ...inputs.problems import InputError, refusal
 from ...words import Term, Words, words_in
 from ..pdf.style import ACCENT
 from ..pdf.typeface import BOLD, REGULAR, font, printable, shortened
-from ..saved import open_results
+from ..saved_results import open_results
 from .block import ROLES, signature_box
 from .containers import results_inside, unwrapped
 from .keys import load_signer, signer_name

@@ -12,10 +12,10 @@ import openpyxl
 from books import CASES
 from lxml import html
 
-from normcheck.app.desk import Desk
+from normcheck.app.flask_app import make_site
 from normcheck.app.guard import Guard
-from normcheck.app.scratch import Scratch
-from normcheck.app.site import make_site
+from normcheck.app.session import Desk
+from normcheck.app.temporary_files import Scratch
 
 REGISTER, SETTINGS = CASES / "register" / "register.xlsx", CASES / "register" / "settings.xlsx"
 PORT = 8123

@@ -15,7 +15,7 @@ from normcheck.app import audit
 from normcheck.app.uploads import plain_name
 from normcheck.app.wording import page_words
 from normcheck.cli import main
-from normcheck.templates.examples import EXAMPLES
+from normcheck.templates.examples.files import EXAMPLES
 from normcheck.words import LANGUAGES, words_in
 
 ROWS = "//table[@class='rows']/tbody/tr/th"

@@ -10,8 +10,8 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_ope
 import pytest
 from page_helpers import launched
 
-from normcheck.app.scratch import PREFIX, Scratch
 from normcheck.app.server import listen
+from normcheck.app.temporary_files import PREFIX, Scratch
 
 
 def folders(home):

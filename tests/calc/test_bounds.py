@@ -11,13 +11,13 @@ from wrong_curves import AMPLE, SCANT, fault_passes, life_passes, steady, watche
 
 from normcheck.calc.ageing import AgeingModel
 from normcheck.calc.ageing_fit import fit_ageing
-from normcheck.calc.alike import distinct_rows
 from normcheck.calc.exposure import exposure_by_year, service_year
 from normcheck.calc.fault_bound import borne_out
 from normcheck.calc.fault_fit import fit_faults, steepest_growth
-from normcheck.calc.goodness import ageing_goodness
+from normcheck.calc.goodness_of_fit import ageing_goodness
 from normcheck.calc.life_bound import LifeBound
 from normcheck.calc.life_fit import LifeRecords, fit_life
+from normcheck.calc.shared_inputs import distinct_rows
 
 
 def shown(records, age, gamma=0.9):

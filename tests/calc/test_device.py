@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from normcheck.calc import device
-from normcheck.calc.blocks import block_failure
 from normcheck.calc.device import Device
+from normcheck.calc.k_out_of_n import block_failure
 from normcheck.calc.network import Network, NetworkTooLargeError, UnreachableSinkError, fewest_duplicates
 
 

@@ -10,7 +10,7 @@ from scipy import stats
 from normcheck.calc.ageing_bound import groups_of
 from normcheck.calc.fault_bound import borne_out
 from normcheck.calc.fault_fit import fit_faults
-from normcheck.checks.margins import margins_of
+from normcheck.checks.sensitivity import margins_of
 from normcheck.reports.evidence import evidence_text
 from normcheck.words import catalogues
 

@@ -8,7 +8,7 @@ from books import CASES, DEVICE, MASK, printed
 from scipy import stats
 
 import normcheck
-from normcheck.templates.example_protection import protected_feeder
+from normcheck.templates.examples.protection import protected_feeder
 
 
 def element(name, start="in", end="out", **figures):

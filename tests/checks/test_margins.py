@@ -12,10 +12,10 @@ from openpyxl.utils.cell import coordinate_to_tuple
 from scipy import special
 
 import normcheck
+from normcheck.calc.tunnel_form import reliability_index
 from normcheck.calc.tunnel_precise import precise
-from normcheck.calc.tunnel_rough import reliability_index
-from normcheck.checks.margins import margins_of
-from normcheck.reports.chapters.margins import rests_on
+from normcheck.checks.sensitivity import margins_of
+from normcheck.reports.chapters.sensitivity import rests_on
 from normcheck.reports.pdf.document import Composer
 from normcheck.words import words_in
 

@@ -6,7 +6,7 @@ import pytest
 from books import AS_OF, CABLE, CASES, LINE, numbered
 
 import normcheck
-from normcheck.checks.overview import overview_of
+from normcheck.checks.planning.overview import overview_of
 
 FACTORS = {"p_hazard": 1, "p_ignition": 1, "p_spread": 1}
 

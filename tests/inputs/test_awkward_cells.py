@@ -4,7 +4,7 @@ import pytest
 from books import AS_OF, CABLE
 
 import normcheck
-from normcheck.checks.insulation_marks import count_in_doubt, guess_of, insulation_of, is_signalling, parallel_of
+from normcheck.checks.register.cable_marks import count_in_doubt, guess_of, insulation_of, is_signalling, parallel_of
 
 REST = {key: value for key, value in CABLE.items() if key != "length_m"}
 

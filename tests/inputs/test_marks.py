@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import normcheck
-from normcheck.checks.insulation_marks import count_in_doubt, guess_of, insulation_of, parallel_of
+from normcheck.checks.register.cable_marks import count_in_doubt, guess_of, insulation_of, parallel_of
 
 BRANDS = {
     "paper": "ААБл ААБ2л ААШв АСБ АСБ2лГ ЦАСБл СБ СБГ ААБлУ ААБвГ АОСБ PILC NAKBA",

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from normcheck.checks.catalogue import TABLES
-from normcheck.checks.insulation_marks import insulation_of
+from normcheck.checks.register.cable_marks import insulation_of
 from normcheck.inputs.dates import parse_date
 from normcheck.inputs.headers import match_header, near_miss
 from normcheck.inputs.names import Aliases

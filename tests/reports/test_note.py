@@ -10,9 +10,9 @@ from books import CABLE, CASES, DEVICE, EXAMPLE_NAMES, INSULATION, MASK, numbere
 
 import normcheck
 from normcheck.checks.catalogue import TABLES
-from normcheck.checks.references import CITED, REFERENCES
+from normcheck.checks.core.references import CITED, REFERENCES
 from normcheck.inputs.problems import Caution
-from normcheck.reports.pdf.math_reader import laid_out
+from normcheck.reports.pdf.math_parser import laid_out
 from normcheck.reports.report import render_pages
 from normcheck.words import catalogues
 

@@ -254,8 +254,8 @@ def test_a_dstu_container_names_its_signer_and_where_to_check(report, tmp_path):
     ],
 )
 def test_other_peoples_containers(name, checked):
+    from normcheck.reports.signing.container_signatures import outer_signatures
     from normcheck.reports.signing.containers import unwrapped
-    from normcheck.reports.signing.outer import outer_signatures
     from normcheck.reports.signing.trust import Trust
 
     (wrapping,) = unwrapped(PUBLIC / "containers" / name).wrappings

@@ -10,9 +10,10 @@ from books import CASES
 from python_calamine import CalamineWorkbook
 
 import normcheck
-from normcheck.reports import phrases, xlsx_writer
-from normcheck.reports.spreadsheet import safe_figures
-from normcheck.reports.xlsx_writer import Column, Texts, write_tables
+from normcheck.reports import phrases
+from normcheck.reports.spreadsheet import xlsx_writer
+from normcheck.reports.spreadsheet.results_workbook import safe_figures
+from normcheck.reports.spreadsheet.xlsx_writer import Column, Texts, write_tables
 
 
 def written(*columns):

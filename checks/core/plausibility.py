@@ -1,0 +1,67 @@
+"""Values that are possible but unusual, on the side that helps a pass, and the slip that would explain each."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from ...calc.arrays import DAYS_PER_YEAR, Floats, floats
+from ...inputs import units
+from ...inputs.problems import Caution
+from ...inputs.schema import Column, Usual
+from ...inputs.table import Table
+from ...words import Term
+
+# By the column's unit: another that a value may have been typed in. The likeliest slip comes first.
+_OTHER_UNITS = {
+    "fraction": ("%",),
+    "m": ("km", "mm", "cm"),
+    "mpa": ("kgf/cm²", "kPa", "GPa"),
+    "rock": ("kgf/cm³", "GPa", "kPa"),
+    "years": ("months", "hours"),
+    "hours": ("years",),
+    "c": ("K",),
+    "kv_mm": ("kV/cm",),
+    "mm2_m": ("cm²/m",),
+    "ms2": ("g",),
+}
+
+
+def _likely_slip(column: Column, usual: Usual, value: float) -> Term:
+    """The first slip whose mending brings the value into its usual range."""
+    if column.kind == "date":
+        return Term("slip.century" if value > 50 else "slip.digits")
+    for unit in _OTHER_UNITS.get(column.unit, ()):
+        factor, offset = units.conversion(unit, column.unit) or (1.0, 0.0)
+        if usual.low <= value * factor + offset <= usual.high:
+            return Term("slip.unit", {"unit": Term(f"slip.units.{unit}")})
+    tenfold = value * 10 if value < usual.low else value / 10
+    if usual.low <= tenfold <= usual.high:
+        # Below 1, it is an extra zero that makes a value too small.
+        return Term("slip.lost-zero" if (value < usual.low) == (abs(value) >= 1) else "slip.extra-zero")
+    return Term("slip.digits")
+
+
+def _measured(table: Table, column: Column, as_of: date) -> Floats:
+    if column.kind == "date":
+        return floats((table[column.key] - np.datetime64(as_of, "D")) / np.timedelta64(1, "D") / DAYS_PER_YEAR)
+    return floats(table[column.key])
+
+
+def unusual_inputs(table: Table, as_of: date) -> Iterator[Caution]:
+    """One warning for each column, and side, that has any."""
+    for column in table.spec.columns:
+        usual, rows = column.usual, table.given(column.key) & ~table.bad
+        if usual is None or not rows.any():
+            continue
+        values = _measured(table, column, as_of)
+        for side, outside in (("low", values < usual.low), ("high", values > usual.high)):
+            if usual.helps in (side, "both") and (outside := outside & rows).any():
+                slip = _likely_slip(column, usual, values[outside][0])
+                if column.kind == "date":
+                    reason = Term("slip.after-the-audit")
+                else:
+                    reason = Term("slip.outside", {"low": float(usual.low), "high": float(usual.high)})
+                yield from table.caution(
+                    outside, column.key, "unusual", found=table[column.key], reason=reason, slip=slip
+                )

@@ -1,0 +1,107 @@
+"""The `life-records` sheet, by age or by date, as the ages over which each item was watched."""
+
+import numpy as np
+
+from ...calc.arrays import DAYS_PER_YEAR, Array, Floats, Ints, Mask, floats
+from ...inputs.table import Table
+from ..core.base import Context
+from ..core.named_groups import digest
+from .observation_period import Period, observed_period
+from .state_codes import refuse_doubtful_states, refuse_once, typed_texts
+
+# A failure on an item's first day of watch came at noon.
+_HALF_A_DAY = 0.5 / DAYS_PER_YEAR
+
+
+class Service:
+    """Columns for every row of the sheet. `sound_at` is NaN unless the failure was found at an inspection."""
+
+    def __init__(self, context: Context, table: Table) -> None:
+        self._table, state = table, table["state"]
+        self.age, self.entry, self.count = table["age_years"].copy(), table["entry_years"].copy(), table["count"]
+        self.failed = np.where(
+            state == "", table.given("ended") | table.given("failed_after_years"), state != "running"
+        )
+        self.watched = np.ones(table.size, dtype=bool)
+        self.period: Period | None = None
+        refuse_doubtful_states(table, context.book.aliases)
+        self._check_ages()
+        self.dated = dated = table.given("commissioned") & ~table.given("age_years")
+        if dated.any():
+            self._check_ends(dated)
+            self.period = observed_period(context, table, int(dated.argmax()), "commissioned")
+            if self.period:
+                self._take_dates(dated, self.period)
+            else:
+                table.bad[dated] = True
+        self.sound_at = self._last_seen_sound()
+
+    def _check_ages(self) -> None:
+        table = self._table
+        stateless = table.given("age_years") & ~table.given("state") & ~table.given("failed_after_years")
+        # A column that is missing altogether is one problem.
+        table.require(stateless & (table.given("state").any() | (np.cumsum(stateless) == 1)), "state", "age_years")
+        table.bad |= stateless
+        table.refuse(self.failed & (self.age == 0), "age_years", "failed-when-new")
+        # An item must be watched for some time before it can be seen to fail.
+        late = np.where(self.failed, (self.entry >= self.age) & (self.age > 0), self.entry > self.age)
+        other = table.name("age_years")
+        table.refuse(late, "entry_years", "must-be-below", found=self.entry, other=other, bound=self.age)
+
+    def _check_ends(self, dated: Mask) -> None:
+        """An item whose end is in doubt must not count as running to this day."""
+        table = self._table
+        open_ended, stateless = dated & ~table.given("ended"), ~table.given("state")
+        refuse_once(table, open_ended & stateless & table.given("retired"), "state", "retired-without-state")
+        # Where every running item has a dash, that is the owner's blank.
+        dashed = open_ended & ~table.given("retired") & (typed_texts(table, "ended") != "")
+        blank = open_ended & ~table.given("retired") & ~dashed
+        mixed = np.isin(table.part_of, table.part_of[blank])
+        refuse_once(table, dashed & stateless & mixed, "ended", "dash-or-blank")
+
+    def _take_dates(self, rows: Mask, period: Period) -> None:
+        table = self._table
+        commissioned, ended = table["commissioned"], np.fmin(table["ended"], table["retired"])
+
+        def age_on(day: Array | np.datetime64) -> Floats:
+            days: Array = day - commissioned
+            return floats(np.maximum(days / np.timedelta64(1, "D") / DAYS_PER_YEAR, 0))
+
+        for key in ("ended", "retired"):
+            early = rows & (table[key] < commissioned)
+            table.refuse(early, key, "ended-too-early", found=table[key], commissioned=commissioned)
+        undated = ~table.given("ended") & ~table.given("retired")
+        table.refuse(rows & self.failed & undated, "ended", "failed-without-date")
+        outside = rows & ((ended < period.first) | (ended > period.last))
+        table.warn(outside & self.failed & ~table.bad, "ended", "outside-period", **period.dates)
+        self.watched = ~(rows & ((ended < period.first) | (commissioned > period.last)))
+        self.failed &= ~outside
+        self.entry[rows] = age_on(period.first)[rows]
+        age = age_on(np.fmin(ended, period.last))
+        self.age[rows] = np.maximum(age, self.entry + _HALF_A_DAY * self.failed)[rows]
+
+    def _last_seen_sound(self) -> Floats:
+        table, after, state = self._table, self._table["failed_after_years"], self._table["state"]
+        key, given = "failed_after_years", table.given("failed_after_years") & self.watched & ~table.bad
+        table.require(state == "failed-between", key, "state")
+        too_late = given & self.failed & np.where(state == "failed-between", after >= self.age, after > self.age)
+        table.refuse(too_late, key, "must-be-below", found=after, other=table.name("age_years"), bound=self.age)
+        table.refuse(given & (state == "running") & (after != self.age), key, "running-yet-failed")
+        table.refuse(
+            given & self.failed & (after < self.entry), key, "sound-before-entry", found=after, entry=self.entry
+        )
+        before_any = np.where(state == "failed-before", self.entry, np.nan)
+        return np.where(self.failed, np.where(after < self.age, after, before_any), np.nan)
+
+    def columns(self, rows: Ints) -> tuple[Floats, Mask, Floats, Floats, Floats]:
+        """Of those of the rows that were watched within the period, in the order of `LifeRecords.of`."""
+        rows = rows[self.watched[rows]]
+        return self.age[rows], self.failed[rows], self.entry[rows], self.count[rows], self.sound_at[rows]
+
+    def digest(self, rows: Ints) -> str:
+        """Of the records in any order, so that a later audit can tell whether they changed."""
+        age, failed, entry, count, sound_at = self.columns(rows)
+        columns = [age, np.where(failed, "failed", "running"), entry, count] + [sound_at] * int(
+            np.isfinite(sound_at).any()
+        )
+        return digest(sorted(map(repr, zip(*(column.tolist() for column in columns), strict=True))))

@@ -1,0 +1,50 @@
+"""The period in which no failure would have gone unrecorded."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...inputs.table import Table
+from ...words import ColumnName, Term
+from ..core.base import Context
+from ..core.project import PROJECT
+
+
+@dataclass(frozen=True)
+class Period:
+    """A failure on either day is inside it."""
+
+    first: np.datetime64
+    last: np.datetime64
+
+    @property
+    def dates(self) -> dict[str, object]:
+        return {"observed_from": self.first.item(), "observed_to": self.last.item()}
+
+
+def period_is_stated(context: Context) -> bool:
+    return bool(context.book[PROJECT].given("observed_from").any())
+
+
+def observed_period(context: Context, table: Table, row: int, key: str) -> Period | None:
+    """None, with a problem, where it is missing or wrong. `row` and `key` are the first cell that needs it."""
+    project, audit = context.book[PROJECT], np.datetime64(context.as_of, "D")
+    if not period_is_stated(context):
+        start, sheet = ColumnName(PROJECT.name, "observed_from"), Term(f"sheet.{PROJECT.name}")
+        table.refuse(row, key, "needs-period", other=start, sheet=sheet)
+        return None
+    first, last, stated_audit = (project[name][0] for name in ("observed_from", "observed_to", "audit_date"))
+    if not project.given("observed_to")[0]:
+        # Looking ahead to a later date adds no years to the records.
+        last = np.fmin(audit, stated_audit)
+    if np.isnat(first) or np.isnat(last) or project.broken:
+        return None
+    if last > np.fmax(audit, stated_audit):
+        at, code, bound = "observed_to", "period-in-future", np.fmax(audit, stated_audit)
+    elif first >= last:
+        at, code, bound = "observed_from", "period-empty", last
+    else:
+        return Period(first, last)
+    if not any(problem.code == code for problem in project.problems):
+        project.refuse(0, at, code, found=project[at], bound=bound.item())
+    return None

@@ -1,0 +1,123 @@
+"""Warnings of a register and its life sheets that disagree, or that may mean other than they say."""
+
+from datetime import date
+
+import numpy as np
+
+from ...calc.arrays import DAYS_PER_YEAR, Array, Ints, Mask
+from ...inputs.placeholders import loosely
+from ...inputs.table import Table
+from ...words import Term
+from .cables import Register
+from .inherit_columns import carried_keys
+
+# A bare year and a date within it are one age.
+_AGREEING_DAYS = 366
+_SHORTEST_REGISTER_M = 20
+
+
+def warn_of_other_ages(table: Table, dates: Array, source: Table, links: Ints, as_of: date) -> None:
+    """`dates` are those of `source`, to whose rows `links` lead. A row's own age stands, but the signer should know."""
+    if not (links >= 0).any():
+        return
+    other: Array = np.where(links >= 0, dates[links], np.datetime64("NaT", "D"))
+    found = {"commissioned": np.abs((table["commissioned"] - other) / np.timedelta64(1, "D")) > _AGREEING_DAYS}
+    if "used_mean_years" in table.spec.by_key:
+        span: Array = np.datetime64(as_of, "D") - other
+        days = span / np.timedelta64(1, "D") - _AGREEING_DAYS
+        found["used_mean_years"] = table["used_mean_years"] < days / DAYS_PER_YEAR * table["usage_share"]
+    for key, rows in found.items():
+        if rows.any():
+            row = int(links[rows.argmax()])
+            stands_as = "commissioned" if source.given("commissioned")[row] else "service_year"
+            sheet, cell = source.place(row, stands_as)
+            table.warn(
+                rows,
+                key,
+                "ages-disagree",
+                found=table[key],
+                other=source.name(stands_as),
+                stated=source[stands_as].item(row),
+                where=f"{sheet}!{cell}",
+            )
+
+
+def warn_of_overrides(table: Table, register: Register, links: Ints, open_to: dict[str, Mask]) -> None:
+    """Of the first column in which a row's own input sets aside another in the register."""
+    source = register.table
+    for key in carried_keys(table.spec) if (links >= 0).any() else ():
+        other = source[key][links]
+        read = ~np.isnan(other) if other.dtype.kind == "f" else other != ""
+        differs = ~np.isclose(table[key], other) if other.dtype.kind == "f" else table[key] != other
+        if (rows := (links >= 0) & ~open_to[key] & read & differs).any():
+            source_rows = np.unique(links[rows])
+            table.cautions += source.caution(source_rows, key, "set-aside", check=Term(f"sheet.{table.spec.name}"))
+            return
+
+
+def warn_of_near_ids(table: Table, register: Register, links: Ints) -> None:
+    """A row that misses its cable by a dash takes no age from it."""
+    source, strays = register.table, np.flatnonzero(links < 0)
+    if len(strays) and source.size and source.has_ids and table.has_ids:
+        known = {loosely(name): name for key in ("id", "line_id") for name in set(source[key].tolist()) - {""}}
+        near = np.array([known.get(loosely(name), "") for name in table["id"].tolist()], dtype=object)
+        table.warn(strays[near[strays] != ""], "id", "near-id", found=table["id"], other=near)
+
+
+def warn_of_unjudged(table: Table, register: Register, links: Ints, all_meant: bool) -> None:
+    """Cables with no row on a life sheet: all, if its inputs were given for all; else those of the lines judged."""
+    source = register.table
+    rows = ~register.ignored & ~register.retired
+    rows[links[links >= 0]] = False
+    if not all_meant:
+        lines = set(source.folded("line_id")[links[links >= 0]].tolist()) - {""}
+        rows &= np.fromiter((line in lines for line in source.folded("line_id").tolist()), bool, source.size)
+    code = "cables-unjudged" if all_meant else "sections-unjudged"
+    table.cautions += source.caution(rows, "id", code, check=Term(f"sheet.{table.spec.name}"))
+
+
+def warn_of_split_lines(register: Register) -> None:
+    """Sections that miss their line are each judged alone."""
+    table = register.table
+    firsts: dict[str, str] = {}
+    for rows in register.sections.values():
+        name = table["line_id"][rows[0]]
+        if (twin := firsts.setdefault(loosely(name), name)) != name:
+            table.warn(rows[0], "line_id", "near-line", found=name, other=twin)
+            return
+    alone = [rows[0] for rows in register.sections.values() if len(rows) == 1]
+    if alone and len(alone) == len(register.sections) and not table.given("line_id")[register.judged].all():
+        table.warn(np.array(alone), "line_id", "lone-sections")
+
+
+def warn_of_kilometres(register: Register) -> None:
+    """Each length may be usual, and all of them together not. Each sheet may have a unit of its own."""
+    table, judged = register.table, register.judged
+    sheets = [judged[table.part_of[judged] == part] for part in range(len(table.parts))]
+    short = [rows for rows in sheets if len(rows) and _are_short(table["length_m"][rows])]
+    if short and len(judged) > 1:
+        rows = np.concatenate(short)
+        code = "all-short" if len(rows) == len(judged) else "sheet-short"
+        names = [table.parts[table.part_of[own[0]]].sheet for own in short]
+        table.warn(rows, "length_m", code, longest=float(table["length_m"][rows].max()), sheets=names)
+
+
+def _are_short(lengths_m: Array) -> bool:
+    """One under 2 m has a warning of its own."""
+    return bool(lengths_m.min() >= 2 and lengths_m.max() < _SHORTEST_REGISTER_M)
+
+
+def warn_of_copies(register: Register) -> None:
+    """With no ids to repeat, a second copy of a sheet would pass for more cables."""
+    table = register.table
+    sheet_of: dict[tuple[object, ...], int] = {}
+    if table.has_ids or len(table.parts) < 2:
+        return
+    cells = zip(*(table[key].tolist() for key in ("line_id", "insulation", "length_m", "commissioned")), strict=True)
+    first = np.array([sheet_of.setdefault(row, part) for row, part in zip(cells, table.part_of.tolist(), strict=True)])
+    repeated = first != table.part_of
+    for part in np.flatnonzero(np.bincount(table.part_of, repeated) > np.bincount(table.part_of) / 2)[:1]:
+        rows = repeated & (table.part_of == part)
+        table.warn(
+            rows, "length_m", "sheet-repeats", sheet=table.parts[part].sheet, other=table.parts[first[rows][0]].sheet
+        )

@@ -1,0 +1,49 @@
+"""The `residual-life` sheet."""
+
+from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, Usual, above, between
+from ..records.sheets import RECORDS
+from ..register.columns import COMMISSIONED, RegisterInputs
+
+LAW_NAMES = ("normal", "exponential", "weibull", "lognormal", "gamma", "dm", "dn")
+
+SPEC = TableSpec(
+    "residual-life",
+    (
+        ID,
+        Column("life_law", "choice", choices=Choices("law", (*LAW_NAMES, "best")), required=True),
+        Column("life_mean_years", unit="years", range=above(0), usual=Usual(5, 120, "high")),
+        Column("life_cv", unit="fraction", range=above(0, 10), usual=Usual(0.08, 1.5, "both")),
+        RECORDS,
+        Column("used_law", "choice", choices=Choices("law", ("fixed", *LAW_NAMES)), default="fixed"),
+        Column("used_mean_years", unit="years", range=Range(0)),
+        COMMISSIONED,
+        Column("usage_share", unit="fraction", range=above(0, 1), default=1, usual=Usual(0.1, 1, "low")),
+        Column("used_cv", unit="fraction", range=Range(0, 10), usual=Usual(0, 1, "high")),
+        # A value of 1 or less is taken for a share typed where a percentage belongs.
+        Column("gamma_percent", unit="percent", range=between(1, 100), default=90, usual=Usual(80, 100, "low")),
+        Column("required_years", unit="years", range=above(0), required=True, usual=Usual(1, 100, "low")),
+        *COMMENTS,
+    ),
+    (
+        Either("life_mean_years", "records"),
+        Either("used_mean_years", "commissioned"),
+        Either("records", "life_cv", required=False),
+    ),
+)
+
+# The register's `records` column names a fault log, so this check does not take it.
+FROM_REGISTER = RegisterInputs(
+    SPEC,
+    adds=(
+        "life_law",
+        "life_mean_years",
+        "life_cv",
+        "used_law",
+        "used_mean_years",
+        "usage_share",
+        "used_cv",
+        "gamma_percent",
+        "required_years",
+    ),
+    shares=("commissioned",),
+)

@@ -1,0 +1,105 @@
+"""A lining's probability of failure: searched by a first-order estimate, and confirmed by the precise one."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ...calc.arrays import Floats, floats
+from ...calc.tunnel import Normal, Section, Seismic, WaterLevel, clopper_pearson, yearly_probability
+from ...calc.tunnel_form import reliability_index
+from ...calc.tunnel_precise import precise
+from ...inputs.table import Table
+from ..core.results import Results
+from ..tunnel_lining.check import TunnelWorking
+from ..tunnel_lining.sheets import SPEC, WATER_LEVELS
+from .variables import Cell, Ends, Piece, Values, cell_of
+
+_PLAIN = (
+    *(f"{part}_radius_m" for part in ("inner", "outer", "rebar")),
+    "rebar_area_mm2_m",
+    "axis_level_m",
+    "surge_normal_mpa",
+    "surge_rejection_mpa",
+    "rejection_probability",
+    "steel_modulus_mpa",
+    "stiffening",
+)
+_NORMALS = {"rock": "mpa", "concrete": "mpa", "steel": "mpa", "overbreak": "m"}
+_SEISMIC = ("seismic_scale_ms2", "seismic_shape", "seismic_500_ms2", "seismic_5000_ms2")
+# Each first input must stay below the second.
+_ORDERED = (
+    ("inner_radius_m", "rebar_radius_m"),
+    ("rebar_radius_m", "outer_radius_m"),
+    ("surge_normal_mpa", "surge_rejection_mpa"),
+    ("seismic_500_ms2", "seismic_5000_ms2"),
+    ("axis_level_m", "water_level_m"),
+)
+# Near the limit a move is small, and takes the accuracy of the verdict itself to find.
+_FINEST, _COARSEST, _PER_LOG_UTILISATION = 0.01, 0.05, 0.025
+
+
+def _water_cell(table: Table, row: int, section: Section) -> Cell:
+    """A table of levels is raised or lowered as a whole, and stands here by its commonest level."""
+    if table.given("water_level_m")[row]:
+        return cell_of(table, row, "water_level_m", datum=section.axis_level_m)
+    moved = {"value": section.water.levels_m[0], "datum": section.axis_level_m, "quantity": "levels"}
+    return cell_of(table, row, "levels", table=WATER_LEVELS.name, key="level_m", **moved)
+
+
+def _cells(results: Results, row: int, section: Section) -> dict[str, Cell]:
+    table = results[SPEC.name].inputs
+    spreads = [f"{name}_{figure}_{unit}" for name, unit in _NORMALS.items() for figure in ("mean", "sd")]
+    keys = [*_PLAIN, *spreads, *(key for key in _SEISMIC if table.given(key)[row])]
+    cells = {key: cell_of(table, row, key) for key in keys}
+    cells["water_level_m"] = _water_cell(table, row, section)
+    cells["axis_level_m"] = replace(cells["axis_level_m"], datum=section.water.levels_m[0])
+    cells["rebar_area_mm2_m"] = replace(cells["rebar_area_mm2_m"], high=0.99e6 * section.wall_m)
+    for lower, upper in _ORDERED:
+        if lower in cells:
+            gap = 1e-6 * (cells[upper].value - cells[lower].value)
+            cells[lower] = replace(cells[lower], high=cells[upper].value - gap)
+            cells[upper] = replace(cells[upper], low=cells[lower].value + gap)
+    return cells
+
+
+def _section(standing: Section, case: dict[str, float]) -> Section:
+    rise = case["water_level_m"] - standing.water.levels_m[0]
+    changes: dict[str, Any] = {key: case[key] for key in _PLAIN}
+    changes |= {name: Normal(case[f"{name}_mean_{unit}"], case[f"{name}_sd_{unit}"]) for name, unit in _NORMALS.items()}
+    changes["water"] = WaterLevel(tuple(level + rise for level in standing.water.levels_m), standing.water.exceedance)
+    if "seismic_shape" in case:
+        changes["seismic"] = Seismic(case["seismic_scale_ms2"], case["seismic_shape"])
+    elif "seismic_500_ms2" in case:
+        changes["seismic"] = Seismic.from_return_periods(case["seismic_500_ms2"], case["seismic_5000_ms2"])
+    return replace(standing, **changes)
+
+
+def piece(results: Results, line: int, row: int) -> Piece:
+    check = results[SPEC.name]
+    working: TunnelWorking = check.working(row)
+    standing, estimate = working.section, working.precise
+    trials = working.simulation.trials if working.simulation and check.inputs["method"][row] == "monte-carlo" else 0
+    # The rough index is shifted so that it is right where the inputs stand.
+    offset = np.nan_to_num(-special.ndtri(estimate.probability) - reliability_index([standing]), posinf=0, neginf=0)
+    spread = np.nan_to_num(floats([[estimate.low], [estimate.high]]) / estimate.probability, nan=1.0, posinf=1.0)
+
+    accuracy = float(np.clip(_PER_LOG_UTILISATION * abs(np.log(check.utilisation[row])), _FINEST, _COARSEST))
+
+    def sections(values: Values) -> list[Section]:
+        cases = zip(*(column.tolist() for column in values.values()), strict=True)
+        return [_section(standing, dict(zip(values, case, strict=True))) for case in cases]
+
+    def ends(lifetime: Floats) -> Ends:
+        interval = clopper_pearson(lifetime * trials, trials) if trials else lifetime * np.clip(spread, 0.9, 1.1)
+        least, most = yearly_probability(np.minimum(interval, 1 - 1e-12), standing.years) / check.limit[row]
+        return least, most
+
+    def rough(values: Values) -> Ends:
+        return ends(special.ndtr(-reliability_index(sections(values)) - offset))
+
+    def confirm(values: Values) -> Ends:
+        return ends(floats([precise(one, results.seed, accuracy).probability for one in sections(values)]))
+
+    return Piece(_cells(results, row, standing), rough, costly=True, confirm=confirm)

@@ -1,0 +1,87 @@
+"""What a verdict rests on: an item's inputs, ranked by how far each could move before the verdict changes."""
+
+from ...checks.catalogue import TABLES
+from ...checks.core.results import Results
+from ...checks.sensitivity import Margin, margins_of
+from ...checks.sensitivity.variables import Cell
+from ...inputs.problems import excerpt
+from ...words import Words
+from ...words.figures import exact, rounded
+from ..pdf import style
+from ..pdf.document import Composer
+from ..pdf.paged_table import Row
+from .common import brief
+
+_MOST_NAMED, _LONGEST_ITEM, _LONGEST_ID = 6, 30, 60
+_UNSTATED = ("assumed", "default", "extrapolated")
+
+
+def _unit(cell: Cell) -> str:
+    unit = "years" if cell.quantity == "age" else TABLES[cell.table].by_key[cell.key].unit
+    return "" if unit == "fraction" else unit
+
+
+def _name(words: Words, cell: Cell, own: str, count: int = 1, with_unit: bool = True) -> str:
+    """With the section, element or material that it belongs to, unless that is the item itself."""
+    label = words(f"margins.quantity.{cell.quantity}") if cell.quantity else words.label(cell.table, cell.key)
+    if with_unit and (unit := _unit(cell)):
+        label += f", {words(f'unit.{unit}')}"
+    if count > 1 and cell.origin != "modelled" and cell.table not in ("ageing-models", "duty"):
+        return f"{label} ({words('margins.elements' if cell.table == 'elements' else 'margins.sections', count=count)})"
+    return label if cell.item in ("", own) else f"{label} ({excerpt(cell.item, _LONGEST_ITEM)})"
+
+
+def _by_complement(cell: Cell) -> bool:
+    return cell.datum > cell.value and _unit(cell) != "m"
+
+
+def _move(words: Words, margin: Margin) -> str:
+    cell, shift = margin.cell, margin.holds_to - margin.cell.value
+    sign = "+" if shift > 0 else "−"
+    if not shift:
+        return words("margins.no-room")
+    if _by_complement(cell):
+        return f"q\u00a0×\u00a0{words.figure(rounded(margin.factor, 3, trim=True))}"
+    if cell.whole or cell.datum or cell.quantity == "age" or _unit(cell) == "c":
+        return sign + words.figure(rounded(abs(shift), 3, trim=True))
+    if 0.5 <= margin.factor < 2:
+        return f"{sign}{words.figure(rounded(100 * abs(margin.factor - 1), 2, trim=True))}\u00a0%"
+    factor = max(margin.factor, 1 / margin.factor) if margin.factor else float("inf")
+    return f"{'×' if shift > 0 else '÷'}\u00a0{words.figure(rounded(factor, 3, trim=True))}"
+
+
+def _row(words: Words, margin: Margin, own: str, approximate: bool) -> Row:
+    cell = margin.cell
+    place = "!".join(filter(None, cell.place or ()))
+    origin = words(f"margins.origin.{cell.origin}")
+    cells = [
+        _name(words, cell, own, margin.count),
+        words.figure(rounded(cell.value, 3 if cell.quantity or not cell.place else 13, trim=True)),
+        "≈\u00a0" * approximate + words.figure(exact(margin.holds_to)),
+        _move(words, margin),
+        f"{origin}, {place}" if place else origin,
+    ]
+    return Row(cells, mark=(len(cells) - 1, style.ACCENT) if cell.origin in _UNSTATED else None)
+
+
+def rests_on(page: Composer, results: Results, check_name: str, row: int) -> None:
+    """A short table for one row of `results[check_name]`; nothing where the verdict does not follow from its figure."""
+    words, check, found = page.words, results[check_name], margins_of(results, check_name, row)
+    own, remarks = str(check.ids[row]), []
+    if found.deciding:
+        page.label(words("margins.title", id=brief(own, _LONGEST_ID)), style.ACCENT)
+        page.aside(words("margins.lead"))
+        page.keep_with_next()
+        titles = [words(f"margins.heading.{key}") for key in ("input", "value", "holds-to", "move", "origin")]
+        page.table(titles, [_row(words, margin, own, found.approximate) for margin in found.deciding], "lrrrl", 7.2)
+        remarks += [words("margins.complement")] * any(_by_complement(margin.cell) for margin in found.deciding)
+        remarks += [words("margins.by-interval")] * bool(check.estimated[row] and not found.approximate)
+        remarks += [words("margins.approximate")] * found.approximate
+    if found.harmless:
+        names = list(dict.fromkeys(_name(words, cell, own, with_unit=False) for cell in found.harmless))
+        listed = "; ".join(names[:_MOST_NAMED])
+        if len(names) > _MOST_NAMED:
+            listed = words("report.and-more", items=listed, count=len(names) - _MOST_NAMED)
+        remarks.append(words("margins.harmless", inputs=listed))
+    if remarks:
+        page.aside(" ".join(remarks))

@@ -1,0 +1,88 @@
+"""A comparison of two audits, as a PDF."""
+
+from typing import BinaryIO
+
+from ...checks.comparison.changes import Comparison
+from ...checks.core.verdicts import Verdict
+from ...version import VERSION
+from ...words import Words
+from .. import phrases
+from ..chapters.front_page import banner, brief
+from ..pdf import style
+from ..pdf.document import Composer
+from ..pdf.paged_table import Row
+from ..pdf.pdfa import Attachment, write_archive
+from ..report import APPENDIX_ROWS
+from . import wording
+from .json_format import comparison_pieces
+
+_RARE_KINDS = ("trimmed", "loosened")
+
+
+def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> None:
+    page, title, project = Composer(words), words("changes.title"), comparison.new.project
+    page.text(title, 17, bold=True, colour=style.ACCENT)
+    if project.get("object"):
+        page.text(brief(project["object"]), 10, colour=style.MUTED)
+    rows = [
+        Row(
+            [words(f"changes.{side}"), words.show(audit.as_of), audit.name, phrases.verdict_text(words, audit.verdict)],
+            f"SHA-256 {audit.sha256}",
+            (3, style.VERDICT_COLOURS[audit.verdict]),
+        )
+        for side, audit in (("old", comparison.old), ("new", comparison.new))
+    ]
+    page.table(
+        [
+            words("changes.audit"),
+            words.label("project", "audit_date"),
+            words("report.workbook"),
+            words("heading.verdict"),
+        ],
+        rows,
+    )
+    page.story.append(
+        banner(
+            words("changes.outcome"),
+            wording.headline(words, comparison),
+            Verdict.FAIL
+            if comparison.worse
+            else Verdict.INCONCLUSIVE
+            if comparison.by_kind["loosened"]
+            else Verdict.PASS,
+        )
+    )
+    for remark in wording.remarks(words, comparison):
+        page.text(remark, bold=True)
+    counts = {kind: found for kind, found in comparison.by_kind.items() if found or kind not in _RARE_KINDS}
+    page.table(
+        [words(f"changes.count-{kind}") for kind in counts],
+        [[words.show(len(found)) for found in counts.values()]],
+        "r" * len(counts),
+    )
+    page.aside(words("changes.key"))
+    for heading, found in wording.groups(words, comparison):
+        page.heading(f"{heading} ({words.show(len(found))})", 0)
+        if len(found) > APPENDIX_ROWS:
+            page.lead("changes.cut", shown=APPENDIX_ROWS, total=len(found))
+        lines = [
+            [
+                change.id,
+                f"{words(f'sheet.{change.check}')}\n{words(f'check.{change.check}.value')}",
+                *(wording.standing_text(words, change.check, side, "\n") for side in (change.old, change.new)),
+                wording.ratio_text(words, change),
+                wording.cause_text(words, change),
+            ]
+            for change in found[:APPENDIX_ROWS]
+        ]
+        titles = [
+            words("heading.id"),
+            words("heading.check"),
+            words("changes.old"),
+            words("changes.new"),
+            words("heading.utilisation-short"),
+            words("changes.cause"),
+        ]
+        page.table(titles, lines, "llllrl")
+    pages = page.render(title, (project.get("object") or title, project.get("document_no", "")), f"normcheck {VERSION}")
+    write_archive(pages, [Attachment.of("changes.json", "Supplement", comparison_pieces(comparison))], stream)

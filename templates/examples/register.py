@@ -1,0 +1,148 @@
+"""A register as an owner keeps it, and its settings as an auditor fills them in. Every figure is made up."""
+
+from dataclasses import replace
+from io import BytesIO
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Border
+from openpyxl.utils import get_column_letter
+
+from ...checks.core.results import Source
+from ...words import words_in
+from ..cells import EDGE, font
+from ..settings.model import Line
+from ..settings.survey import survey
+from ..settings.workbook import settings_bytes
+from ..workbook import Item, fit_pages
+
+_TEXTS = {
+    "title": ("Audit of a distribution network's cables", "Аудит кабельних ліній розподільної мережі"),
+    "object": ("An illustrative network, not a real one", "Умовна мережа, а не справжня"),
+    "heading": (
+        "Cable lines: {} (made up, not a real network)",
+        "Перелік кабельних ліній: {} (умовні дані, а не справжня мережа)",
+    ),
+    "central": ("Central district", "Центральний РЕМ"),
+    "north": ("North district", "Північний РЕМ"),
+    "total": ("Total", "Разом"),
+    "line": ("CL-{}", "КЛ-{}"),
+    "overhead line": ("OHL-{}", "ПЛ-{}"),
+    "feeder": ("F-{}", "Ф-{}"),
+    "buried": ("buried", "у землі"),
+    "duct": ("in a channel", "у каналі"),
+    "poles": ("on poles", "на опорах"),
+    "paper": ("PILC 10kV 3x120", "ААБл-10 3х120"),
+    "twin": ("2(PILC 10kV 3x240)", "2(ААШв-10 3х240)"),
+    "xlpe": ("NA2XS2Y 10kV 3x(1x240)", "АПвЕгаПу-10 3х(1х240/50)"),
+    "pvc": ("NAYY 4x95", "АВБбШв 4х95"),
+    "bare": ("ACSR 70", "АС-70"),
+    "covered": ("BLX 70", "СИП-3 1х70"),
+    "assumed": ("Assumed for this example", "Прийнято для цього прикладу"),
+    "assumed buried": ("Buried; assumed for this example", "У землі; прийнято для цього прикладу"),
+}
+# A header in each language, and its column's width.
+_COLUMNS = (
+    ("No.", "№ з/п", 7),
+    ("Dispatch name", "Диспетчерське найменування", 17),
+    ("Belongs to feeder", "Належить до фідера", 13),
+    ("Cable type and size", "Марка та переріз кабелю", 28),
+    ("Length, km", "Довжина, км", 11),
+    ("Year laid", "Рік введення в експлуатацію", 16),
+    ("Laying", "Спосіб прокладання", 15),
+    ("Peak load, A", "Макс. навантаження, А", 16),
+    ("Ampacity, A", "Допустимий струм, А", 14),
+)
+# The feeder that it is a section of, its mark, kilometres, year, laying, load and rated current.
+_DISTRICTS = {
+    "central": (
+        (None, "paper", 0.64, 1987, "buried", 150, 240),
+        (1, "paper", 0.98, 1979, "duct", 175, 240),
+        (1, "xlpe", 0.21, 2016, "buried", 175, 420),
+        (1, "paper", 0.43, 1979, "buried", 175, 240),
+        (None, "twin", 1.25, 1994, "buried", 410, 710),
+        (None, "xlpe", 1.6, 2008, "buried", 230, 420),
+        (None, "bare", 3.4, 1981, "poles", 90, 265),
+        (None, "pvc", 0.12, 1996, "duct", 162, 170),
+        (None, "pvc", 0.21, 2009, "buried", 120, 170),
+        (None, "xlpe", 0.93, 2014, "duct", 260, 420),
+    ),
+    "north": (
+        (2, "xlpe", 1.15, 2011, "buried", 205, 420),
+        (2, "paper", 0.72, 1995, "buried", 205, 240),
+        (None, "covered", 2.75, 2017, "poles", 70, 310),
+        (None, "paper", 0.89, 2001, "duct", 130, 240),
+        (None, "paper", 0.31, 1972, "buried", 95, 240),
+        (3, "xlpe", 2.1, 2019, "buried", 280, 420),
+        (3, "xlpe", 0.46, 2021, "duct", 280, 420),
+        (None, "pvc", 0.095, 2002, "duct", 148, 170),
+        (None, "pvc", 0.15, 2018, "buried", 85, 170),
+        (None, "paper", 1.32, 2005, "buried", 160, 240),
+    ),
+}
+_VALUES = {
+    "p_hazard": 0.2,
+    "p_protection": 0.01,
+    "p_ignition": 0.1,
+    "p_spread": 0.5,
+    "life_law": "weibull",
+    "life_mean_years": 50,
+    "life_cv": 0.25,
+    "required_years": 5,
+    "ambient_c": 25,
+}
+_SPREAD_IF_BURIED = 0.05
+
+
+def _say(key: str, language: str) -> str:
+    return _TEXTS[key][language == "uk"]
+
+
+def register_bytes(language: str) -> bytes:
+    book, number = Workbook(), 0
+    book.remove(book.worksheets[0])
+    for district, cables in _DISTRICTS.items():
+        sheet = book.create_sheet(_say(district, language))
+        sheet.append([_say("heading", language).format(sheet.title)])
+        sheet.append([])
+        sheet.append([column[language == "uk"] for column in _COLUMNS])
+        for place, (feeder, mark, length, year, laying, *currents) in enumerate(cables, 1):
+            number += 1
+            name = _say("overhead line" if laying == "poles" else "line", language).format(number)
+            part_of = _say("feeder", language).format(feeder) if feeder else None
+            sheet.append([place, name, part_of, _say(mark, language), length, year, _say(laying, language), *currents])
+        sheet.append([None, _say("total", language), None, None, round(sum(cable[2] for cable in cables), 3)])
+        sheet["A1"].font, sheet.row_dimensions[3].height = font("000000", size=13), 48
+        for cell in (cell for cells in sheet.iter_rows(min_row=3) for cell in cells):
+            cell.border, cell.font = Border(EDGE, EDGE, EDGE, EDGE), font("000000", cell.row in (3, sheet.max_row))
+            cell.alignment = Alignment(wrap_text=True, horizontal="center", vertical="center")
+        for place, column in enumerate(_COLUMNS, 1):
+            sheet.column_dimensions[get_column_letter(place)].width = column[2]
+    fit_pages(book.worksheets)
+    book.properties.creator, stream = "normcheck", BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _filled(line: Line, language: str) -> list[Line]:
+    words = words_in(language)
+    if line.key not in _VALUES:
+        return [replace(line, value=line.options[0].value if line.options else "")]
+    value = _VALUES[line.key]
+    shown = words(f"choice.law.{value}") if line.key == "life_law" else words.show(value)
+    lines = [replace(line, value=shown, basis=_say("assumed", language))]
+    if line.key == "p_spread":
+        laying, basis = _COLUMNS[6][:2][language == "uk"], _say("assumed buried", language)
+        value, buried = words.show(_SPREAD_IF_BURIED), _say("buried", language)
+        lines.append(replace(line, value=value, basis=basis, where=laying, is_=buried, description=""))
+    return lines
+
+
+def filled_settings(register: Source, language: str, project: Item) -> bytes:
+    """The register's starter settings, with each guess confirmed and each value given."""
+    found = survey([register], language)
+    title = {"title": _say("title", language), "object": _say("object", language), "document_no": "EX-005"}
+    aliases = [
+        replace(alias, confirmed=True, cells={} if alias.confirmed else {"confirmed": ""}) for alias in found.aliases
+    ]
+    lines = [filled for line in found.lines for filled in _filled(line, language)]
+    return settings_bytes(replace(found, aliases=aliases, lines=lines, project={**title, **project}))

@@ -1,0 +1,225 @@
+"""Settings as a workbook: instructions, aliases, assumptions, and whatever else earlier settings held."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, time, timedelta
+from io import BytesIO
+from typing import Any
+
+from openpyxl import Workbook, load_workbook
+from openpyxl.comments import Comment
+from openpyxl.formatting.rule import FormulaRule
+from openpyxl.styles import Alignment, Border, PatternFill
+from openpyxl.utils import get_column_letter, quote_sheetname
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
+
+from ...checks.catalogue import TABLES
+from ...checks.register.schema import REGISTER
+from ...inputs.grid import Faulty, Grid, Shown, cell_text
+from ...inputs.headers import match_header
+from ...inputs.names import IGNORE, Aliases
+from ...inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
+from ...words import Words, words_in
+from ..cells import DARK, EDGE, TEXT_FORMAT, font, height_for, put_text, tab_name
+from ..workbook import add_table, fit_pages, write_guide
+from .model import Alias, Kept, Line, Option, Survey
+
+_WIDTHS = {
+    ALIASES.name: {"text": 34, "means": 30, "confirmed": 15, "description": 74, "basis": 24},
+    ASSUMPTIONS.name: {
+        "sheet": 18,
+        "input": 24,
+        "value": 14,
+        "basis": 36,
+        "where": 13,
+        "is": 15,
+        "and_where": 10,
+        "and_is": 11,
+        "confirmed": 15,
+        "description": 78,
+    },
+}
+_OWN_WIDTH, _SPARE_ROWS, _LONGEST_LIST = 24, 200, 250
+_TO_FILL = PatternFill("solid", bgColor="FFF2B3")
+_NOT_IN_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
+
+
+def _put(cell: Any, content: object) -> None:
+    """A cell as it was read."""
+    if isinstance(content, Faulty):
+        # A formula with no result must stay a fault, and not become a blank.
+        cell.value, cell.data_type = content.text if content.text.startswith("#") else "#N/A", "e"
+    elif isinstance(content, Shown):
+        suffix = content.suffix.replace('"', "").replace("％", "%")
+        plain = f'General" {suffix}"' if suffix else "0" * content.digits
+        cell.value, cell.number_format = content.value, "0.0###%" if content.suffix == "%" else plain
+    elif isinstance(content, int | float | date | time | timedelta):
+        cell.value = content
+    elif content != "":
+        put_text(cell, str(content))
+
+
+def _typed(words: Words, text: str) -> object:
+    """A number as this language writes it is stored as one."""
+    plain = re.fullmatch(rf"-?(?:0|[1-9]\d{{0,14}})(?:{re.escape(words.decimal)}\d+)?", text)
+    return float(text.replace(words.decimal, ".")) if plain else text
+
+
+def _contents(words: Words, entry: Alias | Line) -> dict[str, object]:
+    """By key, and then by the user's own headers. A cell that has not been edited is kept as it was."""
+    spec = ALIASES if isinstance(entry, Alias) else ASSUMPTIONS
+    contents = dict(entry.cells)
+    for key in _WIDTHS[spec.name].keys() - {"confirmed"}:
+        text = getattr(entry, "is_" if key == "is" else key).strip()
+        if cell_text(contents.get(key, "")) != text:
+            contents[key] = _typed(words, text) if key == "value" else text
+    if not entry.confirmed or "confirmed" in contents:
+        contents["confirmed"] = words(f"choice.confirmed.{'yes' if entry.confirmed else 'no'}")
+    return contents
+
+
+class _Lists:
+    """Drop-downs. The list of columns is too long to type into one, so it stands on the instructions."""
+
+    def __init__(self, sheet: Worksheet, columns: tuple[Option, ...], columns_range: str) -> None:
+        self._sheet, self._columns, self._range = sheet, columns, columns_range
+        self._made: dict[str, DataValidation] = {}
+
+    def offer(self, cells: str, options: Sequence[Option], strict: bool = False) -> None:
+        typed = ",".join(option.value for option in options)
+        formula = self._range if options == self._columns else f'"{typed}"'
+        # A comma would part an option in two.
+        if not options or (formula != self._range and (len(typed) > _LONGEST_LIST or typed.count(",") >= len(options))):
+            return
+        if formula not in self._made:
+            self._made[formula] = DataValidation("list", formula1=formula, allow_blank=True, showErrorMessage=strict)
+            self._sheet.add_data_validation(self._made[formula])
+        self._made[formula].add(cells)
+
+
+def _header(sheet: Worksheet, row: int, words: Words, spec: TableSpec, widths: dict[str, int]) -> None:
+    sheet.row_dimensions[row].height = 32
+    for number, (key, width) in enumerate(widths.items(), 1):
+        cell, ours = sheet.cell(row, number), key in _WIDTHS[spec.name]
+        put_text(cell, words.label(spec.name, key) if ours else key)
+        cell.font, cell.fill = font("FFFFFF"), PatternFill("solid", fgColor=DARK)
+        cell.alignment = Alignment(wrap_text=True, vertical="center")
+        if ours:
+            cell.comment = Comment(f"{words.column(spec.name, key)[1]}\n[{key}]", "normcheck", height=110, width=380)
+        sheet.column_dimensions[get_column_letter(number)].width = width
+        if ours and key != "value":
+            sheet.column_dimensions[get_column_letter(number)].number_format = TEXT_FORMAT
+
+
+def _highlight(sheet: Worksheet, words: Words, spec: TableSpec, letters: dict[str, str], first: int, last: int) -> None:
+    """What waits for the user is yellow, until it is done."""
+    rules = {"confirmed": f'{{0}}="{words("choice.confirmed.no")}"'}
+    if spec is ASSUMPTIONS:
+        rules["value"] = f'AND({{0}}="",{letters["input"]}{first}<>"",{letters["input"]}{first}<>"{IGNORE}")'
+    for key, formula in rules.items():
+        if letter := letters.get(key):
+            rule = FormulaRule(formula=[formula.format(f"{letter}{first}")], fill=_TO_FILL)  # type: ignore[no-untyped-call]
+            sheet.conditional_formatting.add(f"{letter}{first}:{letter}{last}", rule)
+
+
+def _entries(book: Workbook, found: Survey, spec: TableSpec, entries: Sequence[Alias | Line], columns: str) -> None:
+    words = words_in(found.language)
+    sheet, titles = book.create_sheet(tab_name(words, spec.name)), found.kept.titles.get(spec.name, ())
+    rows = [_contents(words, entry) for entry in entries]
+    used = dict.fromkeys(key for row in rows for key in row)
+    widths = {key: width for key, width in _WIDTHS[spec.name].items() if key != "confirmed" or key in used}
+    widths |= {key: _OWN_WIDTH for key in used if key not in widths}
+    letters = {key: get_column_letter(number) for number, key in enumerate(widths, 1)}
+    for row, cells in enumerate(titles, 1):
+        for number, content in enumerate(cells, 1):
+            _put(sheet.cell(row, number), content)
+    first = len(titles) + 2
+    _header(sheet, first - 1, words, spec, widths)
+    sheet.freeze_panes, sheet.sheet_properties.tabColor = f"A{first}", DARK
+    lists, chosen = _Lists(sheet, found.options, columns), "means" if spec is ALIASES else "value"
+    for row, (entry, contents) in enumerate(zip(entries, rows, strict=True), first):
+        for number, key in enumerate(widths, 1):
+            cell = sheet.cell(row, number)
+            cell.number_format = TEXT_FORMAT if key != "value" and isinstance(contents.get(key, ""), str) else "General"
+            _put(cell, contents.get(key, ""))
+            cell.alignment = Alignment(wrap_text=True, vertical="top", horizontal="left")
+            cell.border = Border(EDGE, EDGE, EDGE, EDGE)
+        heights = (height_for(len(cell_text(contents.get(key, ""))), width * 5 // 6) for key, width in widths.items())
+        sheet.row_dimensions[row].height = min(max(heights), 400)
+        lists.offer(f"{letters[chosen]}{row}", entry.options)
+    last = first + len(rows) + _SPARE_ROWS
+    if letter := letters.get("confirmed"):
+        answers = [words(f"choice.confirmed.{code}") for code in ("yes", "no")]
+        lists.offer(f"{letter}{first}:{letter}{last}", [Option(answer, answer) for answer in answers], strict=True)
+    if spec is ASSUMPTIONS:
+        tabs = [tab_name(words, name) for name in (REGISTER.name, "residual-life", "insulation-life")]
+        lists.offer(f"A{first}:A{last}", [Option(tab, tab) for tab in tabs])
+    _highlight(sheet, words, spec, letters, first, last)
+
+
+def _guide(book: Workbook, words: Words, found: Survey) -> str:
+    """Returns the range that lists what a header may mean."""
+    sheet = book.create_sheet(words("template.guide"), 0)
+    names = {name: tab_name(words, name) for name in ("aliases", "assumptions", "project")}
+    steps = [text.format(register=found.register, **names) for text in words.entries["starter.steps"]]
+    columns = []
+    for option in found.options:
+        heading = match_header(option.value, REGISTER, Aliases())
+        columns.append((option.value, words.column(REGISTER.name, heading.key)[1] if heading else option.label))
+    last = write_guide(sheet, words, words("starter.title"), steps, [(words("starter.meanings"), ""), *columns])
+    return f"{quote_sheetname(sheet.title)}!$A${last - len(columns) + 1}:$A${last}"
+
+
+def _copy(book: Workbook, grid: Grid) -> None:
+    sheet = book.create_sheet(_NOT_IN_NAME.sub(" ", grid.name).strip("'")[:29] or None)
+    for row, cells in zip(grid.rows.tolist(), grid.cells.tolist(), strict=True):
+        for number, content in enumerate(cells, 1):
+            if content != "":
+                _put(sheet.cell(row + 1, number), content)
+    for span in grid.merged:
+        sheet.merge_cells(None, span.top + 1, span.left + 1, span.bottom + 1, span.right + 1)
+
+
+def _kept_workbook(kept: Kept) -> Workbook:
+    """A formula is kept as its result: written afresh it would have none, and could not be checked."""
+    book, own = Workbook(), []
+    if kept.own:
+        # Any other format, and any workbook that openpyxl cannot hold, is copied cell by cell.
+        with suppress(Exception):
+            book = load_workbook(BytesIO(kept.workbook), data_only=True, keep_links=False)
+            own = [name for name in kept.own if name in {sheet.title for sheet in book.worksheets}]
+    for name in set(book.sheetnames) - set(own):
+        del book[name]
+    for grid in kept.sheets:
+        if grid.name not in own:
+            _copy(book, grid)
+            continue
+        own.remove(grid.name)
+        book[grid.name].sheet_view.tabSelected = False
+        for row, cells in zip(grid.rows.tolist(), grid.cells.tolist(), strict=True):
+            for number in (number for number, content in enumerate(cells, 1) if isinstance(content, Faulty)):
+                _put(book[grid.name].cell(row + 1, number), cells[number - 1])
+    return book
+
+
+def settings_bytes(found: Survey) -> bytes:
+    """The settings workbook (.xlsx) of a survey, with any edits to its aliases and lines."""
+    words, book = words_in(found.language), _kept_workbook(found.kept)
+    kept = list(book.worksheets)
+    for sheet in kept:
+        if sheet.title.casefold() == words("template.guide").casefold():
+            sheet.title += " (2)"
+    columns = _guide(book, words, found)
+    _entries(book, found, ALIASES, found.aliases, columns)
+    _entries(book, found, ASSUMPTIONS, found.lines, columns)
+    for name in found.blank_tables:
+        add_table(book, words, TABLES[name], [{**found.project, "language": words.language}] * (name == "project"))
+    fit_pages([sheet for sheet in book.worksheets if sheet not in kept])
+    for sheet in kept:
+        book.move_sheet(sheet.title, len(book.worksheets) - 1 - book.index(sheet))
+    book.active, book.properties.creator = 0, "normcheck"
+    stream = BytesIO()
+    book.save(stream)
+    return stream.getvalue()

@@ -1,0 +1,1 @@
+"""A made-up check, which shows the least that a check must provide."""

@@ -11,7 +11,7 @@ from interface import described
 
 from normcheck.compatibility import OLD_TO_NEW
 
-PROMISED = json.loads((ROOT / "tests" / "saved" / "0.2.0" / "interface.json").read_text("utf-8"))
+PROMISED = json.loads((ROOT / "tests" / "saved" / "release-0.2.0" / "interface.json").read_text("utf-8"))
 
 
 def imported(module, name):

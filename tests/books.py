@@ -16,6 +16,8 @@ from normcheck.cli import main
 AS_OF = "2026-12-21"
 ROOT = Path(__file__).parents[1]
 CASES, EXAMPLES = ROOT / "tests" / "cases", ROOT / "examples"
+LAYERS = ("words", "calc", "inputs", "checks", "templates", "reports", "api", "app", "cli")
+SOURCES = sorted(path for layer in LAYERS for path in (ROOT / layer).rglob("*.py"))
 EXAMPLE_NAMES = [
     f"{name}{language}"
     for name in ("design-review", "asset-audit", "own-records", "protection")

@@ -4,7 +4,7 @@ import shutil
 
 from books import EXAMPLES, ROOT
 
-PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
+PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
 
 
 def test_the_workbook_reference_is_current():

@@ -1,6 +1,7 @@
 """Devices with shared parts and one-way elements, against enumeration of every state."""
 
 import random
+import sys
 from itertools import product
 from math import prod
 
@@ -123,3 +124,10 @@ def test_the_last_bits_do_not_choose_the_duplicates(size):
             tuple(fewest_duplicates(network.cut_bound, network.cut_sensitivity, q, network.useful, size * 0.005))
         )
     assert len(chosen) == 1 and 0 < len(chosen.pop()) < size
+
+
+def test_a_deep_device_leaves_the_recursion_limit_as_it_was():
+    limit, count = sys.getrecursionlimit(), 1500
+    chain = Device([(node, node + 1) for node in range(count)], 0, count, list(range(count)), [True] * count)
+    assert chain.unreliability(np.full(count, 1e-4)) == pytest.approx(1 - (1 - 1e-4) ** count)
+    assert len(chain.paths) == 1 and sys.getrecursionlimit() == limit

@@ -1,4 +1,4 @@
-"""The `assumptions` sheet: each line gives one input to many rows, or leaves them out."""
+"""Read and apply the `assumptions` sheet. Each assumption gives one input to many rows, or excludes them."""
 
 import math
 from collections import Counter
@@ -21,9 +21,28 @@ _CONDITIONS = (("where", "is"), ("and_where", "and_is"))
 
 @dataclass(frozen=True)
 class Assumption:
-    """`number` is its row in the table. `key` is a column's, or IGNORE; `conditions` are (where, is) as typed.
+    """One row of the `assumptions` sheet, which gives a value to the matching rows of a table or excludes them.
 
-    `rows` counts those that it gave its value to, or left out.
+    Attributes
+    ----------
+    number : int
+        The zero-based index of the assumption in the assumptions table.
+    table : str
+        The name of the table to which it applies.
+    key : str
+        The key of the column that it fills, or "ignore" if it excludes rows.
+    value : object
+        The value that it gives, with a number in the column's own unit. It is None if it excludes rows.
+    conditions : tuple of (str, str)
+        Up to two (where, is) pairs, as typed, all of which a row must meet. If there are none, every row matches.
+    basis : str
+        The user's justification, or "" if none is given.
+    sheet : str
+        The name of the sheet that holds the assumption.
+    cell : str or None
+        The address of its value or, if it excludes rows, of the word "ignore".
+    rows : int
+        The number of rows that it filled or excluded.
     """
 
     number: int
@@ -37,39 +56,44 @@ class Assumption:
     rows: int = 0
 
 
-# The rows of a table that meet a `where` and an `is`, and a value that the `is` nearly spells.
-# It gives None if there is no such column, and raises BadValueError if the condition cannot be put to it.
+# A function that takes a `where` and an `is`. It returns a mask of the rows that meet them, and any value in the column
+# that the `is` may be a misspelling of.
+# It returns None if there is no such column, and raises BadValueError if the condition cannot be applied to it.
 Match = Callable[[str, str], tuple[Mask, str | None] | None]
 
 
 class Assumptions:
-    """The sound lines of the sheet.
+    """The valid assumptions of a workbook, and the methods that apply them to tables.
 
-    `faulty` names the tables that have a faulty line, and `spoilt` all those that one may have been meant for.
+    `faulty` holds the names of the tables for which an assumption could not be read.
     """
 
     def __init__(
         self, sheet: Table, specs: Mapping[str, TableSpec], names: Mapping[str, str], aliases: Aliases
     ) -> None:
         self.sheet, self._specs, self._names, self._aliases = sheet, specs, names, aliases
-        self.spoilt: set[str] = set(specs) if sheet.broken else set()
+        # The tables that an invalid assumption may have been meant for. None of their rows can be used.
+        self._unreliable_tables: set[str] = set(specs) if sheet.broken else set()
         self.faulty: set[str] = set()
-        self._met: set[int] = set()
-        self._unfilled: list[int] = []
-        self.lines = [line for row in range(sheet.size) if (line := self._read(row))]
+        self._matched_numbers: set[int] = set()
+        self._rows_without_value: list[int] = []
+        self.lines = [assumption for row in range(sheet.size) if (assumption := self._read(row))]
 
     def of(self, table: str) -> list[Assumption]:
-        return [line for line in self.lines if line.table == table]
+        """Return the assumptions for a table."""
+        return [assumption for assumption in self.lines if assumption.table == table]
 
     def keys(self, table: str) -> set[str]:
-        """The columns to which some line gives a value."""
-        return {line.key for line in self.of(table)} - {IGNORE}
+        """Return the keys of a table's columns to which some assumption gives a value."""
+        return {assumption.key for assumption in self.of(table)} - {IGNORE}
 
     @property
     def wheres(self) -> set[str]:
-        return {where for line in self.lines for where, _ in line.conditions}
+        """The column names, as typed, that the conditions refer to."""
+        return {where for assumption in self.lines for where, _ in assumption.conditions}
 
-    def _spec(self, row: int) -> TableSpec | None:
+    def _target_table(self, row: int) -> TableSpec | None:
+        """Return the table that a row's `sheet` cell names, or None. An unknown name is recorded as a problem."""
         text = self.sheet["sheet"][row]
         name = next((self._names[fold(t)] for t in (text, *self._aliases.meanings(text)) if fold(t) in self._names), "")
         if text and name not in self._specs:
@@ -79,15 +103,16 @@ class Assumptions:
         return self._specs.get(name)
 
     def _read(self, row: int) -> Assumption | None:
-        sheet, spec = self.sheet, self._spec(row)
+        """Return the assumption in a row, or None if the row is invalid or has no value yet."""
+        sheet, spec = self.sheet, self._target_table(row)
         for where, condition in _CONDITIONS:
-            alone = np.arange(sheet.size) == row
-            sheet.require(alone & sheet.given(where), condition, where)
-            sheet.require(alone & sheet.given(condition), where, condition)
-        found = self._input(row, spec) if spec and not sheet.bad[row] else None
+            this_row = np.arange(sheet.size) == row
+            sheet.require(this_row & sheet.given(where), condition, where)
+            sheet.require(this_row & sheet.given(condition), where, condition)
+        found = self._read_input(row, spec) if spec and not sheet.bad[row] else None
         if sheet.bad[row] or spec is None:
             self.faulty |= {spec.name} if spec else set()
-            self.spoilt |= {spec.name} if spec else set(self._specs)
+            self._unreliable_tables |= {spec.name} if spec else set(self._specs)
         elif found:
             pairs = [(sheet[where][row], sheet[condition][row]) for where, condition in _CONDITIONS]
             conditions = tuple(dict.fromkeys(pair for pair in pairs if pair[0]))
@@ -95,13 +120,13 @@ class Assumptions:
             return Assumption(row, *found, conditions, sheet["basis"][row], *place)
         return None
 
-    def _input(self, row: int, spec: TableSpec) -> tuple[str, str, object] | None:
-        """The table, the key and the value; None for a line that is faulty, or still waits for its value."""
+    def _read_input(self, row: int, spec: TableSpec) -> tuple[str, str, object] | None:
+        """Return a row's table name, column key and value, or None if it names no valid input or has no value yet."""
         sheet, text = self.sheet, self.sheet["input"][row]
-        alone = np.arange(sheet.size) == row
+        this_row = np.arange(sheet.size) == row
         if fold(text) == fold(IGNORE):
-            sheet.refuse(alone & ~sheet.given("basis"), "basis", "ignore-needs-basis")
-            sheet.refuse(alone & sheet.given("value"), "value", "ignore-has-value")
+            sheet.refuse(this_row & ~sheet.given("basis"), "basis", "ignore-needs-basis")
+            sheet.refuse(this_row & sheet.given("value"), "value", "ignore-has-value")
             return spec.name, IGNORE, None
         heading = match_header(text, spec, self._aliases)
         column = spec.by_key.get(heading.key) if heading and not heading.unit_unknown else None
@@ -111,39 +136,44 @@ class Assumptions:
             sheet.refuse(row, "input", "assumption-input", found=excerpt(text), name=spec.name, options=keys)
             return None
         if column.carried:
-            homes = [other for other in self._specs.values() if other.holds_items and column.key in other.by_key]
-            spec = homes[homes.index(spec) + 1]
-        cell = Table(spec, sheet.place(row, "value")[0], 1, lambda *_: sheet.locate(row, "value"))
+            tables_with_column = [
+                other for other in self._specs.values() if other.holds_items and column.key in other.by_key
+            ]
+            spec = tables_with_column[tables_with_column.index(spec) + 1]
+        one_cell_table = Table(spec, sheet.place(row, "value")[0], 1, lambda *_: sheet.locate(row, "value"))
         typed = sheet.typed.get("value", np.full(sheet.size, "", dtype=object))[row : row + 1]
-        values = read_alone(cell, column, typed, heading.unit, self._aliases)
-        sheet.problems += [replace(problem, row=row) for problem in cell.problems]
-        sheet.bad[row] |= cell.bad[0]
-        if not cell.given(column.key)[0]:
-            self._unfilled.append(row)
+        values = read_alone(one_cell_table, column, typed, heading.unit, self._aliases)
+        sheet.problems += [replace(problem, row=row) for problem in one_cell_table.problems]
+        sheet.bad[row] |= one_cell_table.bad[0]
+        if not one_cell_table.given(column.key)[0]:
+            self._rows_without_value.append(row)
             return None
         return spec.name, column.key, values.item(0)
 
     def matched(self, table: str, size: int, match: Match) -> list[tuple[Assumption, Mask]]:
-        """Each line of a table with the rows that meet it, those with most conditions first."""
+        """Return each assumption for a table with a mask of the rows that meet it, those with most conditions first."""
         found = []
-        # With no rows there is nothing to leave out, and nothing amiss in that.
-        self._met |= {line.number for line in self.of(table) if line.key == IGNORE and not size}
-        for line in self.of(table) if size else ():
+        # An empty table has nothing to exclude, so its exclusions are not reported as unused.
+        self._matched_numbers |= {
+            assumption.number for assumption in self.of(table) if assumption.key == IGNORE and not size
+        }
+        for assumption in self.of(table) if size else ():
             rows = np.ones(size, dtype=bool)
-            for where, condition in line.conditions:
-                rows &= self._meeting(line, where, condition, size, match)
+            for where, condition in assumption.conditions:
+                rows &= self._rows_meeting(assumption, where, condition, size, match)
             if rows.any():
-                self._met.add(line.number)
-            found.append((line, rows))
-        # Nothing may turn on the order of the sheet.
+                self._matched_numbers.add(assumption.number)
+            found.append((assumption, rows))
+        # The result must not depend on the order of the assumptions on the sheet.
         return sorted(found, key=lambda pair: (-len(pair[0].conditions), pair[0].basis, pair[0].conditions))
 
-    def _meeting(self, line: Assumption, where: str, condition: str, size: int, match: Match) -> Mask:
-        sheet, row = self.sheet, line.number
+    def _rows_meeting(self, assumption: Assumption, where: str, condition: str, size: int, match: Match) -> Mask:
+        """Return a mask of the rows that meet one condition. An invalid condition is reported, and matches no row."""
+        sheet, row = self.sheet, assumption.number
         where_key, is_key = next(
             keys for keys in _CONDITIONS if (sheet[keys[0]][row], sheet[keys[1]][row]) == (where, condition)
         )
-        named = condition.removeprefix("<>").removeprefix("!=").removeprefix("≠").strip()
+        operand = condition.removeprefix("<>").removeprefix("!=").removeprefix("≠").strip()
         try:
             found = match(where, condition)
         except BadValueError as error:
@@ -151,44 +181,50 @@ class Assumptions:
             sheet.refuse(row, is_key, code, found=excerpt(condition), where=excerpt(where), **error.arguments)
         else:
             if found is None:
-                sheet.refuse(row, where_key, "condition-column", found=excerpt(where), name=line.table)
-            elif found[1] and not (match(where, named) or found)[0].any():
+                sheet.refuse(row, where_key, "condition-column", found=excerpt(where), name=assumption.table)
+            elif found[1] and not (match(where, operand) or found)[0].any():
                 sheet.refuse(row, is_key, "condition-misspelt", found=excerpt(condition), guess=excerpt(found[1]))
             else:
-                if named != condition and not (match(where, named) or found)[0].any():
-                    sheet.warn(row, is_key, "excludes-nothing", found=excerpt(named))
-                elif found[1] and not self._is_named(where, found[1]):
+                if operand != condition and not (match(where, operand) or found)[0].any():
+                    sheet.warn(row, is_key, "excludes-nothing", found=excerpt(operand))
+                elif found[1] and not self._is_used_in_condition(where, found[1]):
                     sheet.warn(row, is_key, "near-value", found=excerpt(condition), other=excerpt(found[1]))
                 return found[0]
-        self.spoilt.add(line.table)
+        self._unreliable_tables.add(assumption.table)
         return np.zeros(size, dtype=bool)
 
-    def _is_named(self, where: str, value: str) -> bool:
-        """A value with a line of its own is known to the user as another."""
+    def _is_used_in_condition(self, where: str, value: str) -> bool:
+        """Return whether a condition uses this value, which shows that the user knows it to be a distinct value."""
         wanted = fold(where), fold(value)
-        return any((fold(column), fold(text)) == wanted for line in self.lines for column, text in line.conditions)
+        return any(
+            (fold(column), fold(text)) == wanted for assumption in self.lines for column, text in assumption.conditions
+        )
 
     def fill(self, table: Table, matched: Sequence[tuple[Assumption, Mask]]) -> None:
-        """A row's own cell wins, and then the line with more conditions."""
-        giving = [pair for pair in matched if pair[0].key != IGNORE]
-        for _, level in groupby(giving, key=lambda pair: len(pair[0].conditions)):
-            claims = [(line, rows & table.open_to(line.key)) for line, rows in level]
+        """Fill a table's blank cells from the matched assumptions.
+
+        A row's own cell takes precedence, and after it the assumption with the most conditions.
+        """
+        with_values = [pair for pair in matched if pair[0].key != IGNORE]
+        for _, level in groupby(with_values, key=lambda pair: len(pair[0].conditions)):
+            claims = [(assumption, rows & table.open_to(assumption.key)) for assumption, rows in level]
             claims = [claim for claim in claims if claim[1].any()]
             self._refuse_ties(table, claims)
-            for line, rows in claims:
-                _give(table, line, rows & table.open_to(line.key))
-        if table.spec.name in self.spoilt:
+            for assumption, rows in claims:
+                _fill_from(table, assumption, rows & table.open_to(assumption.key))
+        if table.spec.name in self._unreliable_tables:
             table.bad[:] = table.broken = True
-            # The faulty line may be just what they lack.
+            # The invalid assumption may supply what the rows lack, so missing values are not reported as well.
             table.parts = [replace(part, misspelt=frozenset(table.spec.by_key)) for part in table.parts]
 
     def _refuse_ties(self, table: Table, claims: Sequence[tuple[Assumption, Mask]]) -> None:
+        """Refuse each pair of assumptions that have equally many conditions and give a row conflicting values."""
         for (one, rows), (other, other_rows) in combinations(claims, 2):
             differ = (
                 not _same(one.value, other.value) if one.key == other.key else other.key in table.spec.rivals(one.key)
             )
             if differ and (both := rows & other_rows).any():
-                first, second = sorted((one, other), key=lambda line: line.number)
+                first, second = sorted((one, other), key=lambda assumption: assumption.number)
                 item = excerpt(str(table[table.spec.columns[0].key][both.argmax()]))
                 self.sheet.refuse(
                     second.number, "value", "assumptions-tie", other=first.cell, count=int(both.sum()), item=item
@@ -196,16 +232,22 @@ class Assumptions:
                 table.bad |= both
 
     def close(self) -> None:
-        """Warn of the lines that did nothing, and keep one warning of each kind."""
+        """Merge the sheet's warnings into one of each kind, and warn of assumptions that are unused or lack a value."""
         counts = Counter(caution.code for caution in self.sheet.cautions)
         firsts = {caution.code: caution for caution in reversed(self.sheet.cautions)}
         self.sheet.cautions[:] = [
             firsts[code] if count == 1 else replace(firsts[code], count=count) for code, count in counts.items()
         ]
-        idle = [line.number for line in self.lines if line.number not in self._met and not self.sheet.bad[line.number]]
-        self.sheet.warn(np.array(idle, dtype=np.intp), "is", "assumption-idle")
-        inputs = list(dict.fromkeys(excerpt(self.sheet["input"][row], 30) for row in self._unfilled))
-        self.sheet.warn(np.array(self._unfilled, dtype=np.intp), "value", "assumption-unfilled", inputs=inputs)
+        unmatched = [
+            assumption.number
+            for assumption in self.lines
+            if assumption.number not in self._matched_numbers and not self.sheet.bad[assumption.number]
+        ]
+        self.sheet.warn(np.array(unmatched, dtype=np.intp), "is", "assumption-idle")
+        inputs = list(dict.fromkeys(excerpt(self.sheet["input"][row], 30) for row in self._rows_without_value))
+        self.sheet.warn(
+            np.array(self._rows_without_value, dtype=np.intp), "value", "assumption-unfilled", inputs=inputs
+        )
 
 
 def _same(a: object, b: object) -> bool:
@@ -214,6 +256,7 @@ def _same(a: object, b: object) -> bool:
     return math.isclose(a, b, rel_tol=1e-12) if isinstance(a, float) and isinstance(b, float) else a == b
 
 
-def _give(table: Table, line: Assumption, rows: Mask) -> None:
-    table.fill(rows, line.key, line.value, lambda _: (line.sheet, line.cell))
-    table.assumed_by.setdefault(line.key, np.full(table.size, -1, dtype=np.int32))[rows] = line.number
+def _fill_from(table: Table, assumption: Assumption, rows: Mask) -> None:
+    """Write an assumption's value into these rows, and record which assumption it came from."""
+    table.fill(rows, assumption.key, assumption.value, lambda _: (assumption.sheet, assumption.cell))
+    table.assumed_by.setdefault(assumption.key, np.full(table.size, -1, dtype=np.int32))[rows] = assumption.number

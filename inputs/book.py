@@ -1,4 +1,4 @@
-"""A whole workbook: which sheet holds which table."""
+"""Read a whole workbook: decide which table each sheet holds, and read them all into a `Book`."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -20,22 +20,26 @@ from .sheets.layout import Header, View, find_header
 from .sheets.sheet import Sheet
 from .table import Table
 
-# Of the time that reading takes, roughly.
-_UNPACKING_SHARE = 0.75
+# The rough share of the reading time that goes on parsing the files, for reporting progress.
+_FILE_PARSING_SHARE = 0.75
 _SETTINGS = (ALIASES, ASSUMPTIONS)
-_WIDEST_SETTINGS = 12
+_MAX_SETTINGS_COLUMNS = 12
 
 
 @dataclass
 class Book:
-    """`book[spec]` is that table, which is empty if the workbook has none."""
+    """All the tables of a workbook, with its aliases and assumptions.
+
+    `book[spec]` returns a table, which is empty if the workbook does not have it. `own_problems` and `own_remarks` are
+    those that belong to no table.
+    """
 
     tables: dict[str, Table] = field(default_factory=dict)
     aliases: Aliases = field(default_factory=Aliases)
     own_problems: list[Problem] = field(default_factory=list)
     own_remarks: list[Remark] = field(default_factory=list)
     assumptions: Assumptions = field(default_factory=lambda: Assumptions(Table(ASSUMPTIONS, ""), {}, {}, Aliases()))
-    # Sheets that hold something, and were not recognised.
+    # The sheets that are not empty and were not recognised as any table.
     strangers: list[Grid] = field(default_factory=list)
 
     def __getitem__(self, spec: TableSpec) -> Table:
@@ -43,24 +47,25 @@ class Book:
 
     @property
     def problems(self) -> list[Problem]:
-        """Sheet by sheet, from the top. One that several rows or tables share is given once."""
+        """All problems: those that belong to no table, then the rest by sheet and cell, without duplicates."""
         found = [problem for table in self.tables.values() for problem in table.problems]
         distinct = {(p.sheet, p.cell, p.code, repr(p.arguments)): p for p in found}.values()
         sheets = {part.sheet: None for table in self.tables.values() for part in table.parts}
         order = {sheet: number for number, sheet in enumerate(sheets)}
-        return self.own_problems + sorted(distinct, key=lambda p: (order.get(p.sheet or "", -1), _place(p)))
+        return self.own_problems + sorted(distinct, key=lambda p: (order.get(p.sheet or "", -1), _cell_sort_key(p)))
 
     @property
     def remarks(self) -> list[Remark]:
         return self.own_remarks + [remark for table in self.tables.values() for remark in table.remarks]
 
 
-def _place(problem: Problem) -> tuple[int, int, str]:
+def _cell_sort_key(problem: Problem) -> tuple[int, int, str]:
     letters = (problem.cell or "").rstrip("0123456789")
     return int((problem.cell or "")[len(letters) :] or 0), len(letters), letters
 
 
 def _sheet_names(specs: Sequence[TableSpec]) -> dict[str, str]:
+    """Return the table name for each folded sheet name, in every language."""
     return {
         fold(name): spec.name
         for spec in specs
@@ -74,6 +79,7 @@ def _views(grid: Grid) -> tuple[View, View]:
 
 
 def _first_cell(grid: Grid) -> str | None:
+    """Return the address of the first cell that is not blank, or None."""
     for row, cells in zip(grid.rows.tolist(), grid.cells, strict=True):
         for column, cell in enumerate(cells):
             if cell_text(cell):
@@ -81,26 +87,36 @@ def _first_cell(grid: Grid) -> str | None:
     return None
 
 
-def _recognise(grid: Grid, specs: Sequence[TableSpec], book: Book) -> tuple[TableSpec, Header] | None:
-    """The table that a sheet's columns show it to be. What assumptions give need not be among them."""
+def _recognise_by_headers(grid: Grid, specs: Sequence[TableSpec], book: Book) -> tuple[TableSpec, Header] | None:
+    """Return the table that best matches a sheet's headers, and its header, or None.
+
+    A required column may be absent from the sheet if an assumption gives its value.
+    """
     views, found = _views(grid), []
     carried = {column.key for spec in specs for column in spec.columns if column.carried}
     for spec in specs:
         if header := find_header(views, spec, book.aliases, least=2):
-            telling = len(header.keys - {column.key for column in COMMENTS})
-            # Another table may carry this one's columns. Then only its first required column identifies it.
-            unmarked = bool(spec.needs) and spec.needs[0][0] in carried and header.keys.isdisjoint(spec.needs[0])
-            present = header.keys | (set() if unmarked else book.assumptions.keys(spec.name))
+            informative = len(header.keys - {column.key for column in COMMENTS})
+            # Another table's sheet may hold this table's columns too. In that case only the first required column
+            # identifies this table.
+            lacks_identifier = (
+                bool(spec.needs) and spec.needs[0][0] in carried and header.keys.isdisjoint(spec.needs[0])
+            )
+            present = header.keys | (set() if lacks_identifier else book.assumptions.keys(spec.name))
             met = sum(bool(present.intersection(keys)) for keys in spec.needs)
             complete = met == len(spec.needs)
-            if (complete and telling >= (2 if spec.needs else 3)) or (telling >= 3 and 2 * met >= len(spec.needs)):
-                own = sum(bool(header.keys.intersection(keys)) for keys in spec.needs)
+            if (complete and informative >= (2 if spec.needs else 3)) or (
+                informative >= 3 and 2 * met >= len(spec.needs)
+            ):
+                met_on_sheet = sum(bool(header.keys.intersection(keys)) for keys in spec.needs)
                 # Assumptions could complete a table from almost any sheet, so they do not count in the ranking.
-                found.append(((own == len(spec.needs), telling), spec, header))
+                found.append(((met_on_sheet == len(spec.needs), informative), spec, header))
     return max(found, key=lambda entry: entry[0])[1:] if found else None
 
 
 class _Reader:
+    """Reads sheets one at a time, and collects their tables in a `Book`."""
+
     def __init__(self, specs: Sequence[TableSpec], sheet_types: Mapping[str, type[Sheet]]) -> None:
         self.book, self.sheet_types = Book(), sheet_types
         self.specs = {spec.name: spec for spec in (*specs, ASSUMPTIONS, ALIASES)}
@@ -108,60 +124,69 @@ class _Reader:
         self.names = _sheet_names(list(self.specs.values()))
 
     def fault(self, grid: Grid, code: str, **arguments: object) -> None:
+        """Record a problem with a sheet as a whole."""
         self.book.own_problems.append(Problem(grid.name, _first_cell(grid), code, arguments))
 
     def named(self, grid: Grid) -> str | None:
-        """The table that a sheet's name or its alias says it is, or IGNORE."""
+        """Return the table that a sheet's name or its alias refers to, IGNORE if it is to be skipped, or None."""
         aliases, names = self.book.aliases, self.names | {fold(IGNORE): IGNORE}
         texts = [*aliases.exactly(grid.name), grid.name, *aliases.by_beginning(grid.name)]
         return next((names[fold(text)] for text in texts if fold(text) in names), None)
 
-    def take(self, grid: Grid, spec: TableSpec, header: Header | None = None) -> None:
+    def read_sheet(self, grid: Grid, spec: TableSpec, header: Header | None = None) -> None:
+        """Read a sheet as the given table. Only a settings table, or one with unique ids, may span several sheets."""
         book = self.book
         header = header or find_header(_views(grid), spec, book.aliases)
         if header is None:
             if _first_cell(grid):
                 self.fault(grid, "no-header", keys=[column.key for column in spec.columns[:4]])
             return
-        settings = spec in _SETTINGS
+        is_settings = spec in _SETTINGS
         sheet = self.sheet_types.get(spec.name, Sheet)(header, spec)
-        table = extract(sheet, book.aliases, () if settings else book.assumptions.wheres)
-        taken = self.sheets.setdefault(spec.name, [])
-        if not taken or (table.size and not taken[0].size):
-            taken[:] = [table]
-        elif table.size and (settings or spec.holds_items):
-            taken.append(table)
+        table = extract(sheet, book.aliases, () if is_settings else book.assumptions.wheres)
+        tables = self.sheets.setdefault(spec.name, [])
+        if not tables or (table.size and not tables[0].size):
+            tables[:] = [table]
+        elif table.size and (is_settings or spec.holds_items):
+            tables.append(table)
         elif table.size:
-            self.fault(grid, "table-twice", table=Term(f"sheet.{spec.name}"), other=taken[0].sheet)
+            self.fault(grid, "table-twice", table=Term(f"sheet.{spec.name}"), other=tables[0].sheet)
             # Half of a set of records or elements would give a wrong answer, not merely a partial one.
-            taken[0].bad[:] = taken[0].broken = True
+            tables[0].bad[:] = tables[0].broken = True
 
     def join(self) -> None:
+        """Concatenate the sheets read so far for each table, and move the tables into the book."""
         self.book.tables |= {name: joined(tables) for name, tables in self.sheets.items()}
         self.sheets = {}
 
-    def take_settings(self, grids: list[Grid], spec: TableSpec) -> None:
-        """These come first, as they say how to read the rest. The sheets taken leave `grids`."""
+    def read_settings(self, grids: list[Grid], spec: TableSpec) -> None:
+        """Read the sheets of a settings table (aliases or assumptions), and remove them from `grids`.
+
+        Settings are read first, because they say how to read the other sheets.
+        """
         for grid in list(grids):
             named = None if grid.delimited else self.named(grid)
             if named == spec.name:
-                self.take(grid, spec)
+                self.read_sheet(grid, spec)
             elif (
-                not named and grid.cells.shape[1] <= _WIDEST_SETTINGS and (found := _recognise(grid, [spec], self.book))
+                not named
+                and grid.cells.shape[1] <= _MAX_SETTINGS_COLUMNS
+                and (found := _recognise_by_headers(grid, [spec], self.book))
             ):
-                self.take(grid, *found)
+                self.read_sheet(grid, *found)
             else:
                 continue
             grids.remove(grid)
         self.join()
         check_rows(self.book[spec])
 
-    def take_unnamed(self, grid: Grid) -> None:
+    def read_unnamed_sheet(self, grid: Grid) -> None:
+        """Read a sheet whose name matches no table, if its headers identify one. Otherwise report the sheet."""
         book = self.book
         specs = [spec for spec in self.specs.values() if spec not in _SETTINGS]
         absent = {name: table for name, table in self.names.items() if table not in {*book.tables, *self.sheets}}
-        if grid.cells.size and (found := _recognise(grid, specs, book)):
-            self.take(grid, *found)
+        if grid.cells.size and (found := _recognise_by_headers(grid, specs, book)):
+            self.read_sheet(grid, *found)
             book.own_remarks.append(Remark(grid.name, "recognised", {"table": Term(f"sheet.{found[0].name}")}))
         elif grid.cells.size and (guess := nearest([fold(grid.name)], absent)):
             self.fault(grid, "sheet-near-miss", guess=guess)
@@ -170,6 +195,7 @@ class _Reader:
             book.strangers += [grid] * bool(grid.cells.size)
 
     def learn_aliases(self) -> None:
+        """Load the aliases table into `book.aliases`, refusing any text that is given two meanings."""
         table = self.book[ALIASES]
         for row in range(table.size):
             if not table.bad[row] and table["means"][row]:
@@ -179,7 +205,10 @@ class _Reader:
                     meanings.clear()
 
     def check_aliases(self, built_in: Sequence[str]) -> None:
-        """An alias that means nothing would leave its column unused, and a default in its place."""
+        """Refuse each alias whose meaning is not a known sheet, column, choice, name or number.
+
+        Such an alias would leave its column unread, and a default would silently be used instead.
+        """
         table, specs = self.book[ALIASES], self.specs.values()
         if not table.size:
             return
@@ -193,7 +222,11 @@ class _Reader:
                 if other is not table and other.spec.by_key[key].kind in ("id", "name")
             )
         )
-        names |= {fold_code(line.value) for line in self.book.assumptions.lines if isinstance(line.value, str)}
+        names |= {
+            fold_code(assumption.value)
+            for assumption in self.book.assumptions.lines
+            if isinstance(assumption.value, str)
+        }
         for row, means in enumerate(table["means"].tolist()):
             known = not means or fold(means) in words or fold_code(means) in names
             known = known or is_number_alias(table["text"][row], means)
@@ -203,7 +236,7 @@ class _Reader:
 
 
 def grids_of(files: Sequence[tuple[str, bytes]]) -> list[Grid]:
-    """The sheets of all the files. Where there are several, a file that cannot be read is named."""
+    """Return the sheets of all the files. If there are several files, an error names the one that is unreadable."""
     grids = []
     for name, data in files:
         try:
@@ -215,8 +248,8 @@ def grids_of(files: Sequence[tuple[str, bytes]]) -> list[Grid]:
     return grids
 
 
-def _tell_apart(grids: Sequence[Grid]) -> None:
-    """Sheets of different files may share a name, which an address must not."""
+def _make_names_unique(grids: Sequence[Grid]) -> None:
+    """Add a number to each repeated sheet name, so that cell addresses in different files can be told apart."""
     seen: Counter[str] = Counter()
     for grid in grids:
         seen[grid.name] += 1
@@ -231,32 +264,32 @@ def read_book(
     built_in: Sequence[str],
     progress: Callable[[float], None],
 ) -> Book:
-    """Read every table of some files, each a name and its content.
+    """Read every table from the files, each of which is given as its name and its content.
 
-    `sheet_types` gives a subclass of `Sheet` for each table that has reading rules of its own.
-    `built_in` are names that a row may refer to without defining them.
+    `sheet_types` gives a subclass of `Sheet` for each table that has reading rules of its own. `built_in` lists the
+    names that a row may refer to without defining them. `progress` is called with the fraction of the work done.
     """
     reader = _Reader(specs, sheet_types)
     book, grids = reader.book, grids_of(files)
-    reader.take_settings(grids, ALIASES)
+    reader.read_settings(grids, ALIASES)
     reader.learn_aliases()
-    reader.take_settings(grids, ASSUMPTIONS)
+    reader.read_settings(grids, ASSUMPTIONS)
     targets = {spec.name: spec for spec in specs if spec not in _SETTINGS}
     book.assumptions = Assumptions(book[ASSUMPTIONS], targets, reader.names, book.aliases)
     guides = {fold(words("template.guide")) for words in catalogues()}
     # A text file's name is no evidence of what it holds.
     tables = [(None if grid.delimited else reader.named(grid), grid) for grid in grids]
-    _tell_apart([grid for table, grid in tables if fold(grid.name) not in guides])
+    _make_names_unique([grid for table, grid in tables if fold(grid.name) not in guides])
     for done, (table, grid) in enumerate(sorted(tables, key=lambda pair: pair[0] is None)):
-        progress(_UNPACKING_SHARE + (1 - _UNPACKING_SHARE) * done / len(tables))
+        progress(_FILE_PARSING_SHARE + (1 - _FILE_PARSING_SHARE) * done / len(tables))
         if table == IGNORE:
             book.own_remarks.append(Remark(grid.name, "unused-sheet"))
         elif table:
-            reader.take(grid, reader.specs[table])
+            reader.read_sheet(grid, reader.specs[table])
         elif fold(grid.name) in guides and grid.cells.shape[1] <= 2:
             book.own_remarks.append(Remark(grid.name, "guide-sheet"))
         else:
-            reader.take_unnamed(grid)
+            reader.read_unnamed_sheet(grid)
     reader.join()
     reader.check_aliases(built_in)
     return book

@@ -1,4 +1,4 @@
-"""Turning the cells of one column into typed values. Each distinct text is read once."""
+"""Convert the cells of one column to typed values. For speed, each distinct cell value is parsed only once."""
 
 import re
 from collections.abc import Callable
@@ -31,8 +31,8 @@ _YES, _NO = (
 )
 _BARE_CODE = "bare-code"
 _INVISIBLE = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\ufeff"
-# Below this, a count of «год» could as well be years.
-_FEWEST_PLAIN_HOURS = 200
+# «год» means hours in Ukrainian and years in Russian. A number below this could be either.
+_MIN_UNAMBIGUOUS_HOURS = 200
 
 
 def _types(cells: Array) -> set[type]:
@@ -40,7 +40,10 @@ def _types(cells: Array) -> set[type]:
 
 
 def filled_cells(cells: Array, column: Column) -> Mask:
-    """Spaces are a blank. So is a lone dash, except in a name."""
+    """Return a mask of the cells that are not blank.
+
+    A cell of only whitespace is blank. So is a lone dash, except in an id, name or text column.
+    """
     filled = np.asarray(cells != "", dtype=bool)
     items = cells[filled].tolist()
     types = set(map(type, items))
@@ -53,21 +56,23 @@ def filled_cells(cells: Array, column: Column) -> Mask:
 
 
 def text_readings(cells: Array) -> dict[str, Reading]:
-    """Each distinct text of a column that is a number."""
-    readings = {}
+    """Return the parsed number for each distinct text in the cells that can be read as one."""
+    parsed = {}
     if str in _types(cells):
         for cell in set(cells.tolist()):
             if type(cell) is str:
                 with suppress(BadValueError):
-                    readings[cell] = parse_number(cell)
-    return readings
+                    parsed[cell] = parse_number(cell)
+    return parsed
 
 
 def has_unit_formats(cells: Array) -> bool:
+    """Return whether the number format of any cell displays a unit."""
     return any(isinstance(cell, Shown) and cell.unit for cell in cells.tolist())
 
 
-def _screen(cell: object, column: Column) -> None:
+def _reject_unreadable(cell: object, column: Column) -> None:
+    """Raise BadValueError for an error value, an overlong text, or a masked value in a column that is not textual."""
     if isinstance(cell, Masked) and column.kind not in ("id", "name", "text"):
         raise BadValueError("shown-otherwise")
     if isinstance(cell, Faulty):
@@ -82,45 +87,51 @@ def _screen(cell: object, column: Column) -> None:
 def _convert(
     table: Table, key: str, cells: Array, rows: Mask, read: Callable[[Any], object], once: bool = False
 ) -> Array:
-    """Read the given rows, refusing those that fail: all of them, or `once` for each distinct value."""
+    """Apply `read` to the cells in the given rows, and record a problem for each cell that fails.
+
+    With `once`, each unknown word is reported only at its first row, though all its rows are marked as bad.
+    """
     values = blank_column(table.spec.by_key[key], len(cells))
     chosen = np.flatnonzero(rows)
     items = cells[chosen].tolist()
-    # TRUE equals 1 to Python, but not to a reader.
-    tags = [(cell,) if type(cell) is bool else cell for cell in items] if bool in set(map(type, items)) else items
-    distinct = dict(zip(tags, items, strict=True))
+    # True == 1 in Python, so booleans are wrapped to keep them distinct from numbers.
+    cache_keys = [(cell,) if type(cell) is bool else cell for cell in items] if bool in set(map(type, items)) else items
+    distinct = dict(zip(cache_keys, items, strict=True))
     outcomes = blank_column(table.spec.by_key[key], len(distinct))
     errors: dict[int, BadValueError] = {}
     for number, cell in enumerate(distinct.values()):
         try:
-            _screen(cell, table.spec.by_key[key])
+            _reject_unreadable(cell, table.spec.by_key[key])
             outcomes[number] = read(cell)
         except BadValueError as error:
             errors[number] = error.with_traceback(None)
     numbers = dict(zip(distinct, range(len(distinct)), strict=True))
-    codes = np.fromiter(map(numbers.__getitem__, tags), dtype=np.intp, count=len(tags))
+    codes = np.fromiter(map(numbers.__getitem__, cache_keys), dtype=np.intp, count=len(cache_keys))
     values[chosen] = outcomes[codes]
     if errors:
         failed = np.isin(codes, list(errors))
         table.bad[chosen[failed]] = True
         counts = np.bincount(codes)
         for row, code in zip(chosen[failed].tolist(), codes[failed].tolist(), strict=True):
-            if fault := errors.get(code):
+            if failure := errors.get(code):
                 found = excerpt(cell_text(cells[row]))
-                table.refuse(row, key, fault.code, found=found, rows=int(counts[code]), **fault.arguments)
-                if once and fault.code.startswith(("unknown", _BARE_CODE)):
+                table.refuse(row, key, failure.code, found=found, rows=int(counts[code]), **failure.arguments)
+                if once and failure.code.startswith(("unknown", _BARE_CODE)):
                     del errors[code]
     return values
 
 
-def _without_format(cells: Array, filled: Mask, unit: str | None, column: Column) -> tuple[Array, str | None]:
-    """Where one sound unit is shown in every cell, the bare numbers and that unit, to be converted at once."""
+def _strip_common_unit(cells: Array, filled: Mask, unit: str | None, column: Column) -> tuple[Array, str | None]:
+    """Return the bare numbers and their unit, if every cell's format shows the same convertible unit.
+
+    The column can then be converted in one step. In any other case `cells` and `unit` are returned unchanged.
+    """
     items = cells[filled].tolist()
     if not items or type(items[0]) is not Shown or set(map(type, items)) != {Shown}:
         return cells, unit
     shown = items[0].unit
-    sound = units.conversion(shown, column.unit) and not units.could_be_years(shown)
-    if not sound or len(set(map(attrgetter("prefix", "suffix"), items))) > 1:
+    convertible = units.conversion(shown, column.unit) and not units.could_be_years(shown)
+    if not convertible or len(set(map(attrgetter("prefix", "suffix"), items))) > 1:
         return cells, unit
     numbers = np.array([cell.value for cell in items]) * (100 if shown == "%" else 1)
     bare = cells.copy()
@@ -129,13 +140,14 @@ def _without_format(cells: Array, filled: Mask, unit: str | None, column: Column
 
 
 def is_number_alias(text: str, means: str) -> bool:
-    """Whether an alias gives the number for a cell that cannot be read, such as 2450 for "2.450"."""
+    """Return whether an alias gives the number for a cell that cannot be read, such as 2450 for "2.450"."""
     with suppress(BadValueError):
         return bool(re.search(r"\d", text)) and not parse_number(means).doubt
     return False
 
 
 def _has_hundreds(cells: Array, readings: dict[str, Reading]) -> bool:
+    """Return whether the column has a whole number of 100 or more."""
     numbers = (readings[cell].value if cell in readings else cell for cell in set(cells.tolist()))
     return any(isinstance(number, float | int) and number >= 100 and number % 1 == 0 for number in numbers)
 
@@ -149,11 +161,15 @@ def read_numbers(
     table_marks: set[str],
     aliases: Aliases,
 ) -> Array:
-    """`unit` is the header's, and a cell's own unit outranks it."""
+    """Return a column's numbers in the column's own unit, and record a problem for each bad or out-of-range cell.
+
+    `unit` is the header's unit, which a unit in a cell overrides. `readings` holds the column's parsed texts, and
+    `table_marks` the decimal marks that are proven anywhere in the table.
+    """
     key, filled = column.key, table.given(column.key)
     column_marks = proven_marks(readings.values())
-    beside = {text: found for text, found in readings.items() if not found.doubt} if not column_marks else readings
-    among_hundreds = len(beside) < len(readings) and _has_hundreds(cells, beside)
+    evidence = {text: found for text, found in readings.items() if not found.doubt} if not column_marks else readings
+    among_hundreds = len(evidence) < len(readings) and _has_hundreds(cells, evidence)
     typed, header_unit = cells, unit
 
     def read_text(text: str) -> tuple[float, str]:
@@ -178,7 +194,7 @@ def read_numbers(
             raise BadValueError(
                 "unknown-unit" if column.unit else "not-a-number", unit=stated, units=units.examples(column.unit)
             )
-        if column.unit == "years" and units.could_be_years(stated) and np.all(value < _FEWEST_PLAIN_HOURS):
+        if column.unit == "years" and units.could_be_years(stated) and np.all(value < _MIN_UNAMBIGUOUS_HOURS):
             raise BadValueError("hours-or-years")
         return value * found[0] + found[1]
 
@@ -195,18 +211,18 @@ def read_numbers(
         return converted(value, own_unit or unit)
 
     values = blank_column(column, len(cells))
-    cells, unit = _without_format(cells, filled, unit, column)
-    plain = unit is not None and not units.could_be_years(unit) and _types(cells[filled]) <= {float, int}
-    if plain:
+    cells, unit = _strip_common_unit(cells, filled, unit, column)
+    all_numeric = unit is not None and not units.could_be_years(unit) and _types(cells[filled]) <= {float, int}
+    if all_numeric:
         values[filled] = cells[filled]
-    plain = plain and bool(np.isfinite(values[filled]).all())
-    values = converted(values, unit) if plain else _convert(table, key, cells, filled, read)
+    all_numeric = all_numeric and bool(np.isfinite(values[filled]).all())
+    values = converted(values, unit) if all_numeric else _convert(table, key, cells, filled, read)
     _enforce_range(table, column, values, typed, header_unit)
     return np.asarray(values)
 
 
-def _as_shown(values: Array, rows: Mask, cells: Array, unit: str | None) -> Array:
-    """For messages: in these rows, a converted value is quoted as its cell shows it."""
+def _values_for_messages(values: Array, rows: Mask, cells: Array, unit: str | None) -> Array:
+    """Return the values for error messages. In the given rows, a converted value is quoted as it was typed."""
     if not rows.any():
         return values
     shown = values.astype(object)
@@ -220,14 +236,21 @@ def _as_shown(values: Array, rows: Mask, cells: Array, unit: str | None) -> Arra
 
 
 def _enforce_range(table: Table, column: Column, values: Array, cells: Array, unit: str | None) -> None:
+    """Refuse the values that are out of range, or fractional in an integer column, and replace them with NaN."""
     wrong = np.zeros(len(values), dtype=bool)
     if limits := column.range:
         wrong |= values <= limits.low if limits.open_low else values < limits.low
         wrong |= values >= limits.high if limits.open_high else values > limits.high
         code = "out-of-range-percent" if column.unit == "percent" else "out-of-range"
-        dated = wrong & (values > 1850) & (values < 2200) & bool(column.date_column)
-        table.refuse(dated, column.key, "year-for-age", found=values, other=table.name(column.date_column))
-        table.refuse(wrong & ~dated, column.key, code, found=_as_shown(values, wrong, cells, unit), range=limits)
+        looks_like_year = wrong & (values > 1850) & (values < 2200) & bool(column.date_column)
+        table.refuse(looks_like_year, column.key, "year-for-age", found=values, other=table.name(column.date_column))
+        table.refuse(
+            wrong & ~looks_like_year,
+            column.key,
+            code,
+            found=_values_for_messages(values, wrong, cells, unit),
+            range=limits,
+        )
     if column.kind == "integer":
         fractional = ~wrong & (np.abs(values - np.rint(values)) > 1e-9)
         table.refuse(fractional, column.key, "not-whole", found=values)
@@ -237,11 +260,13 @@ def _enforce_range(table: Table, column: Column, values: Array, cells: Array, un
 
 
 def read_dates(table: Table, column: Column, cells: Array, epoch: date | None) -> Array:
+    """Return a column's dates. Its unambiguous dates decide whether the day or the month comes first in the others."""
     orders = {proven_order(cell) for cell in set(cells.tolist()) if isinstance(cell, str)} - {""}
     return _convert(table, column.key, cells, table.given(column.key), lambda cell: parse_date(cell, epoch, orders))
 
 
 def read_texts(table: Table, column: Column, cells: Array) -> Array:
+    """Return a column's cells as trimmed texts."""
     filled = table.given(column.key)
     items = cells.tolist()
     if _types(cells) == {str} and max(map(len, items)) <= MAX_TEXT_CHARACTERS:
@@ -253,7 +278,7 @@ def read_texts(table: Table, column: Column, cells: Array) -> Array:
 
 @cache
 def choice_names(choices: Choices) -> dict[str, str]:
-    """The code of each folded name, in any language."""
+    """Return the code for each folded spelling of the choices, in every language."""
     return {
         fold(name): code
         for words in catalogues()
@@ -262,30 +287,30 @@ def choice_names(choices: Choices) -> dict[str, str]:
     }
 
 
-def _flag(cell: object) -> bool | None:
-    """True for 1, TRUE or a word for yes; False for their opposites."""
+def _parse_yes_no(cell: object) -> bool | None:
+    """Return True for 1, TRUE or a word for yes, False for their opposites, and None for anything else."""
     word = fold(re.sub(r"[.,]0+$", "", cell_text(cell))) if "-" not in cell_text(cell) else ""
     return True if word in _YES else False if word in _NO else None
 
 
-def _flag_headers(choices: Choices) -> dict[str, str]:
-    """The code that a yes stands for, by folded header: "failed" under `event`."""
+def _yes_codes_by_header(choices: Choices) -> dict[str, str]:
+    """Return the code that "yes" stands for under each folded header, such as "failed" under "event"."""
     return {name: code for code in choices.codes for name in listed_words(f"flag.{choices.name}.{code}")}
 
 
 def with_flags_spelt(cells: Array, choices: Choices, header: str, aliases: Aliases) -> Array:
-    """A column of two choices, with each yes or no turned into the one that its header makes it."""
-    yes = _flag_headers(choices).get(fold(header))
+    """Replace each yes or no in a column of two choices with the code that it stands for under this header."""
+    yes = _yes_codes_by_header(choices).get(fold(header))
     if yes is None:
         return cells
     no = next(code for code in choices.codes if code != yes)
-    flags = {cell: _flag(cell) for cell in set(cells.tolist()) if not aliases.meanings(cell_text(cell))}
+    flags = {cell: _parse_yes_no(cell) for cell in set(cells.tolist()) if not aliases.meanings(cell_text(cell))}
     spelt = {cell: yes if flag else no for cell, flag in flags.items() if flag is not None}
     return np.array([spelt.get(cell, cell) for cell in cells.tolist()], dtype=object)
 
 
 def choice_of(text: str, choices: Choices, aliases: Aliases) -> str | None:
-    """The code that a text names by itself, by an alias, or as a mark."""
+    """Return the code that a text means, by an alias, by its spelling or by `choices.recognise`, or None."""
     names = choice_names(choices)
     aliased = aliases.exactly(text) + ([] if fold(text) in names else aliases.by_beginning(text))
     codes = (names.get(fold(name)) or (choices.recognise and choices.recognise(name)) for name in [*aliased, text])
@@ -293,6 +318,7 @@ def choice_of(text: str, choices: Choices, aliases: Aliases) -> str | None:
 
 
 def read_choices(table: Table, column: Column, cells: Array, aliases: Aliases) -> Array:
+    """Return a column's choice codes, with a remark for each text that was interpreted and not simply spelt out."""
     choices = column.choices
     assert choices is not None
     names = choice_names(choices)
@@ -302,10 +328,10 @@ def read_choices(table: Table, column: Column, cells: Array, aliases: Aliases) -
         named = names.get(fold(text))
         code = choice_of(text, choices, aliases)
         if code is None:
-            if _flag(cell) is not None and _flag_headers(choices):
+            if _parse_yes_no(cell) is not None and _yes_codes_by_header(choices):
                 raise BadValueError(_BARE_CODE)
             options = [Term(f"choice.{choices.name}.{option}") for option in choices.codes]
-            if not choices.recognise and not _flag_headers(choices) and (guess := nearest([fold(text)], names)):
+            if not choices.recognise and not _yes_codes_by_header(choices) and (guess := nearest([fold(text)], names)):
                 raise BadValueError("unknown-choice-near", guess=Term(f"choice.{choices.name}.{guess}"))
             raise BadValueError("unknown-mark" if choices.recognise else "unknown-choice", options=options)
         if code != named:

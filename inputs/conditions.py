@@ -1,4 +1,4 @@
-"""Which rows meet the `where` and `is` of an assumption."""
+"""Find the rows of a table that meet an assumption's condition, which is its `where` and its `is`."""
 
 import operator
 import re
@@ -25,7 +25,7 @@ from .problems import BadValueError, excerpt
 from .schema import Column
 from .table import Table, own_key
 
-_SIGNS: dict[str, Callable[[Any, Any], Any]] = {
+_COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<=": operator.le,
     ">=": operator.ge,
     "≤": operator.le,
@@ -33,22 +33,23 @@ _SIGNS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
     ">": operator.gt,
 }
-_NOT = ("<>", "!=", "≠")
+_NEGATIONS = ("<>", "!=", "≠")
 _MOST_COMPARED_SPELLINGS = 2_000
 _DIGITS = re.compile(r"\d+")
 
 
 @cache
-def _is_word(text: str, word: str) -> bool:
+def _is_keyword(text: str, word: str) -> bool:
+    """Return whether a text is a keyword of conditions, such as "blank", in any language."""
     return any(fold(text) == fold(name) for words in catalogues() for name in words.entries[f"condition.{word}"])
 
 
-def _spelling(text: str) -> str:
+def _normalise(text: str) -> str:
     return fold_code(text).replace(" ", "")
 
 
 def _quantity(cell: object) -> tuple[float, str]:
-    """A number and its unit, from a cell of a column of which nothing else is known."""
+    """Return the number and the unit in a cell, without using any other cell to resolve its decimal mark."""
     if isinstance(cell, Shown):
         return cell.value * (100 if cell.suffix == "%" else 1), cell.suffix
     if isinstance(cell, int | float) and not isinstance(cell, bool):
@@ -57,17 +58,22 @@ def _quantity(cell: object) -> tuple[float, str]:
     return settled(reading, set(), set()), reading.unit
 
 
-def _by_date(days: Array, operand: str) -> tuple[Floats, float]:
-    """Both sides as numbers. Against a bare year, only the year counts."""
+def _dates_as_numbers(days: Array, operand: str) -> tuple[Floats, float]:
+    """Return the dates and the operand as comparable numbers. For a bare year, only the years are compared."""
     day = parse_date(operand)
-    grain = "Y" if re.fullmatch(r"\D*\d{4}\W*\w{0,4}\.?", operand) and (day.month, day.day) == (1, 1) else "D"
-    numbers = np.where(np.isnat(days), np.nan, days.astype(f"datetime64[{grain}]").astype(np.int64))
-    return floats(numbers), float(np.array(day, dtype=f"datetime64[{grain}]").astype(np.int64))
+    resolution = "Y" if re.fullmatch(r"\D*\d{4}\W*\w{0,4}\.?", operand) and (day.month, day.day) == (1, 1) else "D"
+    numbers = np.where(np.isnat(days), np.nan, days.astype(f"datetime64[{resolution}]").astype(np.int64))
+    return floats(numbers), float(np.array(day, dtype=f"datetime64[{resolution}]").astype(np.int64))
 
 
 @dataclass
 class Subject:
-    """The column that a `where` names. `values` are as read, where it is one of ours; `unit` is the `where`'s own."""
+    """The column that a condition's `where` names.
+
+    `typed` holds the cells as typed, and `stated` marks those that are not blank. `column` and the converted `values`
+    are set only for a column that the table declares. `unit` is the unit that the `where` states or, for a column of
+    the user's own, the unit in its header.
+    """
 
     typed: Array
     stated: Mask
@@ -77,7 +83,7 @@ class Subject:
 
     @cached_property
     def _distinct(self) -> tuple[list[object], Ints]:
-        """Registers repeat a few values, so each is looked at once."""
+        """The distinct cells, and each row's index among them. Columns repeat a few values, so each is tested once."""
         cells = self.typed.tolist()
         numbers = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
         return list(numbers), np.fromiter(map(numbers.__getitem__, cells), dtype=np.intp, count=len(cells))
@@ -88,25 +94,26 @@ class Subject:
         return np.array([text.replace(" ", "") for text in folded], dtype=object)
 
     def meeting(self, condition: str) -> Mask:
-        """Raises BadValueError for a condition that cannot be put to this column."""
-        if sign := next((sign for sign in _NOT if condition.startswith(sign)), None):
-            # A blank is unknown, and not known to be something else.
+        """Return a mask of the rows that meet a condition. Raise BadValueError if it does not suit this column."""
+        if sign := next((sign for sign in _NEGATIONS if condition.startswith(sign)), None):
+            # A blank is an unknown value, so it does not count as different from the operand.
             return ~self.meeting(condition.removeprefix(sign).strip()) & self.stated
-        if _is_word(condition, "blank"):
+        if _is_keyword(condition, "blank"):
             return ~self.stated
-        if sign := next((sign for sign in _SIGNS if condition.startswith(sign)), None):
+        if sign := next((sign for sign in _COMPARISONS if condition.startswith(sign)), None):
             cells, operand = self._numbers(condition.removeprefix(sign).strip(), strict=True)
-            # A conversion of units must not move a value across the bound.
+            # Rounding error from a unit conversion must not move a value across the bound.
             cells = np.where(np.isclose(cells, operand, rtol=1e-12, atol=0), operand, cells)
-            return np.asarray(_SIGNS[sign](cells, operand) & self.stated)
+            return np.asarray(_COMPARISONS[sign](cells, operand) & self.stated)
         if condition.startswith(("=<", "=>")):
             raise BadValueError("condition-unreadable")
         return self._equal(condition.removeprefix("=").strip()) & self.stated
 
     def _equal(self, value: str) -> Mask:
-        wanted, codes = _spelling(value), self._distinct[1]
+        """Return a mask of the rows that equal a value as a text, a choice, a number or a date. A * is a wildcard."""
+        wanted, codes = _normalise(value), self._distinct[1]
         if "*" in wanted:
-            # ТП-1 * is not ТП-10, so a space beside a star counts.
+            # Spaces are normally ignored, but one beside a * counts, so that "ТП-1 *" does not match "ТП-10".
             spaced = " *" in value or "* " in value
             pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", fold_code(value) if spaced else wanted))))
             texts = fold_codes([cell_text(cell) for cell in self._distinct[0]]) if spaced else self._spellings.tolist()
@@ -125,12 +132,12 @@ class Subject:
         return np.asarray(found)
 
     def _numbers(self, operand: str, strict: bool) -> tuple[Floats, float]:
-        """The cells and the operand, in one unit."""
+        """Return the cells and the operand as numbers in the same unit."""
         column = self.column
         if column is None or self.values is None or column.kind in ("id", "name", "text"):
-            return self._own_numbers(operand, strict)
+            return self._numbers_from_typed_cells(operand, strict)
         if column.kind == "date":
-            return _by_date(self.values, operand)
+            return _dates_as_numbers(self.values, operand)
         if not column.is_numeric:
             raise BadValueError("condition-unreadable")
         number, unit = _quantity(operand)
@@ -140,8 +147,12 @@ class Subject:
             raise BadValueError("condition-unit", units=units.examples(column.unit))
         return floats(self.values), number * conversion[0] + conversion[1]
 
-    def _own_numbers(self, operand: str, strict: bool) -> tuple[Floats, float]:
-        """With `strict`, a cell that cannot be compared is a fault, since it would slip past the condition unseen."""
+    def _numbers_from_typed_cells(self, operand: str, strict: bool) -> tuple[Floats, float]:
+        """Parse the typed cells and the operand as numbers or dates, for a column with no converted numbers.
+
+        With `strict`, a cell that cannot be compared raises BadValueError, since its row would otherwise silently fail
+        the condition.
+        """
         cells, codes = self._distinct
         dated = any(isinstance(cell, date) for cell in cells) or bool(re.search(r"\d[./-]\d+[./-]\d", operand))
         number, unit = (0.0, "") if dated else _quantity(operand)
@@ -149,26 +160,29 @@ class Subject:
         named_units = {fold(unit), fold(self.unit or "")} - {""}
         if strict and len(named_units) > 1:
             raise BadValueError("condition-unit", units=[self.unit])
-        for place, cell in enumerate(cells):
+        for index, cell in enumerate(cells):
             try:
                 if dated:
-                    found[place] = parse_date(cell)
+                    found[index] = parse_date(cell)
                     continue
                 value, own_unit = _quantity(cell)
                 named_units |= {fold(own_unit)} - {""}
                 if len(named_units) > 1:
                     named_units.discard(fold(own_unit))
                     raise BadValueError("not-a-number")
-                found[place] = value
+                found[index] = value
             except BadValueError:
                 if strict and cell_text(cell).strip("-–—"):
                     raise BadValueError("condition-cell", cell=excerpt(cell_text(cell))) from None
-        return _by_date(found[codes], operand) if dated else (floats(found[codes]), number)
+        return _dates_as_numbers(found[codes], operand) if dated else (floats(found[codes]), number)
 
     def near(self, condition: str) -> str | None:
-        """Another value of this column that is a slip of the keys away. Other digits are another value, not a slip."""
+        """Return another value of this column that the condition may be a misspelling of, or None.
+
+        A value with different digits is taken to be a different value, and not a misspelling.
+        """
         cells = self._distinct[0]
-        if sign := next((sign for sign in _NOT if condition.startswith(sign)), None):
+        if sign := next((sign for sign in _NEGATIONS if condition.startswith(sign)), None):
             return self.near(condition.removeprefix(sign).strip())
         if len(cells) > _MOST_COMPARED_SPELLINGS or condition.startswith(tuple("<>≤≥!≠")) or "*" in condition:
             return None
@@ -182,22 +196,25 @@ class Subject:
         others = {
             name: text
             for name, text in known.items()
-            if _DIGITS.findall(text) == digits and _spelling(text) != _spelling(condition)
+            if _DIGITS.findall(text) == digits and _normalise(text) != _normalise(condition)
         }
-        if _is_word(condition, "blank"):
+        if _is_keyword(condition, "blank"):
             return None
-        # «тунель» and «у тунелі» share all but an ending.
-        wanted, own = fold(condition), self.column is None
-        kin = (
+        # Also match another grammatical form of the same word, such as «тунель» and «у тунелі».
+        wanted, is_user_column = fold(condition), self.column is None
+        inflections = (
             text
             for name, text in others.items()
-            if own and min(len(name), len(wanted)) > 4 and (name[:-1] in wanted or wanted[:-1] in name)
+            if is_user_column and min(len(name), len(wanted)) > 4 and (name[:-1] in wanted or wanted[:-1] in name)
         )
-        return nearest([wanted], others) or next(kin, None)
+        return nearest([wanted], others) or next(inflections, None)
 
 
 def subject_of(table: Table, where: str, aliases: Aliases) -> Subject | None:
-    """None if the table has no such column, and could have none. An assumed value counts as a blank."""
+    """Return the column that a `where` names, or None if the table neither has nor declares it.
+
+    A value that came from an assumption counts as a blank.
+    """
     heading = match_header(where, table.spec, aliases)
     column = table.spec.by_key.get(heading.key) if heading else None
     if (typed := table.typed.get(own_key(where))) is not None:
@@ -215,7 +232,7 @@ def subject_of(table: Table, where: str, aliases: Aliases) -> Subject | None:
         if column.carried and table.faults.get(column.key, np.zeros(0)).any():
             return Subject(typed, stated)
         return Subject(typed, stated, column, table[column.key], heading.unit)
-    if _is_word(where, "sheet"):
+    if _is_keyword(where, "sheet"):
         names = np.array([part.sheet for part in table.parts], dtype=object)
         return Subject(names[table.part_of], np.ones(table.size, dtype=bool))
     return None

@@ -1,4 +1,4 @@
-"""Dates, as cells and as text. A bare year means 1 January."""
+"""Parse dates from date cells, serial numbers and text. A bare year means 1 January."""
 
 import re
 from datetime import date, datetime, timedelta
@@ -10,15 +10,17 @@ from .names import fold
 from .problems import BadValueError
 
 FIRST_YEAR, LAST_YEAR = 1880, 2200
-# A year typed into a cell formatted as a date shows as a day before this, in either epoch.
+# A year typed into a date-formatted cell is taken for a serial number, and shows as a date before this year in both the
+# 1900 and the 1904 date system.
 _FIRST_CELL_YEAR = 1911
-_SERIALS = (10_000, 110_000)
-_TRIMMINGS = re.compile(r"(?:[T\s]+\d{1,2}:\d\d.*|\s*(?:[рpг]|рік|року|год|года)?\.?)$", re.IGNORECASE)
+_SERIAL_RANGE = (10_000, 110_000)
+_TIME_OR_YEAR_SUFFIX = re.compile(r"(?:[T\s]+\d{1,2}:\d\d.*|\s*(?:[рpг]|рік|року|год|года)?\.?)$", re.IGNORECASE)
 _SLASHED = re.compile(r"(\d{1,2})\s*[/-]\s*(\d{1,2})\s*[/-]\s*\d{4}")
 
 
 @cache
 def _months() -> dict[str, int]:
+    """Return the month number for each folded month name, in every language."""
     return {
         fold(name): month
         for words in catalogues()
@@ -28,7 +30,7 @@ def _months() -> dict[str, int]:
 
 
 def proven_order(text: str) -> str:
-    """ "dmy" or "mdy" where a date such as 25/06/2019 can be read only one way, else ""."""
+    """Return "dmy" or "mdy" if a date such as 25/06/2019 can be read in only one order, and otherwise ""."""
     found = _SLASHED.match(text.strip())
     if not found or (int(found[1]) > 12) == (int(found[2]) > 12):
         return ""
@@ -36,7 +38,7 @@ def proven_order(text: str) -> str:
 
 
 def _from_text(text: str, orders: set[str]) -> date:
-    text = _TRIMMINGS.sub("", text.strip().lstrip("'"))
+    text = _TIME_OR_YEAR_SUFFIX.sub("", text.strip().lstrip("'"))
     if re.fullmatch(r"\d{4}[.,]0+", text):
         text = text[:4]
     if re.search(r"[^\w\s.,/-]", text) or re.fullmatch(r"\d{4}[.,]\d+", text):
@@ -64,7 +66,10 @@ def _from_text(text: str, orders: set[str]) -> date:
 
 
 def parse_date(cell: object, epoch: date | None = None, orders: set[str] | None = None) -> date:
-    """`epoch` is the workbook's day zero; `orders` are those that the column's other dates prove.
+    """Return the date in a cell, or raise BadValueError.
+
+    `epoch` is day zero of the workbook's serial numbers. `orders` holds the day and month orders ("dmy", "mdy") that
+    the column's other dates prove.
 
     >>> parse_date("25.06.2019"), parse_date("2001 р.")
     (datetime.date(2019, 6, 25), datetime.date(2001, 1, 1))
@@ -79,7 +84,7 @@ def parse_date(cell: object, epoch: date | None = None, orders: set[str] | None 
     elif isinstance(cell, int | float) and not isinstance(cell, bool):
         if FIRST_YEAR <= cell <= LAST_YEAR and cell == int(cell):
             day = date(int(cell), 1, 1)
-        elif epoch and _SERIALS[0] <= cell <= _SERIALS[1]:
+        elif epoch and _SERIAL_RANGE[0] <= cell <= _SERIAL_RANGE[1]:
             day = epoch + timedelta(days=int(cell))
     elif isinstance(cell, str) and len(cell) < 100:
         try:

@@ -1,4 +1,4 @@
-"""Telling file formats apart by their content."""
+"""Read a file into grids, detecting its format from its content and not from its extension."""
 
 import re
 import zipfile
@@ -14,6 +14,7 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's content. Raise InputError if it cannot be opened or is too large."""
     try:
         with path.open("rb") as stream:
             too_large = path.stat().st_size > limits.MAX_FILE_BYTES
@@ -25,9 +26,9 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_grids(data: bytes, name: str) -> list[Grid]:
-    """Every sheet of a workbook or text table. `name` serves as the sheet name of a text file."""
+    """Return every sheet of a workbook or text file. `name` is used as the sheet name of a text file."""
     try:
-        return _read(data, name)
+        return _read_by_format(data, name)
     except InputError:
         raise
     except (
@@ -42,7 +43,7 @@ def read_grids(data: bytes, name: str) -> list[Grid]:
         raise refusal("damaged") from error
 
 
-def _read(data: bytes, name: str) -> list[Grid]:
+def _read_by_format(data: bytes, name: str) -> list[Grid]:
     if not data.strip():
         raise refusal("empty-file")
     if data.startswith(b"PK") and data[2:3] < b"\x09":

@@ -1,4 +1,4 @@
-"""A sheet as every file format delivers it: a rectangle of cells, in which a blank is the empty string."""
+"""The `Grid` of cells that every file format is read into, its special cell values, and cell addresses."""
 
 import re
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ from .problems import Caution, refusal
 
 @dataclass(frozen=True)
 class Faulty:
-    """An error value, or a formula with no stored result. Libraries report both as blanks."""
+    """A cell that holds an error value, or a formula with no stored result. Libraries report both as blanks."""
 
     text: str
     is_formula: bool = False
@@ -25,7 +25,10 @@ class Faulty:
 
 @dataclass(frozen=True)
 class Shown:
-    """A number whose format changes its meaning: a unit or percent sign beside it, or zeros before it."""
+    """A number whose cell format changes its meaning, by adding a unit, a percent sign or leading zeros.
+
+    `digits` is the width to which the format pads the number with zeros.
+    """
 
     value: float
     suffix: str = ""
@@ -39,7 +42,7 @@ class Shown:
 
 @dataclass(frozen=True)
 class Masked:
-    """A value that its format hides, or shows as another number. `text` is what the cell stores."""
+    """A value that its cell format hides, or displays as a different number. `text` is the stored value."""
 
     text: str
 
@@ -48,7 +51,7 @@ ERROR_TEXT = re.compile(r"#(?:[A-ZА-ЯІЇЄ/0_]{3,}[!?]|N/A|Н/Д|NV)|Err:\d{3
 
 
 class Span(NamedTuple):
-    """A merged range, from zero, with both ends included."""
+    """A rectangular range of cells, such as a merged one. Indices start at zero, and both ends are included."""
 
     top: int
     left: int
@@ -58,7 +61,11 @@ class Span(NamedTuple):
 
 @dataclass(eq=False)
 class Grid:
-    """`cells` leaves out empty rows; `rows` gives each kept row's place in the sheet, from zero."""
+    """One sheet as a rectangular array of cells, in which a blank is the empty string.
+
+    `cells` omits empty rows, and `rows` gives the zero-based position on the sheet of each row that is kept. `epoch` is
+    day zero of the workbook's date serial numbers. `delimited` is true for a text file such as a CSV.
+    """
 
     name: str
     cells: Array
@@ -73,7 +80,7 @@ class Grid:
 
 
 def make_grid(name: str, rows: Iterable[tuple[int, list[Any]]], **details: Any) -> Grid:
-    """A grid from numbered rows of any lengths."""
+    """Build a grid from (row index, cells) pairs. The rows may differ in length."""
     numbers, kept, width = [], [], 0
     for number, row in rows:
         if row.count("") < len(row):
@@ -84,11 +91,11 @@ def make_grid(name: str, rows: Iterable[tuple[int, list[Any]]], **details: Any) 
     for row in kept:
         if len(row) < width:
             row += [""] * (width - len(row))
-    return _grid(name, _as_array(kept, width), np.array(numbers, dtype=np.intp), details)
+    return _finish_grid(name, _as_array(kept, width), np.array(numbers, dtype=np.intp), details)
 
 
 def make_grid_at_once(name: str, rows: list[list[Any]], **details: Any) -> Grid:
-    """The same from every row of a sheet, and far quicker if they are of one length."""
+    """Build a grid from all the rows of a sheet. This is much faster than `make_grid` if they have the same length."""
     widths = set(map(len, rows))
     if len(widths) != 1 or widths == {0}:
         return make_grid(name, enumerate(rows), **details)
@@ -96,21 +103,21 @@ def make_grid_at_once(name: str, rows: list[list[Any]], **details: Any) -> Grid:
     require_size(name, len(rows), width, len(rows) - 1)
     cells, keep = _as_array(rows, width), np.ones(len(rows), dtype=bool)
     keep[[row for row in np.flatnonzero(cells[:, 0] == "").tolist() if rows[row].count("") == width]] = False
-    return _grid(name, cells if keep.all() else cells[keep], np.flatnonzero(keep), details)
+    return _finish_grid(name, cells if keep.all() else cells[keep], np.flatnonzero(keep), details)
 
 
 def _as_array(rows: list[list[Any]], width: int) -> Array:
     return np.fromiter(chain.from_iterable(rows), dtype=object, count=len(rows) * width).reshape(len(rows), width)
 
 
-def _grid(name: str, cells: Array, rows: Ints, details: dict[str, Any]) -> Grid:
+def _finish_grid(name: str, cells: Array, rows: Ints, details: dict[str, Any]) -> Grid:
     grid = Grid(name, cells, rows, **details)
     _clear_under_merges(grid)
     return grid
 
 
 def _clear_under_merges(grid: Grid) -> None:
-    """A merged range shows its first cell alone, though the others may keep what they held."""
+    """Blank all but the first cell of each merged range, since the others may store values that are not displayed."""
     edges = np.searchsorted(grid.rows, [(span.top, span.top + 1, span.bottom + 1) for span in grid.merged])
     for span, (top, below, end) in zip(grid.merged, edges.tolist(), strict=True):
         grid.cells[top:below, span.left + 1 : span.right + 1] = ""
@@ -118,26 +125,30 @@ def _clear_under_merges(grid: Grid) -> None:
 
 
 def require_size(sheet: str, rows: int, columns: int, last_row: int) -> None:
+    """Raise InputError if a sheet of this size has too many cells."""
     if rows * columns > MAX_SHEET_CELLS:
         raise refusal("too-many-cells", sheet, address(last_row, columns - 1), limit=MAX_SHEET_CELLS)
 
 
 @cache
 def column_letters(column: int) -> str:
+    """Return the letters of a zero-based column index, such as "AA" for 26."""
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 @cache
 def column_number(letters: str) -> int:
+    """Return the zero-based index of the column with these letters."""
     return (26 * (column_number(letters[:-1]) + 1) if letters[:-1] else 0) + ord(letters[-1].upper()) - ord("A")
 
 
 def address(row: int, column: int) -> str:
+    """Return the A1-style address of a zero-based row and column."""
     return f"{column_letters(column)}{row + 1}"
 
 
 def cell_text(cell: object) -> str:
-    """A cell as its owner sees it, near enough: 7, not 7.0."""
+    """Return a cell as text, roughly as a spreadsheet displays it: "7", not "7.0"."""
     match cell:
         case str():
             return cell.strip()

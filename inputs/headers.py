@@ -1,4 +1,4 @@
-"""Which column a header names, and in what unit."""
+"""Match the text of a header to a column of a table, and find the unit that it states."""
 
 import re
 from dataclasses import dataclass, replace
@@ -17,11 +17,15 @@ _BREAK = re.compile(r"\s*[,(\[]\s*|[\s_]+")
 
 @dataclass(frozen=True)
 class Heading:
-    """`unit` is as typed: "" for the column's own, None where none is stated.
+    """The meaning of one header: the column that it names, and the unit that it states.
 
-    A `loose` name is one of a column's other names, and `rank` its place among them. The user chose an `aliased` one.
-    `qualifier` is an unknown text above or after the name, which may make it something else's. `part` is the label of
-    one of several columns under the name.
+    - `unit` is the unit as typed. It is "" for the column's own unit, and None if a unit is needed but not stated.
+    - `unit_unknown` is set if the stated unit cannot be used for the column.
+    - `loose` is set if the header is a synonym or a variant of the column's name, and not its key or label.
+    - `rank` is the position of that synonym in the column's list. The lowest rank is preferred.
+    - `aliased` is set if one of the user's aliases chose the column.
+    - `qualifier` is unknown text above or after the name, which may mean that the column describes something else.
+    - `part` is the label of this column if it is one of several under the same name.
     """
 
     key: str
@@ -36,31 +40,35 @@ class Heading:
 
 @cache
 def listed_words(key: str) -> frozenset[str]:
-    """The folded words of a catalogue entry, in all languages."""
+    """Return the folded words of an entry in the word catalogue, in every language."""
     return frozenset(fold(word) for words in catalogues() for word in words.entries.get(key, ()))
 
 
 def words_of(text: str) -> list[str]:
-    """Folded, and parted by anything but letters and digits."""
+    """Split a text into folded words at every character that is not a letter or a digit."""
     return re.findall(r"[^\W_]+", fold_code(text[:_LONGEST_HEADER]))
 
 
 @cache
 def _word_list(key: str) -> tuple[frozenset[str], tuple[str, ...]]:
+    """Return the folded words of a catalogue entry, and the prefixes given by those that end in *."""
     listed = [word for words in catalogues() for word in words.entries.get(key, ())]
     return frozenset(map(fold, listed)), tuple(fold(word) for word in listed if word.endswith("*"))
 
 
 def has_word(text: str, key: str, every: bool = False) -> bool:
-    """Whether some word of a text, or `every` one, is in a catalogue entry. There, a * matches any ending."""
+    """Return whether any word of a text (or, with `every`, each word) is in a catalogue entry.
+
+    In the entry, a trailing * matches any ending.
+    """
     whole, beginnings = _word_list(key)
     listed = [word in whole or word.startswith(beginnings) for word in words_of(text)]
     return any(listed) and (not every or all(listed))
 
 
 @cache
-def _names(spec: TableSpec) -> dict[str, Heading]:
-    """Each folded name of each column. Keys come last, so nothing can take a key's place."""
+def _headings_by_name(spec: TableSpec) -> dict[str, Heading]:
+    """Return the heading for each folded name of each column. Keys are added last, so they override any other name."""
     names: dict[str, Heading] = {}
     bare = {c.key: Heading(c.key, None if units.needs_stating(c.unit) else "") for c in spec.columns}
     stems = {fold(units.stem(column.key, column.unit)): column.key for column in spec.columns}
@@ -76,30 +84,39 @@ def _names(spec: TableSpec) -> dict[str, Heading]:
 
 
 @cache
-def _template_marks() -> re.Pattern[str]:
+def _template_suffix_pattern() -> re.Pattern[str]:
+    """Return a pattern for what a template appends to a header: footnote marks, and a note on what a blank means."""
     blanks = "|".join(re.escape(words("template.blank", value="").split()[0]) for words in catalogues())
     return re.compile(rf"[\s(]*\b(?:{blanks})\s*=.*|[\s*†:]+$", re.IGNORECASE | re.DOTALL)
 
 
 @lru_cache(maxsize=1 << 16)
-def _splits(text: str) -> list[tuple[str, str, bool]]:
-    """Ways to read a header as a folded name and a tail, longest name first; and whether punctuation parts them."""
-    text = _template_marks().sub("", text).strip()
+def _name_tail_splits(text: str) -> list[tuple[str, str, bool]]:
+    """Return the ways to split a header into a name and a tail, longest name first.
+
+    Each is the folded name, the tail, and whether punctuation separates the two.
+    """
+    text = _template_suffix_pattern().sub("", text).strip()
     if not text or len(text) > _LONGEST_HEADER:
         return []
-    parted = [
-        (fold(text[: b.start()]), text[b.end() :], bool(b[0].strip(" _\n\r\t\xa0"))) for b in _BREAK.finditer(text)
+    splits = [
+        (fold(text[: separator.start()]), text[separator.end() :], bool(separator[0].strip(" _\n\r\t\xa0")))
+        for separator in _BREAK.finditer(text)
     ]
-    return [(fold(text), "", False), *reversed(parted)]
+    return [(fold(text), "", False), *reversed(splits)]
 
 
 def is_plain(label: str) -> bool:
-    """Whether a label such as «Технічні дані кабелю» leaves the columns under it to be the cable's own."""
+    """Return whether a label is neutral, like "Technical data", so that its columns still describe the item itself."""
     words = [word for word in words_of(label) if not word.isdigit() and not units.is_unit(word)]
     return not words or has_word(" ".join(words), "sheet-word.plain", every=True)
 
 
 def _with_tail(heading: Heading, column: Column, tail: str, unit_in_name: bool) -> Heading:
+    """Apply the text after a column's name to its heading: as the unit of a number, or as the qualifier of a date.
+
+    `unit_in_name` says that the name already includes a unit, which the tail must not contradict.
+    """
     if not column.is_numeric:
         qualifier = tail.strip(" )]") if column.kind == "date" and not is_plain(tail) else ""
         return replace(heading, loose=True, qualifier=qualifier)
@@ -117,9 +134,10 @@ def _with_tail(heading: Heading, column: Column, tail: str, unit_in_name: bool) 
     return replace(heading, unit=tail, unit_unknown=found is None or (unit_in_name and found != (1.0, 0.0)))
 
 
-def _known(text: str, spec: TableSpec) -> Heading | None:
-    names = _names(spec)
-    for name, tail, punctuated in _splits(text):
+def _match_known_name(text: str, spec: TableSpec) -> Heading | None:
+    """Match a header that is a name of a column with an optional tail, or a unit that names a column by itself."""
+    names = _headings_by_name(spec)
+    for name, tail, punctuated in _name_tail_splits(text):
         if heading := names.get(name):
             if not tail:
                 return heading
@@ -134,36 +152,41 @@ def _known(text: str, spec: TableSpec) -> Heading | None:
 
 
 @lru_cache(maxsize=1 << 14)
-def _built_in(text: str, spec: TableSpec) -> Heading | None:
-    """A known name, perhaps with words that add nothing on this sheet: «Довжина кабельної лінії, км»."""
-    idle = listed_words(f"sheet-word.idle.{spec.name}")
-    heading = _known(text, spec)
+def _match_built_in(text: str, spec: TableSpec) -> Heading | None:
+    """Match a header without using aliases, if necessary dropping filler words, such as "total" in "Total length"."""
+    filler_words = listed_words(f"sheet-word.idle.{spec.name}")
+    heading = _match_known_name(text, spec)
     if heading and heading.loose and spec.by_key[heading.key].kind != "text" and is_about_something_else(text, spec):
         return None
-    if heading or not idle or len(text) > _LONGEST_HEADER:
+    if heading or not filler_words or len(text) > _LONGEST_HEADER:
         return heading
-    shorter = re.sub(r"[^\W_]+", lambda word: "" if fold(word[0]) in idle else word[0], text).strip(" _")
-    # What is left of «у лінії» is no unit.
+    shorter = re.sub(r"[^\W_]+", lambda word: "" if fold(word[0]) in filler_words else word[0], text).strip(" _")
+    # Drop a preposition left behind by a filler word, as in «у лінії», or it would be taken for a unit.
     shorter = re.sub(r"\s(?:у|в|на|по|in|per)\s*(?=$|[,(])", "", shorter) if shorter != text.strip(" _") else shorter
-    heading = _known(shorter, spec) if shorter != text else None
+    heading = _match_known_name(shorter, spec) if shorter != text else None
     return heading and replace(heading, loose=True, rank=_LAST_RANK)
 
 
-def with_unit_shown(heading: Heading, column: Column, text: str, of_its_kind: bool = False) -> Heading:
-    """Heed a unit anywhere in a text. If `of_its_kind`, a unit of something else is let pass."""
+def with_unit_shown(heading: Heading, column: Column, text: str, same_quantity_only: bool = False) -> Heading:
+    """Return the heading with the unit that appears anywhere in a text, or unchanged if there is none.
+
+    With `same_quantity_only`, a unit of a different physical quantity is ignored.
+    """
     stated = unit_shown(text, column) if column.is_numeric and not heading.unit_unknown else None
-    if stated is None or (stated.alien and of_its_kind):
+    if stated is None or (stated.alien and same_quantity_only):
         return heading
     return replace(heading, unit=stated.text, unit_unknown=not stated.usable)
 
 
-def _aliased(text: str, meanings: list[str], spec: TableSpec) -> Heading | None:
+def _match_alias(text: str, meanings: list[str], spec: TableSpec) -> Heading | None:
+    """Return the heading for the first of a header's alias meanings that is a column or IGNORE, or None."""
     for means in meanings:
         if fold(means) == fold(IGNORE):
             return Heading(IGNORE, aliased=True)
-        if heading := _known(means, spec):
-            shown = _as_shown(replace(heading, loose=False, aliased=True, qualifier=""), text, spec)
-            # The column's own unit may only name it. Any other was meant, and must not be set aside unseen.
+        if heading := _match_known_name(means, spec):
+            shown = _with_header_unit(replace(heading, loose=False, aliased=True, qualifier=""), text, spec)
+            # An alias may include the column's own unit merely as part of the column's name. Any other unit is
+            # deliberate, so the header's unit must not silently override it.
             unit = spec.by_key[heading.key].unit
             meant = units.conversion(heading.unit, unit) if heading.unit else None
             if meant and meant != (1.0, 0.0) and shown.unit and units.conversion(shown.unit, unit) != meant:
@@ -172,71 +195,78 @@ def _aliased(text: str, meanings: list[str], spec: TableSpec) -> Heading | None:
     return None
 
 
-def _as_shown(heading: Heading, text: str, spec: TableSpec) -> Heading:
-    """An alias's column, in the unit that the header itself shows."""
-    column, own = spec.by_key[heading.key], _built_in(text, spec)
-    if own and own.key == heading.key and own.unit and not own.unit_unknown:
-        return replace(heading, unit=own.unit)
-    shown = with_unit_shown(heading, column, text, of_its_kind=bool(heading.unit))
-    # What follows a comma is a unit, even one never heard of, unless the alias itself says which is meant.
-    tails = [tail for _, tail, punctuated in _splits(text) if tail and punctuated]
+def _with_header_unit(heading: Heading, text: str, spec: TableSpec) -> Heading:
+    """Return an aliased heading with the unit that the header itself states, if it states one."""
+    column, built_in = spec.by_key[heading.key], _match_built_in(text, spec)
+    if built_in and built_in.key == heading.key and built_in.unit and not built_in.unit_unknown:
+        return replace(heading, unit=built_in.unit)
+    shown = with_unit_shown(heading, column, text, same_quantity_only=bool(heading.unit))
+    # Text after a comma is taken as a unit, even an unknown one, unless the alias itself gives the unit.
+    tails = [tail for _, tail, punctuated in _name_tail_splits(text) if tail and punctuated]
     if shown is heading and tails and column.unit and heading.unit == "":
         return _with_tail(heading, column, tails[0], False)
     return shown
 
 
 def match_header(text: str, spec: TableSpec, aliases: Aliases) -> Heading | None:
-    """The column that a header names, Heading(IGNORE) if an alias dismisses it, or None."""
+    """Return the column that a header names, Heading(IGNORE) if an alias says to ignore it, or None."""
     if not aliases.whole and not aliases.beginnings:
-        return _built_in(text, spec)
+        return _match_built_in(text, spec)
     before_unit = [
         means
-        for name, tail, punctuated in _splits(text)
+        for name, tail, punctuated in _name_tail_splits(text)
         if tail and (punctuated or units.is_unit(tail))
         for means in aliases.exactly(name)
     ]
     return (
-        _aliased(text, aliases.exactly(text) + before_unit, spec)
-        or _built_in(text, spec)
-        or _aliased(text, aliases.by_beginning(text), spec)
+        _match_alias(text, aliases.exactly(text) + before_unit, spec)
+        or _match_built_in(text, spec)
+        or _match_alias(text, aliases.by_beginning(text), spec)
     )
 
 
 def misspelt(text: str, spec: TableSpec, taken: set[str]) -> str | None:
-    """The absent column whose name is a slip of the keys away."""
-    whole = [name for name, tail, punctuated in _splits(text) if not tail or punctuated or units.is_unit(tail)]
-    names = _names(spec).items()
+    """Return the key of a column, not among those `taken`, whose name the header seems to misspell, or None."""
+    whole = [
+        name for name, tail, punctuated in _name_tail_splits(text) if not tail or punctuated or units.is_unit(tail)
+    ]
+    names = _headings_by_name(spec).items()
     absent = {name: h.key for name, h in names if h.key not in taken and (not h.loose or len(name) > 7)}
     return next(filter(None, (nearest([name], absent) for name in whole)), None)
 
 
 def near_miss(text: str, spec: TableSpec, taken: set[str]) -> str | None:
-    """The absent column that an unknown header was probably meant for."""
-    # "p_protection new", "length furlongs": a known name with more after it.
-    longer = filter(None, (_names(spec).get(name) for name, _, _ in _splits(text)))
+    """Return the key of the column, not among those `taken`, that an unknown header probably means, or None."""
+    # Also accept a known name with more words after it, such as "length furlongs".
+    longer = filter(None, (_headings_by_name(spec).get(name) for name, _, _ in _name_tail_splits(text)))
     keys = (h.key for h in longer if h.key not in taken and not h.loose)
     return misspelt(text, spec, taken) or next((k for k in keys if spec.by_key[k].kind not in ("id", "text")), None)
 
 
 def mentioned(text: str, spec: TableSpec) -> list[str]:
-    """The columns whose names occur in a header, as "length" does in "As-built length", longest name first."""
-    names, words = _names(spec), words_of(text)
-    runs = {"".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, len(words) + 1)}
-    return list(dict.fromkeys(names[run].key for run in sorted(runs & names.keys(), key=lambda run: (-len(run), run))))
+    """Return the keys of the columns named within a header, as "length" is in "As-built length", longest name first."""
+    names, words = _headings_by_name(spec), words_of(text)
+    phrases = {"".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, len(words) + 1)}
+    return list(
+        dict.fromkeys(
+            names[phrase].key for phrase in sorted(phrases & names.keys(), key=lambda phrase: (-len(phrase), phrase))
+        )
+    )
 
 
 def has_neighbours(spec: TableSpec) -> bool:
-    """Whether a table is kept as a register, which describes other things beside its items."""
+    """Return whether a table's sheets may also have columns about things other than its items."""
     return bool(listed_words(f"sheet-word.other-things.{spec.name}"))
 
 
 def is_about_something_else(text: str, spec: TableSpec) -> bool:
-    """Whether a header speaks of a thing beside the sheet's items, such as the conduit in which a cable lies."""
+    """Return whether a header is about something other than the table's items, such as the conduit around a cable."""
     beginnings = tuple(listed_words(f"sheet-word.other-things.{spec.name}"))
     words = words_of(text)
-    # A length "in conduit" is a part of the cable's own.
+    # A header such as "Length in conduit" is still about the item itself.
     return any(word.startswith(beginnings) for word in words) and listed_words("sheet-word.own-part").isdisjoint(words)
 
 
 def numbers_rows(header: str) -> bool:
+    """Return whether a header, such as "#", marks a column of row numbers."""
     return bool(re.fullmatch(r"\s*#\s*", header)) or fold(header) in listed_words("sheet-word.row-number")

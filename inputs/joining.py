@@ -1,4 +1,4 @@
-"""Several sheets of one table, as one."""
+"""Combine the sheets that hold parts of one table into a single table."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,18 +9,20 @@ from ..calc.arrays import Array
 from .table import Table
 
 
-def _stacked(tables: Sequence[Table], columns: Callable[[Table], dict[str, Array]], blank: object) -> dict[str, Array]:
-    """A column that a sheet lacks is blank there."""
+def _concatenate_columns(
+    tables: Sequence[Table], columns: Callable[[Table], dict[str, Array]], blank: object
+) -> dict[str, Array]:
+    """Concatenate the arrays that `columns` returns for each table, using `blank` where a table lacks a column."""
     keys = dict.fromkeys(key for table in tables for key in columns(table))
-    kind = bool if blank is False else object
+    dtype = bool if blank is False else object
     return {
-        key: np.concatenate([columns(table).get(key, np.full(table.size, blank, dtype=kind)) for table in tables])
+        key: np.concatenate([columns(table).get(key, np.full(table.size, blank, dtype=dtype)) for table in tables])
         for key in keys
     }
 
 
 def joined(tables: Sequence[Table]) -> Table:
-    """Of tables that are each one sheet, just as they were read."""
+    """Concatenate tables that were each read from one sheet and have not been changed since."""
     if len(tables) == 1:
         return tables[0]
     sizes = [table.size for table in tables]
@@ -41,9 +43,9 @@ def joined(tables: Sequence[Table]) -> Table:
     whole.bad = np.concatenate([table.bad for table in tables])
     for key in dict.fromkeys(key for table in tables for key in list(table.values)):
         whole.values[key] = np.concatenate([table[key] for table in tables])
-    whole.filled = _stacked(tables, lambda table: table.filled, False)
-    whole.faults = _stacked(tables, lambda table: table.faults, False)
-    whole.typed = _stacked(tables, lambda table: table.typed, "")
+    whole.filled = _concatenate_columns(tables, lambda table: table.filled, False)
+    whole.faults = _concatenate_columns(tables, lambda table: table.faults, False)
+    whole.typed = _concatenate_columns(tables, lambda table: table.typed, "")
     for table, start in zip(tables, starts, strict=False):
         whole.problems += [p if p.row is None else replace(p, row=p.row + start) for p in table.problems]
         whole.remarks += table.remarks

@@ -1,8 +1,8 @@
-"""Sizes past which a file is refused. Each is well above real use."""
+"""Size limits above which a file is refused. Each is well above what real workbooks need."""
 
 MAX_FILE_BYTES = 1 << 30
 MAX_UNPACKED_BYTES = 2 << 30
-# Real sheets pack 10 to 30 times; a part that packs this well is filler.
+# Real sheets compress 10 to 30 times, so a part of an archive that compresses this well is treated as a zip bomb.
 MAX_PACKING_RATIO = 200
 RATIO_APPLIES_FROM_BYTES = 64 << 20
 MAX_ROW_BYTES = 16 << 20

@@ -1,11 +1,14 @@
-"""Comparing names as people type them."""
+"""Compare names despite differences in how people type them, and look up the user's aliases.
+
+To "fold" a name is to normalise it for comparison.
+"""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-# Capitals that look alike in Cyrillic and Latin; then dashes and apostrophes; then invisible characters.
+# Maps Cyrillic capitals to their Latin look-alikes, unifies dashes and apostrophes, and deletes invisible characters.
 _LOOK_ALIKES = str.maketrans(
     "АВЕКМНОРСТУХІЁ‐‑‒–—−’ʼ`", "ABEKMHOPCTYXIE------'''", "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 )
@@ -16,12 +19,12 @@ IGNORE = "ignore"
 
 
 def fold_code(text: str) -> str:
-    """For ids and the user's own names: case, spacing and look-alike letters do not count, but punctuation does."""
+    """Normalise an id or a user's name: ignore case, extra spaces and look-alike letters, but keep punctuation."""
     return _SPACES.sub(" ", unicodedata.normalize("NFKC", text).upper().translate(_LOOK_ALIKES)).strip()
 
 
 def fold_codes(texts: list[str]) -> list[str]:
-    """`fold_code` of trimmed texts, in one pass over a whole column."""
+    """Apply `fold_code` to a whole column of already trimmed texts, in one pass for speed."""
     joined = unicodedata.normalize("NFKC", "\0".join(texts)).upper()
     # On a long text this is many times quicker than str.translate.
     for code, other in _LOOK_ALIKES.items():
@@ -31,12 +34,12 @@ def fold_codes(texts: list[str]) -> list[str]:
 
 
 def fold(text: str) -> str:
-    """For the names of sheets, columns and choices: only letters, digits and the percent sign count."""
+    """Normalise the name of a sheet, column or choice: as `fold_code`, but keep only letters, digits and "%"."""
     return _NOT_WORD.sub("", fold_code(text))
 
 
-def _distance(a: str, b: str) -> int:
-    """Edits from one to the other, counting a swap of neighbours as one."""
+def _edit_distance(a: str, b: str) -> int:
+    """Return the restricted Damerau-Levenshtein distance, in which swapping two adjacent letters is one edit."""
     before, last = [0] * (len(b) + 1), list(range(len(b) + 1))
     for i, x in enumerate(a, 1):
         row = [i]
@@ -48,29 +51,35 @@ def _distance(a: str, b: str) -> int:
 
 
 def nearest(folded: Iterable[str], known: Mapping[str, str]) -> str | None:
-    """What the known name that is a slip of the keys away from any of `folded` stands for."""
+    """Return the value in `known` whose key is closest in spelling to any of `folded`, or None if none is close.
+
+    A key of 4 to 7 characters may differ by one edit, and a longer key by two. A shorter key never matches.
+    """
     misses = [
         (distance, -len(name), meaning)
         for text in folded
         for name, meaning in known.items()
         if len(name) >= 4
         and abs(len(text) - len(name)) <= (allowed := 1 if len(name) < 8 else 2)
-        and (distance := _distance(text, name)) <= allowed
+        and (distance := _edit_distance(text, name)) <= allowed
     ]
     return min(misses)[-1] if misses else None
 
 
 @dataclass
 class Aliases:
-    """The owner's own words, folded, and what each means. A word may mean both a column and a value."""
+    """The user's own words, folded, and what each means. One word may mean both a column and a value.
+
+    `whole` holds the aliases that match a whole text, and `beginnings` those that end in * and match a prefix.
+    """
 
     whole: dict[str, list[str]] = field(default_factory=dict)
     beginnings: dict[str, list[str]] = field(default_factory=dict)
-    # Those written as Sheet!Header, by folded sheet and header.
+    # The aliases written as Sheet!Header, by folded sheet name and then by folded header.
     by_sheet: dict[str, dict[str, list[str]]] = field(default_factory=dict)
 
     def add(self, text: str, means: str) -> list[str]:
-        """Record an alias, and return all that its text now means."""
+        """Record an alias, and return all the meanings that its text now has."""
         meanings = (self.beginnings if text.endswith("*") else self.whole).setdefault(
             fold(text) or text.rstrip("*"), []
         )
@@ -82,15 +91,16 @@ class Aliases:
         return meanings
 
     def on_sheet(self, name: str) -> "Aliases":
-        """With those of one sheet in force, ahead of the rest."""
+        """Return the aliases that apply on a sheet. Those written for that sheet override the others."""
         own = self.by_sheet.get(fold(name))
         return Aliases(self.whole | own, self.beginnings, self.by_sheet) if own else self
 
     def exactly(self, text: str) -> list[str]:
+        """Return the meanings of the aliases that match the whole text."""
         return self.whole.get(fold(text) or text, []) if self.whole else []
 
     def by_beginning(self, text: str) -> list[str]:
-        """From the longest beginning that matches."""
+        """Return the meanings of the aliases that match a prefix of the text, longest prefix first."""
         if not self.beginnings:
             return []
         folded = fold(text)
@@ -98,4 +108,5 @@ class Aliases:
         return [means for start in matching for means in self.beginnings[start]]
 
     def meanings(self, text: str) -> list[str]:
+        """Return all the meanings of a text, exact matches first."""
         return self.exactly(text) + self.by_beginning(text)

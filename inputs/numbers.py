@@ -1,4 +1,4 @@
-"""Numbers typed as text."""
+"""Parse numbers that were typed as text, with either a decimal point or a decimal comma."""
 
 import re
 from collections.abc import Iterable
@@ -18,15 +18,16 @@ _NUMBER = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _GROUPED = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:{re.escape(mark)}[0-9]{{3}})+") for mark in ",. "}
-_OTHER = {",": ".", ".": ","}
+_OTHER_MARK = {",": ".", ".": ","}
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A number and any unit after it.
+    """A number parsed from text, and any unit that follows it.
 
-    `mark` is the decimal mark that its spelling proves. `doubt` is a mark that could be either kind, as in 1,234;
-    `value` then takes it as decimal, and `as_grouped` as a separator of thousands.
+    `mark` is the decimal mark that the spelling proves, if any. `doubt` is a mark that could be either a decimal mark
+    or a thousands separator, as in 1,234. In that case `value` reads it as a decimal mark, and `as_grouped` as a
+    thousands separator.
     """
 
     value: float
@@ -37,7 +38,7 @@ class Reading:
 
 
 def parse_number(text: str) -> Reading:
-    """Raises BadValueError for anything that is not plainly one finite number.
+    """Parse a number and an optional unit. Raise BadValueError unless the text is clearly one finite number.
 
     >>> parse_number("5·10⁻⁵").value, parse_number("1 250,5 м").value
     (5e-05, 1250.5)
@@ -52,7 +53,7 @@ def parse_number(text: str) -> Reading:
     mark = doubt = ""
     whole, fraction = digits, ""
     if len(marks) > 1 and len(set(marks)) == 1:
-        mark = _OTHER[marks[0]]
+        mark = _OTHER_MARK[marks[0]]
     elif marks:
         whole, mark, fraction = digits.rpartition(marks[-1])
         if not power and _GROUPED[mark].fullmatch(digits):
@@ -68,13 +69,15 @@ def parse_number(text: str) -> Reading:
 
 
 def proven_marks(readings: Iterable[Reading]) -> set[str]:
+    """Return the decimal marks that the spellings of these numbers prove to be in use."""
     return {reading.mark for reading in readings} - {""}
 
 
 def settled(reading: Reading, column_marks: set[str], table_marks: set[str], among_hundreds: bool = False) -> float:
-    """The value, given the decimal marks that the other cells of its column and of its table prove.
+    """Return a number's value, resolving an ambiguous mark by the decimal marks proven in its column and its table.
 
-    `among_hundreds` says that the column has whole numbers such as 500, beside which 2.450 may well be 2450.
+    `among_hundreds` says that the column has whole numbers such as 500, beside which 2.450 may well mean 2450.
+    BadValueError is raised if the number remains ambiguous.
     """
     if not reading.doubt or column_marks == {reading.doubt}:
         return reading.value

@@ -1,4 +1,4 @@
-"""What people type in a cell that has no value of its own."""
+"""Recognise what people type in place of a value: ditto marks, dashes, and words such as "none" or "yes"."""
 
 import re
 from collections.abc import Callable
@@ -21,12 +21,12 @@ def _spellings(kind: str) -> frozenset[str]:
 
 
 def is_ditto(text: str) -> bool:
-    """The same as the cell above."""
+    """Return whether a text is a mark or a word that means "the same as the cell above"."""
     return bool(_DITTO.fullmatch(text)) or fold(text) in _spellings("ditto")
 
 
 def texts_of(cells: Array) -> str:
-    """The texts of a column between null characters, to be searched in one pass."""
+    """Join a column's texts with null characters, so that one regex search covers them all. Repeats may be dropped."""
     items = cells.tolist()
     if len(set(items[:200])) < 100:
         items = list(set(items))
@@ -37,12 +37,13 @@ def texts_of(cells: Array) -> str:
 
 
 def dittos(cells: Array) -> Mask:
-    """Quick on a long column of names, since a ditto mark is short and has no digit."""
+    """Return a mask of the cells that are ditto marks. For speed, only short texts without digits are tested."""
     found = set(filter(is_ditto, set(_SHORT_TEXT.findall(texts_of(cells)))))
     return np.fromiter((cell in found for cell in cells.tolist()), bool) if found else np.zeros(len(cells), bool)
 
 
 def is_nothing(text: str) -> bool:
+    """Return whether a text is only dashes or zeros, or is a word such as "no" or "none"."""
     return not text.strip("-–—−0 ") or fold(text) in _spellings("nothing")
 
 
@@ -51,12 +52,12 @@ def is_yes(text: str) -> bool:
 
 
 def saying(cells: Array, test: Callable[[str], bool]) -> Mask:
-    """The filled cells whose text meets a test. A placeholder is short."""
+    """Return a mask of the filled cells whose text passes `test` and is short enough to be a placeholder."""
     items = cells.tolist()
     found = {cell for cell in set(items) - {""} if len(text := cell_text(cell)) <= 10 and test(text)}
     return np.fromiter((cell in found for cell in items), bool, len(items)) if found else np.zeros(len(items), bool)
 
 
 def loosely(name: str) -> str:
-    """Alike for КЛ-3, КЛ 3 and КЛ03, which are most likely one name."""
+    """Return a key that ignores punctuation and leading zeros, so that КЛ-3, КЛ 3 and КЛ03 compare equal."""
     return " ".join(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", fold_code(name)))

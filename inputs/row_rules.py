@@ -1,4 +1,4 @@
-"""What every row must give, judged once assumptions have filled what they can."""
+"""Check that each row gives what its table requires. This runs after the assumptions have filled what they can."""
 
 import numpy as np
 
@@ -8,14 +8,15 @@ from .problems import Problem, excerpt
 from .table import Table
 
 
-def _may_name_groups(table: Table, row: int, key: str) -> str:
+def _possible_group_header(table: Table, row: int, key: str) -> str:
     """Return the header of the id column, if it could instead name groups of rows. Otherwise return ""."""
     headers = table.parts[table.part_of[row]].headers
-    open_to_it = key == "id" and table.spec.group_key and table.spec.group_key not in headers
-    return excerpt(headers[key][0]) if open_to_it and key in headers else ""
+    could_be_group_key = key == "id" and table.spec.group_key and table.spec.group_key not in headers
+    return excerpt(headers[key][0]) if could_be_group_key and key in headers else ""
 
 
 def _refuse_repeats(table: Table, key: str) -> None:
+    """Record a problem for each row that repeats an earlier row's id, and mark both rows as bad."""
     names = table.folded(key).tolist()
     if len(set(names)) == len(names):
         return
@@ -24,14 +25,14 @@ def _refuse_repeats(table: Table, key: str) -> None:
         if name and (earlier := first.setdefault(name, row)) != row:
             sheet, cell = table.place(earlier, key)
             other = cell if sheet == table.place(row, key)[0] else f"{sheet}!{cell}"
-            header = _may_name_groups(table, row, key)
-            cure = Term("cure.repeated-line", {"header": header}) if header else Term("cure.repeated")
-            table.refuse(row, key, "repeated", found=excerpt(table[key][row]), other=other, cure=cure)
+            header = _possible_group_header(table, row, key)
+            advice = Term("cure.repeated-line", {"header": header}) if header else Term("cure.repeated")
+            table.refuse(row, key, "repeated", found=excerpt(table[key][row]), other=other, cure=advice)
             table.bad[earlier] = True
 
 
 def _require_one(table: Table, keys: tuple[str, ...], excused: Mask | None) -> None:
-    """A sheet with no such column is told so once; elsewhere each blank is named."""
+    """Require each row to give one of these columns. A missing column is reported once, and a blank at each cell."""
     lacking = ~np.any([table.given(key) for key in keys], axis=0)
     if excused is not None:
         lacking &= ~excused
@@ -40,7 +41,7 @@ def _require_one(table: Table, keys: tuple[str, ...], excused: Mask | None) -> N
         blank, present = lacking & rows, [key for key in keys if key in part.headers]
         if not blank.any() or (not present and part.misspelt.intersection(keys)):
             table.bad |= blank
-        elif header := _may_name_groups(table, int(blank.argmax()), keys[0]):
+        elif header := _possible_group_header(table, int(blank.argmax()), keys[0]):
             table.refuse(blank, keys[0], "blank-name", header=header)
         elif present and len(keys) == 1:
             table.refuse(blank, keys[0], "blank")
@@ -57,7 +58,10 @@ def _require_one(table: Table, keys: tuple[str, ...], excused: Mask | None) -> N
 
 
 def check_rows(table: Table, excused: Mask | None = None, repeats: bool = True) -> None:
-    """Required cells, either-or pairs and repeated ids. What `excused` rows lack follows from a problem elsewhere."""
+    """Check the required cells, the either-or pairs and, if `repeats` is set, that the ids are unique.
+
+    The `excused` rows are not reported for missing values, because a problem elsewhere explains them.
+    """
     if not table.size:
         return
     spec = table.spec

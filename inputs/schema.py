@@ -1,4 +1,7 @@
-"""The declaration of a table. The reader, templates, messages, reports and reference docs all work from it."""
+"""Classes that declare a table and its columns.
+
+The reader, the templates, the messages, the reports and the reference docs all work from these declarations.
+"""
 
 import math
 from collections.abc import Callable
@@ -14,7 +17,7 @@ Kind = Literal["id", "name", "text", "number", "integer", "date", "choice"]
 
 @dataclass(frozen=True)
 class Range:
-    """Both ends are allowed unless marked open."""
+    """The values that a numeric column allows. Each end is included unless it is marked open."""
 
     low: float
     high: float = math.inf
@@ -22,24 +25,28 @@ class Range:
     open_high: bool = False
 
     def describe(self, words: Words) -> str:
+        """Return the range in words, for a message."""
         upper = "" if self.high == math.inf else "-below" if self.open_high else "-to"
         key = "range." + ("above" if self.open_low else "from") + upper
         return words(key, low=float(self.low), high=float(self.high))
 
 
 def above(low: float, high: float = math.inf) -> Range:
+    """Return the range low < x <= high."""
     return Range(low, high, open_low=True)
 
 
 def between(low: float, high: float) -> Range:
+    """Return the range low < x < high."""
     return Range(low, high, open_low=True, open_high=True)
 
 
 @dataclass(frozen=True)
 class Usual:
-    """Where a value ordinarily lies, and on which side of that a slip would help a pass.
+    """The range in which a column's values normally lie, used to warn of likely typing errors.
 
-    The bounds are ours, and decide no verdict. Those of a date are in years from the audit date.
+    `helps` is the side of the range on which an error would make a check easier to pass. The bounds are normcheck's
+    own, and affect no verdict. For a date column they are in years from the audit date.
     """
 
     low: float
@@ -49,12 +56,17 @@ class Usual:
 
 @dataclass(frozen=True)
 class Choices:
-    """Codes whose words are in the catalogue under `name`. `recognise` may find a code in any other text."""
+    """The codes that a choice column allows.
+
+    The word catalogue lists the spellings of each code under `choice.<name>.<code>`. `recognise`, if given, returns the
+    code for any other text (such as a product's type designation), or None.
+    """
 
     name: str
     codes: tuple[str, ...]
     recognise: Callable[[str], str | None] | None = None
-    # Whether a text gives more than its code. Of two columns that agree, the one with such texts is read.
+    # Tests whether a text carries more information than its code. If two columns of a sheet give the same codes, the
+    # one with such texts is read.
     says_more: Callable[[str], bool] | None = None
 
 
@@ -62,7 +74,7 @@ class Choices:
 class Column:
     """The declaration of one column of a table.
 
-    A column of kind `id` is unique in its table. One of kind `name` refers to something else, or groups rows.
+    The values of an `id` column are unique in their table. A `name` column refers to something else, or groups rows.
     """
 
     key: str
@@ -73,22 +85,22 @@ class Column:
     required: bool = False
     choices: Choices | None = None
     usual: Usual | None = None
-    # The sheet holds it for another table, so a bad cell is a problem only if that table uses the cell.
+    # The sheet holds this column on behalf of another table, so a bad cell is a problem only if that table uses it.
     carried: bool = False
-    # Owners often keep it for their own use, so a bad cell is a problem only if a calculation uses the cell.
+    # Users often keep this column for their own purposes, so a bad cell is a problem only if a calculation uses it.
     spare: bool = False
-    # Most rows leave it empty, and a word such as "no" is read as a blank.
+    # Most rows leave this column empty, and a word such as "no" is read as a blank.
     no_means_blank: bool = False
     # The date column to suggest when a cell of this one holds a calendar year.
     date_column: str = ""
     # A header that is only a unit, such as "Minutes", names this column.
     named_by_unit: bool = False
-    # A heading among the rows may give the unit of the lengths below it.
+    # A subheading between the data rows may give the unit of the lengths below it.
     unit_in_headings: bool = False
 
     @property
     def waits(self) -> bool:
-        """Whether a fault in it counts only once it is used."""
+        """Whether a bad cell in this column is reported only when its value is used."""
         return self.carried or self.spare
 
     @property
@@ -96,7 +108,7 @@ class Column:
         return self.kind in ("number", "integer")
 
     def show(self, words: Words, value: object) -> str:
-        """A value of this column, as a reader sees it."""
+        """Format a value of this column for display."""
         if value is None or value == "":
             return UNDEFINED
         if self.choices and (key := f"choice.{self.choices.name}.{value}") in words.entries:
@@ -108,7 +120,11 @@ class Column:
 
 @dataclass(frozen=True)
 class Either:
-    """Two columns of which a row gives one, never both. A `third` stands in for them, and the check rules on it."""
+    """Two columns of which a row may give one, but never both.
+
+    If `required`, a row must give one of them or the optional `third` column. The check that owns the table decides
+    whether `third` may be given together with the other two.
+    """
 
     first: str
     second: str
@@ -122,6 +138,12 @@ class Either:
 
 @dataclass(frozen=True, eq=False)
 class TableSpec:
+    """The declaration of a table: its name, its columns, and which columns are alternatives.
+
+    A `sideways` table normally has its headers down the left and an item in each column of the sheet. The reader
+    accepts either orientation, and uses this setting only to break a tie.
+    """
+
     name: str
     columns: tuple[Column, ...]
     either: tuple[Either, ...] = ()
@@ -140,24 +162,27 @@ class TableSpec:
 
     @cached_property
     def needs(self) -> list[tuple[str, ...]]:
-        """Groups of columns, one of each of which the table must have. Row numbers can stand in for `id`."""
+        """The groups of column keys from each of which the table must have at least one.
+
+        `id` is left out, because row numbers can replace it.
+        """
         alone = [(column.key,) for column in self.columns if column.required and column.key != "id"]
         return [*alone, *(pair.keys for pair in self.either if pair.required)]
 
     def rivals(self, key: str) -> list[str]:
-        """The columns that a row may not give together with this one."""
+        """Return the keys of the columns that are alternatives to this one."""
         return [other for pair in self.either if key in pair.keys for other in pair.keys if other != key]
 
     @property
     def holds_items(self) -> bool:
-        """Rows with names of their own, so that a copy of one cannot pass unseen."""
+        """Whether each row has a unique id, so that a duplicated row can be detected."""
         return self.columns[0].kind == "id"
 
 
 ID = Column("id", "id", required=True)
 DESCRIPTION, BASIS = Column("description", "text"), Column("basis", "text")
 COMMENTS = (DESCRIPTION, BASIS)
-# "no" marks a guess of ours, which is used as it stands, with a warning.
+# "no" marks a guess by normcheck that the user has not confirmed. The guess is still used, with a warning.
 CONFIRMED = Column("confirmed", "choice", choices=Choices("confirmed", ("yes", "no")))
 ALIASES = TableSpec("aliases", (Column("text", "name", required=True), Column("means", "name"), CONFIRMED, *COMMENTS))
 ASSUMPTIONS = TableSpec(

@@ -1,4 +1,4 @@
-"""A table once read: typed columns, the address of every cell, and what is wrong with it."""
+"""A table that has been read: its typed columns, the address of every cell, and its problems."""
 
 from __future__ import annotations
 
@@ -16,12 +16,13 @@ from .problems import Caution, Problem, Remark, excerpt
 from .schema import Column, TableSpec
 
 _NAMED_ITEMS = 3
-# A sheet, and a cell on it.
+# The name of a sheet, and the address of a cell on it.
 Place = tuple[str, str | None]
 Label = TypeVar("Label", str, int)
 
 
 def blank_column(column: Column, size: int) -> Array:
+    """Return an array of blanks of the column's type: NaN, NaT or ""."""
     if column.is_numeric:
         return np.full(size, np.nan)
     if column.kind == "date":
@@ -33,7 +34,9 @@ def blank_column(column: Column, size: int) -> Array:
 class Part:
     """One of the sheets that a table was read from.
 
-    `headers` has the text and the cell of each column found; `misspelt` are the keys of headers that nearly name one.
+    `cell` is the address of the first header that was read. `headers` gives the text and the address of each column's
+    header, by key. `misspelt` holds the keys of the columns whose absence is explained by a problem that has already
+    been reported, usually a misspelt header.
     """
 
     sheet: str
@@ -44,12 +47,18 @@ class Part:
 
 @dataclass
 class Table:
-    """`table[key]` is a whole column, with its default in the blanks and otherwise NaN, NaT or "".
+    """The values of a table, stored as one array for each column.
 
-    `bad` marks the rows that cannot be used, and `broken` a fault of a sheet as a whole. `faults` marks the cells that
-    could not be read. `typed` keeps cells as they stand on the sheet, until assumptions have been matched to them.
-    `assumed_by` gives, for each cell, the number of the assumption that filled it, or -1. `implied` marks the values
-    that nobody stated, as they follow from another.
+    `table[key]` returns a whole column. A blank cell holds the column's default, or else NaN, NaT or "".
+
+    - `locate(row, key)` returns the address of a cell.
+    - `parts` lists the sheets that the table was read from, and `part_of` gives each row's index in that list.
+    - `bad` marks the rows that cannot be used, and `broken` is set if a sheet as a whole has a problem.
+    - `has_ids` is false if the items are named by their row numbers.
+    - `filled` marks the cells that are not blank, and `faults` those that could not be read.
+    - `typed` keeps the cells as the user typed them, until the assumptions have been matched against them.
+    - `assumed_by` gives, for each cell, the number of the assumption that filled it, or -1.
+    - `implied` marks the values that were derived from another value and not stated by the user.
     """
 
     spec: TableSpec
@@ -62,7 +71,8 @@ class Table:
     remarks: list[Remark] = field(default_factory=list)
     broken: bool = False
     has_ids: bool = True
-    # Its rows are the register's, and so are the same items even where they have only numbers for names.
+    # The rows come from the register (the main list of items), so they are the same items even if they are named only
+    # by row number.
     of_register: bool = False
     cautions: list[Caution] = field(default_factory=list)
     faults: dict[str, Mask] = field(default_factory=dict)
@@ -85,46 +95,51 @@ class Table:
         return self.values[key]
 
     def given(self, key: str) -> Mask:
-        """The rows whose cell is not blank, whether or not it could be read."""
+        """Return a mask of the rows whose cell is not blank, whether or not it could be read."""
         return self.filled[key] if key in self.filled else np.zeros(self.size, dtype=bool)
 
     def stated(self, key: str) -> Mask:
+        """Return a mask of the rows whose value is given and was not derived from another value."""
         return self.given(key) & ~self.implied[key] if key in self.implied else self.given(key)
 
     def assumed(self, key: str) -> Mask:
-        """The rows whose value came from the `assumptions` sheet."""
+        """Return a mask of the rows whose value came from the `assumptions` sheet."""
         return self.assumed_by[key] >= 0 if key in self.assumed_by else np.zeros(self.size, dtype=bool)
 
     def open_to(self, key: str) -> Mask:
-        """The rows that give neither this column nor one that stands in for it."""
+        """Return a mask of the rows that give neither this column nor an alternative to it."""
         return np.asarray(~np.any([self.given(other) for other in (key, *self.spec.rivals(key))], axis=0))
 
     def fill(self, rows: Mask, key: str, values: object, place: Callable[[int], Place]) -> None:
-        """Give blank cells values that stand elsewhere; `place(row)` says where."""
+        """Fill blank cells with values from elsewhere. `place(row)` returns the sheet and cell of each value."""
         self[key][rows] = values
         self.filled[key] = self.given(key) | rows
         self._folded.pop(key, None)
         self._from_elsewhere.append((key, rows, place))
 
     def share(self, key: str, source: Table, rows: Ints) -> None:
-        """Take a column of names from rows of another table, without folding them again."""
+        """Copy a column of names from rows of another table, reusing its folded names."""
         self.values[key], self.filled[key] = source[key][rows], source.given(key)[rows]
         self._folded[key] = source.folded(key)[rows]
 
     def rename(self, rows: Ints, key: str, names: Sequence[str] | Array) -> None:
+        """Set the names in a column for these rows, and mark the cells as filled."""
         self[key][rows] = names
         self.filled.setdefault(key, np.zeros(self.size, dtype=bool))[rows] = True
         self._folded.pop(key, None)
 
     def place(self, row: int, key: str) -> Place:
-        """The sheet and the cell in which a row's value stands, or would."""
+        """Return the sheet and the cell that hold a row's value, or would hold it if it is blank."""
         for filled_key, rows, place in self._from_elsewhere:
             if filled_key == key and rows[row]:
                 return place(row)
         return self.parts[self.part_of[row]].sheet, self.locate(row, key)
 
     def take(self, rows: Ints, copy: bool = False) -> Table:
-        """A table of these rows, which may repeat. It keeps their problems, and those of the sheets."""
+        """Return a table of these rows, which may repeat, with their problems and those of whole sheets.
+
+        If the rows are all of the table's rows in order, the table itself is returned unless `copy` is set.
+        """
         if not copy and len(rows) == self.size and (rows == np.arange(self.size)).all():
             return self
         taken = Table(self.spec, self.sheet, len(rows), lambda row, key: self.locate(rows[row], key))
@@ -135,15 +150,15 @@ class Table:
         taken.remarks, taken.cautions = list(self.remarks), list(self.cautions)
         taken._folded.update({key: column[rows] for key, column in self._folded.items()})
         taken._from_elsewhere = [
-            (key, mask[rows], partial(_through, place, rows)) for key, mask, place in self._from_elsewhere
+            (key, mask[rows], partial(_place_in_source, place, rows)) for key, mask, place in self._from_elsewhere
         ]
         taken.problems = self.problems_of(rows)
         return taken
 
     def problems_of(self, rows: Ints) -> list[Problem]:
-        """Those of the sheets, and those of these rows, renumbered."""
-        numbers = np.full(self.size, -1)
-        numbers[rows[::-1]] = np.arange(len(rows))[::-1]
+        """Return the problems of whole sheets and of these rows, with each row renumbered by its position in `rows`."""
+        new_row_of = np.full(self.size, -1)
+        new_row_of[rows[::-1]] = np.arange(len(rows))[::-1]
         kept = []
         for problem in self.problems:
             if problem.row is None:
@@ -151,20 +166,21 @@ class Table:
             elif problem.code.startswith("unknown") and "rows" in problem.arguments and problem.key in self.typed:
                 # An unknown word is reported once, at its first row, which need not be among these.
                 cells = self.typed[problem.key]
-                alike = np.flatnonzero(
+                same_word = np.flatnonzero(
                     (cells[rows] == cells[problem.row]) & (self.part_of[rows] == self.part_of[problem.row])
                 )
-                if len(alike):
+                if len(same_word):
                     cell, arguments = (
-                        self.locate(rows[alike[0]], problem.key),
-                        {**problem.arguments, "rows": len(alike)},
+                        self.locate(rows[same_word[0]], problem.key),
+                        {**problem.arguments, "rows": len(same_word)},
                     )
-                    kept.append(replace(problem, cell=cell, arguments=arguments, row=int(alike[0])))
-            elif numbers[problem.row] >= 0:
-                kept.append(replace(problem, row=int(numbers[problem.row])))
+                    kept.append(replace(problem, cell=cell, arguments=arguments, row=int(same_word[0])))
+            elif new_row_of[problem.row] >= 0:
+                kept.append(replace(problem, row=int(new_row_of[problem.row])))
         return kept
 
     def name(self, key: str) -> ColumnName:
+        """Return the column's name as a message argument, which is translated when the message is shown."""
         return ColumnName(self.spec.name, key)
 
     @cached_property
@@ -172,77 +188,86 @@ class Table:
         return {}
 
     def folded(self, key: str) -> Array:
-        """A column of names in the form in which they are compared."""
+        """Return a column of names normalised for comparison by `fold_code`."""
         if key not in self._folded:
             self._folded[key] = np.array(fold_codes(self[key].tolist()), dtype=object)
         return self._folded[key]
 
     def groups(self, key: str, rows: Mask | None = None) -> dict[str, Ints]:
-        """Row numbers by folded name, in order of first appearance. Blanks are left out."""
+        """Return the row indices for each folded name in a column, in order of first appearance. Blanks are skipped."""
         chosen = np.flatnonzero(self.given(key) if rows is None else rows & self.given(key))
         return grouped(self.folded(key)[chosen].tolist(), chosen) if len(chosen) else {}
 
     def refuse(self, rows: Mask | Ints | int, key: str, code: str, /, **arguments: object) -> None:
-        """Record a problem at `key` in each of the rows. An argument that is an array gives a value for each row."""
+        """Record a problem in column `key` of each of the rows, and mark the rows as bad.
+
+        An argument that is an array gives a separate value for each row.
+        """
         chosen = np.flatnonzero(rows) if np.asarray(rows).dtype == bool else np.atleast_1d(rows)
         for row in chosen.tolist():
-            own = {
+            row_arguments = {
                 name: value.item(row) if isinstance(value, np.ndarray) else value for name, value in arguments.items()
             }
-            self.problems.append(Problem(*self.place(row, key), code, {"column": self.name(key), **own}, row=row))
+            self.problems.append(
+                Problem(*self.place(row, key), code, {"column": self.name(key), **row_arguments}, row=row)
+            )
         self.bad[chosen] = True
 
     def require(self, rows: Mask, key: str, because: str) -> None:
-        """These rows must give `key`, as they give `because`."""
+        """Record a problem for each of these rows that lacks `key`, which the column `because` makes necessary."""
         lacking = rows & ~self.given(key)
         if all(key in part.misspelt for part in self.parts):
-            self.bad |= lacking  # It follows from a problem that is named already.
+            self.bad |= lacking  # The cause has already been reported.
         else:
             self.refuse(lacking, key, "needed-with", other=self.name(because))
 
     def forbid(self, rows: Mask, key: str, because: str) -> None:
-        """These rows must not give `key`, as they give `because`."""
+        """Record a problem for each of these rows that gives `key`, which the column `because` rules out."""
         self.refuse(rows & self.given(key), key, "both-given", other=self.name(because))
 
     def caution(self, rows: Mask | Ints | int, key: str, code: str, /, **arguments: object) -> list[Caution]:
-        """One warning for all the rows, at `key` in the first; none if there are no rows.
+        """Return a list of one warning that covers all the rows, or an empty list if there are no rows.
 
-        Its text may use `column`, `count`, `place`, and `items`, which names the first few rows. An argument that is
-        an array gives the first row's value.
+        The warning points at column `key` of the first row. Its text may use `column`, `table`, `count`, `place`, and
+        `items`, which names the first few rows. An argument that is an array is replaced by its value for the first
+        row.
         """
         chosen = np.flatnonzero(rows) if np.asarray(rows).dtype == bool else np.atleast_1d(rows)
         if not len(chosen):
             return []
         first = int(chosen[0])
-        own = {name: value.item(first) if isinstance(value, np.ndarray) else value for name, value in arguments.items()}
+        row_arguments = {
+            name: value.item(first) if isinstance(value, np.ndarray) else value for name, value in arguments.items()
+        }
         names = [excerpt(name, 30) for name in dict.fromkeys(self[self.spec.columns[0].key][chosen[:50]].tolist())]
         items = names[:_NAMED_ITEMS] + ["…"] * (len(names) > _NAMED_ITEMS)
-        given = {
+        standard_arguments = {
             "column": ColumnName(self.spec.name, key, keyed=False),
             "items": items,
             "table": Term(f"sheet.{self.spec.name}"),
         }
-        return [Caution(code, len(chosen), *self.place(first, key), given | own)]
+        return [Caution(code, len(chosen), *self.place(first, key), standard_arguments | row_arguments)]
 
     def warn(self, rows: Mask | Ints | int, key: str, code: str, /, **arguments: object) -> None:
-        """Record a `caution`."""
+        """Add to the table the warning that `caution` returns."""
         self.cautions += self.caution(rows, key, code, **arguments)
 
     def remark(self, code: str, **arguments: object) -> None:
+        """Record a remark about the table's sheet."""
         self.remarks.append(Remark(self.sheet, code, arguments))
 
 
 def own_key(header: str) -> str:
-    """Under which a table keeps the typed cells of one of the owner's own columns."""
+    """Return the key in `Table.typed` for a column of the user's own, which the table does not declare."""
     return f"own:{fold(header)}"
 
 
-def _through(place: Callable[[int], Place], rows: Ints, row: int) -> Place:
+def _place_in_source(place: Callable[[int], Place], rows: Ints, row: int) -> Place:
     return place(int(rows[row]))
 
 
 def grouped(labels: list[Label], rows: Ints) -> dict[Label, Ints]:
-    """The rows that share each label, in order of first appearance."""
+    """Return the rows that have each label, in order of first appearance."""
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     codes = np.fromiter(map(numbers.__getitem__, labels), dtype=np.intp, count=len(labels))
     parts = np.split(rows[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])

@@ -1,4 +1,4 @@
-"""Units that a header or a cell may state, and their conversion to the column's own."""
+"""The units that a header or a cell may state, and their conversion to a column's own unit."""
 
 import re
 from functools import cache
@@ -39,22 +39,24 @@ _PRESSURES = {
 }
 
 
-def _per(*spellings: str) -> str:
+def _reciprocal_spellings(*spellings: str) -> str:
+    """Return the ways to write "per" each of these units, separated by spaces."""
     forms = ("1/{}", "/{}", "per{}", "{}-1", "на{}", "за{}")
     return " ".join(form.format(word) for spelling in spellings for word in spelling.split() for form in forms)
 
 
-def _length_years(lengths: str) -> str:
+def _length_year_spellings(lengths: str) -> str:
+    """Return the ways to write each of these lengths times a year, such as "km-year", separated by spaces."""
     return " ".join(
         f"{length}{joint}{year}" for length in lengths.split() for joint in ("", "-", "/") for year in _YEAR.split()
     )
 
 
-# By the column's unit: the spellings of each unit it accepts, and how many of the column's unit that is.
+# For each column unit: the space-separated spellings of each unit that it accepts, and the factor that converts it.
 _UNITS: dict[str, dict[str, float]] = {
     "fraction": {"% percent відс": 0.01, "1 fraction частка во": 1.0},
     "percent": {"% percent відс": 1.0},
-    "per_year": {_per(_YEAR): 1.0, "%": 0.01},
+    "per_year": {_reciprocal_spellings(_YEAR): 1.0, "%": 0.01},
     "m": _LENGTHS,
     "mm": {"mm": 1.0, "cm": 10.0, "m": 1e3},
     "mm2": {"mm2 sqmm mmsq квмм ммкв": 1.0, "cm2": 100.0},
@@ -74,8 +76,12 @@ _UNITS: dict[str, dict[str, float]] = {
     "ev_mm_kv": {"eVmm/kV еВмм/кВ": 1.0},
     "mm2_m": {"mm2/m": 1.0, "cm2/m": 100.0, "m2/m": 1e6},
     "ms2": {"m/s2 м/с2": 1.0, "cm/s2 см/с2 gal": 0.01, "g": 9.81},
-    "per_hour": {_per(_HOUR): 1.0, _per(_YEAR): 1 / HOURS_PER_YEAR, "FIT": 1e-9},
-    "per_m_year": {_per(_length_years("m")): 1.0, _per(_length_years("km")): 1e-3, _per(_length_years("100km")): 1e-5},
+    "per_hour": {_reciprocal_spellings(_HOUR): 1.0, _reciprocal_spellings(_YEAR): 1 / HOURS_PER_YEAR, "FIT": 1e-9},
+    "per_m_year": {
+        _reciprocal_spellings(_length_year_spellings("m")): 1.0,
+        _reciprocal_spellings(_length_year_spellings("km")): 1e-3,
+        _reciprocal_spellings(_length_year_spellings("100km")): 1e-5,
+    },
 }
 _OTHER_LENGTHS = (
     "ft feet foot kft yd yds yard yards mi mile miles in inch inches mil mils dm µm "
@@ -83,8 +89,8 @@ _OTHER_LENGTHS = (
 )
 _OTHER_TIMES = "weeks week wk wks quarters decades cycles тиж тижні тижнів нед недели недель циклів циклов"
 _OTHER_PRESSURES = "psi ksi atm атм ат kgf tf кгс тс mbar hPa daN"
-# By the column's unit: units of its kind that are not converted. A header that shows one is refused.
-_FOREIGN = {
+# For each column unit: units of the same quantity that are not converted. A header that states one is refused.
+_UNSUPPORTED = {
     "m": "kft in inch inches mil mils dm µm дм мкм",
     "mm": _OTHER_LENGTHS,
     "nm": "µm мкм pm",
@@ -107,61 +113,63 @@ _KEY_ENDINGS = {"rock": "mpa"}
 _FILLER = re.compile(r"[\s.^()\[\]·⋅*×_,]")
 
 
-def _spelling(text: str) -> str:
+def _normalise(text: str) -> str:
     return _FILLER.sub("", fold_code(text.replace("º", "°")))
 
 
 @cache
 def _conversions(unit: str) -> dict[str, tuple[float, float]]:
+    """Return the factor and offset for each normalised spelling that a column's unit accepts."""
     table = {}
     for spellings, factor in _UNITS.get(unit, {}).items():
         offset = -ZERO_CELSIUS if unit == "c" and "kelvin" in spellings else 0.0
-        for spelling in _spelling(spellings.replace(" ", "|")).split("|"):
+        for spelling in _normalise(spellings.replace(" ", "|")).split("|"):
             table[spelling] = factor, offset
-            if spelling[0].isalpha():  # As in a key: rebar_area_cm2_m.
+            if spelling[0].isalpha():  # A key omits the slash: rebar_area_cm2_m.
                 table.setdefault(spelling.replace("/", ""), (factor, offset))
     return table
 
 
 def conversion(stated: str, unit: str) -> tuple[float, float] | None:
-    """The factor and offset from a stated unit to a column's, or None if it is not one of that kind."""
-    return _conversions(unit).get(_spelling(stated))
+    """Return the factor and offset that convert a stated unit to a column's unit, or None if it is not accepted."""
+    return _conversions(unit).get(_normalise(stated))
 
 
 @cache
-def _foreign(unit: str) -> frozenset[str]:
-    return frozenset(map(_spelling, _FOREIGN.get(unit, "").split()))
+def _unsupported_spellings(unit: str) -> frozenset[str]:
+    return frozenset(map(_normalise, _UNSUPPORTED.get(unit, "").split()))
 
 
 def is_foreign(stated: str, unit: str) -> bool:
-    """Whether a unit measures what a column does, but is not converted."""
-    return _spelling(stated) in _foreign(unit)
+    """Return whether a stated unit measures the same quantity as a column's unit, but is not converted."""
+    return _normalise(stated) in _unsupported_spellings(unit)
 
 
 @cache
 def _all_spellings() -> frozenset[str]:
-    return frozenset().union(*map(_conversions, _UNITS), *map(_foreign, _FOREIGN))
+    return frozenset().union(*map(_conversions, _UNITS), *map(_unsupported_spellings, _UNSUPPORTED))
 
 
 def is_unit(text: str) -> bool:
-    return _spelling(text) in _all_spellings()
+    """Return whether a text is a known unit of any quantity, supported or not."""
+    return _normalise(text) in _all_spellings()
 
 
 def could_be_years(stated: str) -> bool:
-    """«год» is an hour in Ukrainian and a year in Russian."""
-    return _spelling(stated) == _spelling("год")
+    """Return whether a unit is «год», which means an hour in Ukrainian and a year in Russian."""
+    return _normalise(stated) == _normalise("год")
 
 
 def needs_stating(unit: str) -> bool:
-    """Whether a bare number under a bare label could be in some other unit."""
+    """Return whether the user must state the unit for such a column, because a bare number could be in another."""
     return unit not in ("", "fraction", "percent", "per_year", "k", "ev_mpa", "ev_mm_kv")
 
 
 def stem(key: str, unit: str) -> str:
-    """A key without the unit at its end: length for length_m."""
+    """Return a column's key without its unit suffix, such as "length" for "length_m"."""
     return key.removesuffix(f"_{_KEY_ENDINGS.get(unit, unit)}") if unit else key
 
 
 def examples(unit: str) -> list[str]:
-    """One spelling of each unit that a column accepts."""
+    """Return one spelling of each unit that a column accepts."""
     return [spellings.split()[0] for spellings in _UNITS.get(unit, {})]

@@ -1,1 +1,1 @@
-"""Bytes to grids: .xlsx, .xls, .ods and text."""
+"""Readers that turn the bytes of an .xlsx, .xls, .ods or text file into grids."""

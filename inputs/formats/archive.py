@@ -1,4 +1,4 @@
-"""The zip file that holds an .xlsx or .ods workbook."""
+"""Open the zip file that holds an .xlsx or .ods workbook."""
 
 import io
 import zipfile
@@ -8,7 +8,10 @@ from ..problems import refusal
 
 
 class Archive:
-    """A zip file within the size limits, whose part names match in any case and with either slash."""
+    """A zip file whose member names are matched in any case, and may be stored with either kind of slash.
+
+    The constructor raises InputError if the file is encrypted or would unpack beyond the size limits.
+    """
 
     def __init__(self, data: bytes) -> None:
         self.data = data

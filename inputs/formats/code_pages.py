@@ -1,6 +1,6 @@
-"""Which single-byte code page a text file is in, judged by how much like words each makes it.
+"""Guess the single-byte code page of a text file, by scoring how plausible its words are in each one.
 
-General detectors need paragraphs. A register may hold no more than a few ids and marks in other letters than ASCII.
+General-purpose detectors need paragraphs of text, but a table may have only a few words that are not ASCII.
 """
 
 import math
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import islice, pairwise
 
-# Each with its name, and a handicap for being rare. Scores are natural logarithms of rough odds.
+# The display name of each code page, and a penalty for being rare. All costs are rough negative log odds (base e).
 _CODE_PAGES = {
     "cp1251": ("Windows-1251", 0.0),
     "cp1252": ("Windows-1252", 0.5),
@@ -21,7 +21,7 @@ _CODE_PAGES = {
     "mac_cyrillic": ("Mac Cyrillic", 5.0),
     "iso8859_5": ("ISO 8859-5", 6.0),
 }
-# Letters and signs from the commonest to the rarest, by the cost of meeting one.
+# Groups of characters, and the cost of one occurrence. Rarer characters cost more.
 _COSTS = {
     "оаніиевтрслк": 2.8,
     "пмдузябг": 3.6,
@@ -31,17 +31,20 @@ _COSTS = {
     "êúãõâôłśćżęąńčšžřěýůőűîïëùûòìźţşă": 4.6,
     "\xa0№°–—«»’×²³·µ“”„…±": 4.0,
 }
-_STRANGE, _MIXED_SCRIPTS, _ODD_CASE, _ODD_PAIR, _ACCENT_RUN = 12.0, 5.0, 2.5, 4.0, 2.5
-_SURE_BY = 6.0
+_UNLISTED_CHARACTER, _MIXED_SCRIPTS, _ODD_CASE, _ODD_PAIR, _ACCENT_RUN = 12.0, 5.0, 2.5, 4.0, 2.5
+_CERTAINTY_MARGIN = 6.0
 _WORST_PLAUSIBLE_COST = 6.5
 _SAMPLED_WORDS = 1000
-_HIGH_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
-_UNSPOKEN = re.compile("^[ьыъ]|[аеєиіїоуюяыэьй][ьыъ]|^й[^о]|[бвгджзклмнпрстфхцчшщ]й(?!о)")
+_NON_ASCII_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
+_UNLIKELY_LETTER_PAIRS = re.compile("^[ьыъ]|[аеєиіїоуюяыэьй][ьыъ]|^й[^о]|[бвгджзклмнпрстфхцчшщ]й(?!о)")
 
 
 @dataclass(frozen=True)
 class Guess:
-    """`sample` is a word that the next best code page would read otherwise."""
+    """The most likely code page, and whether the guess is safe.
+
+    `sample` is a word for the user to check: if possible, one that the next best code page would read differently.
+    """
 
     encoding: str
     name: str
@@ -53,7 +56,7 @@ class Guess:
 def _cost_of(character: str) -> float:
     if character.isascii():
         return 0.0
-    return next((cost for group, cost in _COSTS.items() if character.lower() in group), _STRANGE)
+    return next((cost for group, cost in _COSTS.items() if character.lower() in group), _UNLISTED_CHARACTER)
 
 
 def _is_cyrillic(character: str) -> bool:
@@ -61,7 +64,8 @@ def _is_cyrillic(character: str) -> bool:
 
 
 def _cost(word: str) -> float:
-    cost = sum(map(_cost_of, word)) + _ODD_PAIR * len(_UNSPOKEN.findall(word.lower()))
+    """Return how implausible a decoded word is. The lower the cost, the more it looks like a real word."""
+    cost = sum(map(_cost_of, word)) + _ODD_PAIR * len(_UNLIKELY_LETTER_PAIRS.findall(word.lower()))
     for first, second in pairwise(word):
         if not (first.isalpha() and second.isalpha()) or (first + second).isascii():
             continue
@@ -79,21 +83,24 @@ def _decodes(high_bytes: bytes, encoding: str) -> bool:
 
 
 def guess_code_page(data: bytes) -> Guess:
+    """Return the most likely code page of data that contains at least one non-ASCII byte."""
     high = data.translate(None, bytes(range(128)))
     present = bytes(byte for byte in range(128, 256) if byte in high)
     start = max(data.find(high[:1]) - 30, 0)
-    words = list(dict.fromkeys(found[0] for found in islice(_HIGH_WORD.finditer(data, start), 20 * _SAMPLED_WORDS)))
+    words = list(
+        dict.fromkeys(found[0] for found in islice(_NON_ASCII_WORD.finditer(data, start), 20 * _SAMPLED_WORDS))
+    )
     words = words[:_SAMPLED_WORDS]
-    # Code pages that agree on every byte of this file are one reading.
+    # Code pages that decode every byte of this file alike count as one candidate.
     readings: dict[str, tuple[float, str]] = {}
-    for encoding, (_, handicap) in _CODE_PAGES.items():
+    for encoding, (_, penalty) in _CODE_PAGES.items():
         if _decodes(present, encoding) and (letters := present.decode(encoding)) not in readings:
-            readings[letters] = handicap + sum(_cost(word.decode(encoding)) for word in words), encoding
+            readings[letters] = penalty + sum(_cost(word.decode(encoding)) for word in words), encoding
     (cost, best), *others = sorted(readings.values())
     rival_cost, rival = others[0] if others else (math.inf, best)
     sample = next((word for word in words if word.decode(best) != word.decode(rival)), words[0]).decode(best)
     count = sum(not character.isascii() for word in words for character in word.decode(best))
-    # Western and Central European pages differ in letters that are all plausible.
+    # Western and Central European code pages differ in letters that are all plausible, so that guess is never safe.
     western = any(letter.isalpha() and not _is_cyrillic(letter) for letter in present.decode(best))
-    sure = rival_cost - cost >= _SURE_BY and cost <= _WORST_PLAUSIBLE_COST * count and not western
+    sure = rival_cost - cost >= _CERTAINTY_MARGIN and cost <= _WORST_PLAUSIBLE_COST * count and not western
     return Guess(best, _CODE_PAGES[best][0], sure, sample)

@@ -1,4 +1,4 @@
-"""Tables as text, in Unicode or in a code page."""
+"""Read a CSV or similar text file, detecting its encoding and its delimiter."""
 
 import codecs
 import csv
@@ -18,18 +18,19 @@ _SAMPLE_CHARACTERS = 1 << 16
 _USUAL_IN_UTF8 = re.compile("[\xa0-\u017f\u0400-\u0491\u2010-\u2122\ufeff]")
 # Exports write ="007" to keep the zeros, and Excel shows 007.
 _KEPT_AS_TEXT = re.compile(r'^="([^"]*)"$')
-_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+_BYTE_ORDER_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
-    """Such a file would decode in a code page too, with every name garbled."""
+    """Return whether data is UTF-8 with a few bad bytes. A code page would decode it too, but garble every name."""
     text = data.decode(errors="replace")
     faults = text.count("\ufffd")
     return len(_USUAL_IN_UTF8.findall(text)) > faults
 
 
-def _unicode(data: bytes) -> str | None:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+def _decode_unicode(data: bytes) -> str | None:
+    """Decode UTF-8, UTF-16 or UTF-32. Return None if the data seems to be in a single-byte code page."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:4096].count(0) > _STRAY_NULS:
         encoding = "utf-16-le" if data[1:4096:2].count(0) > data[:4096:2].count(0) else "utf-16-be"
     try:
@@ -42,22 +43,26 @@ def _unicode(data: bytes) -> str | None:
     return None
 
 
-def _by_chance_utf8(data: bytes, text: str) -> str:
-    """A word or two in a code page can happen to be valid UTF-8, for some rare script. Returns that word."""
-    if data.isascii() or data.startswith(tuple(mark for mark, _ in _MARKS)) or _USUAL_IN_UTF8.search(text):
+def _accidental_utf8_word(data: bytes, text: str) -> str:
+    """Return a word which suggests that the data is valid UTF-8 only by chance, or "".
+
+    A word or two in a code page can happen to be valid UTF-8 for some rare script.
+    """
+    if data.isascii() or data.startswith(tuple(mark for mark, _ in _BYTE_ORDER_MARKS)) or _USUAL_IN_UTF8.search(text):
         return ""
     found = re.search(r"\w*[^\x00-\x7fΑ-ω\u2070-\u2bff]\w*", text)
     return excerpt(found[0]) if found else ""
 
 
-def _decoded(data: bytes, name: str) -> tuple[str, list[Caution]]:
-    text, cautions = _unicode(data), []
+def _decode(data: bytes, name: str) -> tuple[str, list[Caution]]:
+    """Return a file's text and any warning about its encoding. Raise InputError if it is not a text table."""
+    text, cautions = _decode_unicode(data), []
     if text is None:
         guess = guess_code_page(data)
         text = data.decode(guess.encoding)
         if not guess.sure:
             cautions.append(Caution("code-page", 1, name, None, {"name": guess.name, "sample": guess.sample}))
-    elif odd := _by_chance_utf8(data, text):
+    elif odd := _accidental_utf8_word(data, text):
         cautions.append(Caution("code-page", 1, name, None, {"name": "UTF-8", "sample": odd}))
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if 0 < text.count("\0") <= _STRAY_NULS and text[:20].isprintable():
@@ -70,7 +75,10 @@ def _decoded(data: bytes, name: str) -> tuple[str, list[Caution]]:
 
 
 def _split_at_spaces(text: str) -> list[list[str]] | None:
-    """Only if every line has as many words as the first, since a blank cell would shift those after it."""
+    """Return the rows of a space-separated table, or None if the text is not one.
+
+    Every line must have the same number of words, since a blank cell would shift the cells after it.
+    """
     if re.search("[\t;|]", text[:_SAMPLE_CHARACTERS]) or "," in text.lstrip().partition("\n")[0]:
         return None
     rows = [[word.strip('"') for word in re.findall(r'"[^"]*"|[^ ]+', line)] for line in text.splitlines()]
@@ -78,8 +86,8 @@ def _split_at_spaces(text: str) -> list[list[str]] | None:
     return rows if len(widths) == 1 and widths != {1} else None
 
 
-def _delimiter(sample: str) -> str:
-    """The one that splits the most lines alike. Commas lose a tie, as they also mark decimals."""
+def _guess_delimiter(sample: str) -> str:
+    """Return the delimiter that splits the lines most evenly. A comma loses a tie, as it is also a decimal mark."""
 
     def regularity(delimiter: str) -> int:
         try:
@@ -92,26 +100,34 @@ def _delimiter(sample: str) -> str:
     return max("\t;|,", key=regularity)
 
 
-def _figures(cells: list[str]) -> set[int]:
-    return {place for place, cell in enumerate(cells) if re.fullmatch(r"\s*\d[\d\s.,/-]*", cell)}
+def _numeric_positions(cells: list[str]) -> set[int]:
+    """Return the indices of the cells that look like numbers or dates."""
+    return {index for index, cell in enumerate(cells) if re.fullmatch(r"\s*\d[\d\s.,/-]*", cell)}
 
 
-def _swallower(row: list[str], delimiter: str, width: int) -> int | None:
-    """The cell between two stray quotes: split at its line ends, it makes full rows with figures in the same places."""
-    for place, cell in enumerate(row):
+def _cell_containing_rows(row: list[str], delimiter: str, width: int) -> int | None:
+    """Return the index of a cell in which two stray quotes have enclosed whole rows, or None.
+
+    Split at its line breaks, such a cell gives full rows that have numbers in the same positions.
+    """
+    for index, cell in enumerate(row):
         first, *others = [line.split(delimiter) for line in re.split(r"\r\n?|\n", cell)]
         if others and cell.count(delimiter) > 1:
-            first, others[-1] = row[:place] + first, others[-1] + row[place + 1 :]
+            first, others[-1] = row[:index] + first, others[-1] + row[index + 1 :]
             full = min(width, len(row)) - 1
-            if any(min(len(first), len(line)) >= full and _figures(first) & _figures(line) for line in others):
-                return place
-            if sum(len(line) == width and bool(_figures(line)) for line in others) > 1:
-                return place
+            if any(
+                min(len(first), len(line)) >= full and _numeric_positions(first) & _numeric_positions(line)
+                for line in others
+            ):
+                return index
+            if sum(len(line) == width and bool(_numeric_positions(line)) for line in others) > 1:
+                return index
     return None
 
 
 def read_delimited(data: bytes, name: str) -> Grid:
-    text, cautions = _decoded(data, name)
+    """Read a text table into a grid called `name`."""
+    text, cautions = _decode(data, name)
     start = text[:2000].lstrip().lower()
     if start.startswith(("<", "mime-version")) and re.search(
         r"<(!doctype|html|table|\?xml|meta|body|head)|^mime", start
@@ -122,20 +138,23 @@ def read_delimited(data: bytes, name: str) -> Grid:
     elif spaced := _split_at_spaces(text):
         return make_grid(name, enumerate(spaced), delimited=True, cautions=cautions)
     else:
-        delimiter = _delimiter(text[:_SAMPLE_CHARACTERS])
+        delimiter = _guess_delimiter(text[:_SAMPLE_CHARACTERS])
 
     def rows() -> Iterator[tuple[int, list[str]]]:
         number, has_formulas = -1, '="' in text
         lines_read = width = 0
-        # Strict, or one unclosed quote would swallow every row after it.
+        # Without strict mode, one unclosed quote would put all the rows after it into a single cell.
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
         try:
             for number, row in enumerate(reader):
-                if reader.line_num > lines_read + 1 and (place := _swallower(row, delimiter, width)) is not None:
+                if (
+                    reader.line_num > lines_read + 1
+                    and (column := _cell_containing_rows(row, delimiter, width)) is not None
+                ):
                     raise refusal(
                         "rows-in-a-cell",
                         name,
-                        address(number, place),
+                        address(number, column),
                         first=str(lines_read + 1),
                         last=str(reader.line_num),
                     )

@@ -1,4 +1,4 @@
-"""What a cell shows, given its value and an Excel number format."""
+"""Work out what a cell displays, from its value and its Excel number format."""
 
 import operator
 import re
@@ -20,7 +20,7 @@ _COMPARE = {
 _DIGIT = re.compile(r"[0#?@]|General|Основной", re.IGNORECASE)
 _DASHES = "-–—−"
 _GROUPING = " \xa0\u202f'"
-_RAISED = str.maketrans("0123456789-−–+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁻⁺")
+_SUPERSCRIPTS = str.maketrans("0123456789-−–+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁻⁺")
 
 Condition = tuple[str, float]
 _SIGNS_OF_SECTIONS: dict[int, list[Condition]] = {2: [(">=", 0.0)], 3: [(">", 0.0), ("<", 0.0)]}
@@ -28,7 +28,11 @@ _SIGNS_OF_SECTIONS: dict[int, list[Condition]] = {2: [(">=", 0.0)], 3: [(">", 0.
 
 @dataclass(frozen=True)
 class _Section:
-    """One of a format's parts between semicolons. With no `digits`, it shows its `prefix` in place of the value."""
+    """One of the parts of a format that semicolons separate.
+
+    With no `digits`, it displays its `prefix` in place of the value. `thousands` counts the trailing commas, each of
+    which divides the value by 1000. `interrupted` says that literal text stands between the digits.
+    """
 
     condition: Condition | None
     prefix: str = ""
@@ -41,27 +45,28 @@ class _Section:
 
 
 def _literal(token: str) -> str:
+    """Return the literal text that one token of a format displays."""
     if token[0] == "[":
         return token[2:-1].partition("-")[0] if token.startswith("[$") else ""
     if token[0] in "_*" and len(token) == 2:
         return ""
-    # A percent sign typed into a format does not scale the number, unlike the real one.
+    # A quoted or escaped percent sign does not scale the number, so it is kept distinct as a full-width sign.
     return (token.strip('"') if token[0] == '"' else token[-1]).replace("%", "％") if token != "%" else ""
 
 
-def _section(tokens: list[str]) -> _Section:
+def _parse_section(tokens: list[str]) -> _Section:
     found = next(filter(None, map(_CONDITION.fullmatch, tokens)), None)
     condition = (found[1], float(found[2])) if found else None
-    places = [place for place, token in enumerate(tokens) if _DIGIT.fullmatch(token)]
-    if not places:
+    digit_indices = [index for index, token in enumerate(tokens) if _DIGIT.fullmatch(token)]
+    if not digit_indices:
         return _Section(condition, "".join(map(_literal, tokens)))
-    first, end = places[0], places[-1] + 1
+    first, end = digit_indices[0], digit_indices[-1] + 1
     if first and tokens[first - 1] == ".":
         first -= 1
     tail = re.match(r"[.,]*|", "".join(token if len(token) == 1 else " " for token in tokens[end:]))
     end += len(tail[0]) if tail else 0
     if tokens[end : end + 1] == ["/"] and "".join(tokens[end + 1 : end + 2]).isdigit():
-        end += 2  # Eighths, as in # ?/8.
+        end += 2  # A fixed denominator, as in # ?/8.
     inside = [token for token in tokens[first:end] if not re.fullmatch(r"[0#?@.,/]|\d+|E[-+]|\w{7,}", token, re.I)]
     return _Section(
         condition,
@@ -76,6 +81,8 @@ def _section(tokens: list[str]) -> _Section:
 
 
 class NumberFormat:
+    """A parsed Excel number format."""
+
     def __init__(self, sections: list[_Section]) -> None:
         self._text = None
         if len(sections) >= 4 or "@" in sections[-1].digits:
@@ -85,7 +92,11 @@ class NumberFormat:
         self._has_own_minus = len(sections) > 1 and self._numbers[0][0] in ((">=", 0.0), (">", 0.0))
 
     def show(self, cell: object) -> object:
-        """The cell itself if the format leaves its meaning alone."""
+        """Return what a cell means under this format.
+
+        That is the cell itself if the format leaves its meaning alone. Otherwise it is a `FormattedNumber`, a
+        `MaskedValue`, or a text with the format's prefix and suffix.
+        """
         if type(cell) is str:
             return self._show_text(cell) if cell and self._text else cell
         if isinstance(cell, bool) or not isinstance(cell, int | float):
@@ -96,7 +107,10 @@ class NumberFormat:
         return cell
 
     def put_in_doubt(self, cell: object) -> object:
-        """A cell to which a rule may give this format. Whether the rule's condition holds is not stored."""
+        """Return a `MaskedValue` if this conditional format would change a number's meaning, or else the cell itself.
+
+        The file does not store whether the rule's condition holds, so what the cell displays is unknown.
+        """
         value = cell.value if isinstance(cell, Shown) else cell
         return Masked(cell_text(value)) if type(value) in (float, int) and self.show(value) != cell else cell
 
@@ -109,7 +123,7 @@ class NumberFormat:
             return value if value == 0 and not section.prefix.strip(_GROUPING + _DASHES) else Masked(cell_text(value))
         prefix, suffix = section.prefix, section.suffix.replace("'", "′").strip(_GROUPING + ")")
         if value == 0 and not section.digits.strip("?#") and prefix.strip() in _DASHES:
-            return value  # The accountant's dash.
+            return value  # Accounting formats show zero as a dash.
         signed = section.coloured or any(sign in prefix + suffix for sign in _DASHES + "(")
         signs = _GROUPING + "(+" + (_DASHES if value < 0 else "")
         prefix, suffix = prefix.lstrip(signs), suffix.strip(signs)
@@ -123,10 +137,12 @@ class NumberFormat:
 
     @property
     def shows_a_unit(self) -> bool:
+        """Whether the format adds a unit to a number, or scales it by thousands."""
         return any(s.digits and (s.thousands or re.search(r"[\w％‰'′]", s.prefix + s.suffix)) for _, s in self._numbers)
 
     @property
     def is_plain(self) -> bool:
+        """Whether the format leaves the meaning of every cell alone, judged on sample values."""
         edges = [condition[1] for condition, _ in self._numbers if condition]
         samples = ["a", 0.0, *(edge + step for edge in (0.0, *edges) for step in (-0.5, 0.0, 0.5))]
         return all(self.show(sample) == sample for sample in samples)
@@ -134,7 +150,7 @@ class NumberFormat:
 
 @lru_cache(maxsize=1 << 12)
 def number_format(code: str) -> NumberFormat | None:
-    """None for a date's format, and for one that never changes what a cell means."""
+    """Parse a format code. Return None for a date format, and for one that never changes what a cell means."""
     parts: list[list[str]] = [[]]
     for token in _TOKEN.findall(code[:1000]):
         if token == ";":
@@ -144,17 +160,18 @@ def number_format(code: str) -> NumberFormat | None:
     is_date = any(re.fullmatch(r"[dmyhs]|\[[hms]+\]", token, re.IGNORECASE) for token in parts[0])
     if not code.strip() or (is_date and not any(token in "0#?" for token in parts[0])):
         return None
-    parsed = NumberFormat([_section(tokens) for tokens in parts])
+    parsed = NumberFormat([_parse_section(tokens) for tokens in parts])
     return None if parsed.is_plain else parsed
 
 
 def as_seen(runs: list[tuple[str, bool, bool]]) -> str:
-    """A text from its runs, each with whether it is raised and struck out.
+    """Return rich text as a reader would understand it, from runs of (text, is superscript, is struck out).
 
-    A raised 3 after 10 is a power, and not 103. What is struck out beside something that is not has been replaced.
+    A superscript 3 after 10 gives 10³, and not 103. Struck-out text is dropped as corrected, unless all the text is
+    struck out.
     """
     kept = [run for run in runs if not run[2]]
     text = ""
-    for piece, raised, _ in kept if any(run[0].strip() for run in kept) else runs:
-        text += piece.translate(_RAISED) if raised and re.search(r"[\d⁻⁺]$", text) else piece
+    for piece, superscript, _ in kept if any(run[0].strip() for run in kept) else runs:
+        text += piece.translate(_SUPERSCRIPTS) if superscript and re.search(r"[\d⁻⁺]$", text) else piece
     return text

@@ -1,7 +1,7 @@
-"""OpenDocument spreadsheets.
+"""Read OpenDocument spreadsheets (.ods).
 
-Read directly: calamine hides their error cells, percent formats, merges and hidden rows, and finding those takes the
-same walk as reading the values.
+The XML is parsed directly. The calamine library does not report error cells, percent formats, merges or hidden rows,
+and finding those takes the same pass over the XML as reading the values.
 """
 
 import re
@@ -25,6 +25,7 @@ _BARE_NUMBER = re.compile(r"[-−+(\s]*[\d\s.,'/]*(?:[eE][-+]?\d+)?[-\s)]*|#+")
 
 
 def _runs(element: Element, styles: Styles, font: tuple[bool, bool]) -> Iterator[tuple[str, bool, bool]]:
+    """Yield the runs of text in an element, each as (text, is superscript, is struck out)."""
     yield element.text or "", *font
     for child in element:
         if child.tag == TEXT + "s":
@@ -37,14 +38,20 @@ def _runs(element: Element, styles: Styles, font: tuple[bool, bool]) -> Iterator
 
 
 def _text(paragraphs: list[Element], styles: Styles) -> str:
+    """Return the visible text of a cell's paragraphs."""
     if len(paragraphs) == 1 and not len(paragraphs[0]):
         return paragraphs[0].text or ""
-    runs = [run for line in paragraphs for run in (("\n", False, False), *_runs(line, styles, (False, False)))]
+    runs = [
+        run for paragraph in paragraphs for run in (("\n", False, False), *_runs(paragraph, styles, (False, False)))
+    ]
     return as_seen(runs[1:])
 
 
 def _number(cell: Element, text: str, style: NumberFormat | None) -> object:
-    """The stored text is what the writer displayed, so it may show a unit that the cell's own style does not."""
+    """Return the value of a numeric cell.
+
+    `text` is what the program that wrote the file displayed, so it may show a unit that the cell's style does not.
+    """
     number = float(cell.attrib[OFFICE + "value"])
     shown = style.show(number) if style else number
     if not text and not style and number == 0 and TABLE + "formula" in cell.attrib:
@@ -63,13 +70,15 @@ def _number(cell: Element, text: str, style: NumberFormat | None) -> object:
 
 
 def _has_unit(text: str, shown: Shown) -> bool:
+    """Return whether the displayed text contains the prefix and the suffix that the format adds."""
     return all(part.strip(" ％").replace("％", "%") in text for part in (shown.prefix, shown.suffix))
 
 
 def _value(cell: Element, styles: Styles, style: NumberFormat | None) -> object:
+    """Return the value of a cell of any type, in the form that a grid holds."""
     kind, paragraphs = cell.get(OFFICE + "value-type"), cell.findall(TEXT + "p")
     text = _text(paragraphs, styles) if paragraphs else ""
-    # Some writers store an error as the number 0, and only its text tells.
+    # Some programs store an error as the number 0, so only the displayed text reveals it.
     if cell.get(_CALC_TYPE) == "error" or (kind != "string" and ERROR_TEXT.fullmatch(text)):
         return Faulty(text or "#ERROR")
     if kind in ("float", "currency", "percentage"):
@@ -89,7 +98,9 @@ def _value(cell: Element, styles: Styles, style: NumberFormat | None) -> object:
     return style.show(text) if style else text
 
 
-class _Sheet:
+class _SheetBuilder:
+    """Collects the rows, merges and hidden rows and columns of one sheet while its XML is parsed."""
+
     def __init__(self, table: Element, styles: Styles) -> None:
         self.name = table.get(TABLE + "name", "")
         self.styles = styles
@@ -121,7 +132,7 @@ class _Sheet:
             if down * across > 1:
                 self.details["merged"].append(Span(row, column, row + down - 1, column + across - 1))
             named = cell.get(TABLE + "style-name") or row_style
-            # Repeated cells with no style of their own take each that of its column.
+            # A repeated cell with no style of its own takes the style of each column that it falls in.
             stretch = count if named or not (len(cell) or OFFICE + "value-type" in cell.attrib) else 1
             for start in range(column, min(column + count, _MOST_COLUMNS), max(stretch, 1)):
                 style = named or next(iter(self.column_styles[start : start + 1]), None)
@@ -144,7 +155,7 @@ def _sheets(archive: Archive, styles: Styles) -> Iterator[Grid]:
         for event, element in iterparse(stream, ("start", "end")):
             if event == "start":
                 if element.tag == TABLE + "table":
-                    sheet = _Sheet(element, styles)
+                    sheet = _SheetBuilder(element, styles)
                 elif element.tag in (OFFICE + "text", OFFICE + "presentation"):
                     raise refusal("unknown-format")
             elif sheet is None:

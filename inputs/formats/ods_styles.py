@@ -1,4 +1,4 @@
-"""The styles of an OpenDocument spreadsheet that change what a cell shows, or hide a sheet."""
+"""Read the styles of an OpenDocument spreadsheet that change what a cell displays, or that hide a sheet."""
 
 import math
 from xml.etree.ElementTree import Element
@@ -13,20 +13,22 @@ _DATA_STYLES = {f"{_NUMBER}{kind}-style" for kind in ("number", "percentage", "c
 _DEEPEST_INHERITANCE = 8
 
 
-def _quoted(text: str | None) -> str:
+def _escaped(text: str | None) -> str:
+    """Escape each character, so that an Excel format treats the text as a literal."""
     return "".join(f"\\{character}" for character in text or "")
 
 
 def _digits(number: Element) -> str:
+    """Translate an OpenDocument number element into the digit placeholders of an Excel format."""
     whole = "0" * min(int(number.get(_NUMBER + "min-integer-digits", 1)), 30) or "#"
-    embedded = "".join(_quoted(child.text) + "#" for child in number)
+    embedded = "".join(_escaped(child.text) + "#" for child in number)
     factor = float(number.get(_NUMBER + "display-factor", 1))
     decimals = ".0" if number.get(_NUMBER + "decimal-places", "0") != "0" else ""
     return whole + embedded + decimals + "," * round(math.log(max(factor, 1), 1000))
 
 
 def _section(style: Element) -> str:
-    """A data style as one section of an Excel format."""
+    """Translate an OpenDocument data style into one section of an Excel format."""
     code = ""
     for child in style:
         match child.tag.rpartition("}")[2]:
@@ -39,13 +41,15 @@ def _section(style: Element) -> str:
             case "text-properties" if any(name.endswith("}color") for name in child.attrib):
                 code += "[Red]"
             case "text" if style.tag == _NUMBER + "percentage-style":
-                code += _quoted(child.text).replace("\\%", "%")
+                code += _escaped(child.text).replace("\\%", "%")
             case "text" | "currency-symbol":
-                code += _quoted(child.text)
+                code += _escaped(child.text)
     return code or '""'
 
 
 class Styles:
+    """The styles of one spreadsheet, by name. `hidden` holds the names of the styles that hide a sheet."""
+
     def __init__(self) -> None:
         self._data: dict[str | None, Element] = {}
         self._cells: dict[str | None, Element] = {}
@@ -55,6 +59,7 @@ class Styles:
         self.hidden: set[str | None] = set()
 
     def learn(self, element: Element) -> None:
+        """Record an XML element if it is a style, and ignore it otherwise."""
         name = element.get(_STYLE + "name")
         if element.tag in _DATA_STYLES:
             self._data[name] = element
@@ -69,17 +74,18 @@ class Styles:
                 self.hidden.add(name)
 
     def font(self, name: str | None) -> tuple[bool, bool]:
-        """Whether a span of text is raised, and whether it is struck out."""
+        """Return whether a text style is superscript, and whether it is struck out."""
         return self._fonts.get(name, (False, False))
 
     def format_of(self, name: str | None) -> NumberFormat | None:
+        """Return the number format of a cell style, or None if it has none that changes what a cell means."""
         if name not in self._formats:
             style = self._data_style(name)
             self._formats[name] = None if style is None else number_format(self._code(style))
         return self._formats[name]
 
     def conditional_formats(self, name: str | None) -> list[NumberFormat]:
-        """The formats with a unit that a style's rules may put in place of its own."""
+        """Return the formats with a unit that a cell style's conditional rules may apply in place of its own."""
         if name not in self._conditional:
             links = self._cells[name].findall(_STYLE + "map") if name in self._cells else []
             formats = (self.format_of(link.get(_STYLE + "apply-style-name")) for link in links)
@@ -87,6 +93,7 @@ class Styles:
         return self._conditional[name]
 
     def _data_style(self, name: str | None) -> Element | None:
+        """Return the data style that a cell style names or inherits, or None."""
         for _ in range(_DEEPEST_INHERITANCE):
             if (style := self._cells.get(name)) is None:
                 break
@@ -96,7 +103,7 @@ class Styles:
         return None
 
     def _code(self, style: Element) -> str:
-        """A style names its other sections, each with the condition under which it applies."""
+        """Translate a data style, and the styles that it applies under conditions, into one Excel format code."""
         sections = []
         for link in style.findall(_STYLE + "map"):
             condition = link.get(_STYLE + "condition", "").removeprefix("value()").replace("!=", "<>")

@@ -1,4 +1,4 @@
-"""The picture that lies on a sheet of an .xlsx or .ods workbook."""
+"""Extract a picture, such as a logo, from a sheet of an .xlsx or .ods workbook."""
 
 import io
 import posixpath
@@ -20,17 +20,17 @@ MAX_MEGABYTES, MAX_MEGAPIXELS = 10, 25
 _FORMATS = ("PNG", "JPEG", "GIF", "BMP")
 _SIGNATURES = (b"\x89PNG\r\n\x1a\n", b"\x00\x10JFIF\x00")
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
-# A drawing gives the share cut off each side in thousandths of a per cent.
+# A drawing gives the fraction cropped from each side in thousandths of a per cent.
 _WHOLE_SIDE = 100_000
 
 
 class PictureError(BadValueError):
-    """A picture that is there and cannot be used. Its code is that of a warning."""
+    """Raised when a picture is present but cannot be used. Its `code` names a warning, and not a problem."""
 
 
 @dataclass(frozen=True)
-class _Placed:
-    """A part of the archive, and the shares cut off its left, top, right and bottom."""
+class _PictureRef:
+    """A picture's path in the archive, and the fractions cropped from its left, top, right and bottom."""
 
     path: str
     crop: tuple[float, ...] = (0, 0, 0, 0)
@@ -41,11 +41,12 @@ def _tag(element: Element) -> str:
 
 
 def _attribute(element: Element, name: str) -> str:
+    """Return the value of an attribute in any namespace, or ""."""
     return next((value for key, value in element.items() if key.rpartition("}")[2] == name), "")
 
 
 def _links(archive: Archive, part: str, kind: str) -> dict[str, str]:
-    """The parts of one kind that a part refers to, by the ids of its links."""
+    """Return the paths of the parts of one kind that an archive part refers to, by relationship id."""
     folder, name = posixpath.split(part)
     listing = posixpath.join(folder, "_rels", f"{name}.rels")
     found = {}
@@ -56,18 +57,19 @@ def _links(archive: Archive, part: str, kind: str) -> dict[str, str]:
     return found
 
 
-def _in_drawing(archive: Archive, drawing: str) -> _Placed | None:
+def _in_drawing(archive: Archive, drawing: str) -> _PictureRef | None:
+    """Return the first picture in a drawing that is not hidden, or None."""
     images = _links(archive, drawing, "image")
     for picture in (element for element in fromstring(archive.read(drawing)).iter() if _tag(element) == "pic"):
         parts = {_tag(element): element for element in picture.iter()}
         if "blip" in parts and parts.get("cNvPr", picture).get("hidden") not in ("1", "true"):
             cut = parts.get("srcRect", Element(""))
             crop = tuple(max(float(cut.get(side, 0)), 0) / _WHOLE_SIDE for side in "ltrb")
-            return _Placed(images.get(_attribute(parts["blip"], "embed"), ""), crop)
+            return _PictureRef(images.get(_attribute(parts["blip"], "embed"), ""), crop)
     return None
 
 
-def _in_xlsx(archive: Archive, is_wanted: Callable[[str], bool]) -> _Placed | None:
+def _in_xlsx(archive: Archive, is_wanted: Callable[[str], bool]) -> _PictureRef | None:
     book = next(iter(_links(archive, "", "officeDocument").values()), "xl/workbook.xml")
     paths = _links(archive, book, "worksheet")
     for sheet in fromstring(archive.read(book)).iter():
@@ -80,7 +82,7 @@ def _in_xlsx(archive: Archive, is_wanted: Callable[[str], bool]) -> _Placed | No
     return None
 
 
-def _in_ods(archive: Archive, is_wanted: Callable[[str], bool]) -> _Placed | None:
+def _in_ods(archive: Archive, is_wanted: Callable[[str], bool]) -> _PictureRef | None:
     wanted = False
     with archive.open("content.xml") as stream:
         for event, element in iterparse(stream, ("start", "end")):
@@ -89,11 +91,12 @@ def _in_ods(archive: Archive, is_wanted: Callable[[str], bool]) -> _Placed | Non
             elif _tag(element) == "table":
                 wanted = is_wanted(_attribute(element, "name"))
             elif wanted and _tag(element) == "image":
-                return _Placed(_attribute(element, "href").removeprefix("./"))
+                return _PictureRef(_attribute(element, "href").removeprefix("./"))
     return None
 
 
-def _opened(archive: Archive, placed: _Placed) -> "Image":
+def _load_image(archive: Archive, placed: _PictureRef) -> "Image":
+    """Load a picture, crop it, and flatten it onto white. Raise PictureError if it is too large or cropped away."""
     from PIL import Image
 
     too_large = PictureError("logo-too-large", megabytes=MAX_MEGABYTES, megapixels=MAX_MEGAPIXELS)
@@ -114,7 +117,10 @@ def _opened(archive: Archive, placed: _Placed) -> "Image":
 
 
 def picture_on(data: bytes, is_wanted: Callable[[str], bool]) -> "Image | None":
-    """The first picture on a sheet whose name is wanted, as it is shown there, on white."""
+    """Return the first picture on a sheet whose name passes `is_wanted`, or None.
+
+    The picture is put on a white background and, for an .xlsx file, cropped as on the sheet.
+    """
     if data.startswith(_COMPOUND_FILE) and any(signature in data for signature in _SIGNATURES):
         raise PictureError("logo-in-xls")
     if not data.startswith(b"PK\x03\x04"):
@@ -124,7 +130,7 @@ def picture_on(data: bytes, is_wanted: Callable[[str], bool]) -> "Image | None":
         return None
     try:
         placed = (_in_ods if "content.xml" in archive else _in_xlsx)(archive, is_wanted)
-        return _opened(archive, placed) if placed else None
+        return _load_image(archive, placed) if placed else None
     except PictureError:
         raise
     except (OSError, EOFError, SyntaxError, LookupError, ValueError, zipfile.BadZipFile, zlib.error) as error:

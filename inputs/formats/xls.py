@@ -1,4 +1,4 @@
-"""Excel 97–2003 workbooks, through xlrd, which also gives their error values, formats and hidden rows."""
+"""Read Excel 97–2003 workbooks (.xls) with xlrd, which also reports error values, formats and hidden rows."""
 
 import io
 from collections.abc import Iterator
@@ -13,11 +13,11 @@ from .number_formats import as_seen, number_format
 
 
 def _rich_text(book: Any, cell: Any, runs: list[tuple[int, int]]) -> str:
-    """Each run is the place where it starts, and its font."""
+    """Return the visible text of a rich-text cell. Each run is given as its start offset and its font index."""
     starts, fonts = zip((0, book.xf_list[cell.xf_index].font_index), *runs, strict=True)
     pieces = [cell.value[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
-    looks = [book.font_list[font] for font in fonts]
-    return as_seen([(piece, f.escapement == 1, bool(f.struck_out)) for piece, f in zip(pieces, looks, strict=True)])
+    run_fonts = [book.font_list[font] for font in fonts]
+    return as_seen([(piece, f.escapement == 1, bool(f.struck_out)) for piece, f in zip(pieces, run_fonts, strict=True)])
 
 
 def read_xls(data: bytes) -> list[Grid]:

@@ -1,4 +1,4 @@
-"""Excel workbooks (.xlsx, .xlsm): calamine reads the values, and a scan adds what it leaves out."""
+"""Read Excel workbooks (.xlsx, .xlsm). calamine reads the values, and a scan of the XML adds what it omits."""
 
 import io
 from concurrent.futures import ThreadPoolExecutor
@@ -18,7 +18,8 @@ from .xlsx_scan import SheetXml, measure, scan_strings
 Rows = list[list[Any]]
 
 
-def _values(data: bytes, names: list[str]) -> dict[str, Rows] | None:
+def _read_with_calamine(data: bytes, names: list[str]) -> dict[str, Rows] | None:
+    """Return the rows of the named sheets, or None if calamine cannot read the file."""
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
@@ -32,6 +33,7 @@ def _values(data: bytes, names: list[str]) -> dict[str, Rows] | None:
 
 
 def _apply_formats(rows: Rows, found: Findings) -> None:
+    """Replace, in place, each cell whose number format or conditional format changes its meaning."""
     height, width = len(rows), len(rows[0]) if rows else 0
     for (style, column), numbers in found.formatted.items():
         shown: dict[object, object] = {}
@@ -44,7 +46,7 @@ def _apply_formats(rows: Rows, found: Findings) -> None:
             cells[columns] = map(style.put_in_doubt, cells[columns])
 
 
-def _grid(sheet: SheetPart, rows: Rows, found: Findings, epoch: date) -> Grid:
+def _build_grid(sheet: SheetPart, rows: Rows, found: Findings, epoch: date) -> Grid:
     _apply_formats(rows, found)
     for (row, column), fault in found.faulty.items():
         rows += ([] for _ in range(row + 1 - len(rows)))
@@ -62,19 +64,20 @@ def _grid(sheet: SheetPart, rows: Rows, found: Findings, epoch: date) -> Grid:
 
 
 def read_xlsx(archive: Archive) -> list[Grid]:
+    """Return the sheets of a workbook. One that calamine would reject or misread is first rebuilt in a plain form."""
     package = Package(archive)
     strings = scan_strings(package)
     sheets = {sheet.name: SheetXml(package, sheet.path) for sheet in package.sheets if sheet.path}
     rich = [measure(xml, name, strings.long) for name, xml in sheets.items()]
-    as_it_is = package.is_conventional and not strings.are_rich and not any(rich)
-    # Once the sizes are known to be safe, calamine runs beside the rest of the scan.
+    needs_no_rebuild = package.is_conventional and not strings.are_rich and not any(rich)
+    # The sizes are now known to be safe, so calamine can run in parallel with the rest of the scan.
     with ThreadPoolExecutor(1) as pool:
-        reading = pool.submit(_values, archive.data, list(sheets)) if as_it_is else None
+        reading = pool.submit(_read_with_calamine, archive.data, list(sheets)) if needs_no_rebuild else None
         findings = {name: inspect(package, xml) for name, xml in sheets.items()}
         values = reading.result() if reading else None
     if values is None:
-        values = _values(package.rebuilt(flatten if strings.are_rich or any(rich) else None), list(sheets))
+        values = _read_with_calamine(package.rebuilt(flatten if strings.are_rich or any(rich) else None), list(sheets))
     if values is None:
         raise refusal("damaged")
     epoch = date(1904, 1, 1) if package.is_1904 else date(1899, 12, 30)
-    return [_grid(s, values.pop(s.name, []), findings.get(s.name, Findings()), epoch) for s in package.sheets]
+    return [_build_grid(s, values.pop(s.name, []), findings.get(s.name, Findings()), epoch) for s in package.sheets]

@@ -1,6 +1,6 @@
-"""What calamine does not report of a sheet: errors, number formats, merges, and what is hidden.
+"""Find what calamine does not report about a sheet: errors, number formats, merges, and hidden rows and columns.
 
-Only rows in which a telltale pattern occurs are taken apart, so a plain register costs little more than unzipping.
+Only the rows that match a quick search are parsed, so a plain sheet costs little more than unzipping it.
 """
 
 import re
@@ -20,9 +20,10 @@ _LAST_ROW, _LAST_COLUMN = 1_048_575, 16_383
 
 @dataclass
 class Findings:
-    """Rows and columns count from zero. `formatted` has the rows of each format and column.
+    """The details found on one sheet, with zero-based rows and columns.
 
-    `conditional` are ranges in which a rule may put another format in place of the cell's own.
+    `faulty` holds the error cells by (row, column), and `formatted` the rows for each (format, column). `conditional`
+    lists the ranges in which a conditional rule may replace a cell's own format.
     """
 
     faulty: dict[tuple[int, int], Faulty] = field(default_factory=dict)
@@ -34,7 +35,7 @@ class Findings:
 
 
 def _span(reference: bytes) -> Span | None:
-    """From A1, A1:B2, A:B or 1:2."""
+    """Parse a range such as A1, A1:B2, A:B or 1:2. Return None if it is not one."""
     first, last = (_CORNER.fullmatch(reference.split(b":")[end]) for end in (0, -1))
     if not reference or not first or not last:
         return None
@@ -47,38 +48,45 @@ def _span(reference: bytes) -> Span | None:
 
 
 class _Inspector:
+    """Collects the details of one sheet from successive pieces of its XML."""
+
     def __init__(self, package: Package, xml: SheetXml) -> None:
         self.found, self._package, self._xml = Findings(), package, xml
         formats = (number_format(package.format_codes.get(number, "")) for number in package.style_formats)
         self._styles = {b"%d" % number: style for number, style in enumerate(formats) if style}
 
-    def _telltales(self, piece: bytes) -> list[re.Pattern[bytes]]:
+    def _patterns_present(self, piece: bytes) -> list[re.Pattern[bytes]]:
+        """Return the patterns for error cells, hidden rows and formulas without results that occur in a piece."""
         stored = rb"<@v>(?!0<)[^<\s]" if self._package.never_calculated else rb"<@v>[^<\s]"
-        # Each telltale follows a word whose absence, found far quicker, rules it out.
-        telltales = [
+        # Each pattern is paired with a substring that is much quicker to search for, and without which it cannot match.
+        searches = [
             (b'"e"', b'"e"'),
             (b"'e'", b"'e'"),
             (b"hidden", rb"""hidden\s*=\s*["'][1t]"""),
             (b"<%bf" % self._xml.prefix, rb"(?:</@f>|<@f\b[^>]*/>)\s*(?!\s|%b)" % stored),
         ]
-        patterns = (self._xml.pattern(source) for word, source in telltales if word in piece)
+        patterns = (self._xml.pattern(source) for word, source in searches if word in piece)
         return [pattern for pattern in patterns if pattern.search(piece)]
 
-    def feed(self, piece: bytes, before: int) -> None:
-        telltales = self._telltales(piece)
+    def feed(self, piece: bytes, previous_row: int) -> None:
+        """Record the details in one piece of XML. `previous_row` is the index of the row before the piece."""
+        patterns = self._patterns_present(piece)
         walk_for_styles = bool(self._styles) and not self._styles_by_address(piece)
-        if telltales or walk_for_styles:
-            rows = list(self._xml.rows(piece, before))
+        if patterns or walk_for_styles:
+            rows = list(self._xml.rows(piece, previous_row))
             for (row, tag), end in zip(rows, [*(tag.start() for _, tag in rows[1:]), len(piece)], strict=False):
-                if walk_for_styles or any(pattern.search(piece, tag.start(), end) for pattern in telltales):
+                if walk_for_styles or any(pattern.search(piece, tag.start(), end) for pattern in patterns):
                     if attributes(tag[1]).get(b"hidden") in _TRUE:
                         self.found.hidden_rows.add(row)
-                    self._inspect(row, piece[tag.end() : end], walk_for_styles)
-        self._layout(piece)
+                    self._inspect_row(row, piece[tag.end() : end], walk_for_styles)
+        self._merges_and_hidden_columns(piece)
         self._conditional_formats(piece)
 
     def _styles_by_address(self, piece: bytes) -> bool:
-        """The quick way, where every cell begins with its address, as Excel and LibreOffice write them."""
+        """Record the formatted cells with a single search, and return whether that was possible.
+
+        It needs every cell tag to begin with its address, which is how Excel and LibreOffice write them.
+        """
         opening = b"<%bc" % self._xml.prefix
         cells = piece.count(opening + b" ") + piece.count(opening + b">")
         # The first style applies to cells that name none.
@@ -92,29 +100,31 @@ class _Inspector:
             self.found.formatted[self._styles[style], column_number(letters.decode())] += numbers
         return True
 
-    def _inspect(self, row: int, cells: bytes, with_styles: bool) -> None:
+    def _inspect_row(self, row: int, cells: bytes, with_styles: bool) -> None:
+        """Record the error cells of one row and, if `with_styles`, its formatted cells."""
         column = -1
         for tag, content in self._xml.pattern(rb"<@c\b([^>]*?)(?:/>|>(.*?)</@c\s*>)").findall(cells):
             details = attributes(tag)
             reference = _REFERENCE.match(details.get(b"r", b""))
             column = column_number(reference[1].decode()) if reference else column + 1
-            if fault := self._fault(details.get(b"t", b"n"), content):
+            if fault := self._error_in_cell(details.get(b"t", b"n"), content):
                 self.found.faulty[row, column] = fault
             elif with_styles and content and (style := self._styles.get(details.get(b"s") or b"0")):
                 self.found.formatted[style, column].append(row)
 
-    def _fault(self, kind: bytes, content: bytes) -> Faulty | None:
+    def _error_in_cell(self, kind: bytes, content: bytes) -> Faulty | None:
+        """Return an `ErrorCell` if a cell holds an error value or a formula with no stored result, or else None."""
         if kind != b"e" and (kind == b"inlineStr" or b"<%bf" % self._xml.prefix not in content):
             return None
         stored = self._xml.pattern(rb"<@v\b[^>]*?(?:/>|>\s*([^<]*?)\s*<)").search(content)
         value = (stored[1] or b"") if stored else None
         if kind == b"e":
             return Faulty((value or b"#ERROR").decode(errors="replace"))
-        # Writers that cannot calculate store nothing, or a zero and a request to calculate on opening.
+        # Programs that cannot calculate store either no result, or a zero and a request to recalculate on opening.
         missing = value is None or (not value and kind != b"str") or (value == b"0" and self._package.never_calculated)
         return Faulty("=", is_formula=True) if missing else None
 
-    def _layout(self, piece: bytes) -> None:
+    def _merges_and_hidden_columns(self, piece: bytes) -> None:
         if b"mergeCell" in piece:
             references = (
                 attributes(tag).get(b"ref", b"") for tag in self._xml.pattern(rb"<@mergeCell\b[^>]*>").findall(piece)
@@ -137,7 +147,8 @@ class _Inspector:
 
 
 def inspect(package: Package, xml: SheetXml) -> Findings:
+    """Scan one sheet's XML, and return its details."""
     inspector = _Inspector(package, xml)
-    for piece, before, _ in xml:
-        inspector.feed(piece, before)
+    for piece, previous_row, _ in xml:
+        inspector.feed(piece, previous_row)
     return inspector.found

@@ -1,4 +1,4 @@
-"""The parts of an OOXML workbook, however its writer named them."""
+"""Locate the parts of an .xlsx (OOXML) workbook, whatever names they were given, and read its styles."""
 
 import io
 import posixpath
@@ -23,16 +23,18 @@ _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
 
 
 def attributes(tag: bytes) -> dict[bytes, bytes]:
+    """Return the attributes in the text of an XML tag, by name."""
     return {name: double or single for name, double, single in _ATTRIBUTE.findall(tag)}
 
 
-def _block(xml: bytes, name: bytes) -> bytes:
-    """Patterns find the styles even in broken XML."""
+def _element_xml(xml: bytes, name: bytes) -> bytes:
+    """Return the XML of the first element with this name. A regex is used so that broken XML can still be read."""
     found = re.search(rb"<(?:\w+:)?%b\b(?:[^>]*/>|.*?(?:%b\s*>|\Z))" % (name, name), xml, re.DOTALL)
     return found[0] if found else b""
 
 
-def _listed(xml: bytes, name: bytes) -> list[dict[str, str]]:
+def _attributes_of_each(xml: bytes, name: bytes) -> list[dict[str, str]]:
+    """Return the attributes of each element with this name."""
     tags = re.findall(rb"""<(?:\w+:)?%b\b(?:[^>"']|"[^"]*"|'[^']*')*>""" % name, xml)
     return [
         {key.decode(): unescape(text.decode(errors="replace")) for key, text in attributes(tag).items()} for tag in tags
@@ -40,25 +42,29 @@ def _listed(xml: bytes, name: bytes) -> list[dict[str, str]]:
 
 
 def _number_formats(styles: bytes) -> tuple[list[str], dict[str, str]]:
-    """Each cell style's format number, and the formats' codes."""
+    """Return the number format id of each cell style, and the format code for each id."""
     codes = {
         entry.get("numFmtId", ""): entry.get("formatCode", "")
-        for entry in _listed(_block(styles, b"numFmts"), b"numFmt")
+        for entry in _attributes_of_each(_element_xml(styles, b"numFmts"), b"numFmt")
     }
     return [
-        entry.get("numFmtId", "0") for entry in _listed(_block(styles, b"cellXfs"), b"xf")
+        entry.get("numFmtId", "0") for entry in _attributes_of_each(_element_xml(styles, b"cellXfs"), b"xf")
     ], _PERCENT_FORMATS | codes
 
 
 def _conditional_codes(styles: bytes) -> dict[int, str]:
-    """The number formats that conditional formatting can apply, by the number of their style."""
-    entries = re.split(rb"<(?:\w+:)?dxf\b", _block(styles, b"dxfs"))[1:]
-    return {n: found.get("formatCode", "") for n, entry in enumerate(entries) for found in _listed(entry, b"numFmt")}
+    """Return the number format codes that conditional formatting can apply, by the index of their style."""
+    entries = re.split(rb"<(?:\w+:)?dxf\b", _element_xml(styles, b"dxfs"))[1:]
+    return {
+        n: found.get("formatCode", "")
+        for n, entry in enumerate(entries)
+        for found in _attributes_of_each(entry, b"numFmt")
+    }
 
 
 @dataclass(frozen=True)
 class SheetPart:
-    """`path` is None for a sheet without cells, such as a chart."""
+    """A sheet and its path in the archive. `path` is None for a sheet without cells, such as a chart."""
 
     name: str
     path: str | None
@@ -66,6 +72,12 @@ class SheetPart:
 
 
 class Package:
+    """The structure of an .xlsx workbook: its sheets, shared strings, number formats and date system.
+
+    `never_calculated` says that the workbook asks to be recalculated on opening, so a formula's stored zero may be only
+    a placeholder.
+    """
+
     def __init__(self, archive: Archive) -> None:
         self.archive = archive
         documents = [path for kind, path in self._related("").values() if kind == "officeDocument" and path in archive]
@@ -95,6 +107,7 @@ class Package:
         self.conditional_codes = _conditional_codes(styles)
 
     def _related(self, part: str) -> dict[str, tuple[str, str]]:
+        """Return the kind and the path of each part that a part refers to, by relationship id."""
         folder, name = posixpath.split(part)
         listing = posixpath.join(folder, "_rels", f"{name}.rels")
         if listing not in self.archive:
@@ -110,12 +123,16 @@ class Package:
 
     @property
     def is_conventional(self) -> bool:
+        """Whether all the parts have the paths that Excel gives them."""
         names = (self.path, self.strings, self.styles)
         usual = ("xl/workbook.xml", "xl/sharedStrings.xml", "xl/styles.xml")
         return names == usual and all(s.path is None or s.path.startswith("xl/worksheets/") for s in self.sheets)
 
     def rebuilt(self, rewrite: Callable[[bytes], bytes] | None = None) -> bytes:
-        """The same cells and number formats in the plainest package, for a file that calamine cannot take as it is."""
+        """Return a minimal workbook with the same cells and number formats, for a file that calamine cannot read as is.
+
+        `rewrite`, if given, is applied to the XML of each sheet and of the shared strings.
+        """
         sheets = [(number, sheet.name, sheet.path) for number, sheet in enumerate(self.sheets, 1) if sheet.path]
         listing = "".join(f'<sheet name={quoteattr(name)} sheetId="{n}" r:id="r{n}"/>' for n, name, _ in sheets)
         links = "".join(

@@ -1,4 +1,4 @@
-"""Texts whose meaning lies partly in their font: a raised power, or a value struck out beside its correction."""
+"""Rewrite .xlsx rich text whose meaning depends on its font: superscript powers, and struck-out values."""
 
 import re
 
@@ -9,9 +9,9 @@ _TEXTS = re.compile(rb"(<((?:\w+:)?)(?:si|is)>)(.*?)(</\2(?:si|is)>)", re.DOTALL
 _RUN = re.compile(rb"<(?:\w+:)?r>(.*?)<(?:\w+:)?t\b[^>]*?(?:/>|>([^<]*))", re.DOTALL)
 
 
-def _flattened(found: re.Match[bytes]) -> bytes:
+def _flatten_one(found: re.Match[bytes]) -> bytes:
     opening, prefix, content, closing = found.groups()
-    if not _has_fonts(content):
+    if not _may_need_flattening(content):
         return found[0]
     runs = []
     for font, text in _RUN.findall(content):
@@ -23,10 +23,10 @@ def _flattened(found: re.Match[bytes]) -> bytes:
     return b'%b<%bt xml:space="preserve">%b</%bt>%b' % (opening, prefix, seen.encode(), prefix, closing)
 
 
-def _has_fonts(xml: bytes) -> bool:
+def _may_need_flattening(xml: bytes) -> bool:
     return b"superscript" in xml or b"strike" in xml
 
 
 def flatten(xml: bytes) -> bytes:
-    """The XML with each such text written as it reads."""
-    return _TEXTS.sub(_flattened, xml) if _has_fonts(xml) else xml
+    """Return the XML with each such rich text replaced by the plain text that a reader would understand."""
+    return _TEXTS.sub(_flatten_one, xml) if _may_need_flattening(xml) else xml

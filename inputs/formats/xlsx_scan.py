@@ -1,4 +1,4 @@
-"""A first pass over a workbook's XML, for sizes that calamine would not survive and texts that it would misread."""
+"""Scan a workbook's XML before calamine reads it, for sizes that would crash it and texts that it would misread."""
 
 import io
 import re
@@ -20,14 +20,18 @@ _STRING = re.compile(rb"<(?:\w+:)?si[\s>/]")
 
 @dataclass
 class Strings:
-    """`long` has the sizes of the shared strings that are long enough to matter when many cells repeat them."""
+    """The result of scanning the shared strings.
+
+    `long` gives, by index, the size in bytes of each string that is long enough to matter if many cells repeat it.
+    `are_rich` says that some string needs `flatten_rich_text`.
+    """
 
     long: dict[int, int] = field(default_factory=dict)
     are_rich: bool = False
 
 
 def pieces(stream: io.BufferedIOBase, tag: bytes) -> Iterator[bytes]:
-    """The stream in pieces, each cut just before an element of the given name."""
+    """Yield a stream of XML in pieces, each cut just before an element named `tag`."""
     rest = b""
     opening = re.compile(rb"<(?:\w+:)?%b[\s>/]" % tag)
     while block := stream.read(_CHUNK_BYTES):
@@ -44,6 +48,7 @@ def pieces(stream: io.BufferedIOBase, tag: bytes) -> Iterator[bytes]:
 
 
 def scan_strings(package: Package) -> Strings:
+    """Scan the shared strings for long texts and for rich text."""
     strings, count = Strings(), -1
     if package.strings in package.archive:
         with package.archive.open(package.strings) as stream:
@@ -63,47 +68,52 @@ def _pattern(source: bytes, prefix: bytes) -> re.Pattern[bytes]:
 
 
 class SheetXml:
-    """A sheet's XML in pieces of whole rows. In its patterns, @ stands for the prefix that the writer gives to tags."""
+    """A sheet's XML, read in pieces that each hold whole rows."""
 
     def __init__(self, package: Package, path: str) -> None:
         self._package, self._path = package, path
         self.prefix = b""
 
     def pattern(self, source: bytes) -> re.Pattern[bytes]:
+        """Compile a regex in which @ stands for the namespace prefix of this sheet's tags."""
         return _pattern(source, self.prefix)
 
     def __iter__(self) -> Iterator[tuple[bytes, int, int]]:
-        """Each piece, the number of the row before it, and that of its last row with a value; from zero."""
-        before, ended = -1, False
+        """Yield each piece, with the zero-based indices of the row before it and of its last row that has a value."""
+        previous_row, ended = -1, False
         with self._package.archive.open(self._path) as stream:
             for number, piece in enumerate(pieces(stream, b"row")):
                 if number == 0:
                     head = piece[: piece.find(b"sheetData") + len(b"sheetData") + 1] if b"sheetData" in piece else piece
                     self.prefix = _PREFIX.findall(head)[-1]
                 last_value = max(piece.rfind(b"</%bc>" % self.prefix), 0)
-                yield piece, before, self._row_at(piece, last_value, before) if last_value else 0
-                before, ended = self._row_at(piece, len(piece), before), b"worksheet" in piece[-4096:]
-        # A sheet cut short would otherwise lose its last rows unnoticed.
+                yield piece, previous_row, self._row_at(piece, last_value, previous_row) if last_value else 0
+                previous_row, ended = self._row_at(piece, len(piece), previous_row), b"worksheet" in piece[-4096:]
+        # A truncated sheet would otherwise lose its last rows unnoticed.
         if not ended:
             raise refusal("damaged")
 
-    def rows(self, piece: bytes, before: int) -> Iterator[tuple[int, re.Match[bytes]]]:
-        """Each row's number and opening tag. A row that gives no number follows the last."""
+    def rows(self, piece: bytes, row: int) -> Iterator[tuple[int, re.Match[bytes]]]:
+        """Yield the index and the opening tag of each row in a piece, given the index of the `row` before the piece.
+
+        A row that states no number follows the previous one.
+        """
         for tag in self.pattern(rb"<@row\b([^>]*)>").finditer(piece):
             stated = attributes(tag[1]).get(b"r")
-            before = int(stated) - 1 if stated else before + 1
-            yield before, tag
+            row = int(stated) - 1 if stated else row + 1
+            yield row, tag
 
-    def _row_at(self, piece: bytes, place: int, before: int) -> int:
-        start = max(piece.rfind(b"<%brow" % self.prefix, 0, place), 0)
+    def _row_at(self, piece: bytes, offset: int, previous_row: int) -> int:
+        """Return the index of the last row that starts before an offset in a piece."""
+        start = max(piece.rfind(b"<%brow" % self.prefix, 0, offset), 0)
         tag = self.pattern(rb"<@row\b([^>]*)>").match(piece, start)
         if tag and (stated := attributes(tag[1]).get(b"r")):
             return int(stated) - 1
-        return max((number for number, _ in self.rows(piece[:place], before)), default=before)
+        return max((number for number, _ in self.rows(piece[:offset], previous_row)), default=previous_row)
 
 
 def measure(xml: SheetXml, sheet: str, long_strings: dict[int, int]) -> bool:
-    """Refuse a sheet that is too large. Returns whether it holds texts that need `flatten`."""
+    """Raise InputError if a sheet is too large, and return whether it has texts that need `flatten_rich_text`."""
     columns, text_bytes, is_rich = 26, 0, False
     for piece, _, last_row in xml:
         wide = xml.pattern(rb""" r=["']([A-Z]{2,3})\d+["'][^>]*(?<!/)>(?!\s*</)""").findall(piece)

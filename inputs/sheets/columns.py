@@ -1,4 +1,4 @@
-"""Which field of a sheet holds which column, and the cells under each."""
+"""Decide which field of a sheet holds which column of the table, and collect the cells of each column."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -21,10 +21,12 @@ from .sheet import Sheet
 
 @dataclass
 class Columns:
-    """By key: the field of each column found, and its heading. `guessed` are the keys of misspelt headers.
+    """The fields from which a table's columns are read. Each dictionary is keyed by column.
 
-    `further` are more fields that make up a column: parts of a length, or the ends of a line. `units` are the fields
-    that give a column's unit row by row.
+    - `fields` and `headings` give the field and the heading of each column that was found.
+    - `guessed` holds the keys of the columns whose headers seem to be misspelt.
+    - `further` gives any more fields that make up a column, such as the parts of a length or of a name.
+    - `units` gives the field that states a column's unit row by row.
     """
 
     fields: dict[str, int] = field(default_factory=dict)
@@ -40,7 +42,11 @@ class Columns:
 
 @dataclass(frozen=True)
 class Cells:
-    """By key: the cells, which are filled, and which lie under a merged quantity. `captions` are heading lines."""
+    """The cells of the sheet's body. Each dictionary is keyed by column.
+
+    `raw` holds the cells as typed, `filled` marks those that are not blank, and `covered` marks those that lie under a
+    merged quantity. `captions` marks the rows in which one text is merged across several columns.
+    """
 
     raw: dict[str, Array]
     filled: dict[str, Mask]
@@ -49,53 +55,61 @@ class Cells:
 
 
 def assign_columns(sheet: Sheet) -> Columns:
+    """Choose the field for each column, and report the fields that are unused, misspelt or in conflict."""
     columns = Columns()
-    _take_named(sheet, columns)
+    _assign_named_fields(sheet, columns)
     _prefer_keys_of_pairs(sheet, columns)
     columns.units = unit_fields(sheet, columns.fields, columns.headings)
-    _account_for_the_rest(sheet, columns)
+    _report_unused_fields(sheet, columns)
     check_stray_units(
         sheet,
-        {key: place for key, place in columns.fields.items() if key not in columns.units},
+        {key: field_index for key, field_index in columns.fields.items() if key not in columns.units},
         columns.headings,
         columns.used,
     )
     return columns
 
 
-def _given_together(sheet: Sheet, key: str, places: list[int]) -> list[int]:
-    """The fields that aliases make into one column: the two ends of a line, or a length's parts under one name."""
+def _fields_to_combine(sheet: Sheet, key: str, fields: list[int]) -> list[int]:
+    """Return the fields that aliases combine into one column: the parts of a name, or of a length under one header."""
     header = sheet.header
-    chosen = {place: heading for place in places if (heading := header.headings[place]) and heading.aliased}
+    chosen = {
+        field_index: heading for field_index in fields if (heading := header.headings[field_index]) and heading.aliased
+    }
     if sheet.spec.by_key[key].kind == "name":
         return sheet.fields_of_one_name(key, list(chosen))
-    parts = [place for place, heading in chosen.items() if heading.part and header.aliases.exactly(header.texts[place])]
-    names = {header.texts[place].removesuffix(chosen[place].part) for place in parts}
-    sizes = {units.conversion(chosen[place].unit or "m", "m") for place in parts}
-    return parts if sheet.spec.by_key[key].unit == "m" and len(names) == len(sizes) == 1 else []
+    parts = [
+        field_index
+        for field_index, heading in chosen.items()
+        if heading.part and header.aliases.exactly(header.texts[field_index])
+    ]
+    names = {header.texts[field_index].removesuffix(chosen[field_index].part) for field_index in parts}
+    conversions = {units.conversion(chosen[field_index].unit or "m", "m") for field_index in parts}
+    return parts if sheet.spec.by_key[key].unit == "m" and len(names) == len(conversions) == 1 else []
 
 
-def _take_named(sheet: Sheet, columns: Columns) -> None:
+def _assign_named_fields(sheet: Sheet, columns: Columns) -> None:
+    """Choose one field for each column that a header names, and report any unit that cannot be used."""
     header, spec = sheet.header, sheet.spec
-    claims: dict[str, list[int]] = {}
+    fields_by_key: dict[str, list[int]] = {}
     for number, named in enumerate(header.headings):
         if named and named.key != IGNORE:
-            claims.setdefault(named.key, []).append(number)
-    for key, places in claims.items():
-        if len(together := _given_together(sheet, key, places)) > 1:
-            places, columns.further[key] = together[:1], together[1:]
-        place = competing_columns.choose(sheet, spec.by_key[key], qualified_headers.contenders(sheet, places))
-        if place is None or (heading := header.headings[place]) is None:
+            fields_by_key.setdefault(named.key, []).append(number)
+    for key, fields in fields_by_key.items():
+        if len(together := _fields_to_combine(sheet, key, fields)) > 1:
+            fields, columns.further[key] = together[:1], together[1:]
+        field_index = competing_columns.choose(sheet, spec.by_key[key], qualified_headers.contenders(sheet, fields))
+        if field_index is None or (heading := header.headings[field_index]) is None:
             continue
-        if not sheet.should_read(spec.by_key[key], place, heading):
+        if not sheet.should_read(spec.by_key[key], field_index, heading):
             continue
-        columns.fields[key], columns.headings[key] = place, heading
+        columns.fields[key], columns.headings[key] = field_index, heading
         if heading.unit_unknown:
             unit = spec.by_key[key].unit
             sheet.fault(
-                place,
+                field_index,
                 "unknown-unit" if unit else "no-unit-expected",
-                found=excerpt(header.texts[place]),
+                found=excerpt(header.texts[field_index]),
                 column=ColumnName(spec.name, key),
                 unit=heading.unit,
                 units=units.examples(unit),
@@ -103,7 +117,10 @@ def _take_named(sheet: Sheet, columns: Columns) -> None:
 
 
 def _prefer_keys_of_pairs(sheet: Sheet, columns: Columns) -> None:
-    """Beside a full `service_year`, "Year laid" is the owner's own column, and not the other of the pair."""
+    """Drop one column of an either-or pair, with a warning, if its header is a synonym and the other's is the key.
+
+    For example, beside a complete `service_year` column, "Year laid" is taken to be the user's own column.
+    """
     for pair in sheet.spec.either:
         for key, other in ((pair.first, pair.second), (pair.second, pair.first)):
             if key in columns.fields and other in columns.fields and columns.headings[other].loose:
@@ -114,37 +131,41 @@ def _prefer_keys_of_pairs(sheet: Sheet, columns: Columns) -> None:
                     del columns.fields[other], columns.headings[other]
 
 
-def _meant_for(sheet: Sheet, place: int, taken: set[str]) -> str | None:
-    """The absent column that an unknown header may name. A name with more words after it needs cells to match."""
-    text, spec = sheet.header.texts[place], sheet.spec
-    if sheet.header.headings[place] or is_about_something_else(text, spec):
+def _intended_column(sheet: Sheet, field_index: int, taken: set[str]) -> str | None:
+    """Return the key of the absent column that an unknown header probably means, or None.
+
+    If the header is a known name followed by more words, the cells must also suit the column.
+    """
+    text, spec = sheet.header.texts[field_index], sheet.spec
+    if sheet.header.headings[field_index] or is_about_something_else(text, spec):
         return None
     if (key := misspelt(text, spec, taken)) and not spec.by_key[key].carried:
         return key
     key = near_miss(text, spec, taken)
     if key and spec.by_key[key].kind == "name":
         return key if spec.by_key[key].required else None
-    return key if key and competing_columns.could_hold(sheet, spec.by_key[key], place) else None
+    return key if key and competing_columns.could_hold(sheet, spec.by_key[key], field_index) else None
 
 
-def _account_for_the_rest(sheet: Sheet, columns: Columns) -> None:
+def _report_unused_fields(sheet: Sheet, columns: Columns) -> None:
+    """Report each field that is not read: as a problem if its header seems misspelt, and otherwise as a remark."""
     header, spec = sheet.header, sheet.spec
-    for place in sorted(set(range(len(header.texts))) - columns.used):
-        text = header.texts[place]
-        unknown = bool(text) and not header.headings[place] and not is_about_something_else(text, spec)
-        if text and (key := _meant_for(sheet, place, set(columns.fields) | columns.guessed)):
+    for field_index in sorted(set(range(len(header.texts))) - columns.used):
+        text = header.texts[field_index]
+        unknown = bool(text) and not header.headings[field_index] and not is_about_something_else(text, spec)
+        if text and (key := _intended_column(sheet, field_index, set(columns.fields) | columns.guessed)):
             columns.guessed.add(key)
-            sheet.fault(place, "column-near-miss", found=excerpt(text), column=ColumnName(spec.name, key))
-        elif text or sheet.holds_data(place):
+            sheet.fault(field_index, "column-near-miss", found=excerpt(text), column=ColumnName(spec.name, key))
+        elif text or sheet.holds_data(field_index):
             if unknown and (keys := mentioned(text, spec)) and keys[0] in columns.fields:
-                competing_columns.weigh_unknown(sheet, spec.by_key[keys[0]], columns.fields[keys[0]], place)
-            cell = sheet.view.address(header.last, place)
+                competing_columns.weigh_unknown(sheet, spec.by_key[keys[0]], columns.fields[keys[0]], field_index)
+            cell = sheet.view.address(header.last, field_index)
             code = "row-numbers" if numbers_rows(text) else "unused-column"
             sheet.remarks.append(Remark(sheet.name, code, {"text": excerpt(text, 200) or "—", "cell": cell}))
 
 
-def _sum(cells: tuple[object, ...]) -> object:
-    """Of the parts of a length. What cannot be added stays a text, which is then refused."""
+def _sum_parts(cells: tuple[object, ...]) -> object:
+    """Add up the parts of a length. Parts that cannot be added are returned as a text, which is refused later."""
     filled = [cell for cell in cells if cell_text(cell).strip("-–—")]
     if unreadable := [cell for cell in filled if isinstance(cell, Masked | Faulty)]:
         return unreadable[0]
@@ -156,34 +177,39 @@ def _sum(cells: tuple[object, ...]) -> object:
 
 
 def cells_under(sheet: Sheet, columns: Columns) -> Cells:
-    """A merged name or date holds for every line that it covers. A merged quantity could be a total, so it does not."""
+    """Collect the cells of each column, handling merged cells and columns that are made of several fields.
+
+    A merged name or date applies to every row that it covers. A merged quantity could be a total, so it does not.
+    """
     by_key, fields = sheet.spec.by_key, columns.fields
-    raw = {key: sheet.body[:, place] for key, place in fields.items()}
+    raw = {key: sheet.body[:, field_index] for key, field_index in fields.items()}
     covered = {key: np.zeros(len(sheet.body), dtype=bool) for key in raw}
     captions = np.zeros(len(sheet.body), dtype=bool)
     for span in sheet.view.merged:
         if span.top < sheet.start:
             continue
         value = sheet.view.cells[span.top, span.left]
-        lines = slice(span.top - sheet.start, span.bottom - sheet.start + 1)
-        keys = [key for key, place in fields.items() if span.left <= place <= span.right]
-        captions[lines] |= len(keys) > 1 and isinstance(value, str)
+        rows = slice(span.top - sheet.start, span.bottom - sheet.start + 1)
+        keys = [key for key, field_index in fields.items() if span.left <= field_index <= span.right]
+        captions[rows] |= len(keys) > 1 and isinstance(value, str)
         for key in keys:
             could_be_total = by_key[key].is_numeric and not by_key[key].carried
             if could_be_total or (fields[key] != span.left and (by_key[key].is_numeric or by_key[key].kind == "date")):
-                covered[key][lines] = raw[key][lines] == ""
+                covered[key][rows] = raw[key][rows] == ""
             elif fields[key] == span.left:
                 raw[key] = raw[key] if raw[key].flags.owndata else raw[key].copy()
-                raw[key][lines] = value
-    for key, places in columns.further.items():
+                raw[key][rows] = value
+    for key, more_fields in columns.further.items():
         if by_key[key].kind == "name":
-            raw[key] = sheet.join_names([fields[key], *places])
+            raw[key] = sheet.join_names([fields[key], *more_fields])
         else:
-            parts = zip(*sheet.body[:, [fields[key], *places]].T.tolist(), strict=True)
-            raw[key] = np.array(list(map(_sum, parts)), dtype=object)
-            for lines in (lines for place in places for lines in sheet.merges_down(place)):
-                covered[key][lines.start + 1 : lines.stop] = True
-    for key, place in fields.items():
+            parts = zip(*sheet.body[:, [fields[key], *more_fields]].T.tolist(), strict=True)
+            raw[key] = np.array(list(map(_sum_parts, parts)), dtype=object)
+            for rows in (rows for field_index in more_fields for rows in sheet.merges_down(field_index)):
+                covered[key][rows.start + 1 : rows.stop] = True
+    for key, field_index in fields.items():
         if choices := by_key[key].choices:
-            raw[key] = reading.with_flags_spelt(raw[key], choices, sheet.header.texts[place], sheet.header.aliases)
+            raw[key] = reading.with_flags_spelt(
+                raw[key], choices, sheet.header.texts[field_index], sheet.header.aliases
+            )
     return Cells(raw, {key: reading.filled_cells(raw[key], by_key[key]) for key in raw}, covered, captions)

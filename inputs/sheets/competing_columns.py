@@ -1,4 +1,7 @@
-"""Two fields that could be the same input. One is taken without a word only where the choice changes nothing."""
+"""Choose between fields that could hold the same column.
+
+The choice is silent only if it cannot change a result. Otherwise it is reported as a problem or a warning.
+"""
 
 from contextlib import suppress
 from itertools import islice
@@ -19,7 +22,7 @@ _SAMPLED_CELLS = 200
 
 
 def meaning(sheet: Sheet, column: Column, cell: object, unit: str | None) -> object:
-    """What a cell would be as this column, or None. It serves to compare fields, and not to read them."""
+    """Return a cell's approximate value as this column, or None. Use it only to compare fields, not to read them."""
     if cell == "":
         return None
     if column.choices:
@@ -35,28 +38,37 @@ def meaning(sheet: Sheet, column: Column, cell: object, unit: str | None) -> obj
     return None
 
 
-def _meanings(sheet: Sheet, column: Column, place: int) -> list[object]:
-    heading, cells = sheet.header.headings[place], sheet.body[:, place].tolist()
+def _comparable_values(sheet: Sheet, column: Column, field: int) -> list[object]:
+    heading, cells = sheet.header.headings[field], sheet.body[:, field].tolist()
     distinct = {cell: meaning(sheet, column, cell, heading.unit if heading else None) for cell in set(cells)}
     return list(map(distinct.__getitem__, cells))
 
 
-def could_hold(sheet: Sheet, column: Column, place: int) -> bool:
-    """Whether a good part of a field's first cells can be read as the column."""
-    cells = list(islice(filter(cell_text, sheet.body[:, place]), _SAMPLED_CELLS))
+def could_hold(sheet: Sheet, column: Column, field: int) -> bool:
+    """Return whether more than a quarter of a field's first filled cells can be read as the column."""
+    cells = list(islice(filter(cell_text, sheet.body[:, field]), _SAMPLED_CELLS))
     return 4 * sum(meaning(sheet, column, cell, None) is not None for cell in cells) > len(cells)
 
 
-def _heading(sheet: Sheet, place: int) -> Heading:
-    return sheet.header.headings[place] or Heading("", loose=True)
+def _heading(sheet: Sheet, field: int) -> Heading:
+    return sheet.header.headings[field] or Heading("", loose=True)
 
 
 def object_to(sheet: Sheet, column: Column, chosen: int, rival: int, refuse: bool = True) -> None:
-    """A problem; or only a warning, if the user chose between the two by an alias, or named a date by its key."""
+    """Report that the `rival` field could hold the same column as the `chosen` one.
+
+    This is normally a problem. It is only a warning if `refuse` is false, if the user chose between the two with an
+    alias, or if a date column is headed by its key and the rival only by a synonym.
+    """
     header = sheet.header
-    refuse = refuse and not (column.kind == "date" and _is_key(sheet, chosen) and _heading(sheet, rival).loose)
-    name, found, taken = ColumnName(sheet.spec.name, column.key), *(excerpt(header.texts[p]) for p in (rival, chosen))
-    if refuse and (_heading(sheet, rival).aliased or not _heading(sheet, chosen).aliased or _is_key(sheet, rival)):
+    refuse = refuse and not (column.kind == "date" and _header_is_key(sheet, chosen) and _heading(sheet, rival).loose)
+    name, found, taken = (
+        ColumnName(sheet.spec.name, column.key),
+        *(excerpt(header.texts[field]) for field in (rival, chosen)),
+    )
+    if refuse and (
+        _heading(sheet, rival).aliased or not _heading(sheet, chosen).aliased or _header_is_key(sheet, rival)
+    ):
         other = sheet.view.address(header.last, chosen)
         in_parts = column.unit == "m" and _heading(sheet, rival).part and _heading(sheet, chosen).part
         sheet.fault(
@@ -68,60 +80,75 @@ def object_to(sheet: Sheet, column: Column, chosen: int, rival: int, refuse: boo
         sheet.cautions.append(Caution("column-chosen", 1, sheet.name, cell, arguments))
 
 
-def _is_key(sheet: Sheet, place: int) -> bool:
-    return sheet.header.texts[place].lower() == _heading(sheet, place).key
+def _header_is_key(sheet: Sheet, field: int) -> bool:
+    return sheet.header.texts[field].lower() == _heading(sheet, field).key
 
 
 def _adds_something(ours: list[object], theirs: list[object]) -> bool:
+    """Return whether `theirs` has a value in any row where `ours` has a different value or none."""
     return any(other is not None and other != own for own, other in zip(ours, theirs, strict=True))
 
 
-def names_kinds(sheet: Sheet, place: int) -> bool:
-    """Under a header as vague as "Name", repeated texts say what the items are, and not which."""
-    if fold(sheet.header.texts[place]) not in listed_words("sheet-word.vague") or _heading(sheet, place).aliased:
+def names_kinds(sheet: Sheet, field: int) -> bool:
+    """Return whether a field with a vague header, such as "Name", has repeats, and so holds types and not ids."""
+    if fold(sheet.header.texts[field]) not in listed_words("sheet-word.vague") or _heading(sheet, field).aliased:
         return False
-    names = [cell for cell in sheet.body[:, place].tolist() if cell != ""]
+    names = [cell for cell in sheet.body[:, field].tolist() if cell != ""]
     return len(set(names)) < len(names)
 
 
-def _choose_name(sheet: Sheet, column: Column, places: list[int]) -> int | None:
-    """An id or a description decides no value, so the best known header serves. Other names do decide."""
-    places = [place for place in places if column.kind != "id" or not names_kinds(sheet, place)]
-    for rival in places[1:]:
-        first, second = _heading(sheet, places[0]), _heading(sheet, rival)
-        yields = column.kind == "text" or (column.kind == "id" and second.loose and not first.loose)
-        if not yields and _adds_something(*(_meanings(sheet, column, place) for place in (places[0], rival))):
-            object_to(sheet, column, places[0], rival, refuse=column.kind == "name" or not second.loose)
-    return next(iter(places), None)
+def _choose_name(sheet: Sheet, column: Column, fields: list[int]) -> int | None:
+    """Choose the field for an id, name or text column, from fields that are sorted best first.
+
+    An id or a description affects no value, so the best header can simply win. A name does affect values, so fields
+    that disagree on it are reported.
+    """
+    fields = [field for field in fields if column.kind != "id" or not names_kinds(sheet, field)]
+    for rival in fields[1:]:
+        first, second = _heading(sheet, fields[0]), _heading(sheet, rival)
+        is_harmless = column.kind == "text" or (column.kind == "id" and second.loose and not first.loose)
+        if not is_harmless and _adds_something(
+            *(_comparable_values(sheet, column, field) for field in (fields[0], rival))
+        ):
+            object_to(sheet, column, fields[0], rival, refuse=column.kind == "name" or not second.loose)
+    return next(iter(fields), None)
 
 
-def _says_more(sheet: Sheet, column: Column, place: int) -> bool:
+def _says_more(sheet: Sheet, column: Column, field: int) -> bool:
+    """Return whether any of a field's texts carries more information than its choice code."""
     test = column.choices.says_more if column.choices else None
-    return test is not None and any(test(cell_text(cell)) for cell in set(sheet.body[:, place].tolist()))
+    return test is not None and any(test(cell_text(cell)) for cell in set(sheet.body[:, field].tolist()))
 
 
-def choose(sheet: Sheet, column: Column, places: list[int]) -> int | None:
-    """The field to read, of those whose headers name a column."""
-    if len(places) > 1:
-        headings = {place: _heading(sheet, place) for place in places}
-        places = sorted(places, key=lambda p: (not headings[p].aliased, headings[p].loose, headings[p].rank))
-        places = [place for place in places if sheet.holds_data(place)] or places[:1]
+def choose(sheet: Sheet, column: Column, fields: list[int]) -> int | None:
+    """Return which of the fields that name a column to read, or None. Any other that disagrees with it is reported."""
+    if len(fields) > 1:
+        headings = {field: _heading(sheet, field) for field in fields}
+        fields = sorted(
+            fields,
+            key=lambda field_index: (
+                not headings[field_index].aliased,
+                headings[field_index].loose,
+                headings[field_index].rank,
+            ),
+        )
+        fields = [field for field in fields if sheet.holds_data(field)] or fields[:1]
     if column.kind in ("id", "name", "text"):
-        return _choose_name(sheet, column, places)
-    if len(places) == 1:
-        return places[0]
-    meanings = {place: _meanings(sheet, column, place) for place in places}
-    marks = column.choices and column.choices.recognise
-    fuller = {place for place in places if _says_more(sheet, column, place)}
-    chosen = places[0]
-    if marks and not _heading(sheet, chosen).aliased:
-        chosen = min(places, key=lambda place: (meanings[place].count(None), place not in fuller))
-    for rival in places:
+        return _choose_name(sheet, column, fields)
+    if len(fields) == 1:
+        return fields[0]
+    values = {field: _comparable_values(sheet, column, field) for field in fields}
+    recogniser = column.choices and column.choices.recognise
+    fuller = {field for field in fields if _says_more(sheet, column, field)}
+    chosen = fields[0]
+    if recogniser and not _heading(sheet, chosen).aliased:
+        chosen = min(fields, key=lambda field: (values[field].count(None), field not in fuller))
+    for rival in fields:
         unreadable = _heading(sheet, rival).unit_unknown or (
-            not marks and meanings[rival].count(None) == len(sheet.body)
+            not recogniser and values[rival].count(None) == len(sheet.body)
         )
         if rival != chosen and (
-            _adds_something(meanings[chosen], meanings[rival])
+            _adds_something(values[chosen], values[rival])
             or (rival in fuller and chosen not in fuller)
             or (unreadable and not _heading(sheet, rival).loose)
         ):
@@ -130,7 +157,7 @@ def choose(sheet: Sheet, column: Column, places: list[int]) -> int | None:
 
 
 def weigh_unknown(sheet: Sheet, column: Column, chosen: int, rival: int) -> None:
-    """Object to a field whose unknown header holds a column's name, and whose cells could be that column's."""
+    """Report a field whose unknown header contains a column's name, if its cells suit that column but disagree."""
     alike = (column.is_numeric or column.kind == "date") and could_hold(sheet, column, rival)
-    if alike and _adds_something(*(_meanings(sheet, column, place) for place in (chosen, rival))):
+    if alike and _adds_something(*(_comparable_values(sheet, column, field) for field in (chosen, rival))):
         object_to(sheet, column, chosen, rival)

@@ -1,4 +1,4 @@
-"""From a located header to a table: its columns, its true rows, and an account of everything left out."""
+"""Read a table from a sheet whose header has been found, with a remark on everything that is skipped."""
 
 import re
 from collections.abc import Iterable
@@ -24,53 +24,58 @@ from .detached_units import take_units_apart
 from .layout import View
 from .sheet import LISTED_LINES, Sheet
 
-# For each numeric column, its texts that are numbers.
+# For each numeric column, the parsed number for each of its texts.
 Readings = dict[str, dict[str, Reading]]
 
 
-def _remark_hidden(table: Table, view: View, lines: Ints, fields: dict[str, int]) -> None:
+def _remark_hidden(table: Table, view: View, rows: Ints, fields: dict[str, int]) -> None:
+    """Record a remark if the sheet, or any row or column that was read, is hidden."""
     grid = view.grid
-    rows, columns = (list(fields.values()), lines.tolist()) if view.sideways else (lines, list(fields.values()))
+    grid_rows, grid_columns = (list(fields.values()), rows.tolist()) if view.sideways else (rows, list(fields.values()))
     if grid.hidden:
         table.remark("hidden-sheet")
-    if grid.hidden_rows and (count := len(grid.hidden_rows.intersection(grid.rows[rows].tolist()))):
+    if grid.hidden_rows and (count := len(grid.hidden_rows.intersection(grid.rows[grid_rows].tolist()))):
         table.remark("hidden-rows", count=count)
-    if hidden := sorted(grid.hidden_columns.intersection(columns)):
+    if hidden := sorted(grid.hidden_columns.intersection(grid_columns)):
         table.remark("hidden-columns", columns=[column_letters(column) for column in hidden[:LISTED_LINES]])
 
 
-def _check_overflow(sheet: Sheet, table: Table, lines: Ints) -> None:
-    """In a text file, a row longer than its header has had its cells shifted, as by an unquoted decimal comma."""
+def _check_overflow(sheet: Sheet, table: Table, rows: Ints) -> None:
+    """Refuse each row of a text file that is longer than the header.
+
+    Such a row has had its cells shifted, for example by an unquoted decimal comma.
+    """
     width = max(field for field, text in enumerate(sheet.header.texts) if text) + 1
-    for row, field in zip(*np.nonzero(sheet.body[lines, width:] != ""), strict=True):
-        if cell_text(sheet.body[lines[row], width + field]) and not table.bad[row]:
+    for table_row, field in zip(*np.nonzero(sheet.body[rows, width:] != ""), strict=True):
+        if cell_text(sheet.body[rows[table_row], width + field]) and not table.bad[table_row]:
             table.problems.append(
                 Problem(
                     sheet.name,
-                    sheet.view.address(sheet.start + lines[row], width + field),
+                    sheet.view.address(sheet.start + rows[table_row], width + field),
                     "row-too-long",
-                    row=int(row),
+                    row=int(table_row),
                 )
             )
-            table.bad[row] = True
+            table.bad[table_row] = True
 
 
-def _empty_table(sheet: Sheet, fields: dict[str, int], lines: Ints, leftmost: int) -> Table:
+def _empty_table(sheet: Sheet, fields: dict[str, int], rows: Ints, leftmost: int) -> Table:
+    """Return a table with no values yet, which knows the address of each cell and shares the sheet's messages."""
     grid, start = sheet.view.grid, sheet.start
-    # Addresses outlive the cells, which are most of a large register's memory.
-    places = View(type(grid)(grid.name, np.empty((0, 0), dtype=object), grid.rows), sheet.view.sideways)
+    # The table uses a view without cells, so that the cells can be freed. They are most of a large sheet's memory.
+    address_view = View(type(grid)(grid.name, np.empty((0, 0), dtype=object), grid.rows), sheet.view.sideways)
     table = Table(
         sheet.spec,
         sheet.name,
-        len(lines),
-        lambda row, key: places.address(start + int(lines[row]), fields.get(key, leftmost)),
+        len(rows),
+        lambda table_row, key: address_view.address(start + int(rows[table_row]), fields.get(key, leftmost)),
     )
     table.problems, table.remarks, table.cautions = sheet.problems, sheet.remarks, sheet.cautions
     return table
 
 
 def _require_units(sheet: Sheet, columns: Columns, table: Table, raw: dict[str, Array], numeric: Readings) -> None:
-    """A quantity needs a unit in its header, its cells or their format."""
+    """Record a problem for each column that needs a unit but has none in its header, its cells or their format."""
     for key, readings in numeric.items():
         unstated = columns.headings[key].unit is None and table.filled[key].any()
         if unstated and not any(found.unit for found in readings.values()) and not reading.has_unit_formats(raw[key]):
@@ -101,13 +106,16 @@ def _read_column(
 
 
 def read_alone(table: Table, column: Column, cells: Array, unit: str | None, aliases: Aliases) -> Array:
-    """Cells from another sheet, as if they stood in this column."""
+    """Convert cells from another sheet, such as an assumption's value, as if they were in this column."""
     table.filled[column.key] = reading.filled_cells(cells, column)
     return _read_column(table, column, cells, unit, {column.key: reading.text_readings(cells)}, aliases, None)
 
 
 def _read_values(sheet: Sheet, columns: Columns, table: Table, numeric: Readings, aliases: Aliases) -> None:
-    """Each column's faults are kept apart, as those of a column that waits may never count."""
+    """Convert the cells of every column.
+
+    Bad cells are recorded for each column separately, because in a column that defers errors they may never count.
+    """
     bad, epoch = table.bad, sheet.view.grid.epoch
     for key, heading in columns.headings.items():
         if heading.unit_unknown:
@@ -124,8 +132,11 @@ def _read_values(sheet: Sheet, columns: Columns, table: Table, numeric: Readings
     table.bad = bad
 
 
-def _settle_faults(table: Table, covered: dict[str, Mask]) -> None:
-    """A fault of a header is one of every cell under it."""
+def _mark_bad_rows(table: Table, covered: dict[str, Mask]) -> None:
+    """Refuse the cells under a merged quantity, then combine the errors of all columns into `table.bad`.
+
+    A problem with a header applies to every cell under it. Columns that defer errors make no row bad.
+    """
     bad, columns = table.bad, table.spec.by_key
     for key, under_merge in covered.items():
         table.bad = table.faults.setdefault(key, np.zeros(table.size, dtype=bool))
@@ -140,12 +151,12 @@ def _settle_faults(table: Table, covered: dict[str, Mask]) -> None:
     table.bad |= table.broken
 
 
-def _keep_own_columns(
-    sheet: Sheet, columns: Columns, lines: Ints, table: Table, wheres: Iterable[str], aliases: Aliases
+def _keep_condition_columns(
+    sheet: Sheet, columns: Columns, rows: Ints, table: Table, condition_columns: Iterable[str], aliases: Aliases
 ) -> dict[str, int]:
-    """The owner's own columns that assumptions name. Returns their fields."""
+    """Keep the cells of the user's own columns that conditions of assumptions name, and return their fields by key."""
     texts, kept = sheet.header.texts, {}
-    for where in wheres:
+    for where in condition_columns:
         heading = match_header(where, sheet.spec, aliases)
         if heading and heading.key in columns.fields:
             continue
@@ -158,13 +169,14 @@ def _keep_own_columns(
                 found[1], "condition-twice", found=excerpt(where), other=sheet.view.address(sheet.header.last, found[0])
             )
         if found:
-            table.typed[own_key(where)], kept[own_key(where)] = sheet.filled_down(found[0])[lines], found[0]
+            table.typed[own_key(where)], kept[own_key(where)] = sheet.filled_down(found[0])[rows], found[0]
     used = {sheet.view.address(sheet.header.last, field) for field in kept.values()}
     sheet.remarks[:] = [r for r in sheet.remarks if r.code != "unused-column" or r.arguments.get("cell") not in used]
     return kept
 
 
 def _name_by_row(table: Table, numbers: Ints) -> None:
+    """Use row numbers as the ids of a table that has no id column."""
     table.has_ids = False
     table.values["id"] = np.array(list(map(str, numbers.tolist())), dtype=object)
     table.filled["id"] = np.ones(table.size, dtype=bool)
@@ -172,38 +184,41 @@ def _name_by_row(table: Table, numbers: Ints) -> None:
         table.remark("numbered-by-row")
 
 
-def extract(sheet: Sheet, aliases: Aliases, wheres: Iterable[str] = ()) -> Table:
-    """One sheet as it stands; what its rows lack is judged later. `wheres` are the columns that assumptions name."""
+def extract(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[str] = ()) -> Table:
+    """Read one sheet into a table. Missing values are checked later, after the assumptions have been applied.
+
+    `condition_columns` names the columns that the conditions of assumptions refer to.
+    """
     header, spec, aliases = sheet.header, sheet.spec, aliases.on_sheet(sheet.name)
     columns = assign_columns(sheet)
     fields = columns.fields
     check_titles(sheet, fields)
     cells = cells_under(sheet, columns)
-    lines = item_lines(sheet, fields, cells)
+    rows = item_lines(sheet, fields, cells)
 
-    unread = sheet.extra_columns(fields, lines)
+    unread = sheet.extra_columns(fields, rows)
     located = fields | {key: field for key, (field, _) in unread.items()}
-    table = _empty_table(sheet, located, lines, min(fields.values(), default=0))
-    table.filled = {key: mask[lines] for key, mask in cells.filled.items()}
-    table.typed = raw = {key: column[lines] for key, column in cells.raw.items()}
-    sheet.before_values(table, fields, columns.headings, lines)
-    take_units_apart(sheet, fields, columns.headings, columns.units, lines, raw)
+    table = _empty_table(sheet, located, rows, min(fields.values(), default=0))
+    table.filled = {key: mask[rows] for key, mask in cells.filled.items()}
+    table.typed = raw = {key: column[rows] for key, column in cells.raw.items()}
+    sheet.before_values(table, fields, columns.headings, rows)
+    take_units_apart(sheet, fields, columns.headings, columns.units, rows, raw)
     for key in (key for key in raw if spec.by_key[key].no_means_blank):
         table.filled[key] = table.filled[key] & ~saying(raw[key], is_nothing)
     numeric = {key: reading.text_readings(raw[key][table.filled[key]]) for key in raw if spec.by_key[key].is_numeric}
     _require_units(sheet, columns, table, raw, numeric)
     if sheet.view.grid.delimited and not sheet.view.sideways:
-        _check_overflow(sheet, table, lines)
+        _check_overflow(sheet, table, rows)
     _read_values(sheet, columns, table, numeric, aliases)
-    own = _keep_own_columns(sheet, columns, lines, table, wheres, aliases)
-    table.typed |= {key: sizes for key, (_, sizes) in unread.items()}
-    _settle_faults(table, {key: mask[lines] for key, mask in cells.covered.items()})
+    user_fields = _keep_condition_columns(sheet, columns, rows, table, condition_columns, aliases)
+    table.typed |= {key: extra_cells for key, (_, extra_cells) in unread.items()}
+    _mark_bad_rows(table, {key: mask[rows] for key, mask in cells.covered.items()})
 
     address = partial(sheet.view.address, header.last)
-    headers = {key: (header.texts[field], address(field)) for key, field in (located | own).items()}
+    headers = {key: (header.texts[field], address(field)) for key, field in (located | user_fields).items()}
     table.parts = [Part(sheet.name, address(min(fields.values(), default=0)), headers, frozenset(columns.guessed))]
-    sheet.after_values(table, fields, lines)
+    sheet.after_values(table, fields, rows)
     if "id" in spec.by_key and "id" not in fields and spec.holds_items:
-        _name_by_row(table, sheet.view.line_numbers(lines + sheet.start))
-    _remark_hidden(table, sheet.view, lines + sheet.start, fields)
+        _name_by_row(table, sheet.view.line_numbers(rows + sheet.start))
+    _remark_hidden(table, sheet.view, rows + sheet.start, fields)
     return table

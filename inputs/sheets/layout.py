@@ -1,4 +1,7 @@
-"""Finding a table on a sheet: which way it runs, and where its header is."""
+"""Find a table on a sheet: which way it runs, and where its header is.
+
+A header may span several rows, which are called tiers.
+"""
 
 from __future__ import annotations
 
@@ -18,14 +21,15 @@ from ..headers import Heading, has_neighbours, is_about_something_else, is_plain
 from ..names import IGNORE, Aliases, fold
 from ..schema import Column, TableSpec
 
-_SEARCHED_LINES, _SEARCHED_FIELDS, _MOST_FIELDS = 60, 300, 16_384
-# By whether the name above is merged: if it is not, a text such as «120 м» is a value.
+_SEARCHED_ROWS, _SEARCHED_FIELDS, _MOST_FIELDS = 60, 300, 16_384
+# What counts as a label in a lower tier, keyed by whether the cell above is merged. If it is not merged, a text such as
+# "120 m" is a value.
 _LABEL = {True: re.compile(r"[^\W\d_]"), False: re.compile(r"^\s*[^\W\d_]|\d\s*(?:кВ|kV)")}
 
 
 @dataclass(frozen=True)
 class View:
-    """A grid with a line per item and a field per column of the table, whichever way the table runs."""
+    """A grid seen with one row for each item and one field for each header, transposed if the table is sideways."""
 
     grid: Grid
     sideways: bool
@@ -34,20 +38,22 @@ class View:
     def cells(self) -> Array:
         return self.grid.cells.T if self.sideways else self.grid.cells
 
-    def address(self, line: int, field: int) -> str:
-        row, column = (field, line) if self.sideways else (line, field)
-        return address(int(self.grid.rows[row]), column)
+    def address(self, row: int, field: int) -> str:
+        """Return the address on the sheet of a cell of the view."""
+        grid_row, grid_column = (field, row) if self.sideways else (row, field)
+        return address(int(self.grid.rows[grid_row]), grid_column)
 
-    def line_numbers(self, lines: Ints) -> Ints:
-        """As the spreadsheet counts them, from 1."""
-        return (lines if self.sideways else self.grid.rows[lines]) + 1
+    def line_numbers(self, rows: Ints) -> Ints:
+        """Return the one-based positions on the sheet of these rows of the view."""
+        return (rows if self.sideways else self.grid.rows[rows]) + 1
 
-    def line_name(self, line: int) -> str:
-        return column_letters(line) if self.sideways else str(self.grid.rows[line] + 1)
+    def line_name(self, row: int) -> str:
+        """Return the spreadsheet's label for a row of the view: a row number or, if sideways, column letters."""
+        return column_letters(row) if self.sideways else str(self.grid.rows[row] + 1)
 
     @cached_property
     def merged(self) -> list[Span]:
-        """Merged ranges that hold a value, in lines and fields."""
+        """The merged ranges that hold a value, in rows and fields of the view."""
         spans, rows = [], self.grid.rows
         for span in self.grid.merged:
             top, end = np.searchsorted(rows, [span.top, span.bottom + 1]).tolist()
@@ -64,8 +70,8 @@ class View:
 
     @cached_property
     def top(self) -> Array:
-        """The lines in which a header is looked for, with merged labels repeated."""
-        top = self.cells[: _SEARCHED_LINES + 3].copy()
+        """The first rows, in which the header is sought, with each merged text repeated throughout its range."""
+        top = self.cells[: _SEARCHED_ROWS + 3].copy()
         for span in self.merged:
             if span.top < len(top) and isinstance(top[span.top, span.left], str):
                 top[span.top : span.bottom + 1, span.left : span.right + 1] = top[span.top, span.left]
@@ -74,7 +80,10 @@ class View:
 
 @dataclass(frozen=True)
 class Header:
-    """Lines `first` to `last` of a view, and for each field its text and the column that it names."""
+    """A table's header, which occupies rows `first` to `last` of a view.
+
+    For each field, `texts` holds the text of its header, and `headings` the column that it names or None.
+    """
 
     view: View
     first: int
@@ -85,52 +94,58 @@ class Header:
 
     @property
     def keys(self) -> set[str]:
+        """The keys of the columns that the header names."""
         return {heading.key for heading in self.headings if heading} - {IGNORE}
 
 
-def _keys(line: Array, spec: TableSpec, aliases: Aliases) -> set[str]:
-    texts = {cell for cell in line[:_SEARCHED_FIELDS] if isinstance(cell, str) and cell}
+def _keys_in_row(cells: Array, spec: TableSpec, aliases: Aliases) -> set[str]:
+    """Return the keys of the columns that the cells of one row name."""
+    texts = {cell for cell in cells[:_SEARCHED_FIELDS] if isinstance(cell, str) and cell}
     return {heading.key for text in texts if (heading := match_header(text, spec, aliases))} - {IGNORE}
 
 
 def _is_unit_of(text: str, column: Column) -> bool:
+    """Return whether a text under a column's name can be its unit, and so belongs to the header."""
     if units.is_unit(text) and (text.startswith("1/") or column.kind == "date"):
         return True
     return column.is_numeric and not text[0].isdigit() and (units.is_unit(text) or unit_shown(text, column) is not None)
 
 
-def _parted(view: View, line: int, spec: TableSpec, aliases: Aliases) -> dict[int, str]:
-    """By field, the name of a column that this line parts under several labels, as «за проектом» and «фактично»."""
-    uppers, lowers = view.top[line - 1].tolist(), view.top[line].tolist()
+def _subdivided_fields(view: View, row: int, spec: TableSpec, aliases: Aliases) -> dict[int, str]:
+    """Find the column names that this row subdivides with several labels, such as "designed" and "as built".
+
+    The result gives the name above each such field.
+    """
+    uppers, lowers = view.top[row - 1].tolist(), view.top[row].tolist()
     found: dict[int, str] = {}
     for start, upper in enumerate(uppers):
         above = match_header(upper, spec, aliases) if isinstance(upper, str) and start not in found else None
         if not above or above.key == IGNORE or spec.by_key[above.key].kind in ("id", "name", "text"):
             continue
-        merged = start + 1 < len(uppers) and uppers[start + 1] == upper and view.cells[line - 1, start + 1] == ""
+        merged = start + 1 < len(uppers) and uppers[start + 1] == upper and view.cells[row - 1, start + 1] == ""
         end = start + 1
         while end < len(uppers) and uppers[end] == (upper if merged else "") and lowers[end] != "":
             end += 1
         labels = lowers[start:end]
-        wordy = all(isinstance(label, str) and _LABEL[merged].search(label) for label in labels)
-        if wordy and len(set(labels)) == len(labels) > 1 and (merged or spec.by_key[above.key].is_numeric):
+        are_labels = all(isinstance(label, str) and _LABEL[merged].search(label) for label in labels)
+        if are_labels and len(set(labels)) == len(labels) > 1 and (merged or spec.by_key[above.key].is_numeric):
             found |= dict.fromkeys(range(start, end), upper)
     return found
 
 
-def _continues(view: View, line: int, spec: TableSpec, aliases: Aliases) -> bool:
-    """Whether a line is more of the header above it: the lower tier of merged cells, or a line of units."""
-    if line >= len(view.top) or not all(isinstance(cell, str) for cell in view.top[line]):
+def _continues_header(view: View, row: int, spec: TableSpec, aliases: Aliases) -> bool:
+    """Return whether a row continues the header above it, as a lower tier or as a row of units."""
+    if row >= len(view.top) or not all(isinstance(cell, str) for cell in view.top[row]):
         return False
     fillers = {fold(word) for words in catalogues() for word in words.entries["sheet-word.units"]} | {""}
-    parted = _parted(view, line, spec, aliases)
-    evidence = bool(parted)
-    for place, (upper, lower) in enumerate(zip(view.top[line - 1], view.top[line], strict=True)):
+    subdivided = _subdivided_fields(view, row, spec, aliases)
+    evidence = bool(subdivided)
+    for field_index, (upper, lower) in enumerate(zip(view.top[row - 1], view.top[row], strict=True)):
         above = match_header(upper, spec, aliases) if isinstance(upper, str) else None
-        if place in parted or fold(lower) in fillers or (above and above.key == IGNORE):
+        if field_index in subdivided or fold(lower) in fillers or (above and above.key == IGNORE):
             continue
         if above and lower == upper:
-            evidence |= view.cells[line, place] == ""
+            evidence |= view.cells[row, field_index] == ""
         elif match_header(lower, spec, aliases) and spec.name not in ("project", "aliases"):
             evidence = True
         elif above:
@@ -140,18 +155,20 @@ def _continues(view: View, line: int, spec: TableSpec, aliases: Aliases) -> bool
     return evidence
 
 
-def _heading(tiers: list[str], spec: TableSpec, aliases: Aliases) -> Heading | None:
-    """From the texts stacked over one field, top first."""
-    singly = [match_header(text, spec, aliases) for text in reversed(tiers)]
+def _match_tiers(tiers: list[str], spec: TableSpec, aliases: Aliases) -> Heading | None:
+    """Return the heading for the texts stacked above one field, which are given from the top down."""
+    single_matches = [match_header(text, spec, aliases) for text in reversed(tiers)]
     if len(tiers) < 2:
-        return singly[0] if singly else None
+        return single_matches[0] if single_matches else None
     joined = [
-        (start, match_header(joint.join(tiers[start:]), spec, aliases))
+        (start, match_header(separator.join(tiers[start:]), spec, aliases))
         for start in range(len(tiers) - 1)
-        for joint in (" ", ", ")
+        for separator in (" ", ", ")
     ]
-    lowest = singly[0] if not units.is_unit(tiers[-1]) or (singly[0] and singly[0].aliased) else None
-    if part := _as_part(tiers, singly, spec, aliases):
+    lowest = (
+        single_matches[0] if not units.is_unit(tiers[-1]) or (single_matches[0] and single_matches[0].aliased) else None
+    )
+    if part := _as_part(tiers, single_matches, spec, aliases):
         named = (
             match_header(text, spec, aliases)
             for start in range(len(tiers) - 1)
@@ -160,17 +177,24 @@ def _heading(tiers: list[str], spec: TableSpec, aliases: Aliases) -> Heading | N
         chosen = next(named, None)
         if chosen is None or (chosen.key == part.key and not chosen.unit_unknown):
             return replace(part, aliased=True, qualifier="", unit=part.unit or chosen.unit) if chosen else part
-    sound = [(start, h) for start, h in joined if h and not h.unit_unknown and not h.loose]
-    ways = [*sound, (len(tiers) - 1, lowest), *joined, *zip(range(len(tiers) - 1, -1, -1), singly, strict=True)]
-    start, heading = next((way for way in ways if way[1]), (0, None))
+    exact = [(start, h) for start, h in joined if h and not h.unit_unknown and not h.loose]
+    candidates = [
+        *exact,
+        (len(tiers) - 1, lowest),
+        *joined,
+        *zip(range(len(tiers) - 1, -1, -1), single_matches, strict=True),
+    ]
+    start, heading = next((candidate for candidate in candidates if candidate[1]), (0, None))
     for label in tiers[:start]:
-        heading = _under(label, heading, spec, aliases)
+        heading = _apply_label_above(label, heading, spec, aliases)
     return heading
 
 
-def _as_part(tiers: list[str], singly: list[Heading | None], spec: TableSpec, aliases: Aliases) -> Heading | None:
-    """One of the columns under a name, if that is what the lowest text marks."""
-    lowest, above = singly[:2]
+def _as_part(
+    tiers: list[str], single_matches: list[Heading | None], spec: TableSpec, aliases: Aliases
+) -> Heading | None:
+    """Return the heading if the lowest tier labels one of several parts of the column named above it, or None."""
+    lowest, above = single_matches[:2]
     if lowest or not above or above.key == IGNORE or units.is_unit(tiers[-1]):
         return None
     column = spec.by_key[above.key]
@@ -178,7 +202,7 @@ def _as_part(tiers: list[str], singly: list[Heading | None], spec: TableSpec, al
         return None
     if (whole := match_header(" ".join(tiers[-2:]), spec, aliases)) and whole.key != above.key:
         return None
-    heading = _heading(tiers[:-1], spec, aliases)
+    heading = _match_tiers(tiers[:-1], spec, aliases)
     if heading is None or heading.key == IGNORE:
         return None
     return replace(
@@ -189,8 +213,8 @@ def _as_part(tiers: list[str], singly: list[Heading | None], spec: TableSpec, al
     )
 
 
-def _under(label: str, heading: Heading | None, spec: TableSpec, aliases: Aliases) -> Heading | None:
-    """A heading in the light of a label above it, which may say that it is not the item's, or give its unit."""
+def _apply_label_above(label: str, heading: Heading | None, spec: TableSpec, aliases: Aliases) -> Heading | None:
+    """Adjust a heading for a label above it, which may give its unit or show that it describes something else."""
     if heading is None or heading.key == IGNORE:
         return heading
     if any(fold(means) == fold(IGNORE) for means in aliases.exactly(label)):
@@ -198,10 +222,10 @@ def _under(label: str, heading: Heading | None, spec: TableSpec, aliases: Aliase
     if is_about_something_else(label, spec) and spec.by_key[heading.key].kind != "text":
         return None
     column = spec.by_key[heading.key]
-    is_ours = match_header(label, spec, aliases) is not None or is_plain(label)
-    if has_neighbours(spec) and not is_ours and not heading.aliased and column.kind not in ("id", "text"):
+    is_about_item = match_header(label, spec, aliases) is not None or is_plain(label)
+    if has_neighbours(spec) and not is_about_item and not heading.aliased and column.kind not in ("id", "text"):
         heading = replace(heading, qualifier=label)
-    shown = with_unit_shown(heading, column, label, of_its_kind=True)
+    shown = with_unit_shown(heading, column, label, same_quantity_only=True)
     if shown is heading or heading.unit is None or (heading.aliased and not heading.unit):
         return shown
     # A header that has a unit of its own keeps it, unless the label plainly says otherwise.
@@ -210,62 +234,72 @@ def _under(label: str, heading: Heading | None, spec: TableSpec, aliases: Aliase
     return heading if agree else replace(shown, unit_unknown=True)
 
 
-def _group_labels(view: View, line: int, named: list[int]) -> list[str]:
-    """For each field, a label on the line above the header that stands over only some of the `named` fields."""
+def _group_labels(view: View, row: int, named_fields: list[int]) -> list[str]:
+    """Return each field's group label from the row above the header, or "" if it has none.
+
+    A label that spans all or most of the `named_fields` is a title, and not a group label.
+    """
     labels = [""] * view.top.shape[1]
-    if line < 0 or not named or np.diff(view.line_numbers(np.array([line, line + 1])))[0] > 1:
+    if row < 0 or not named_fields or np.diff(view.line_numbers(np.array([row, row + 1])))[0] > 1:
         return labels
     merged = {
-        place for span in view.merged if span.top <= line <= span.bottom for place in range(span.left, span.right + 1)
+        field_index
+        for span in view.merged
+        if span.top <= row <= span.bottom
+        for field_index in range(span.left, span.right + 1)
     }
-    for place, cell in enumerate(view.top[line]):
-        # Without merges, as in a text file, a label holds until the next one.
-        carried = labels[place - 1] if place and place - 1 not in merged else ""
-        labels[place] = cell.strip() if isinstance(cell, str) and cell.strip() else carried
-    covered = Counter(labels[place] for place in named)
-    titles = {label for label, count in covered.items() if count == len(named) or count > max(3, len(named) / 2)}
+    for field_index, cell in enumerate(view.top[row]):
+        # Without merged cells, as in a text file, a label extends to the next label.
+        carried = labels[field_index - 1] if field_index and field_index - 1 not in merged else ""
+        labels[field_index] = cell.strip() if isinstance(cell, str) and cell.strip() else carried
+    covered = Counter(labels[field_index] for field_index in named_fields)
+    titles = {
+        label for label, count in covered.items() if count == len(named_fields) or count > max(3, len(named_fields) / 2)
+    }
     return ["" if label in titles else label for label in labels]
 
 
-def _header_in(view: View, scores: list[int], spec: TableSpec, aliases: Aliases) -> Header:
-    """`scores` count the columns that each line names."""
-    # The first good line, not the best: under a fuller header further down, the rows above would vanish as titles.
-    first = last = next(
-        line for line, score in enumerate(scores) if score >= min(max(scores), max(2, 0.6 * max(scores)))
-    )
-    while last - first < 2 and _continues(view, last + 1, spec, aliases):
+def _build_header(view: View, scores: list[int], spec: TableSpec, aliases: Aliases) -> Header:
+    """Build the header of a view. `scores` gives the number of columns that each row names."""
+    # Take the first good row, not the best. If a fuller header came further down, the data above it would be skipped as
+    # titles.
+    first = last = next(row for row, score in enumerate(scores) if score >= min(max(scores), max(2, 0.6 * max(scores))))
+    while last - first < 2 and _continues_header(view, last + 1, spec, aliases):
         last += 1
     tiered = any(span.top < first <= span.bottom for span in view.merged)
     if first and (tiered or (scores[first - 1] and "" in view.top[first].tolist() and scores[first - 1] > 1)):
         first -= 1
     stacks = view.top[first : last + 1].copy()
-    for line in range(first + 1, last + 1):
-        for place, upper in _parted(view, line, spec, aliases).items():
-            stacks[line - 1 - first, place] = upper
+    for row in range(first + 1, last + 1):
+        for field_index, upper in _subdivided_fields(view, row, spec, aliases).items():
+            stacks[row - 1 - first, field_index] = upper
     tiers = [list(dict.fromkeys(filter(None, map(cell_text, stack)))) for stack in stacks.T]
     tiers = [[text for text in stack if fold(text)] or stack for stack in tiers]
-    headings = [_heading(stack, spec, aliases) for stack in tiers]
-    labels = _group_labels(view, first - 1, [place for place, heading in enumerate(headings) if heading])
+    headings = [_match_tiers(stack, spec, aliases) for stack in tiers]
+    labels = _group_labels(view, first - 1, [field_index for field_index, heading in enumerate(headings) if heading])
     repeated = [tiers.count(stack) > 1 for stack in tiers] if any(labels) else []
-    for place, label in enumerate(labels):
-        if label and tiers[place] and label not in tiers[place]:
-            whole = match_header(" ".join([label, *tiers[place]]), spec, aliases)
-            heading = whole if whole and whole.aliased else _under(label, headings[place], spec, aliases)
-            if heading != headings[place] or repeated[place]:
-                tiers[place] = [label, *tiers[place]]
-            headings[place] = heading
+    for field_index, label in enumerate(labels):
+        if label and tiers[field_index] and label not in tiers[field_index]:
+            whole = match_header(" ".join([label, *tiers[field_index]]), spec, aliases)
+            heading = (
+                whole if whole and whole.aliased else _apply_label_above(label, headings[field_index], spec, aliases)
+            )
+            if heading != headings[field_index] or repeated[field_index]:
+                tiers[field_index] = [label, *tiers[field_index]]
+            headings[field_index] = heading
     return Header(view, first, last, [" ".join(stack) for stack in tiers], headings, aliases)
 
 
 def find_header(views: tuple[View, View], spec: TableSpec, aliases: Aliases, least: int = 1) -> Header | None:
-    """The header that names the most columns, upright or sideways; None if no line names `least` of them."""
+    """Return the header that names the most columns, in either view, or None if no row names `least` columns."""
     aliases = aliases.on_sheet(views[0].grid.name)
-    # Seen sideways, a long register has a field for each of its rows, so a hopeless view is dropped early.
+    # Seen sideways, a long table has a field for every item, which is slow to match. So a view that scores poorly is
+    # dropped before its header is built.
     scored = [
-        (view, [len(_keys(line, spec, aliases)) for line in view.top[:_SEARCHED_LINES]])
+        (view, [len(_keys_in_row(cells, spec, aliases)) for cells in view.top[:_SEARCHED_ROWS]])
         for view in views
         if view.cells.size and view.cells.shape[1] <= _MOST_FIELDS
     ]
     needed = max([least, *(max(scores) // 2 + 1 for _, scores in scored)])
-    headers = [_header_in(view, scores, spec, aliases) for view, scores in scored if max(scores) >= needed]
+    headers = [_build_header(view, scores, spec, aliases) for view, scores in scored if max(scores) >= needed]
     return max(headers, key=lambda header: (len(header.keys), header.view.sideways == spec.sideways), default=None)

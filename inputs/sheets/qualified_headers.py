@@ -1,26 +1,37 @@
-"""A known header under or before an unknown word, as in «Ремонтна вставка / Довжина, м»: whose length is it?"""
+"""Decide whether a qualified header describes the item itself or something else.
+
+A qualifier is unknown text above or after a known name. For example, "Length, m" under "Repair insert" is not the
+length of the item.
+"""
 
 import re
 
 from ..headers import Heading, has_word
 from .sheet import Sheet
 
-_LONGEST_LABEL = 3
+_MAX_LABEL_WORDS = 3
 
 
 def is_elsewhere(heading: Heading | None) -> bool:
-    """Whether its qualifier is known to name something else. A long one, or «ТП-5», is more likely a title."""
+    """Return whether a heading's qualifier is known to name something other than the item.
+
+    A long qualifier, or a numbered one such as «ТП-5», is more likely a title, and does not count.
+    """
     label = heading.qualifier if heading and not heading.aliased else ""
-    is_title = len(label.split()) > _LONGEST_LABEL or re.search(r"[-№]\s?\d+(?![\d,/-]|\s*(?:кВ|kV))", label)
+    is_title = len(label.split()) > _MAX_LABEL_WORDS or re.search(r"[-№]\s?\d+(?![\d,/-]|\s*(?:кВ|kV))", label)
     return not is_title and has_word(label, "sheet-word.other-tier")
 
 
-def contenders(sheet: Sheet, places: list[int]) -> list[int]:
-    """Of the fields that name one column, all but those of something else, or the parts that stand beside a total."""
+def contenders(sheet: Sheet, fields: list[int]) -> list[int]:
+    """Narrow down the fields that name one column.
+
+    Fields that describe something else are dropped, unless all of them do. If none does and one field is a total, the
+    parts beside the total are dropped.
+    """
     headings = sheet.header.headings
-    own = [place for place in places if not is_elsewhere(headings[place])]
-    if len(own) < len(places):
-        return own or places
-    parts = {place: heading for place in places if (heading := headings[place]) and heading.part}
-    totals = [place for place, heading in parts.items() if has_word(heading.part, "sheet-word.total")]
-    return [place for place in places if place in totals or place not in parts] if totals else places
+    own = [field for field in fields if not is_elsewhere(headings[field])]
+    if len(own) < len(fields):
+        return own or fields
+    parts = {field: heading for field in fields if (heading := headings[field]) and heading.part}
+    totals = [field for field, heading in parts.items() if has_word(heading.part, "sheet-word.total")]
+    return [field for field in fields if field in totals or field not in parts] if totals else fields

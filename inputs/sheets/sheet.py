@@ -1,4 +1,4 @@
-"""A table on its sheet, while it is being read."""
+"""The state of one sheet while a table is being read from it."""
 
 from ...calc.arrays import Array, Ints
 from ..grid import cell_text
@@ -12,7 +12,10 @@ LISTED_LINES = 12
 
 
 class Sheet:
-    """`body` is the lines under the header, which start at line `start` of the view."""
+    """A sheet whose header has been found, and the problems, remarks and warnings collected while reading it.
+
+    `body` holds the rows under the header. Its first row is row `start` of the view.
+    """
 
     def __init__(self, header: Header, spec: TableSpec) -> None:
         self.header, self.spec, self.view = header, spec, header.view
@@ -23,19 +26,21 @@ class Sheet:
         self.remarks: list[Remark] = []
         self.cautions: list[Caution] = list(header.view.grid.cautions)
 
-    def fault(self, field: int, code: str, line: int | None = None, **arguments: object) -> None:
-        if line is None:
-            stack = range(self.header.last, self.header.first - 1, -1)
-            line = next((line for line in stack if self.view.cells[line, field] != ""), self.header.last)
-        self.problems.append(Problem(self.name, self.view.address(line, field), code, arguments))
+    def fault(self, field: int, code: str, row: int | None = None, **arguments: object) -> None:
+        """Record a problem at a field and a row of the view, by default at the field's lowest filled header cell."""
+        if row is None:
+            header_rows = range(self.header.last, self.header.first - 1, -1)
+            row = next((row for row in header_rows if self.view.cells[row, field] != ""), self.header.last)
+        self.problems.append(Problem(self.name, self.view.address(row, field), code, arguments))
 
-    def skip(self, code: str, lines: list[int]) -> None:
-        if lines:
-            names = [self.view.line_name(line) for line in lines[:LISTED_LINES]] + ["…"] * (len(lines) > LISTED_LINES)
+    def skip(self, code: str, rows: list[int]) -> None:
+        """Record a remark that these rows of the view were skipped."""
+        if rows:
+            names = [self.view.line_name(row) for row in rows[:LISTED_LINES]] + ["…"] * (len(rows) > LISTED_LINES)
             self.remarks.append(Remark(self.name, code, {"lines": names}))
 
     def merges_down(self, field: int) -> list[slice]:
-        """The lines of the body under each cell of a field that is merged downwards."""
+        """Return the rows of the body that each vertically merged cell of a field covers."""
         return [
             slice(span.top - self.start, span.bottom - self.start + 1)
             for span in self.view.merged
@@ -43,13 +48,14 @@ class Sheet:
         ]
 
     def filled_down(self, field: int) -> Array:
-        """A field's cells, with a merged one in each line that it covers."""
+        """Return a field's cells, with the value of a merged cell repeated in every row that it covers."""
         cells = self.body[:, field].copy()
         for covered in self.merges_down(field):
             cells[covered] = cells[covered.start]
         return cells
 
     def holds_data(self, field: int) -> bool:
+        """Return whether a field has any cell under the header that is not blank."""
         return any(cell != "" and cell_text(cell) for cell in self.body[:, field])
 
     # The methods below do nothing here. A table with reading rules of its own overrides them in a subclass.

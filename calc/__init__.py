@@ -1,6 +1,6 @@
-"""Pure numerics on floats and arrays: no files, no words, no verdicts.
+"""Numerical methods on floats and arrays. Nothing here reads files, produces text or decides verdicts.
 
-Modules load on first use, so that a run pays only for the methods it needs.
+The modules in `__all__` are public. Each is imported on first use, so that a run loads only the methods it needs.
 """
 
 from importlib import import_module

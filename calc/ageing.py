@@ -1,4 +1,8 @@
-"""Life of insulation under temperature (°C), field (kV/mm) and tensile stress (MPa). Lives are in years."""
+"""Ageing models that give the life of insulation under temperature, electric field and tensile stress.
+
+Temperatures are in °C, fields in kV/mm, stresses in MPa and lives in years. The six models come from a Ukrainian study
+of the fire-safe service life of cable insulation, whose title is unknown. See docs/methods/insulation-life.md.
+"""
 
 from __future__ import annotations
 
@@ -18,13 +22,63 @@ KJ_PER_MOL_IN_EV = 1e3 / (6.02214076e23 * ELEMENTARY_CHARGE)
 SECONDS_PER_YEAR = 3600 * HOURS_PER_YEAR
 
 MODELS = ("arrhenius", "crine", "crine-energy", "zhurkov", "zhurkov-field", "kuchinsky")
-# In these two the barrier ΔG sets the scale; the others have a factor of their own.
+# In these two models the energy barrier ΔG sets the scale of the life. The others use `log_scale` for that.
 CRINE_MODELS = ("crine", "crine-energy")
 
 
 @dataclass(frozen=True)
 class AgeingModel:
-    """One material. `log_scale` is ln τ₀ or ln A in years; each model reads only its own parameters."""
+    """An ageing model with the constants of one material. Each model ignores the constants of the others.
+
+
+    Parameters
+    ----------
+    model : str
+        One of `MODELS`.
+    energy_ev : float
+        Activation energy or energy barrier (W, ΔG or U₀), in eV.
+    log_scale : float
+        ln τ₀ or ln A, for a life in years. The two Crine models do not use it.
+    exponent : float
+        Exponent of the field: n₀ in `arrhenius`, n in `kuchinsky`.
+    synergy_k : float
+        Interaction b of temperature and field in `arrhenius`, in K.
+    e0_kv_mm : float
+        Threshold field E₀, in kV/mm. A weaker field counts as E₀. With 0, `arrhenius` is purely thermal.
+    t0_c : float
+        Reference temperature T₀ in `arrhenius`, in °C.
+    distance_nm : float
+        Distance δ in `crine`, in nm.
+    permittivity : float
+        Relative permittivity ε in `crine-energy`.
+    volume_nm3 : float
+        Activation volume ΔV in `crine-energy`, in nm³.
+    gamma_ev_mpa : float
+        Stress coefficient γ in `zhurkov`, in eV/MPa.
+    chi_ev_mm_kv : float
+        Field coefficient χ in `zhurkov-field`, in eV·mm/kV.
+
+    Raises
+    ------
+    ValueError
+        If `model` is not one of `MODELS`.
+
+    Notes
+    -----
+    With T in kelvin, the field E, the tensile stress σ, Boltzmann's constant k and Planck's constant h, the life is::
+
+        arrhenius      τ₀·exp(−W·c/k)·(E/E₀)^−(n₀ − b·c), with c = 1/T₀ − 1/T
+        crine          h/(2kT)·exp(ΔG/kT)/sinh(eδE/kT)
+        crine-energy   h/(2kT)·exp((ΔG − εε₀ΔV·E²/2)/kT)
+        zhurkov        τ₀·exp((U₀ − γσ)/kT)
+        zhurkov-field  τ₀·exp((W − χE)/kT)
+        kuchinsky      A·E⁻ⁿ·exp(W/kT)
+
+    References
+    ----------
+    A Ukrainian study of the fire-safe service life of cable insulation under field and temperature (title unknown).
+    It gives the formulas, but no material constants.
+    """
 
     model: str
     energy_ev: float = 0.0
@@ -45,18 +99,57 @@ class AgeingModel:
 
     @property
     def uses_field(self) -> bool:
+        """Whether the life depends on the electric field."""
         return self.e0_kv_mm > 0 if self.model == "arrhenius" else self.model != "zhurkov"
 
     @property
     def uses_stress(self) -> bool:
+        """Whether the life depends on the tensile stress."""
         return self.model == "zhurkov"
 
     def effective_field(self, field_kv_mm: ArrayLike) -> Floats:
-        """A field below E₀ counts as E₀."""
+        """Return the field that the model uses: a field below E₀ counts as E₀.
+
+
+        Parameters
+        ----------
+        field_kv_mm : array_like
+            Electric field, in kV/mm.
+
+        Returns
+        -------
+        ndarray
+            The larger of the field and E₀, in kV/mm.
+
+        Notes
+        -----
+        The threshold is published for `arrhenius`. Applying it to the other models is normcheck's own rule, because
+        `crine` and `kuchinsky` give an infinite life at zero field.
+        """
         return floats(np.maximum(field_kv_mm, self.e0_kv_mm))
 
     def log_life(self, temperature_c: ArrayLike, field_kv_mm: ArrayLike = 0.0, stress_mpa: ArrayLike = 0.0) -> Floats:
-        """ln of the life in years."""
+        """Return the natural logarithm of the life, which stays finite where the life itself would overflow.
+
+
+        Parameters
+        ----------
+        temperature_c : array_like
+            Temperature, in °C.
+        field_kv_mm : array_like, optional
+            Electric field, in kV/mm.
+        stress_mpa : array_like, optional
+            Tensile stress, in MPa.
+
+        Returns
+        -------
+        ndarray
+            ln of the life in years.
+
+        Notes
+        -----
+        `AgeingModel` lists the formulas and their source.
+        """
         kelvin = floats(temperature_c) + ZERO_CELSIUS
         kt, field = BOLTZMANN_EV * kelvin, self.effective_field(field_kv_mm)
         if self.model in CRINE_MODELS:
@@ -78,7 +171,23 @@ class AgeingModel:
         return floats(thermal - (self.exponent - self.synergy_k * c) * log_ratio)
 
     def field_work_ev(self, field_kv_mm: ArrayLike) -> Floats:
-        """What the field takes off the barrier: eδE in `crine`, and εε₀ΔV·E²/2 in `crine-energy`."""
+        """Return the energy by which the field lowers the barrier ΔG in a Crine model.
+
+
+        Parameters
+        ----------
+        field_kv_mm : array_like
+            Electric field, in kV/mm.
+
+        Returns
+        -------
+        ndarray
+            eδE for `crine`, and otherwise εε₀ΔV·E²/2, in eV.
+
+        Notes
+        -----
+        These are terms of the published formulas listed under `AgeingModel`.
+        """
         volts_per_metre = floats(field_kv_mm) * 1e6
         if self.model == "crine":
             return floats(self.distance_nm * 1e-9 * volts_per_metre)
@@ -93,12 +202,49 @@ class AgeingModel:
         )
 
     def thermal_stress(self, temperature_c: ArrayLike) -> Floats:
-        """c = 1/T₀ − 1/T, per kelvin."""
+        """Return the thermal stress c = 1/T₀ − 1/T.
+
+
+        Parameters
+        ----------
+        temperature_c : array_like
+            Temperature, in °C.
+
+        Returns
+        -------
+        ndarray
+            c, in 1/K.
+
+        Notes
+        -----
+        This is a term of the published `arrhenius` formula listed under `AgeingModel`.
+        """
         return floats(1 / (self.t0_c + ZERO_CELSIUS) - 1 / (floats(temperature_c) + ZERO_CELSIUS))
 
     def life(self, temperature_c: ArrayLike, field_kv_mm: ArrayLike = 0.0, stress_mpa: ArrayLike = 0.0) -> Floats:
-        """Life in years.
+        """Return the life under constant loads.
 
+
+        Parameters
+        ----------
+        temperature_c : array_like
+            Temperature, in °C.
+        field_kv_mm : array_like, optional
+            Electric field, in kV/mm.
+        stress_mpa : array_like, optional
+            Tensile stress, in MPa.
+
+        Returns
+        -------
+        ndarray
+            Life in years; infinite where it overflows.
+
+        Notes
+        -----
+        `AgeingModel` lists the formulas and their source.
+
+        Examples
+        --------
         >>> round(float(PVC_THERMAL.life(65)), 9)
         30.0
         """
@@ -108,18 +254,60 @@ class AgeingModel:
     def calibrated(
         self, years: float = 30.0, temperature_c: float = 65.0, field_kv_mm: float = 0.0, stress_mpa: float = 0.0
     ) -> AgeingModel:
-        """The same model with its scale solved so that it lives `years` under the given loads."""
-        shortfall = float(np.log(years) - self.log_life(temperature_c, field_kv_mm, stress_mpa))
+        """Return a copy of the model, scaled to give a known life under known loads.
+
+
+        Parameters
+        ----------
+        years : float, optional
+            The known life, in years.
+        temperature_c : float, optional
+            Temperature at which that life holds, in °C.
+        field_kv_mm : float, optional
+            Electric field at which it holds, in kV/mm.
+        stress_mpa : float, optional
+            Tensile stress at which it holds, in MPa.
+
+        Returns
+        -------
+        AgeingModel
+            A copy with a new `energy_ev` for the Crine models, or a new `log_scale` for the others.
+
+        Notes
+        -----
+        The study cited under `AgeingModel` calibrates each model to 30 years at 65 °C, which is the default here.
+        """
+        log_correction = float(np.log(years) - self.log_life(temperature_c, field_kv_mm, stress_mpa))
         if self.model in CRINE_MODELS:
-            return replace(self, energy_ev=self.energy_ev + shortfall * BOLTZMANN_EV * (temperature_c + ZERO_CELSIUS))
-        return replace(self, log_scale=self.log_scale + shortfall)
+            return replace(
+                self, energy_ev=self.energy_ev + log_correction * BOLTZMANN_EV * (temperature_c + ZERO_CELSIUS)
+            )
+        return replace(self, log_scale=self.log_scale + log_correction)
 
 
 def duty_log_life(shares: Floats, log_lives: Floats) -> Floats:
-    """Linear damage, 1/life = Σ share/τ, over the last axis and in logarithms."""
+    """Return the logarithm of the life under a duty profile, by linear damage accumulation: 1/life = Σ share/τ.
+
+
+    Parameters
+    ----------
+    shares : ndarray
+        Fraction of the time spent in each step of the profile. The steps run along the last axis.
+    log_lives : ndarray
+        ln of the life τ, in years, under the loads of each step.
+
+    Returns
+    -------
+    ndarray
+        ln of the life in years, without the last axis.
+
+    Notes
+    -----
+    Using this rule for a duty profile is normcheck's own addition to the published method.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         return floats(-np.logaddexp.reduce(np.log(shares) - log_lives, axis=-1))
 
 
-# Plasticiser loss at 80–100 °C, from Ekelund's study of PVC cables.
+# The activation energy is that of plasticiser loss at 80–100 °C, from Ekelund's study of PVC cables.
 PVC_THERMAL = AgeingModel("arrhenius", energy_ev=98 * KJ_PER_MOL_IN_EV).calibrated()

@@ -1,4 +1,8 @@
-"""Ageing constants from oven tests: ln(hours) is normal about the logarithm of the model's life, with survivors."""
+"""Fit the constants of an ageing model to oven or voltage tests, by maximum likelihood.
+
+The time to failure is lognormal, with the model's life as its median. Specimens that survived are right-censored.
+The fit is normcheck's own addition to the published method; see docs/methods/own-records.md.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -17,7 +21,10 @@ INDEX_HOURS = 20_000.0
 
 
 def _design(form: AgeingModel, names: tuple[str, ...], temperature_c: ArrayLike, field_kv_mm: ArrayLike) -> Floats:
-    """∂ ln τ/∂ parameter along the last axis. The models are linear, so a unit step gives it exactly."""
+    """Return the design matrix: ∂ ln τ/∂ parameter for each of `names`, along the last axis.
+
+    ln τ is linear in these parameters, so a unit step gives each derivative exactly.
+    """
     zero = replace(form, **dict.fromkeys(names, 0.0))  # type: ignore[arg-type]
     base = zero.log_life(temperature_c, field_kv_mm)
     units = [replace(zero, **{name: 1.0}) for name in names]  # type: ignore[arg-type]
@@ -26,7 +33,32 @@ def _design(form: AgeingModel, names: tuple[str, ...], temperature_c: ArrayLike,
 
 @dataclass(frozen=True)
 class AgeingFit:
-    """The median life. `covariance` is that of the parameters in `names`; the likelihood is of the hours."""
+    """An ageing model fitted to tests, with its uncertainty. `fit_ageing` returns it.
+
+
+    Parameters
+    ----------
+    model : AgeingModel
+        The fitted model, which gives the median life.
+    names : tuple of str
+        The fields of `model` that were fitted.
+    sigma : float
+        Standard deviation of ln life about the model.
+    covariance : ndarray
+        Covariance of the parameters in `names`, in that order and in their own units.
+    log_likelihood : float
+        The maximised log-likelihood, for times in hours.
+    failures : float
+        Number of specimens that failed.
+    unphysical : bool
+        Whether a stronger field or more heat lengthens the fitted life.
+    batches : tuple
+        Kaplan–Meier estimates for batches of specimens with similar fitted lives; see `ageing_bound`.
+
+    Notes
+    -----
+    The fit and its intervals are normcheck's own; see docs/methods/own-records.md.
+    """
 
     model: AgeingModel
     names: tuple[str, ...]
@@ -39,34 +71,125 @@ class AgeingFit:
 
     @property
     def knows_heat(self) -> bool:
-        """Tests at one temperature, with no activation energy given, say nothing of any other."""
+        """Whether the model has an activation energy, and so applies at temperatures other than those tested.
+
+        Tests at a single temperature do not determine one, so it must then have been given.
+        """
         return self.model.energy_ev > 0
 
     def log_shortfall(self, gamma_percent: Floats) -> Floats:
-        """ln of the median over the life that `gamma_percent` of the specimens outlast."""
+        """Return how far the gamma-percent life lies below the median life, in logarithms.
+
+
+        Parameters
+        ----------
+        gamma_percent : ndarray
+            Percentage of specimens that must outlast the life.
+
+        Returns
+        -------
+        ndarray
+            ln(median life / gamma-percent life).
+
+        Notes
+        -----
+        This is σ·Φ⁻¹(γ/100), from the lognormal scatter that normcheck assumes.
+        """
         return floats(special.ndtri(gamma_percent / 100) * self.sigma)
 
     def shortfall_margins(self, gamma_percent: Floats) -> tuple[Floats, Floats]:
-        """How far the scatter's own 95 % interval could lower, and raise, the logarithm of that life."""
-        sigmas = np.sqrt(self.failures / special.chdtri(self.failures - len(self.names), [0.975, 0.025]))
-        moves = np.multiply.outer(1 - sigmas, self.log_shortfall(gamma_percent))
-        return np.maximum(-moves.min(axis=0), 0), np.maximum(moves.max(axis=0), 0)
+        """Return how far the uncertainty of `sigma` could move the logarithm of the gamma-percent life.
+
+
+        Parameters
+        ----------
+        gamma_percent : ndarray
+            Percentage of specimens that must outlast the life.
+
+        Returns
+        -------
+        below, above : ndarray
+            The greatest fall and the greatest rise in ln life. Neither is negative.
+
+        Notes
+        -----
+        normcheck uses the 95 % chi-square interval of σ, on (failures − parameters) degrees of freedom.
+        """
+        sigma_ratios = np.sqrt(self.failures / special.chdtri(self.failures - len(self.names), [0.975, 0.025]))
+        shifts = np.multiply.outer(1 - sigma_ratios, self.log_shortfall(gamma_percent))
+        return np.maximum(-shifts.min(axis=0), 0), np.maximum(shifts.max(axis=0), 0)
 
     def share_failing(self, log_median: Floats, years: Floats) -> Floats:
-        """The share expected to fail within so many years."""
+        """Return the fraction of items expected to fail within a time.
+
+
+        Parameters
+        ----------
+        log_median : ndarray
+            ln of the median life in years.
+        years : ndarray
+            The time, in years.
+
+        Returns
+        -------
+        ndarray
+            A fraction from 0 to 1.
+
+        Notes
+        -----
+        This is the distribution function of the lognormal scatter that normcheck assumes.
+        """
         return floats(special.ndtr((np.log(years) - log_median) / self.sigma))
 
     def log_margin(self, temperature_c: Floats, field_kv_mm: Floats, damage_shares: Floats) -> Floats:
-        """Half the 95 % interval of ln life, for duty lines along the last axis with their shares of the damage."""
+        """Return the half-width of the 95 % confidence interval of ln median life under a duty profile.
+
+
+        Parameters
+        ----------
+        temperature_c : ndarray
+            Temperature in each step of the profile, in °C. The steps run along the last axis.
+        field_kv_mm : ndarray
+            Electric field in each step, in kV/mm.
+        damage_shares : ndarray
+            Fraction of the damage done in each step. A constant load is one step with a share of 1.
+
+        Returns
+        -------
+        ndarray
+            The half-width in ln life, without the last axis.
+
+        Notes
+        -----
+        This is the delta method with Student's t. Widening it by 5 % is normcheck's own rule.
+        """
         design = _design(self.model, self.names, temperature_c, field_kv_mm)
         gradient = (design * damage_shares[..., None]).sum(axis=-2)
         variance = np.einsum("...i,ij,...j->...", gradient, self.covariance, gradient)
-        # Maximum likelihood makes σ too small on few failures.
-        unbiased = self.failures / (self.failures - len(self.names))
-        return floats(student_factor(self.failures, len(self.names) + 1) * np.sqrt(variance * unbiased))
+        # Maximum likelihood underestimates σ when there are few failures.
+        bias_correction = self.failures / (self.failures - len(self.names))
+        return floats(student_factor(self.failures, len(self.names) + 1) * np.sqrt(variance * bias_correction))
 
     def temperature_at(self, hours: float, field_kv_mm: float = 0.0) -> float:
-        """The temperature in °C at which the median life is `hours`; NaN outside −200 to 2000 °C."""
+        """Return the temperature at which the median life has a given length.
+
+
+        Parameters
+        ----------
+        hours : float
+            Median life, in hours.
+        field_kv_mm : float, optional
+            Electric field, in kV/mm.
+
+        Returns
+        -------
+        float
+            Temperature in °C, or NaN if it lies outside −200 to 2000 °C.
+
+        Notes
+        -----
+        The fitted model is inverted by bisection, over a range that is normcheck's own choice.
+        """
 
         def lasts(temperature_c: Floats) -> Mask:
             return np.asarray(self.model.log_life(temperature_c, field_kv_mm) >= np.log(hours / HOURS_PER_YEAR))
@@ -75,35 +198,54 @@ class AgeingFit:
         return float(last_true(lasts, cold, hot)) if lasts(cold) and not lasts(hot) else np.nan
 
     def endurance(self, field_kv_mm: float = 0.0) -> tuple[float, float]:
-        """The temperature index (20,000 h) in °C, and the halving interval there in kelvin."""
+        """Return the temperature index and the halving interval.
+
+
+        Parameters
+        ----------
+        field_kv_mm : float, optional
+            Electric field, in kV/mm.
+
+        Returns
+        -------
+        index : float
+            Temperature at which the median life is 20,000 h, in °C.
+        halving_interval : float
+            Rise from that temperature that halves the life, in K. Both are NaN unless `knows_heat` is true.
+
+        Notes
+        -----
+        Both are taken at 20,000 h, as in IEC 60216.
+        """
         if not self.knows_heat:
             return np.nan, np.nan
         index = self.temperature_at(INDEX_HOURS, field_kv_mm)
         return index, self.temperature_at(INDEX_HOURS / 2, field_kv_mm) - index
 
 
-def _independent(design: Floats) -> bool:
+def _has_full_rank(design: Floats) -> bool:
+    """Return whether the columns of the design matrix are linearly independent, whatever their scales."""
     return bool(np.linalg.matrix_rank(design / np.abs(design).max(axis=0).clip(1e-300), tol=1e-8) == design.shape[1])
 
 
 def _free_parameters(form: AgeingModel, heat: Floats, field: Floats, failures: float, synergy: bool) -> tuple[str, ...]:
-    """The constants that failures at these loads can settle."""
+    """Return the names of the constants that failures at these loads can determine, or raise FitError."""
     names: tuple[str, ...] = ("log_scale", "energy_ev") if np.ptp(heat) else ("log_scale",)
     if not form.uses_field:
         return names
     if not np.ptp(form.effective_field(field)):
         raise FitError("one-field" if np.ptp(heat) else "one-temperature")
     names += ("chi_ev_mm_kv" if form.model == "zhurkov-field" else "exponent",)
-    if not _independent(_design(form, names, heat, field)):
+    if not _has_full_rank(_design(form, names, heat, field)):
         raise FitError("loads-move-together")
     crossed = form.model == "arrhenius" and synergy and np.ptp(heat) and failures > len(names) + 2
-    if crossed and _independent(_design(form, (*names, "synergy_k"), heat, field)):
+    if crossed and _has_full_rank(_design(form, (*names, "synergy_k"), heat, field)):
         names += ("synergy_k",)
     return names
 
 
 def _has_a_wrong_sign(model: AgeingModel, heat: Floats, field: Floats) -> bool:
-    """Whether a stronger field lengthens life, or more heat does at any tested load."""
+    """Return whether a stronger field lengthens life, or more heat does so at any tested load."""
     here = model.log_life(heat, field)
     heat_helps = model.energy_ev > 0 and (model.log_life(heat + 0.01, field) > here).any()
     field_helps = (model.log_life(heat, field * 1.001) > here).any()
@@ -119,24 +261,59 @@ def fit_ageing(
     count: ArrayLike = 1.0,
     fit_synergy: bool = True,
 ) -> AgeingFit:
-    """Fit the constants of `form`, which supplies the model, E₀ and T₀. Raises FitError where the tests cannot.
+    """Fit the constants of an ageing model to the results of tests.
 
-    The synergy b is held at the form's value unless the failures cross temperatures with fields. Tests at one
-    temperature fit the field's term alone, and hold the activation energy at the form's value.
+
+    Parameters
+    ----------
+    form : AgeingModel
+        Supplies the kind of model, E₀, T₀ and the value of any constant that is not fitted.
+    temperature_c : array_like
+        Temperature of each test, in °C.
+    hours : array_like
+        Time to failure, or to the end of the test for a survivor, in hours.
+    failed : array_like of bool
+        Whether the specimen failed.
+    field_kv_mm : array_like, optional
+        Electric field of each test, in kV/mm.
+    count : array_like, optional
+        Number of specimens that each entry stands for.
+    fit_synergy : bool, optional
+        Whether to fit the synergy b of `arrhenius`. Even so, b keeps its value in `form` unless there are enough
+        failures at crossed temperatures and fields.
+
+    Returns
+    -------
+    AgeingFit
+        If all the failures are at one temperature, only the scale and the field's term are fitted, and the activation
+        energy keeps its value in `form`.
+
+    Raises
+    ------
+    ValueError
+        If the model is not one of `FITTED_MODELS`.
+    FitError
+        If the tests do not determine the constants. Its `reason` is "too-few-failures" (under five), "one-temperature",
+        "one-field", "one-age", "loads-move-together", "heat-helps" (no positive activation energy) or "no-convergence".
+
+    Notes
+    -----
+    This is lognormal regression with right censoring, by maximum likelihood. It is normcheck's own addition to the
+    published method; see docs/methods/own-records.md.
     """
     if form.model not in FITTED_MODELS:
         raise ValueError(f"the model is one of {FITTED_MODELS}")
     columns = floats(np.broadcast_arrays(*map(floats, (temperature_c, field_kv_mm, hours, failed, count))))
     heat, field, time, state, weight = columns[:, np.lexsort(columns)]
-    dead = state > 0
-    failures = float(weight[dead].sum())
+    has_failed = state > 0
+    failures = float(weight[has_failed].sum())
     if failures < MIN_FAILURES:
         raise FitError("too-few-failures")
-    if not np.ptp(heat[dead]) and (not form.uses_field or (np.ptp(heat) and not form.energy_ev)):
+    if not np.ptp(heat[has_failed]) and (not form.uses_field or (np.ptp(heat) and not form.energy_ev)):
         raise FitError("one-temperature")
-    if len(np.unique(time[dead])) < 2:
+    if len(np.unique(time[has_failed])) < 2:
         raise FitError("one-age")
-    names = _free_parameters(form, heat[dead], field[dead], failures, fit_synergy)
+    names = _free_parameters(form, heat[has_failed], field[has_failed], failures, fit_synergy)
     form = replace(form, **dict.fromkeys(names, 0.0))  # type: ignore[arg-type]
     observed = np.log(time / HOURS_PER_YEAR) - form.log_life(heat, field)
     # An orthonormal design keeps the search well scaled.
@@ -146,18 +323,18 @@ def fit_ageing(
     def log_likelihood(point: Floats) -> float:
         z = (observed - basis @ point[:-1]) / np.exp(point[-1])
         density = -0.5 * z * z - point[-1] - np.log(time * np.sqrt(2 * np.pi))
-        return float(weight @ np.where(dead, density, special.log_ndtr(-z)))
+        return float(weight @ np.where(has_failed, density, special.log_ndtr(-z)))
 
-    start = np.linalg.lstsq(basis[dead], observed[dead])[0]
+    start = np.linalg.lstsq(basis[has_failed], observed[has_failed])[0]
     scatter = max(float(np.std(observed - basis @ start)), 1e-3)
     peak = maximise(log_likelihood, np.append(start, np.log(scatter)))
     if peak.point[-1] < np.log(1e-6):
         raise FitError("no-convergence")
-    back = np.linalg.inv(triangle)
-    model = replace(form, **dict(zip(names, (back @ peak.point[:-1]).tolist(), strict=True)))
+    to_parameters = np.linalg.inv(triangle)
+    model = replace(form, **dict(zip(names, (to_parameters @ peak.point[:-1]).tolist(), strict=True)))
     if "energy_ev" in names and model.energy_ev <= 0:
         raise FitError("heat-helps")
-    covariance = floats(back @ peak.covariance[:-1, :-1] @ back.T)
+    covariance = floats(to_parameters @ peak.covariance[:-1, :-1] @ to_parameters.T)
     sigma, unphysical = float(np.exp(peak.point[-1])), _has_a_wrong_sign(model, heat, field)
-    batches = groups_of(model.log_life(heat, field), np.log(time / HOURS_PER_YEAR), dead, weight)
+    batches = groups_of(model.log_life(heat, field), np.log(time / HOURS_PER_YEAR), has_failed, weight)
     return AgeingFit(model, names, sigma, covariance, peak.log_likelihood, failures, unphysical, batches)

@@ -1,4 +1,4 @@
-"""Array types and constants that the methods share."""
+"""Array type aliases and calendar constants shared by the numerical modules."""
 
 from typing import Any, TypeAlias
 
@@ -15,5 +15,5 @@ DAYS_PER_YEAR = 365.25
 
 
 def floats(values: ArrayLike) -> Floats:
-    """The values as an array of doubles, uncopied where they are one already."""
+    """Return the values as a float64 array, without copying them if they are one already."""
     return np.asarray(values, dtype=np.float64)

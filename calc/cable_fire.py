@@ -1,4 +1,12 @@
-"""Yearly probability of a fire from a cable run. Rates are faults per metre-year."""
+"""The yearly probability of a fire from a cable run, and the published fault rates on which it rests.
+
+Rates are in faults per metre-year. See docs/methods/cable-fire.md.
+
+
+References
+----------
+«Удосконалення методики визначення ймовірності виникнення пожежі від кабельної продукції».
+"""
 
 from functools import cache
 
@@ -8,9 +16,11 @@ from numpy.typing import ArrayLike
 from .arrays import Floats, Mask, floats
 from .roots import last_true
 
+# The older method uses this rate at any age. It also serves for the insulations that the table lacks.
 FIXED_RATE = 0.31e-4
 TABLE_YEARS = 15
 
+# The published rates for years of service 1 to 15, in 10⁻⁶ per metre-year.
 _PER_MILLION = {
     "paper": (9.5, 10, 9.1, 9.3, 8.8, 12.3, 10.5, 9.3, 9.9, 10.1, 14, 13.1, 15, 13.5, 12.5),
     "xlpe": (0, 0, 0, 0, 0, 0.3, 0.95, 0.84, 0.62, 0.56, 2.23, 2.41, 2.93, 3.57, 3.61),
@@ -21,7 +31,29 @@ UNTABULATED = ("pvc", "rubber", "other")
 
 
 def poisson_exponent(years: Floats, exposure: Floats, faults: Floats, bound: float = 50.0) -> float:
-    """Maximum-likelihood k of a Poisson mean exposure·c·t^k, within ±bound."""
+    """Return the maximum-likelihood exponent k, for Poisson fault counts with mean exposure·c·t^k.
+
+
+    Parameters
+    ----------
+    years : ndarray
+        Years of service t, counted from 1.
+    exposure : ndarray
+        Exposure in each of those years, in metre-years.
+    faults : ndarray
+        Faults in each of those years. Only their proportions matter, and they must not all be zero.
+    bound : float, optional
+        The search is confined to ±`bound`.
+
+    Returns
+    -------
+    float
+        The exponent k.
+
+    Notes
+    -----
+    The power law is normcheck's own choice. The likelihood equation is solved by bisection.
+    """
     log_years = np.log(years / years.max())
     observed = np.average(log_years, weights=faults)
 
@@ -33,8 +65,30 @@ def poisson_exponent(years: Floats, exposure: Floats, faults: Floats, bound: flo
 
 @cache
 def growth_exponent(insulation: str) -> float:
-    """The exponent of c·t^k through a published column, or 0 where the insulation has none.
+    """Return the exponent k of the curve c·t^k fitted to an insulation's published fault rates.
 
+
+    Parameters
+    ----------
+    insulation : str
+        A key of `PUBLISHED_RATES`, or one of `UNTABULATED`.
+
+    Returns
+    -------
+    float
+        The exponent, or 0 for an insulation that the table lacks.
+
+    Raises
+    ------
+    KeyError
+        If the insulation is unknown.
+
+    Notes
+    -----
+    The rates are from the paper cited for this module. The fit is normcheck's own.
+
+    Examples
+    --------
     >>> round(growth_exponent("xlpe"), 4)
     2.9737
     """
@@ -44,10 +98,39 @@ def growth_exponent(insulation: str) -> float:
 
 
 def fault_rate(insulation: str, service_year: ArrayLike) -> Floats:
-    """a/L in a year of service, counted from 1.
+    """Return the fault rate a/L of an insulation in a year of service.
 
-    A zero in the table becomes the column's least positive rate, and past the table the rate grows as a power.
 
+    Parameters
+    ----------
+    insulation : str
+        A key of `PUBLISHED_RATES`, or one of `UNTABULATED`, which take `FIXED_RATE` at any age.
+    service_year : array_like
+        Year of service, a whole number from 1.
+
+    Returns
+    -------
+    ndarray
+        Faults per metre-year.
+
+    Raises
+    ------
+    ValueError
+        If a year is not a whole number from 1.
+    KeyError
+        If the insulation is unknown.
+
+    Notes
+    -----
+    Two rules are normcheck's own. A zero in the table is replaced by that insulation's least positive rate. Past year
+    15 the rate is rate(15)·(t/15)^k, with k from `growth_exponent`.
+
+    References
+    ----------
+    «Удосконалення методики визначення ймовірності виникнення пожежі від кабельної продукції».
+
+    Examples
+    --------
     >>> float(fault_rate("paper", 11))
     1.4e-05
     """
@@ -70,7 +153,34 @@ def fire_probability(
     p_ignition: ArrayLike = 1.0,
     p_spread: ArrayLike = 1.0,
 ) -> Floats:
-    """Q = min(1, (a/L)·l·p_hazard·p_protection·p_ignition·p_spread), per year."""
+    """Return the yearly probability of a fire: Q = min(1, (a/L)·l·p_hazard·p_protection·p_ignition·p_spread).
+
+
+    Parameters
+    ----------
+    rate : array_like
+        Fault rate a/L, in faults per metre-year.
+    length_m : array_like
+        Length l of cable, in m.
+    p_hazard : array_like, optional
+        Probability that a short circuit is in the range that is a fire hazard.
+    p_protection : array_like, optional
+        Probability that the protection fails.
+    p_ignition : array_like, optional
+        Probability of ignition.
+    p_spread : array_like, optional
+        Probability that the fire spreads.
+
+    Returns
+    -------
+    ndarray
+        Probability of a fire within one year.
+
+    Notes
+    -----
+    The paper cited for this module gives only the probability of a short circuit, (a/L)·l. The first three factors
+    correspond to those of GOST 12.1.004-91, read in an abridged copy. `p_spread` is normcheck's own.
+    """
     short_circuit = floats(rate) * floats(length_m)
-    chain = floats(p_hazard) * floats(p_protection) * floats(p_ignition) * floats(p_spread)
-    return floats(np.minimum(1.0, short_circuit * chain))
+    p_fire_given_fault = floats(p_hazard) * floats(p_protection) * floats(p_ignition) * floats(p_spread)
+    return floats(np.minimum(1.0, short_circuit * p_fire_given_fault))

@@ -1,4 +1,4 @@
-"""The temperature and the field in a cable's insulation, from how it is run."""
+"""Derive the temperature and the electric field in a cable's insulation from its current, voltage and dimensions."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,9 +7,10 @@ from .arrays import Floats, floats
 
 
 def conductor_temperature(load_a: ArrayLike, rated_a: ArrayLike, rated_c: ArrayLike, ambient_c: ArrayLike) -> Floats:
-    """θ = θ_ambient + (θ_rated − θ_ambient)·(I/I_rated)², in °C (circular Ц-02-98(Э), read second-hand).
+    """Return the conductor temperature θ = θ_ambient + (θ_rated − θ_ambient)·(I/I_rated)², in °C.
 
-    It leaves out the rise of resistance with heat, and so understates an overload.
+    The formula is from circular Ц-02-98(Э), read second-hand. It ignores the rise of resistance with temperature, and
+    so underestimates the temperature in an overload.
 
     >>> float(conductor_temperature(120, 240, 65, 25))
     35.0
@@ -18,6 +19,10 @@ def conductor_temperature(load_a: ArrayLike, rated_a: ArrayLike, rated_c: ArrayL
 
 
 def conductor_field(voltage_kv: ArrayLike, section_mm2: ArrayLike, insulation_mm: ArrayLike) -> Floats:
-    """E = (U/√3)/(r·ln(1 + t/r)) with r = √(S/π), in kV/mm: at a round core's surface. U is between phases."""
+    """Return the electric field at the surface of a round core, in kV/mm.
+
+    E = (U/√3)/(r·ln(1 + t/r)), for the voltage U between phases, the insulation's thickness t and the radius
+    r = √(S/π) of a core with cross-section S.
+    """
     radius = np.sqrt(floats(section_mm2) / np.pi)
     return floats(floats(voltage_kv) / np.sqrt(3) / (radius * np.log1p(floats(insulation_mm) / radius)))

@@ -1,4 +1,8 @@
-"""The highest fault rate that a log itself allows in a year of service, whatever the curve fitted to it."""
+"""Confidence bounds on the fault rate in a year of service, taken from the fault log's own counts.
+
+A fitted curve can have the wrong shape, so a cable passes only if the counts at and near its age also support the pass.
+The rule is normcheck's own, and docs/methods/own-records.md gives its steps. Rates are in faults per metre-year.
+"""
 
 from contextlib import suppress
 
@@ -10,32 +14,40 @@ from .arrays import Floats, floats
 from .fault_fit import FaultFit, fit_faults, steepest_growth
 from .likelihood import FitError, poisson_high, poisson_low
 
-# The years nearest to the one judged are pooled until they hold so many faults.
+# The years nearest to the one judged are pooled until they hold this many faults.
 ENOUGH_FAULTS = 12
-# Pooling stops before the nearer years' faults would be this unlikely at the pool's rate.
-_UNLIKE = 0.05
-_OWN_CONFIDENCE = 0.9
-# Exposure that is more than so many times another would swamp it.
-_OUTWEIGHS = 2.0
-# Growth past the log is read from the years above this share of its oldest, up to so many times the steepest published.
+# Pooling stops sooner if the nearer years have a higher rate than the pool, at this significance level.
+_POOLING_SIGNIFICANCE = 0.05
+# The one-sided confidence of the bound from the nearest years alone.
+_NEAREST_CONFIDENCE = 0.9
+# Exposure that is more than this many times that of the nearer years would hide their faults.
+_MAX_EXPOSURE_RATIO = 2.0
+# Growth past the end of the log is estimated from the years above the first figure times its oldest year. The exponent
+# is capped at the second figure times the steepest published one.
 _OLDEST_FROM, _MOST_STEEPENING = 0.75, 2.0
-# The high end of a 99 % interval, in standard errors.
-_HIGH_END = 2.576
-# Stands for no bound at all: a fault on every metre in every year.
+# The upper limit of a two-sided 99 % interval, in standard errors.
+_Z_99 = 2.576
+# This rate, a fault on every metre in every year, stands for no bound at all.
 UNBOUNDED = 1.0
 
 
-def _alike(faults: Floats, exposure: Floats) -> int:
-    """How many of these ever wider pools can be taken before a narrower one shows a plainly higher rate."""
+def _count_consistent_pools(faults: Floats, exposure: Floats) -> int:
+    """Return how many of the nested pools can be used before a narrower one has a significantly higher rate.
+
+    The arguments are cumulative totals. Each pool is compared with the narrower ones by a one-sided binomial test.
+    """
     narrow = np.flatnonzero(np.diff(faults, prepend=0))[:, None]
     share = np.minimum(exposure[narrow] / exposure, 1.0)
-    chance = special.betainc(faults[narrow], np.maximum(faults - faults[narrow], 0) + 1, share)
-    unlike = (chance < _UNLIKE).any(axis=0)
-    return int(unlike.argmax()) if unlike.any() else len(faults)
+    p_value = special.betainc(faults[narrow], np.maximum(faults - faults[narrow], 0) + 1, share)
+    inconsistent = (p_value < _POOLING_SIGNIFICANCE).any(axis=0)
+    return int(inconsistent.argmax()) if inconsistent.any() else len(faults)
 
 
 def _growth_past_the_log(fit: FaultFit) -> float:
-    """Where the oldest years have the higher rate, they say how fast it could go on rising."""
+    """Return the exponent with which the rate could grow past the end of the log.
+
+    If the oldest years have a higher rate than the rest, the growth may be steepening, so they are fitted separately.
+    """
     usual, oldest = max(steepest_growth(), fit.k), fit.years >= min(_OLDEST_FROM * fit.years[-1], fit.years[-2:][0])
     share = fit.exposure[oldest].sum() / fit.exposure.sum()
     if fit.covariance is None or fit.faults[oldest].sum() < share * fit.faults.sum():
@@ -44,55 +56,67 @@ def _growth_past_the_log(fit: FaultFit) -> float:
     with suppress(FitError):
         late = fit_faults(fit.years[oldest], fit.exposure[oldest], fit.faults[oldest])
         if late.covariance is not None:
-            most = min(most, late.k + _HIGH_END * np.sqrt(late.covariance[1, 1]))
+            most = min(most, late.k + _Z_99 * np.sqrt(late.covariance[1, 1]))
     return float(max(usual, most))
 
 
-def _ever_wider_pools(fit: FaultFit, year: float, growth_past: float) -> Floats:
-    """The faults, exposure and fitted faults of the years nearest to this one, summed as each further year is added."""
-    # Another year's exposure counts for as little as it would if the rate rose toward this one most steeply.
+def _nested_pools(fit: FaultFit, year: float, growth_past: float) -> Floats:
+    """Return cumulative faults, weighted exposure and fitted faults, adding the years nearest to `year` first."""
+    # Another year's exposure is discounted as if the rate rose from there to `year` as steeply as is plausible.
     younger, older = max(steepest_growth(), fit.k), max(steepest_growth(), -fit.k)
-    worth = np.minimum((fit.years / year) ** younger, (year / fit.years) ** older)
-    worth *= min(fit.years[-1] / year, 1.0) ** (growth_past - younger)
-    # Older cables may be of a better make, so they cannot stand in for an age that was hardly watched.
-    own = fit.exposure[fit.years == year].sum()
-    taken = np.where(fit.years > year, np.minimum(_OUTWEIGHS * own / fit.exposure, 1.0), 1.0)
-    nearest = np.argsort(-np.log(worth).round(9), kind="stable")
-    amounts = taken * np.array([fit.faults, worth * fit.exposure, fit.expected_faults])
-    return floats(np.cumsum(amounts[:, nearest[taken[nearest] > 0]], axis=1))
+    discount = np.minimum((fit.years / year) ** younger, (year / fit.years) ** older)
+    discount *= min(fit.years[-1] / year, 1.0) ** (growth_past - younger)
+    # Older cables may be of a better make, so their weight is capped by the exposure in `year` itself.
+    own_exposure = fit.exposure[fit.years == year].sum()
+    weight = np.where(fit.years > year, np.minimum(_MAX_EXPOSURE_RATIO * own_exposure / fit.exposure, 1.0), 1.0)
+    nearest = np.argsort(-np.log(discount).round(9), kind="stable")
+    amounts = weight * np.array([fit.faults, discount * fit.exposure, fit.expected_faults])
+    return floats(np.cumsum(amounts[:, nearest[weight[nearest] > 0]], axis=1))
 
 
-def _by_the_nearest(faults: Floats, exposure: Floats) -> float:
-    """A jump would hide in a wider pool. So these speak for themselves: two faults in the nearest year, and any in
-    thinly watched years that the next one would swamp."""
-    telling = np.append(np.diff(exposure) > _OUTWEIGHS * exposure[:-1], False) & (faults >= 1)
-    telling[0] |= faults[0] > 1
-    return float((special.gammaincinv(faults[telling] + 1, _OWN_CONFIDENCE) / exposure[telling]).max(initial=0))
+def _nearest_years_floor(faults: Floats, exposure: Floats) -> float:
+    """Return a floor for the pooled bound, so that a wide pool cannot hide a sudden rise in the rate.
+
+    It is the highest one-sided 90 % bound of the nearest year, if that has more than one fault, and of any pool that
+    has a fault and whose exposure the next year would swamp. It is 0 if there is no such pool.
+    """
+    stands_alone = np.append(np.diff(exposure) > _MAX_EXPOSURE_RATIO * exposure[:-1], False) & (faults >= 1)
+    stands_alone[0] |= faults[0] > 1
+    return float(
+        (special.gammaincinv(faults[stands_alone] + 1, _NEAREST_CONFIDENCE) / exposure[stands_alone]).max(initial=0)
+    )
 
 
-def _bound(fit: FaultFit, year: float, growth_past: float) -> float:
+def _pooled_bound_for_year(fit: FaultFit, year: float, growth_past: float) -> float:
+    """Return the pooled upper bound for one year. For a logged year, it never exceeds that of the year alone."""
     if year < fit.years[0]:
         return UNBOUNDED
-    faults, exposure, expected = _ever_wider_pools(fit, year, growth_past)
+    faults, exposure, expected = _nested_pools(fit, year, growth_past)
     enough = int(np.searchsorted(faults, ENOUGH_FAULTS)) + 1
-    pools = _alike(faults[:enough], exposure[:enough])
-    # Picking the lowest of many bounds would spoil their confidence, so the pool is picked by its expected one.
+    pools = _count_consistent_pools(faults[:enough], exposure[:enough])
+    # Picking the lowest observed bound would overstate the confidence, so the pool is picked by its expected bound.
     pool = int((poisson_high(expected[:pools]) / exposure[:pools]).argmin())
     pooled = poisson_high(faults[pool]) / exposure[pool]
-    least = _by_the_nearest(faults[: pool + 1], exposure[: pool + 1])
-    return float(np.clip(pooled, least, poisson_high(faults[0]) / exposure[0] if year in fit.years else np.inf))
+    floor = _nearest_years_floor(faults[: pool + 1], exposure[: pool + 1])
+    return float(np.clip(pooled, floor, poisson_high(faults[0]) / exposure[0] if year in fit.years else np.inf))
 
 
 def borne_out(fit: FaultFit, service_year: ArrayLike) -> Floats:
-    """For each year, the high end of the exact 95 % Poisson interval of the faults nearest to it, per metre-year."""
+    """Return, for each year, the upper limit of the exact 95 % Poisson interval of the rate, pooling the nearest years.
+
+    A year before the youngest in the log gets `UNBOUNDED`.
+    """
     years = floats(service_year)
     with np.errstate(all="ignore"):
         growth_past = _growth_past_the_log(fit) if (years > fit.years[-1]).any() else max(steepest_growth(), fit.k)
-        return floats([_bound(fit, year, growth_past) for year in years.tolist()])
+        return floats([_pooled_bound_for_year(fit, year, growth_past) for year in years.tolist()])
 
 
 def unaided(fit: FaultFit, year: Floats) -> Floats:
-    """The one-sided 95 % bound of each year's own faults, which holds for any curve; infinite for a year not logged."""
+    """Return the one-sided 95 % upper bound on the rate from each year's own faults; infinite for a year not logged.
+
+    It uses no other year, and so holds whatever the shape of the true curve.
+    """
     place = np.searchsorted(fit.years, year).clip(max=len(fit.years) - 1)
     return floats(
         np.where(fit.years[place] == year, (special.gammaincinv(fit.faults + 1, 0.95) / fit.exposure)[place], np.inf)
@@ -100,27 +124,27 @@ def unaided(fit: FaultFit, year: Floats) -> Floats:
 
 
 def judged_rate(fit: FaultFit, service_year: ArrayLike, least_growth: float = 0.0) -> Floats:
-    """As `FaultFit.rate`, for a list of years, with the interval widened to span what the log bears out."""
+    """Return the result of `FaultFit.rate` for a list of years, with the interval widened to span the pooled bound."""
     years = floats(service_year)
     (rate, low, high), bound = fit.rate(years, least_growth), borne_out(fit, years)
     if fit.covariance is None:
-        # A thin log cannot rule out ageing in any insulation, so its old years must not fail a young cable.
+        # Few faults cannot rule out ageing in any insulation, so faults at old ages must not fail a young cable.
         low = np.minimum(low, fit.rate(years, steepest_growth())[1])
     return floats([rate, np.where(np.isin(years, fit.years), np.minimum(low, bound), low), np.maximum(high, bound)])
 
 
 def least_seen(fit: FaultFit, year: Floats) -> Floats:
-    """The low end of the exact interval of each year's own faults; 0 for a year that is not in the log."""
+    """Return the lower limit of the exact 95 % interval of the rate from each year's own faults; 0 if not logged."""
     place = np.searchsorted(fit.years, year).clip(max=len(fit.years) - 1)
     return floats((poisson_low(fit.faults) / fit.exposure)[place] * (fit.years[place] == year))
 
 
 def exposure_wanted(fit: FaultFit, year: Floats, allowed: Floats) -> Floats:
-    """About how many more metre-years without a fault, in each year of service, would bear out the rate allowed."""
+    """Estimate how many more fault-free metre-years each year needs to bring its upper limit down to `allowed`."""
     place = np.searchsorted(fit.years, year).clip(max=len(fit.years) - 1)
     recorded = fit.years[place] == year
     by_the_log = poisson_high(fit.faults[place] * recorded) / allowed - fit.exposure[place] * recorded
-    # The fit's interval must come down too. It is as wide as that of a count of so many faults.
+    # The fit's upper limit must fall too. It is treated as that of a Poisson count with an equally wide interval.
     rate, _, high = fit.rate(year)
     if fit.covariance is None:
         high = fit.rate(year, steepest_growth())[2]

@@ -1,6 +1,14 @@
-"""The seven laws of life, each given by its true mean and coefficient of variation (cv).
+"""Seven life distributions ("laws"), each specified by its true mean and its coefficient of variation (cv).
 
-Parameters and times broadcast together. Everything works in logarithms, so it holds far into the tails.
+Parameters and times broadcast together, and times are in the unit of the mean. The calculations use logarithms, so
+they stay accurate far into the tails. S is the survival function, f the density and T the life. `LAWS` lists the
+classes by name.
+
+
+References
+----------
+Kirilyuk and Kulakov, «Математические модели для расчета показателей пожаробезопасного остаточного ресурса кабельных
+линий».
 """
 
 from __future__ import annotations
@@ -18,24 +26,53 @@ from .arrays import Floats, floats
 DM_MAX_CV = 5**0.5
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 _ROOT_HALF = 0.5**0.5
-# Beyond this cumulative hazard the closed forms of the mean residual life cancel.
+# Beyond this cumulative hazard, the closed forms of the mean residual life lose their accuracy to cancellation.
 _FAR_TAIL = 200.0
 _LAGUERRE_NODES, _LAGUERRE_WEIGHTS = np.polynomial.laguerre.laggauss(10)
 
 
-def _log_bell(z: Floats) -> Floats:
+def _normal_logpdf(z: Floats) -> Floats:
+    """Return the logarithm of the standard normal density."""
     return floats(-0.5 * z * z - _LOG_ROOT_TWO_PI)
 
 
 class Law(ABC):
-    """A family of distributions, one for each element of `mean` and `cv`."""
+    """Base class for an array of life distributions of one family, one for each element of `mean` and `cv`.
+
+    Indexing a law indexes its parameters, and returns a law of the same family.
+
+
+    Parameters
+    ----------
+    mean : array_like
+        Mean life, in any unit of time. All other times are in the same unit.
+    cv : array_like, optional
+        Coefficient of variation: the standard deviation divided by the mean.
+
+    Notes
+    -----
+    The seven families are those of Kirilyuk and Kulakov, cited for this module. Specifying each by its true mean and
+    cv is normcheck's own convention.
+    """
 
     def __init__(self, mean: ArrayLike, cv: ArrayLike = 1.0) -> None:
         self.mean, self.cv = np.broadcast_arrays(floats(mean), floats(cv))
         self._derive()
 
     def mapped(self, rearrange: Callable[[Floats], Floats]) -> Self:
-        """The same family with every parameter rearranged alike."""
+        """Return a law of the same family with every parameter array rearranged in the same way.
+
+
+        Parameters
+        ----------
+        rearrange : callable
+            Indexes, reshapes or broadcasts an array. It must not change values, as nothing is derived again.
+
+        Returns
+        -------
+        Law
+            The rearranged distributions.
+        """
         law = object.__new__(type(self))
         vars(law).update({name: rearrange(values) for name, values in vars(self).items()})
         return law
@@ -45,52 +82,154 @@ class Law(ABC):
 
     @abstractmethod
     def _derive(self) -> None:
-        """Work out the native parameters."""
+        """Compute the family's textbook parameters from `mean` and `cv`."""
 
     @abstractmethod
     def native(self) -> dict[str, Floats]:
-        """The textbook parameters, by symbol."""
+        """Return the family's textbook parameters.
+
+
+        Returns
+        -------
+        dict of str to ndarray
+            The parameters by symbol, such as "β" and "η". Each subclass describes its own.
+        """
 
     @abstractmethod
     def log_survival(self, t: Floats) -> Floats:
-        """ln S(t)."""
+        """Return the logarithm of the survival function (`logsf` in SciPy).
+
+
+        Parameters
+        ----------
+        t : ndarray
+            Age, in the unit of the mean.
+
+        Returns
+        -------
+        ndarray
+            ln S(t).
+        """
 
     @abstractmethod
     def log_density_of_log(self, u: Floats) -> Floats:
-        """ln of the density of ln T at u, which stays finite where T itself underflows."""
+        """Return the log-density of ln T, which stays finite where T itself would underflow.
+
+
+        Parameters
+        ----------
+        u : ndarray
+            ln of the age, with the age in the unit of the mean.
+
+        Returns
+        -------
+        ndarray
+            ln f(exp(u)) + u.
+        """
 
     @abstractmethod
     def _tail_moment(self, t: Floats) -> Floats:
-        """The integral of x·f(x) from t upward."""
+        """Return the integral of x·f(x) from t to infinity."""
 
     def log_density(self, t: Floats) -> Floats:
-        """ln f(t)."""
+        """Return the logarithm of the probability density (`logpdf` in SciPy).
+
+
+        Parameters
+        ----------
+        t : ndarray
+            Age, in the unit of the mean. It must be positive.
+
+        Returns
+        -------
+        ndarray
+            ln f(t).
+        """
         u = np.log(t)
         return floats(self.log_density_of_log(u) - u)
 
     def hazard_gain(self, x: Floats, log_survival: Floats, t: Floats) -> Floats:
-        """−ln(S(x + t)/S(x)), given ln S(x)."""
+        """Return the cumulative hazard from age x to age x + t.
+
+
+        Parameters
+        ----------
+        x : ndarray
+            Age reached, in the unit of the mean.
+        log_survival : ndarray
+            ln S(x), passed in so that it is computed only once.
+        t : ndarray
+            Further time, in the unit of the mean.
+
+        Returns
+        -------
+        ndarray
+            −ln(S(x + t)/S(x)), which is never negative.
+        """
         return floats(np.maximum(log_survival - self.log_survival(x + t), 0.0))
 
     def hazard(self, x: Floats, log_survival: Floats) -> Floats:
-        """f(x)/S(x), given ln S(x)."""
+        """Return the hazard function (failure rate) at age x.
+
+
+        Parameters
+        ----------
+        x : ndarray
+            Age reached, in the unit of the mean.
+        log_survival : ndarray
+            ln S(x), passed in so that it is computed only once.
+
+        Returns
+        -------
+        ndarray
+            f(x)/S(x), per unit of time.
+        """
         return floats(np.exp(self.log_density(x) - log_survival))
 
     def mean_residual(self, x: Floats, log_survival: Floats) -> Floats:
-        """The mean life left to an item that has reached x, given ln S(x)."""
-        left = floats(self._tail_moment(x) * np.exp(-log_survival) - x)
+        """Return the mean residual life (MRL) of an item that has survived to age x.
+
+
+        Parameters
+        ----------
+        x : ndarray
+            Age reached, in the unit of the mean.
+        log_survival : ndarray
+            ln S(x), of the same shape as `x`.
+
+        Returns
+        -------
+        ndarray
+            The expected remaining life, in the unit of the mean.
+
+        Notes
+        -----
+        normcheck uses each family's closed form, and Gauss–Laguerre quadrature far in the tail.
+        """
+        residual = floats(self._tail_moment(x) * np.exp(-log_survival) - x)
         far = log_survival < -_FAR_TAIL
         if far.any():
             law = self.mapped(lambda values: np.broadcast_to(values, far.shape)[far, None])
-            age, reached = x[far, None], log_survival[far, None]
-            span = 1 / law.hazard(age, reached)
-            excess = np.exp(_LAGUERRE_NODES - law.hazard_gain(age, reached, span * _LAGUERRE_NODES))
-            left[far] = (span * excess) @ _LAGUERRE_WEIGHTS
-        return left
+            age, log_reached = x[far, None], log_survival[far, None]
+            span = 1 / law.hazard(age, log_reached)
+            excess = np.exp(_LAGUERRE_NODES - law.hazard_gain(age, log_reached, span * _LAGUERRE_NODES))
+            residual[far] = (span * excess) @ _LAGUERRE_WEIGHTS
+        return residual
 
 
 class Normal(Law):
-    """Not truncated: sd = mean·cv, for any cv."""
+    """The normal distribution, with mean μ and standard deviation σ = mean·cv.
+
+
+    Parameters
+    ----------
+    mean, cv : array_like
+        Mean life, in any unit of time, and coefficient of variation; see `Law`.
+
+    Notes
+    -----
+    normcheck does not truncate it at zero, however large the cv.
+    """
 
     def _derive(self) -> None:
         self.sd = self.mean * self.cv
@@ -102,19 +241,30 @@ class Normal(Law):
         return floats(special.log_ndtr((self.mean - t) / self.sd))
 
     def log_density_of_log(self, u: Floats) -> Floats:
-        return floats(_log_bell((np.exp(u) - self.mean) / self.sd) + u - np.log(self.sd))
+        return floats(_normal_logpdf((np.exp(u) - self.mean) / self.sd) + u - np.log(self.sd))
 
     def _tail_moment(self, t: Floats) -> Floats:
         z = (t - self.mean) / self.sd
-        return floats(self.mean * special.ndtr(-z) + self.sd * np.exp(_log_bell(z)))
+        return floats(self.mean * special.ndtr(-z) + self.sd * np.exp(_normal_logpdf(z)))
 
 
 class Weibull(Law):
-    """S = exp(−(t/η)^β)."""
+    """The Weibull distribution, with shape β and scale η.
+
+
+    Parameters
+    ----------
+    mean, cv : array_like
+        Mean life, in any unit of time, and coefficient of variation; see `Law`.
+
+    Notes
+    -----
+    S(t) = exp(−(t/η)^β). The shape is found from the cv by Newton's method.
+    """
 
     def _derive(self) -> None:
-        # ln(1 + cv²) = ln Γ(1 + 2s) − 2·ln Γ(1 + s), for s = 1/β. In logarithms this is nearly a straight line,
-        # and five of Newton's steps reach full precision for any cv.
+        # Solve ln(1 + cv²) = ln Γ(1 + 2s) − 2·ln Γ(1 + s) for s = 1/β. On log–log axes this is nearly linear,
+        # so five Newton steps reach full precision for any cv.
         target = np.log1p(self.cv**2)
         s = np.sqrt(target)
         for _ in range(5):
@@ -136,7 +286,8 @@ class Weibull(Law):
         return floats(np.log(self.shape) + z - np.exp(z))
 
     def hazard_gain(self, x: Floats, log_survival: Floats, t: Floats) -> Floats:
-        # A steep law reaches hazards of 1e15 at a few mean lives, where a plain difference is all rounding.
+        # With a large shape, the cumulative hazard reaches 1e15 within a few mean lives. A plain difference of two
+        # such values would be all rounding error.
         if log_survival.min() > -1e3:
             return super().hazard_gain(x, log_survival, t)
         exact = -log_survival * np.expm1(self.shape * np.log1p(t / x))
@@ -150,7 +301,20 @@ class Weibull(Law):
 
 
 class Exponential(Law):
-    """S = exp(−λt). Its cv is always 1."""
+    """The exponential distribution, with rate λ = 1/mean.
+
+
+    Parameters
+    ----------
+    mean : array_like
+        Mean life, in any unit of time.
+    cv : array_like, optional
+        Its values are ignored, as the coefficient of variation is always 1.
+
+    Notes
+    -----
+    S(t) = exp(−λt).
+    """
 
     def _derive(self) -> None:
         self.cv = np.ones_like(self.mean)
@@ -173,7 +337,18 @@ class Exponential(Law):
 
 
 class Lognormal(Law):
-    """ln T is normal with mean μ and deviation σ."""
+    """The lognormal distribution: ln T is normal with mean μ and standard deviation σ.
+
+
+    Parameters
+    ----------
+    mean, cv : array_like
+        Mean, in any unit of time, and coefficient of variation of T itself; see `Law`.
+
+    Notes
+    -----
+    σ² = ln(1 + cv²) and μ = ln(mean) − σ²/2.
+    """
 
     def _derive(self) -> None:
         self.sigma = np.sqrt(np.log1p(self.cv**2))
@@ -186,14 +361,25 @@ class Lognormal(Law):
         return floats(special.log_ndtr((self.mu - np.log(t)) / self.sigma))
 
     def log_density_of_log(self, u: Floats) -> Floats:
-        return floats(_log_bell((u - self.mu) / self.sigma) - np.log(self.sigma))
+        return floats(_normal_logpdf((u - self.mu) / self.sigma) - np.log(self.sigma))
 
     def _tail_moment(self, t: Floats) -> Floats:
         return floats(self.mean * special.ndtr(self.sigma + (self.mu - np.log(t)) / self.sigma))
 
 
 class Gamma(Law):
-    """Shape α and scale θ."""
+    """The gamma distribution, with shape α and scale θ.
+
+
+    Parameters
+    ----------
+    mean, cv : array_like
+        Mean life, in any unit of time, and coefficient of variation; see `Law`.
+
+    Notes
+    -----
+    α = 1/cv² and θ = mean/α.
+    """
 
     def _derive(self) -> None:
         self.shape = self.cv**-2.0
@@ -207,7 +393,7 @@ class Gamma(Law):
         result = np.array(np.log(special.gammaincc(shape, x)))
         far = result < -600
         if far.any():
-            # Legendre's continued fraction, where the function itself underflows.
+            # The incomplete gamma function underflows here, so its logarithm comes from Legendre's continued fraction.
             a, x = shape[far], x[far]
             tail = np.zeros_like(x)
             for n in range(40, 0, -1):
@@ -225,6 +411,8 @@ class Gamma(Law):
 
 
 class _Diffusion(Law):
+    """Base class of the two diffusion distributions, which have a scale μ and a shape ν."""
+
     mu: Floats
     nu: Floats
 
@@ -232,18 +420,30 @@ class _Diffusion(Law):
         return {"μ": self.mu, "ν": self.nu}
 
     def _scores(self, t: Floats) -> tuple[Floats, Floats]:
-        """(t − μ)/(ν√(μt)) and (t + μ)/(ν√(μt))."""
+        """Return (t − μ)/(ν√(μt)) and (t + μ)/(ν√(μt))."""
         root = np.sqrt(t / self.mu)
         return (root - 1 / root) / self.nu, (root + 1 / root) / self.nu
 
     @staticmethod
-    def _mirror(a: Floats, b: Floats) -> Floats:
-        """exp(2/ν²)·Φ(−b), without the overflow of its first factor."""
+    def _reflection_term(a: Floats, b: Floats) -> Floats:
+        """Return exp(2/ν²)·Φ(−b) from the two scores, without overflow in the first factor."""
         return floats(np.exp(-0.5 * a * a) * special.erfcx(b * _ROOT_HALF) / 2)
 
 
 class DiffusionMonotone(_Diffusion):
-    """DM, the Birnbaum–Saunders law. It exists only for cv < √5."""
+    """The diffusion monotone (DM) distribution, also called Birnbaum–Saunders, with scale μ and shape ν.
+
+
+    Parameters
+    ----------
+    mean, cv : array_like
+        Mean life, in any unit of time, and coefficient of variation; see `Law`. The distribution exists only for
+        cv < √5 (`DM_MAX_CV`), which is not checked here.
+
+    Notes
+    -----
+    S(t) = Φ((μ − t)/(ν√(μt))), and the mean is μ·(1 + ν²/2).
+    """
 
     def _derive(self) -> None:
         square = self.cv**2
@@ -256,16 +456,27 @@ class DiffusionMonotone(_Diffusion):
 
     def log_density_of_log(self, u: Floats) -> Floats:
         half = (u - np.log(self.mu)) / 2
-        return floats(_log_bell(2 * np.sinh(half) / self.nu) + np.logaddexp(half, -half) - np.log(2 * self.nu))
+        return floats(_normal_logpdf(2 * np.sinh(half) / self.nu) + np.logaddexp(half, -half) - np.log(2 * self.nu))
 
     def _tail_moment(self, t: Floats) -> Floats:
         a, b = self._scores(t)
-        edge = self.nu * np.sqrt(t * self.mu) * np.exp(_log_bell(a))
-        return floats(self.mean * special.ndtr(-a) + self.mu * self.nu**2 / 2 * self._mirror(a, b) + edge)
+        edge = self.nu * np.sqrt(t * self.mu) * np.exp(_normal_logpdf(a))
+        return floats(self.mean * special.ndtr(-a) + self.mu * self.nu**2 / 2 * self._reflection_term(a, b) + edge)
 
 
 class DiffusionNonMonotone(_Diffusion):
-    """DN, the inverse Gaussian law."""
+    """The diffusion non-monotone (DN) distribution, also called inverse Gaussian, with μ = mean and ν = cv.
+
+
+    Parameters
+    ----------
+    mean, cv : array_like
+        Mean life, in any unit of time, and coefficient of variation; see `Law`.
+
+    Notes
+    -----
+    S(t) = Φ((μ − t)/(ν√(μt))) − exp(2/ν²)·Φ(−(μ + t)/(ν√(μt))).
+    """
 
     def _derive(self) -> None:
         self.mu, self.nu = self.mean, self.cv
@@ -277,11 +488,11 @@ class DiffusionNonMonotone(_Diffusion):
 
     def log_density_of_log(self, u: Floats) -> Floats:
         half = (u - np.log(self.mu)) / 2
-        return floats(_log_bell(2 * np.sinh(half) / self.nu) - half - np.log(self.nu))
+        return floats(_normal_logpdf(2 * np.sinh(half) / self.nu) - half - np.log(self.nu))
 
     def _tail_moment(self, t: Floats) -> Floats:
         a, b = self._scores(t)
-        return floats(self.mu * (special.ndtr(-a) + self._mirror(a, b)))
+        return floats(self.mu * (special.ndtr(-a) + self._reflection_term(a, b)))
 
 
 LAWS: dict[str, type[Law]] = {

@@ -1,4 +1,4 @@
-"""What the fits share: maximising a likelihood, and the width of an interval."""
+"""Tools shared by the fits: maximisation of a log-likelihood, and the limits of 95 % confidence intervals."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from scipy import special
 from .arrays import Floats, floats
 
 MIN_FAILURES = 5
-# In simulation, Student's t alone covers a little under 95 %.
+# Intervals are widened by this factor because, in simulation, Student's t alone covers a little under 95 %.
 _WIDENING = 1.05
 
 
@@ -24,28 +24,33 @@ class FitError(ValueError):
 
 @dataclass(frozen=True)
 class Maximum:
+    """The parameters that maximise a log-likelihood, its value there, and their estimated covariance."""
+
     point: Floats
     log_likelihood: float
     covariance: Floats
 
 
 def _derivatives(function: Callable[[Floats], float], x: Floats, here: float, steps: Floats) -> tuple[Floats, Floats]:
-    """The gradient and curvature along the columns of `steps`, by central differences."""
+    """Return the gradient and Hessian along the columns of `steps`, by central differences. `here` is function(x)."""
     size = len(x)
     ahead, behind = (floats([function(x + sign * step) for step in steps.T]) for sign in (1, -1))
-    bend = ahead + behind - 2 * here
-    hessian = np.diag(bend)
+    second_difference = ahead + behind - 2 * here
+    hessian = np.diag(second_difference)
     for i in range(size):
         for j in range(i):
             step = steps[:, i] + steps[:, j]
-            hessian[i, j] = hessian[j, i] = (function(x + step) + function(x - step) - 2 * here - bend[i] - bend[j]) / 2
+            hessian[i, j] = hessian[j, i] = (
+                function(x + step) + function(x - step) - 2 * here - second_difference[i] - second_difference[j]
+            ) / 2
     return (ahead - behind) / 2, hessian
 
 
 def maximise(log_likelihood: Callable[[Floats], float], start: Floats) -> Maximum:
-    """Newton's method with a line search. Raises FitError unless it ends at a true, bounded peak.
+    """Maximise a log-likelihood by Newton's method with a line search.
 
-    Differences are taken along the principal axes found so far, so a narrow ridge costs no accuracy.
+    Finite differences are taken along the principal axes found so far, so a narrow ridge costs no accuracy. Raises
+    FitError unless the search ends at a true maximum at which no parameter has a very large variance.
     """
     x = floats(start)
     steps = 1e-4 * np.eye(len(x))
@@ -58,9 +63,9 @@ def maximise(log_likelihood: Callable[[Floats], float], start: Floats) -> Maximu
             curvature, directions = np.linalg.eigh(-hessian)
             size = np.maximum(np.abs(curvature), 1e-14)
             axes = steps @ directions / np.sqrt(size)
-            pull = directions.T @ gradient / np.sqrt(size)
-            move = axes @ pull
-            if iteration and pull @ pull < 1e-9:
+            scaled_gradient = directions.T @ gradient / np.sqrt(size)
+            move = axes @ scaled_gradient
+            if iteration and scaled_gradient @ scaled_gradient < 1e-9:
                 covariance = axes @ axes.T
                 if curvature.min() <= 0 or covariance.diagonal().max() > 1e3:
                     break
@@ -78,15 +83,18 @@ def maximise(log_likelihood: Callable[[Floats], float], start: Floats) -> Maximu
 
 
 def student_factor(failures: float, parameters: int) -> float:
-    """Standard errors to each side of a 95 % interval, from Student's t on failures − parameters degrees of freedom."""
+    """Return the half-width of a 95 % interval in standard errors.
+
+    It is Student's t on (failures − parameters) degrees of freedom, widened by 5 %.
+    """
     return _WIDENING * float(special.stdtrit(failures - parameters, 0.975))
 
 
 def poisson_high(count: ArrayLike) -> Floats:
-    """The high end of the exact 95 % interval of a Poisson mean. The count need not be whole."""
+    """Return the upper limit of the exact 95 % interval of a Poisson mean. The count need not be whole."""
     return floats(special.gammaincinv(floats(count) + 1, 0.975))
 
 
 def poisson_low(count: ArrayLike) -> Floats:
-    """The low end of that interval."""
+    """Return the lower limit of the exact 95 % interval of a Poisson mean; 0 for a count of 0."""
     return floats(np.nan_to_num(special.gammaincinv(floats(count), 0.025)))

@@ -1,4 +1,4 @@
-"""What the three cable checks share in saying how far their records reach."""
+"""Helpers with which the three cable checks ask for more records, and warn of passes that rely on extrapolation."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,24 +11,29 @@ from ...inputs.problems import Caution
 from ..core.rows import CheckResults
 from ..core.verdicts import INCONCLUSIVE, PASS, judge
 
+# This note marks an inconclusive row that more records could decide.
 NEEDS_EVIDENCE = "needs-evidence"
-# An inconclusive row that its records fail by themselves, though the fitted curve does not.
+# This note marks an inconclusive row that fails on its records alone, although not on the fitted curve.
 RECORDS_FAIL = "records-fail"
 
 
 def unsettled(least: Floats, most: Floats) -> Mask:
-    """Where an interval of the utilisation spans the limit."""
+    """Return a mask of the rows whose interval of utilisation, from `least` to `most`, spans the limit."""
     return np.asarray((judge(least, most) == INCONCLUSIVE) & ~np.isnan(least + most))
 
 
 def round_up(amount: Floats) -> Floats:
-    """To two digits, as the amounts of evidence are estimates."""
+    """Round up to two significant digits, as the amounts of evidence needed are only estimates."""
     step = 10.0 ** (np.floor(np.log10(amount)) - 1)
     return floats(np.round(np.ceil(amount / step - 1e-9) * step, 6))
 
 
 def asking(lines: CheckResults, wanted: Mapping[str, Floats] | None = None) -> CheckResults:
-    """Only a line that is itself inconclusive asks for evidence: `wanted`, or that of the section shown."""
+    """Return the cable lines' results, with the evidence needed and its note kept only for inconclusive lines.
+
+    `wanted` gives the amounts by their key in the details. It defaults to the `evidence_` details already present,
+    which are those of the section shown for each line.
+    """
     wanted = wanted or {key: values for key, values in lines.details.items() if key.startswith("evidence_")}
     asks = (lines.grades == INCONCLUSIVE) & ~np.isnan(list(wanted.values())).any(axis=0)
     notes = {**lines.notes, NEEDS_EVIDENCE: asks}
@@ -40,7 +45,7 @@ def asking(lines: CheckResults, wanted: Mapping[str, Floats] | None = None) -> C
 
 
 def far_passes(results: CheckResults, code: str, key: str) -> list[Caution]:
-    """The warning `code`, for the rows with that note whose line passes."""
+    """Return the warning `code`, at the column `key`, for the rows that have the note `code` and whose line passes."""
     sections = results.by_section
     rows = results.per_section(results.grades == PASS) & sections.notes.get(code, False)
     return sections.inputs.caution(rows, key, code, found=sections.inputs[key])

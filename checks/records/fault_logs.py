@@ -1,4 +1,8 @@
-"""The fault log that each `records` name means: one on `fault-records`, or else the register's own."""
+"""Find the fault log for each name in a cable's `records` column.
+
+A name on the `fault-records` sheet means the rows there. For any other name, the log is built from the fault journal
+and the cables in the register that have that name.
+"""
 
 from dataclasses import dataclass
 
@@ -17,7 +21,10 @@ from .sheets import FAULT_JOURNAL, FAULT_RECORDS
 
 @dataclass(frozen=True)
 class Log:
-    """Metre-years and faults by year of service. One from a journal has its `period`, and counts its `cables`."""
+    """Exposure in metre-years and numbers of faults, by year of service.
+
+    `digest` is a hash of the contents. Only a log built from the journal has a `period` and a count of `cables`.
+    """
 
     name: str
     years: Floats
@@ -28,44 +35,45 @@ class Log:
     cables: int = 0
 
 
-def _by_journal(context: Context, table: Table, logs: Groups) -> Mask:
-    """The rows whose name is not on `fault-records`, where there is a journal for it to mean."""
+def _rows_using_journal(context: Context, table: Table, logs: Groups) -> Mask:
+    """Return a mask of the rows that use the journal: there is one, and their name is not on `fault-records`."""
     book, rows = context.book, np.zeros(table.size, dtype=bool)
-    # A template's blank sheet is no claim that nothing failed; a stated period makes it one.
-    kept = book[FAULT_JOURNAL].size or (FAULT_JOURNAL.name in book.tables and period_is_stated(context))
-    if kept and not logs.table.broken:
-        for name, own in table.groups("records").items():
-            meanings = map(fold_code, book.aliases.meanings(table["records"][own[0]]))
-            rows[own] = bool(name) and logs.rows.keys().isdisjoint([name, *meanings])
+    # An empty journal may be an unfilled template. It means "no faults" only if an observation period is stated.
+    has_journal = book[FAULT_JOURNAL].size or (FAULT_JOURNAL.name in book.tables and period_is_stated(context))
+    if has_journal and not logs.table.broken:
+        for name, named_rows in table.groups("records").items():
+            meanings = map(fold_code, book.aliases.meanings(table["records"][named_rows[0]]))
+            rows[named_rows] = bool(name) and logs.rows.keys().isdisjoint([name, *meanings])
     return rows
 
 
 def _journal_logs(context: Context, table: Table, rows: Mask) -> list[tuple[Log, Ints]]:
+    """Build a log from the journal for each name in these rows, and return each with the rows that use it."""
     period = observed_period(context, table, int(rows.argmax()), "records")
     if period is None or context.register is None:
         table.bad[rows] = True
         return []
-    journal, found, quiet = Journal(context, context.register, period), [], np.zeros_like(rows)
-    for name, own in table.groups("records", rows).items():
-        typed, columns = table["records"][own[0]], journal.log_of(name)
+    journal, found, no_faults = Journal(context, context.register, period), [], np.zeros_like(rows)
+    for name, named_rows in table.groups("records", rows).items():
+        typed, columns = table["records"][named_rows[0]], journal.log_of(name)
         if columns and columns[0].size:
             years, exposure, faults, cables = columns
             contents = digest(years.tolist(), exposure.astype(np.float32).tolist(), faults.tolist())
-            found.append((Log(typed, years, exposure, faults, contents, period, cables), own))
-            quiet[own] = not faults.any()
+            found.append((Log(typed, years, exposure, faults, contents, period, cables), named_rows))
+            no_faults[named_rows] = not faults.any()
             continue
         if columns:
-            table.refuse(own[0], "records", "never-watched", found=excerpt(typed), **period.dates)
-        table.bad[own] = True
-    table.warn(quiet, "records", "quiet-journal", found=table["records"])
+            table.refuse(named_rows[0], "records", "never-watched", found=excerpt(typed), **period.dates)
+        table.bad[named_rows] = True
+    table.warn(no_faults, "records", "quiet-journal", found=table["records"])
     journal.remark_unused()
     return found
 
 
 def logs_named(context: Context, table: Table) -> list[tuple[Log, Ints]]:
-    """Each sound log, with the rows that name it. Rows that name any other become bad."""
+    """Return each valid fault log with the rows that name it. Rows whose log is missing or invalid are marked bad."""
     logs, journal = Groups(context.book, FAULT_RECORDS), context.book[FAULT_JOURNAL]
-    by_journal, found = _by_journal(context, table, logs), []
+    by_journal, found = _rows_using_journal(context, table, logs), []
     for name, rows in logs.link(table, "records", ~by_journal):
         years, exposure, faults = (logs.table[key][logs.rows[name]] for key in ("service_year", "length_m", "faults"))
         found.append((Log(logs.spelling(name), years, exposure, faults, logs.digest(name)), rows))

@@ -1,4 +1,4 @@
-"""The fits that rows name, and what a report shows of each."""
+"""Fit the records that a check's rows name, and collect the figures and curves that the report shows for each fit."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,7 +29,12 @@ _CURVE_POINTS = 60
 
 @dataclass(frozen=True)
 class FaultWorking:
-    """Rates by year: as fitted (value, low, high), as observed, and as published for the rows' insulations."""
+    """A fitted fault log, with the rates that the report draws, in faults per metre-year.
+
+    `fitted` holds the rate and its lower and upper limits in each of `years`. `observed` holds the rate in each of
+    `fit.years`, and `published` the table's rates for the cables' insulations. `rejected` says that the
+    goodness-of-fit test rejects the curve.
+    """
 
     fit: FaultFit
     years: Floats
@@ -41,7 +46,12 @@ class FaultWorking:
 
 @dataclass(frozen=True)
 class LifeWorking:
-    """`better` is the fit of another law that is far better than the one named."""
+    """A life distribution fitted to records, with the curves that the report draws.
+
+    `ranking[0]` is the fit in use, `native` holds its textbook parameters, and `survival` is its survival function at
+    `ages`. `rejected` says that the goodness-of-fit test rejects it. `better` is the fit of another distribution, if
+    that is far better by AIC.
+    """
 
     ranking: list[LifeFit]
     items: float
@@ -57,9 +67,11 @@ class LifeWorking:
 
 @dataclass(frozen=True)
 class AgeingWorking:
-    """The specimens, and the median hours against `temperatures` at each of a few tested fields.
+    """An ageing model fitted to tests, with the specimens' results and the curves that the report draws.
 
-    `by_field` has fields, and the median hours under them at the coolest temperature of a failure.
+    `lines` maps each of up to four tested fields to the median life in hours at `temperatures`. `by_field` holds a
+    range of fields and the median hours under them, at the lowest temperature at which a specimen failed.
+    `index_field` is the field for the temperature index. `rejected` says that the lack-of-fit test rejects the model.
     """
 
     fit: AgeingFit
@@ -75,41 +87,44 @@ class AgeingWorking:
     rejected: bool = False
 
 
-def _refuse(name: str, failures: float, source: Table, rows: Ints, error: FitError) -> None:
-    """Once, at the first row that names the records."""
+def _report_fit_error(name: str, failures: float, source: Table, rows: Ints, error: FitError) -> None:
+    """Report a failed fit once, at the first row that names the records, and mark all those rows bad."""
     found = excerpt(name)
     source.refuse(rows[0], "records", f"fit-{error.reason}", found=found, failures=int(failures), least=MIN_FAILURES)
     source.bad[rows] = True
 
 
-def _tested(chance: float) -> dict[str, object]:
-    return {"goodness_p": None if np.isnan(chance) else chance, "rejected": chance < REJECTED_BELOW}
+def _goodness_details(p_value: float) -> dict[str, object]:
+    """Return a fit's details for its goodness-of-fit test: the p-value, and whether it rejects the fit."""
+    return {"goodness_p": None if np.isnan(p_value) else p_value, "rejected": p_value < REJECTED_BELOW}
 
 
-def _observed(period: Period | None) -> dict[str, object]:
+def _period_details(period: Period | None) -> dict[str, object]:
+    """Return a fit's details for the observation period, if it has one."""
     return {key: str(day) for key, day in period.dates.items()} if period else {}
 
 
 def fitted_faults(context: Context, log: Log, source: Table, rows: Ints) -> FaultWorking | None:
+    """Fit a fault log and add the fit to `context.fits`. If it fails, report that on `rows` and return None."""
     try:
         fit = fit_faults(log.years, log.exposure, log.faults)
     except FitError as error:
-        _refuse(log.name, log.faults.sum(), source, rows, error)
+        _report_fit_error(log.name, log.faults.sum(), source, rows, error)
         return None
     years, kinds = np.arange(fit.years[0], fit.years[-1] + 1), set(source["insulation"][rows].tolist())
     published = {kind: rates for kind, rates in cable_fire.PUBLISHED_RATES.items() if kind in kinds}
-    law, tested = "constant" if fit.covariance is None else "power", _tested(fault_goodness(fit))
+    law, goodness = "constant" if fit.covariance is None else "power", _goodness_details(fault_goodness(fit))
     extras: dict[str, object] = {"faults": int(fit.faults.sum()), "exposure_m_years": float(fit.exposure.sum())}
-    extras |= tested | _observed(log.period) | ({"cables": log.cables} if log.period else {})
+    extras |= goodness | _period_details(log.period) | ({"cables": log.cables} if log.period else {})
     curve = judged_rate(fit, years, max(map(cable_fire.growth_exponent, published), default=0.0))
-    working = FaultWorking(fit, years, curve, fit.faults / fit.exposure, published, bool(tested["rejected"]))
+    working = FaultWorking(fit, years, curve, fit.faults / fit.exposure, published, bool(goodness["rejected"]))
     sheet = FAULT_JOURNAL if log.period else FAULT_RECORDS
     context.fits.append(Fit(sheet.name, log.name, law, {"c": fit.c, "k": fit.k}, fit.log_likelihood, extras, working))
     return working
 
 
 class LifeStudy:
-    """One set of service records, to which rows may fit several laws."""
+    """Fits life distributions to one named set of records, and caches the work that those fits share."""
 
     def __init__(self, name: str, service: Service, rows: Ints) -> None:
         self._name, self._records, self._period = name, LifeRecords.of(*service.columns(rows)), service.period
@@ -123,6 +138,7 @@ class LifeStudy:
         return LifeBound(self._records)
 
     def _far_better(self, fit: LifeFit) -> LifeFit | None:
+        """Return the best fit by AIC if it is far better than `fit`, and otherwise None."""
         try:
             best = self._ranking[0]
         except FitError:
@@ -130,6 +146,7 @@ class LifeStudy:
         return best if fit.aic - best.aic > FAR_BETTER_AIC else None
 
     def _working(self, ranking: list[LifeFit], rejected: bool) -> LifeWorking:
+        """Compute the curves and figures that the report shows for `ranking[0]`."""
         records, law = self._records, ranking[0].law
         ages = np.linspace(0, 1.1 * records.age.max(), _CURVE_POINTS)
         # Kaplan–Meier starts from 1 at the earliest entry, so the curve is drawn given survival to then.
@@ -143,18 +160,21 @@ class LifeStudy:
         return LifeWorking(ranking, items, native, observed, ages, survival, records, self._bound, rejected, better)
 
     def fitted(self, context: Context, law: str, source: Table, rows: Ints) -> LifeWorking | None:
-        """Its `ranking` is the law's fit alone, or for `best` those of them all."""
+        """Fit the distribution `law` and add the fit to `context.fits`. If it fails, report that and return None.
+
+        The result's `ranking` holds that fit alone, or every fit that converged if `law` is "best".
+        """
         records = self._records
         try:
             ranking = self._ranking if law == "best" else [fit_life(law, records)]
         except FitError as error:
-            _refuse(self._name, records.failures, source, rows, error)
+            _report_fit_error(self._name, records.failures, source, rows, error)
             return None
         fit = ranking[0]
-        tested = _tested(life_goodness(fit, records))
-        working = self._working(ranking, bool(tested["rejected"]))
+        goodness = _goodness_details(life_goodness(fit, records))
+        working = self._working(ranking, bool(goodness["rejected"]))
         parameters = {"life_mean_years": float(fit.law.mean), "life_cv": float(fit.law.cv)}
-        extras = {"failures": int(fit.failures), "aic": fit.aic} | tested | _observed(self._period)
+        extras = {"failures": int(fit.failures), "aic": fit.aic} | goodness | _period_details(self._period)
         if working.better:
             extras["better_law"] = working.better.name
         if law == "best":
@@ -170,25 +190,33 @@ class LifeStudy:
 def fitted_ageing(
     context: Context, groups: Groups, name: str, form: ageing.AgeingModel, source: Table, row: int
 ) -> AgeingWorking | None:
-    table, own = groups.table, groups.rows[name]
-    heat, hours, failed = table["temperature_c"][own], table["hours"][own], table["state"][own] == "failed"
-    field, count = np.nan_to_num(table["field_kv_mm"][own]), table["count"][own]
+    """Fit `form` to the ageing tests called `name`, and add the fit to `context.fits`.
+
+    `row` is the material's row in `source`. If the fit fails, report that there and return None.
+    """
+    table, test_rows = groups.table, groups.rows[name]
+    heat, hours, failed = (
+        table["temperature_c"][test_rows],
+        table["hours"][test_rows],
+        table["state"][test_rows] == "failed",
+    )
+    field, count = np.nan_to_num(table["field_kv_mm"][test_rows]), table["count"][test_rows]
     try:
         if not form.uses_field and len(np.unique(field)) > 1:
             raise FitError("fields-ignored")
         fit = fit_ageing(form, heat, hours, failed, field, count, not source.given("synergy_k")[row])
     except FitError as error:
-        _refuse(groups.spelling(name), count[failed].sum(), source, np.array([row]), error)
+        _report_fit_error(groups.spelling(name), count[failed].sum(), source, np.array([row]), error)
         return None
     model, fields = fit.model, np.unique(field)
     index_field = float(fields[0])
     index, halving = fit.endurance(index_field)
     temperatures = np.linspace(np.fmin(index, heat.min()) - 10, heat.max() + 10, _CURVE_POINTS)
-    shown = fields[np.unique(np.linspace(0, len(fields) - 1, 4).round().astype(int))]
-    lines = {float(level): model.life(temperatures, level) * HOURS_PER_YEAR for level in shown}
-    between = np.linspace(fields[0], fields[-1], _CURVE_POINTS)
-    by_field = between, model.life(heat[failed].min(), between) * HOURS_PER_YEAR
-    tested = _tested(ageing_goodness(fit, np.column_stack([heat, field]), hours, failed, count))
+    drawn_fields = fields[np.unique(np.linspace(0, len(fields) - 1, 4).round().astype(int))]
+    lines = {float(level): model.life(temperatures, level) * HOURS_PER_YEAR for level in drawn_fields}
+    field_range = np.linspace(fields[0], fields[-1], _CURVE_POINTS)
+    by_field = field_range, model.life(heat[failed].min(), field_range) * HOURS_PER_YEAR
+    goodness = _goodness_details(ageing_goodness(fit, np.column_stack([heat, field]), hours, failed, count))
     working = AgeingWorking(
         fit,
         index_field,
@@ -200,12 +228,12 @@ def fitted_ageing(
         field,
         by_field,
         float(count.sum()),
-        bool(tested["rejected"]),
+        bool(goodness["rejected"]),
     )
-    held = ("t0_c",) * (model.model == "arrhenius") + ("e0_kv_mm",) * (model.e0_kv_mm > 0)
-    held += ("energy_ev",) * (fit.knows_heat and "energy_ev" not in fit.names)
+    fixed_constants = ("t0_c",) * (model.model == "arrhenius") + ("e0_kv_mm",) * (model.e0_kv_mm > 0)
+    fixed_constants += ("energy_ev",) * (fit.knows_heat and "energy_ev" not in fit.names)
     with np.errstate(over="ignore"):
-        parameters = {key: float(getattr(model, key)) for key in (*fit.names[1:], *held)}
+        parameters = {key: float(getattr(model, key)) for key in (*fit.names[1:], *fixed_constants)}
         parameters |= {"scale_years": float(np.exp(model.log_scale)), "sigma": fit.sigma}
     extras = {
         "material": source["material"][row],
@@ -213,7 +241,7 @@ def fitted_ageing(
         "temperature_index_c": index,
         "halving_interval_k": halving,
         "unphysical": fit.unphysical,
-    } | tested
+    } | goodness
     context.fits.append(
         Fit(table.spec.name, groups.spelling(name), model.model, parameters, fit.log_likelihood, extras, working)
     )

@@ -1,4 +1,4 @@
-"""A log of faults by year of service, worked out from the register and a journal of faults with dates."""
+"""Build fault logs by year of service from the cable register and a journal of dated faults."""
 
 from collections import defaultdict
 
@@ -13,12 +13,15 @@ from ..register.cables import Register, commissioning_dates
 from .observation_period import Period
 from .sheets import FAULT_JOURNAL
 
-# An end of the period with no fault is worth a warning where it is this unlikely.
-_TOO_QUIET = 1e-4
+# A fault-free stretch at either end of the observation period gets a warning if its probability is below this.
+_QUIET_SIGNIFICANCE = 1e-4
 
 
 class Journal:
-    """Each fault within the period, placed on its row of the register."""
+    """The `fault-journal` sheet, with each fault in the observation period matched to its row of the register.
+
+    Creating it reports the faults that lie outside the period or cannot be matched.
+    """
 
     def __init__(self, context: Context, register: Register, period: Period) -> None:
         self.table, self._register, self._period = context.book[FAULT_JOURNAL], register, period
@@ -31,22 +34,28 @@ class Journal:
         self.outside = np.asarray((dates < period.first) | (dates > period.last))
         self._counts = np.nan_to_num(self.table["count"], nan=1).astype(np.intp)
         self.table.warn(self._each_fault(self.outside), "date", "outside-period", **period.dates)
-        self._cable_of = self._placed(np.flatnonzero(~self.outside & ~self.table.bad))
+        self._cable_of = self._match_to_cables(np.flatnonzero(~self.outside & ~self.table.bad))
         self._counted = self.outside.copy()
 
     def _each_fault(self, rows: Mask) -> Ints:
-        """These rows of the journal, each as many times as it counts faults."""
+        """Return the indices of these journal rows, each repeated by its count of faults."""
         return np.repeat(np.flatnonzero(rows), self._counts[rows])
 
     def _rows_by_name(self) -> dict[str, list[int]]:
-        """A name may mean each section of a line, or both a cable and the retired one that it replaced."""
+        """Return the register's rows for each name that a fault may give.
+
+        A name can have several rows: the sections of a line, or a cable and the retired one that it replaced.
+        """
         rows = defaultdict(list, {name: own.tolist() for name, own in self._register.sections.items()})
         for row, name in enumerate(self._cables.folded("id").tolist() if self._cables.has_ids else ()):
             rows[name].append(row)
         return dict(rows)
 
-    def _placed(self, faults: Ints) -> Ints:
-        """The register's row for each fault, or -1."""
+    def _match_to_cables(self, faults: Ints) -> Ints:
+        """Return the register's row for each row of the journal, or -1, and report the faults that match no one cable.
+
+        A fault may match several rows if they have the same `records` name and commissioning date.
+        """
         table, known, cable_of = self.table, self._rows_by_name(), np.full(self.table.size, -1)
         names = table.folded("id")
         for fault in faults.tolist():
@@ -59,67 +68,79 @@ class Journal:
         if not self._cables.broken:
             table.refuse(np.setdiff1d(faults, fault), "id", "unknown-cable", found=found)
 
-        # A fault on the day of retiring is often its cause.
-        unserved = (day < self._commissioned[row]) | (day > self._cables["retired"][row])
-        serving = ~unserved | self._register.ignored[row]
-        table.refuse(np.setdiff1d(fault, fault[serving]), "date", "outside-service", found=table["date"], id=found)
-        fault, row = fault[serving], row[serving]
+        # The day of retirement counts as in service, because a fault on that day is often the reason for it.
+        out_of_service = (day < self._commissioned[row]) | (day > self._cables["retired"][row])
+        in_service = ~out_of_service | self._register.ignored[row]
+        table.refuse(np.setdiff1d(fault, fault[in_service]), "date", "outside-service", found=table["date"], id=found)
+        fault, row = fault[in_service], row[in_service]
         cable_of[fault] = row
-        other = cable_of[fault]
-        differs = (self._names[row] != self._names[other]) | (
-            (self._names[row] != "") & (self._commissioned[row] != self._commissioned[other])
+        chosen = cable_of[fault]
+        differs = (self._names[row] != self._names[chosen]) | (
+            (self._names[row] != "") & (self._commissioned[row] != self._commissioned[chosen])
         )
-        # Where a cable was replaced on the day of its fault, the fault is the old one's.
+        # If a cable was replaced on the day of a fault, the fault belongs to the old cable.
         replaced = table["date"][fault] == self._cables["retired"][row]
         cable_of[fault[replaced]] = row[replaced]
         table.refuse(np.setdiff1d(fault[differs], fault[replaced]), "id", "which-section", found=found)
         return cable_of
 
-    def _is_sound(self, rows: Mask) -> bool:
-        """An unplaced fault could be any cable's, and an unread or repeated cable would spoil the exposure."""
+    def _can_build_log(self, rows: Mask) -> bool:
+        """Return whether a log can be built for these rows of the register.
+
+        It cannot if any fault is unmatched, as that could belong to any cable. Nor can it if one of these cables has
+        an unreadable length or date, or is listed twice, as the exposure would be wrong.
+        """
         cables = self._cables
         unread = [cables.faults[key] & rows for key in ("retired", "commissioned") if key in cables.faults]
         unread += [np.isnan(cables["length_m"] * cables["parallel"]) & rows, np.isnat(self._commissioned) & rows]
-        doubtful = cables.folded("id")[rows & cables.bad].tolist()
-        unplaced = self.table.broken or (self.table.bad & ~self.outside).any()
-        return not (unplaced or cables.broken or np.any(unread) or len(set(doubtful)) < len(doubtful))
+        bad_ids = cables.folded("id")[rows & cables.bad].tolist()
+        unmatched = self.table.broken or (self.table.bad & ~self.outside).any()
+        return not (unmatched or cables.broken or np.any(unread) or len(set(bad_ids)) < len(bad_ids))
 
     def _exposure(self, rows: Mask, first: np.datetime64, last: np.datetime64) -> Floats:
+        """Return the metre-years of these cables from `first` to `last`, indexed by year of service."""
         lengths = (self._cables["length_m"] * self._cables["parallel"])[rows]
         start = np.full(len(lengths), first)
         return exposure_by_year(self._commissioned[rows], lengths, start, np.minimum(self._end[rows], last))
 
     def _warn_if_quiet(self, rows: Mask, faults: Ints, total: float) -> None:
-        """A period that is longer than the journal dilutes the rate."""
+        """Warn if the period begins or ends with an implausibly long stretch without faults.
+
+        The journal may not cover that stretch, in which case the fitted rate would be too low.
+        """
         faults = np.unique(faults)
         dates, period = self.table["date"][faults], self._period
         for first, last, fault in (
             (period.first, dates.min(), dates.argmin()),
             (dates.max(), period.last, dates.argmax()),
         ):
-            if (1 - min(self._exposure(rows, first, last).sum() / total, 1.0)) ** len(faults) < _TOO_QUIET:
+            if (1 - min(self._exposure(rows, first, last).sum() / total, 1.0)) ** len(faults) < _QUIET_SIGNIFICANCE:
                 self.table.warn(int(faults[fault]), "date", "quiet-period", first=first.item(), last=last.item())
                 return
 
     def log_of(self, name: str) -> tuple[Floats, Floats, Floats, int] | None:
-        """Years, metre-years and faults of the cables that carry a name, and how many those are; None if unsound."""
+        """Return the years of service, metre-years, faults and number of cables for a `records` name.
+
+        Return None if errors in the journal or the register make them unreliable.
+        """
         rows = np.asarray(self._names == name)
         faults = self._each_fault((self._cable_of >= 0) & rows[self._cable_of])
         self._counted[faults] = True
-        if not self._is_sound(rows):
+        if not self._can_build_log(rows):
             return None
         exposure, cables = self._exposure(rows, self._period.first, self._period.last), self._cable_of[faults]
-        # A fault on a cable's last day belongs to the year of service that was being watched.
+        # A cable's last day adds no exposure, so a fault on it counts in the year of service of the day before.
         days: Array = np.minimum(self.table["date"][faults], self._end[cables] - 1)
         year_of = np.maximum(service_year(self._commissioned[cables], days), 1)
         counts = np.bincount(year_of, minlength=len(exposure))
         if len(faults) and exposure.any():
             self._warn_if_quiet(rows, faults, float(exposure.sum()))
         years = np.flatnonzero(exposure + counts)
-        # A cable that failed on its only day of watch was watched for that day.
+        # A year with a fault needs some exposure, so every year gets at least one day of the shortest cable.
         watched = np.maximum(exposure[years], self._cables["length_m"][rows].min() / 366)
         return floats(years), watched, floats(counts[years]), int(rows.sum())
 
     def remark_unused(self) -> None:
+        """Add a remark that counts the faults within the period that no log has used."""
         if len(unused := self._each_fault(~self._counted & ~self.table.bad)):
             self.table.remark("unused-faults", count=len(unused), cell=self.table.locate(int(unused[0]), "id"))

@@ -1,4 +1,4 @@
-"""The `life-records` sheet, by age or by date, as the ages over which each item was watched."""
+"""Validate the `life-records` sheet, and convert its ages or dates to the ages over which each item was observed."""
 
 import numpy as np
 
@@ -9,12 +9,16 @@ from ..core.named_groups import digest
 from .observation_period import Period, observed_period
 from .state_codes import refuse_doubtful_states, refuse_once, typed_texts
 
-# A failure on an item's first day of watch came at noon.
+# A failure on an item's first day of observation is placed at noon, so that it comes after the entry.
 _HALF_A_DAY = 0.5 / DAYS_PER_YEAR
 
 
 class Service:
-    """Columns for every row of the sheet. `sound_at` is NaN unless the failure was found at an inspection."""
+    """The validated `life-records` sheet, as arrays with an element for each row.
+
+    `age`, `failed`, `entry`, `count` and `sound_at` are as in `LifeRecords`. `dated` marks the rows that give dates
+    instead of ages, and `watched` is false for those of them that lie wholly outside the observation period.
+    """
 
     def __init__(self, context: Context, table: Table) -> None:
         self._table, state = table, table["state"]
@@ -31,35 +35,37 @@ class Service:
             self._check_ends(dated)
             self.period = observed_period(context, table, int(dated.argmax()), "commissioned")
             if self.period:
-                self._take_dates(dated, self.period)
+                self._convert_dates(dated, self.period)
             else:
                 table.bad[dated] = True
         self.sound_at = self._last_seen_sound()
 
     def _check_ages(self) -> None:
+        """Report rows that give an age but no state, fail at age 0, or begin observation too late."""
         table = self._table
         stateless = table.given("age_years") & ~table.given("state") & ~table.given("failed_after_years")
-        # A column that is missing altogether is one problem.
+        # If the whole state column is blank or missing, only the first row is reported.
         table.require(stateless & (table.given("state").any() | (np.cumsum(stateless) == 1)), "state", "age_years")
         table.bad |= stateless
         table.refuse(self.failed & (self.age == 0), "age_years", "failed-when-new")
-        # An item must be watched for some time before it can be seen to fail.
+        # An item must be observed for some time before it can be seen to fail.
         late = np.where(self.failed, (self.entry >= self.age) & (self.age > 0), self.entry > self.age)
         other = table.name("age_years")
         table.refuse(late, "entry_years", "must-be-below", found=self.entry, other=other, bound=self.age)
 
     def _check_ends(self, dated: Mask) -> None:
-        """An item whose end is in doubt must not count as running to this day."""
+        """Report dated rows whose end is ambiguous, so that they are not counted as still running."""
         table = self._table
         open_ended, stateless = dated & ~table.given("ended"), ~table.given("state")
         refuse_once(table, open_ended & stateless & table.given("retired"), "state", "retired-without-state")
-        # Where every running item has a dash, that is the owner's blank.
+        # A dash means "still running" only in a column with no true blanks. Beside them, it could be an unknown date.
         dashed = open_ended & ~table.given("retired") & (typed_texts(table, "ended") != "")
         blank = open_ended & ~table.given("retired") & ~dashed
         mixed = np.isin(table.part_of, table.part_of[blank])
         refuse_once(table, dashed & stateless & mixed, "ended", "dash-or-blank")
 
-    def _take_dates(self, rows: Mask, period: Period) -> None:
+    def _convert_dates(self, rows: Mask, period: Period) -> None:
+        """Validate the dates in these rows, and convert them to ages at entry and exit within the period."""
         table = self._table
         commissioned, ended = table["commissioned"], np.fmin(table["ended"], table["retired"])
 
@@ -81,6 +87,10 @@ class Service:
         self.age[rows] = np.maximum(age, self.entry + _HALF_A_DAY * self.failed)[rows]
 
     def _last_seen_sound(self) -> Floats:
+        """Validate `failed_after_years`, and return the age when last seen sound for each interval-censored failure.
+
+        The other rows get NaN.
+        """
         table, after, state = self._table, self._table["failed_after_years"], self._table["state"]
         key, given = "failed_after_years", table.given("failed_after_years") & self.watched & ~table.bad
         table.require(state == "failed-between", key, "state")
@@ -90,16 +100,16 @@ class Service:
         table.refuse(
             given & self.failed & (after < self.entry), key, "sound-before-entry", found=after, entry=self.entry
         )
-        before_any = np.where(state == "failed-before", self.entry, np.nan)
-        return np.where(self.failed, np.where(after < self.age, after, before_any), np.nan)
+        left_censored_from = np.where(state == "failed-before", self.entry, np.nan)
+        return np.where(self.failed, np.where(after < self.age, after, left_censored_from), np.nan)
 
     def columns(self, rows: Ints) -> tuple[Floats, Mask, Floats, Floats, Floats]:
-        """Of those of the rows that were watched within the period, in the order of `LifeRecords.of`."""
+        """Return the arguments of `LifeRecords.of` for these rows, leaving out items not observed in the period."""
         rows = rows[self.watched[rows]]
         return self.age[rows], self.failed[rows], self.entry[rows], self.count[rows], self.sound_at[rows]
 
     def digest(self, rows: Ints) -> str:
-        """Of the records in any order, so that a later audit can tell whether they changed."""
+        """Return a hash of these records that ignores their order, so that a later audit can tell if they changed."""
         age, failed, entry, count, sound_at = self.columns(rows)
         columns = [age, np.where(failed, "failed", "running"), entry, count] + [sound_at] * int(
             np.isfinite(sound_at).any()

@@ -1,4 +1,4 @@
-"""The period in which no failure would have gone unrecorded."""
+"""Read the observation period from the `project` sheet: the dates between which every failure was recorded."""
 
 from dataclasses import dataclass
 
@@ -12,22 +12,27 @@ from ..core.project import PROJECT
 
 @dataclass(frozen=True)
 class Period:
-    """A failure on either day is inside it."""
+    """The first and last days of observation. A failure on either day is inside the period."""
 
     first: np.datetime64
     last: np.datetime64
 
     @property
     def dates(self) -> dict[str, object]:
+        """The two days as dates, keyed by their names on the `project` sheet."""
         return {"observed_from": self.first.item(), "observed_to": self.last.item()}
 
 
 def period_is_stated(context: Context) -> bool:
+    """Return whether the `project` sheet gives `observed_from`."""
     return bool(context.book[PROJECT].given("observed_from").any())
 
 
 def observed_period(context: Context, table: Table, row: int, key: str) -> Period | None:
-    """None, with a problem, where it is missing or wrong. `row` and `key` are the first cell that needs it."""
+    """Return the observation period, or None if it is missing or invalid, in which case a problem is reported.
+
+    A missing period is reported at `row` and `key` of `table`, the first cell that needs it.
+    """
     project, audit = context.book[PROJECT], np.datetime64(context.as_of, "D")
     if not period_is_stated(context):
         start, sheet = ColumnName(PROJECT.name, "observed_from"), Term(f"sheet.{PROJECT.name}")
@@ -35,7 +40,7 @@ def observed_period(context: Context, table: Table, row: int, key: str) -> Perio
         return None
     first, last, stated_audit = (project[name][0] for name in ("observed_from", "observed_to", "audit_date"))
     if not project.given("observed_to")[0]:
-        # Looking ahead to a later date adds no years to the records.
+        # The earlier date is used, because running the audit for a future date adds no years to the records.
         last = np.fmin(audit, stated_audit)
     if np.isnat(first) or np.isnat(last) or project.broken:
         return None

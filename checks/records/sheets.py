@@ -1,4 +1,4 @@
-"""The sheets that hold the owner's own records."""
+"""The column definitions of the four sheets that hold the owner's records of faults, lives and ageing tests."""
 
 from ...inputs.schema import COMMENTS, Choices, Column, Either, Range, TableSpec, Usual, above
 from ..register.columns import SERVICE_YEARS

@@ -1,4 +1,4 @@
-"""What would settle a row that its records leave inconclusive, in a sentence."""
+"""Describes the further records or tests that would resolve an inconclusive result."""
 
 from ..checks.core.results import Result
 from ..checks.records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL
@@ -6,7 +6,7 @@ from ..words import Words
 
 
 def evidence_text(words: Words, row: Result) -> str | None:
-    """None for a row that asks for no evidence."""
+    """Return the text that says what evidence the row needs, or None if it needs none."""
     if NEEDS_EVIDENCE not in row.notes:
         return None
     wanted = {

@@ -1,4 +1,4 @@
-"""The JSON of results. It is strict: what is undefined or infinite is null."""
+"""Writes results as strict JSON, in which undefined and infinite numbers are null."""
 
 import hashlib
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -23,13 +23,13 @@ from ..words import words_in
 
 _ROWS_AT_ONCE = 5_000
 _LIBRARIES = ("numpy", "scipy", "reportlab", "matplotlib", "pillow", "python-calamine")
-# A column as JSON: one text if its rows are all alike, else a text for each.
+# A column encoded as JSON: a single value if all its rows are equal, or else one value for each row.
 Encoded = bytes | list[bytes]
 
 
 @cache
 def build() -> str:
-    """A digest of the code and libraries that decide a report's exact figures and layout."""
+    """Return a hash of the code and library versions that determine a report's exact figures and layout."""
     root = Path(__file__).parents[1]
     digest = hashlib.sha256(repr([version(name) for name in _LIBRARIES]).encode())
     for folder in ("calc", "checks", "inputs", "reports", "words"):
@@ -39,16 +39,16 @@ def build() -> str:
     return digest.hexdigest()[:16]
 
 
-def _encoded(value: object) -> bytes:
+def _to_json(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def _column(key: str, values: Array) -> Encoded:
-    """Assumptions and defaults make many columns constant, and those are encoded once."""
+def _encode_column(key: str, values: Array) -> Encoded:
+    """Encode a column. Assumptions and defaults make many columns constant, and those are encoded only once."""
     if values.dtype != object and (bits := values.view(np.int64)).min() == bits.max():
         return orjson.dumps(plain_values(key, values[:1])[0])
     if values.dtype.kind == "f" and not key.endswith(WHOLE_NUMBERS):
-        return _encoded(np.ascontiguousarray(values))[1:-1].split(b",")
+        return _to_json(np.ascontiguousarray(values))[1:-1].split(b",")
     if values.dtype != object:
         return orjson.dumps(plain_values(key, values))[1:-1].split(b",")
     items = values.tolist()
@@ -57,17 +57,21 @@ def _column(key: str, values: Array) -> Encoded:
     return list(map(orjson.dumps, plain_values(key, values) if "" in items else items))
 
 
-def _repeating(items: Sequence[Hashable]) -> Encoded:
+def _encode_repeated(items: Sequence[Hashable]) -> Encoded:
+    """Encode a column that has few distinct values, encoding each of them only once."""
     encoded = {item: orjson.dumps(item) for item in set(items)}
     return encoded[items[0]] if len(encoded) == 1 else list(map(encoded.__getitem__, items))
 
 
-def _object(fields: Mapping[str, Any], columns: list[list[bytes]]) -> bytes:
-    """A pattern for one JSON object. What differs from row to row is left open in it, and joins `columns`."""
+def _object_template(fields: Mapping[str, Any], columns: list[list[bytes]]) -> bytes:
+    """Return a %-format template for one JSON object.
+
+    Each field that varies between rows becomes a placeholder, and its values are appended to `columns`.
+    """
     parts = []
     for key, value in fields.items():
         if isinstance(value, Mapping):
-            text = _object(value, columns)
+            text = _object_template(value, columns)
         elif isinstance(value, bytes):
             text = value.replace(b"%", b"%%")
         else:
@@ -77,13 +81,15 @@ def _object(fields: Mapping[str, Any], columns: list[list[bytes]]) -> bytes:
     return b"{" + b",".join(parts) + b"}"
 
 
-def _objects(fields: Mapping[str, Any]) -> Iterator[bytes]:
+def _encode_objects(fields: Mapping[str, Any]) -> Iterator[bytes]:
+    """Return one JSON object for each row of the encoded columns in `fields`."""
     columns: list[list[bytes]] = []
-    pattern = _object(fields, columns)
-    return map(pattern.__mod__, zip(*columns, strict=True))
+    template = _object_template(fields, columns)
+    return map(template.__mod__, zip(*columns, strict=True))
 
 
-def _inputs(check: CheckResults) -> dict[str, Array]:
+def _stated_inputs(check: CheckResults) -> dict[str, Array]:
+    """Return the input columns that the user stated, without ids and free text, and with implied values blanked."""
     table = check.inputs
     stated = (
         c for c in table.spec.columns if c.kind not in ("id", "text") and not c.carried and table.stated(c.key).any()
@@ -94,46 +100,47 @@ def _inputs(check: CheckResults) -> dict[str, Array]:
     return inputs
 
 
-def _rows(check: CheckResults, inputs: Mapping[str, Array], rows: slice) -> bytes:
-    """Encoded a column at a time and then set into a pattern, which is several times quicker than a dict per row."""
+def _encode_rows(check: CheckResults, inputs: Mapping[str, Array], rows: slice) -> bytes:
+    """Encode a slice of result rows. Filling a template from columns is several times faster than a dict per row."""
     linked = {"linked": check.linked} if any(check.linked[rows]) else {}
     fields = {
-        "check": _encoded(check.check),
+        "check": _to_json(check.check),
         "id": list(map(orjson.dumps, check.ids[rows].tolist())),
-        "verdict": _repeating(list(map(VERDICTS.__getitem__, check.grades[rows].tolist()))),
-        **{key: _column(key, getattr(check, key)[rows]) for key in ("value", "limit", "utilisation")},
-        "interval": _repeating(check.intervals(rows)),
-        "details": {key: _column(key, values[rows]) for key, values in check.details.items()},
-        "notes": _repeating(check.note_lists(rows)),
-        "inputs": {key: _column(key, values[rows]) for key, values in {**inputs, **linked}.items()},
+        "verdict": _encode_repeated(list(map(VERDICTS.__getitem__, check.grades[rows].tolist()))),
+        **{key: _encode_column(key, getattr(check, key)[rows]) for key in ("value", "limit", "utilisation")},
+        "interval": _encode_repeated(check.intervals(rows)),
+        "details": {key: _encode_column(key, values[rows]) for key, values in check.details.items()},
+        "notes": _encode_repeated(check.note_lists(rows)),
+        "inputs": {key: _encode_column(key, values[rows]) for key, values in {**inputs, **linked}.items()},
     }
-    return b",\n".join(_objects(fields))
+    return b",\n".join(_encode_objects(fields))
 
 
-def _problems(problems: Sequence[Problem]) -> list[dict[str, Any]]:
+def _problem_dicts(problems: Sequence[Problem]) -> list[dict[str, Any]]:
     return [{"sheet": p.sheet, "cell": p.cell, "code": p.code, "text": p.text} for p in problems]
 
 
-def _plan(results: Results) -> Iterator[bytes]:
+def _encode_plan(results: Results) -> Iterator[bytes]:
+    """Yield the JSON of the renewal plan in chunks."""
     plan = results.renewal_plan
     totals = zip(plan.years.tolist(), plan.items_by_year.tolist(), plan.kilometres_by_year.tolist(), strict=True)
     years = [{"year": year, "items": count, "kilometres": length} for year, count, length in totals]
-    yield b'{"years":' + _encoded(years) + b',"items":['
+    yield b'{"years":' + _to_json(years) + b',"items":['
     for start in range(0, len(plan.ids), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         fields = {
             "id": list(map(orjson.dumps, plan.ids[rows].tolist())),
-            "check": _repeating(plan.checks[rows].tolist()),
-            "year": _repeating(plan.due_years[rows].tolist()),
-            "length_m": _column("length_m", plan.lengths_m[rows]),
-            "needs_evidence": _repeating(plan.needs_evidence[rows].tolist()),
+            "check": _encode_repeated(plan.checks[rows].tolist()),
+            "year": _encode_repeated(plan.due_years[rows].tolist()),
+            "length_m": _encode_column("length_m", plan.lengths_m[rows]),
+            "needs_evidence": _encode_repeated(plan.needs_evidence[rows].tolist()),
         }
-        yield b"," * bool(start) + b",".join(_objects(fields))
+        yield b"," * bool(start) + b",".join(_encode_objects(fields))
     yield b"]}"
 
 
 def results_json(results: Results, full_appendix: bool = False, progress: Progress = unheard) -> Iterator[bytes]:
-    """The document in pieces, so that a million rows need not be in memory at once."""
+    """Yield the JSON document in chunks, so that a million rows need not be in memory at once."""
     words = words_in(results.language)
     head = {
         "format": FORMAT,
@@ -149,12 +156,14 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
         "totals": {name: dict(check.totals) for name, check in results.checks.items() if check.totals},
         "numbered_by_row": [name for name, check in results.checks.items() if not check.inputs.has_ids],
     }
-    yield _encoded(head)[:-1] + b',\n"results":['
-    inputs = {name: _inputs(check) for name, check in results.checks.items()}
-    pieces = [(check, start) for check in results.checks.values() for start in range(0, len(check), _ROWS_AT_ONCE)]
-    for number, (check, start) in enumerate(pieces):
-        yield (b",\n" if number else b"\n") + _rows(check, inputs[check.check], slice(start, start + _ROWS_AT_ONCE))
-        progress("results", (number + 1) / len(pieces))
+    yield _to_json(head)[:-1] + b',\n"results":['
+    inputs = {name: _stated_inputs(check) for name, check in results.checks.items()}
+    batches = [(check, start) for check in results.checks.values() for start in range(0, len(check), _ROWS_AT_ONCE)]
+    for number, (check, start) in enumerate(batches):
+        yield (b",\n" if number else b"\n") + _encode_rows(
+            check, inputs[check.check], slice(start, start + _ROWS_AT_ONCE)
+        )
+        progress("results", (number + 1) / len(batches))
     fits = [
         {
             "records": f.records,
@@ -167,7 +176,7 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
         for f in results.fits
     ]
     remarks = [{"sheet": remark.sheet, "code": remark.code, "text": remark.say(words)} for remark in results.remarks]
-    tail = {"fits": fits, "problems": _problems(results.problems), "remarks": remarks}
+    tail = {"fits": fits, "problems": _problem_dicts(results.problems), "remarks": remarks}
     tail["left_out"] = [
         {
             "check": left.check,
@@ -180,25 +189,31 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
     ]
     tail["assumptions"] = [
         {
-            "sheet": line.table,
-            "input": line.key,
-            "value": line.value,
-            "conditions": line.conditions,
-            "basis": line.basis,
-            "rows": line.rows,
+            "sheet": assumption.table,
+            "input": assumption.key,
+            "value": assumption.value,
+            "conditions": assumption.conditions,
+            "basis": assumption.basis,
+            "rows": assumption.rows,
         }
-        for line in results.assumptions
+        for assumption in results.assumptions
     ]
     tail["warnings"] = [
-        {"code": found.code, "text": found.text, "count": found.count, "sheet": found.sheet, "cell": found.cell}
-        for found in results.warnings
+        {
+            "code": warning.code,
+            "text": warning.text,
+            "count": warning.count,
+            "sheet": warning.sheet,
+            "cell": warning.cell,
+        }
+        for warning in results.warnings
     ]
-    yield b"\n],\n" + _encoded(tail)[1:-1] + b',"renewal_plan":'
-    yield from _plan(results)
+    yield b"\n],\n" + _to_json(tail)[1:-1] + b',"renewal_plan":'
+    yield from _encode_plan(results)
     yield b"}\n"
 
 
 def refusal_json(name: str, problems: Sequence[Problem]) -> bytes:
-    """What a script reads from standard output when the input is refused."""
+    """Return the JSON that goes to standard output in place of results when the input is refused."""
     document = {"format": FORMAT, "normcheck": VERSION, "verdict": "not-checked", "source": {"name": name}}
-    return _encoded(document | {"results": [], "fits": [], "problems": _problems(problems)}) + b"\n"
+    return _to_json(document | {"results": [], "fits": [], "problems": _problem_dicts(problems)}) + b"\n"

@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves the old ones whole."""
+"""Checks output paths, and writes files so that a failed write leaves the existing files intact."""
 
 import errno
 import os
@@ -12,7 +12,7 @@ from ..inputs.problems import InputError, refusal
 from .signing.containers import detached_beside
 
 Writer = Callable[[BinaryIO], object]
-_CONTAINERS = (".p7s", ".asice", ".asics")
+_SIGNED_SUFFIXES = (".p7s", ".asice", ".asics")
 
 
 def _same_file(a: Path, b: Path) -> bool:
@@ -23,8 +23,8 @@ def _same_file(a: Path, b: Path) -> bool:
 
 
 def _is_signed(path: Path) -> bool:
-    """A signed container, or a PDF with a signature in it or beside it."""
-    if path.suffix.lower() in _CONTAINERS:
+    """Return whether the file is a signature container, or a PDF with an embedded or detached signature."""
+    if path.suffix.lower() in _SIGNED_SUFFIXES:
         return True
     with suppress(OSError), path.open("rb") as stream:
         return stream.read(4) == b"%PDF" and (b"/ByteRange" in stream.read() or any(detached_beside(path)))
@@ -46,7 +46,8 @@ def check_targets(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
         seen.append(path)
 
 
-def _failure(path: Path, error: OSError) -> InputError:
+def _write_error(path: Path, error: OSError) -> InputError:
+    """Convert an operating-system error into a message for the user."""
     if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
         return refusal("disk-full", path=str(path))
     code = "output-locked" if isinstance(error, PermissionError) else "cannot-write"
@@ -54,7 +55,10 @@ def _failure(path: Path, error: OSError) -> InputError:
 
 
 def write_files(writers: Mapping[Path, Writer], mode: int = 0o666) -> None:
-    """Write each file beside its target, and move them into place only once all are complete."""
+    """Write each file to a temporary file beside its target, and move them into place only once all are complete.
+
+    `mode` gives the permissions of a new file. An existing file's replacement is created with that file's permissions.
+    """
     drafts: dict[Path, Path] = {}
     path = Path()
     try:
@@ -66,7 +70,7 @@ def write_files(writers: Mapping[Path, Writer], mode: int = 0o666) -> None:
             target = Path(os.path.realpath(path))
             target.parent.mkdir(parents=True, exist_ok=True)
             if target.exists():
-                target.open("r+b").close()  # Fails now, before any file moves, if it is held open or read-only.
+                target.open("r+b").close()  # Fail before any file is moved if this one is locked or read-only.
                 os.rename(target, target)  # Windows also refuses to move a file that is open only for reading.
             drafts[target] = target.with_name(f"~${secrets.token_hex(6)}.tmp")
             permissions = target.stat().st_mode & 0o777 if target.exists() else mode
@@ -77,7 +81,7 @@ def write_files(writers: Mapping[Path, Writer], mode: int = 0o666) -> None:
         for path, draft in drafts.items():
             os.replace(draft, path)
     except OSError as error:
-        raise _failure(path, error) from error
+        raise _write_error(path, error) from error
     finally:
         for draft in drafts.values():
             with suppress(OSError):

@@ -1,4 +1,4 @@
-"""Figures and short texts about results, the same in the PDF, the workbook and the terminal."""
+"""Formats the figures and short texts of results, so that they read the same in every kind of output."""
 
 import math
 from collections.abc import Mapping
@@ -14,34 +14,35 @@ SYMBOLS = {Verdict.PASS: "✓", Verdict.FAIL: "✗", Verdict.INCONCLUSIVE: "?", 
 
 
 def verdict_text(words: Words, verdict: Verdict) -> str:
-    """With a sign of its own, so that it reads in black and white."""
+    """Return the verdict's name after its symbol, which keeps verdicts distinct in black-and-white print."""
     return f"{SYMBOLS[verdict]}\u00a0{words(f'verdict.{verdict}')}"
 
 
 @lru_cache(maxsize=1 << 13)
 def judged(check: str, value: float | None, limit: float | None) -> str:
-    """A value, with a decimal point and enough digits to stand on its own side of the limit."""
+    """Format a value, with a decimal point, to enough digits to show which side of the limit it is on."""
     if value is None:
         return UNDEFINED
     digits = reliability_digits(value) if CHECKS[check].near_one else 3
     return rounded(value, digits) if limit is None else against(value, limit, digits)
 
 
-_typed = lru_cache(maxsize=1 << 10)(exact)
+_cached_exact = lru_cache(maxsize=1 << 10)(exact)
 
 
 def limit_figure(limit: float | None, value: float | None = None) -> str:
-    """As typed; or, for a limit that was computed, as short as still tells it from the value."""
+    """Format a limit as the user typed it or, if it was computed, to just enough digits to tell it from the value."""
     if limit is None:
         return UNDEFINED
     return (
-        _typed(limit)
+        _cached_exact(limit)
         if float(f"{limit:.13g}") == limit or value is None
-        else rounded(limit, _telling_digits(limit, value))
+        else rounded(limit, _distinguishing_digits(limit, value))
     )
 
 
-def _telling_digits(limit: float, value: float) -> int:
+def _distinguishing_digits(limit: float, value: float) -> int:
+    """Return the fewest significant digits, from 4 to 14, at which the limit differs visibly from the value."""
     return next((digits for digits in range(4, 15) if abs(value - limit) > 10.0 ** (3 - digits) * abs(limit)), 14)
 
 
@@ -66,19 +67,23 @@ def utilisation_text(words: Words, utilisation: float | None) -> str:
 
 
 def counts_text(words: Words, check: CheckResults, joint: str = ", ") -> str:
+    """Return the number of rows with each verdict that occurs, as phrases separated by `joint`."""
     present = [verdict for verdict in reversed(VERDICTS) if check.counts[verdict]]
     return joint.join(words(f"count.{verdict}", count=check.counts[verdict]) for verdict in present)
 
 
 def safe_figure(key: str, value: float) -> float:
-    """A remedy that still passes as printed. Years and least areas are whole numbers already."""
+    """Round a maximum down, so that it still passes as printed. Years and minimum areas are already whole numbers."""
     if key == "max_temperature_c":
         return math.floor(value * 10 + 1e-7) / 10
     return rounded_down(value) if key.startswith("max_") else value
 
 
 def decision_text(words: Words, row: Result, key: str) -> str:
-    """Rounded to the safe side."""
+    """Format the detail `key` of a row, such as its highest passing load, rounded to the safe side.
+
+    If the detail has no value, return the reason that the check gives for that, if any.
+    """
     value = row.details[key]
     if value is None:
         explanations = CHECKS[row.check].decisions.get(key, {})
@@ -90,10 +95,11 @@ def decision_text(words: Words, row: Result, key: str) -> str:
         return ", ".join(value) or words("decision.none-needed")
     if isinstance(value, Mapping):
         return words("decision.bars", **value)
-    return str(value) if key.endswith("_year") else words.figure(_typed(safe_figure(key, value)))
+    return str(value) if key.endswith("_year") else words.figure(_cached_exact(safe_figure(key, value)))
 
 
 def note_key(words: Words, check: str, code: str) -> str:
+    """Return the catalogue key of a note: the check's own wording if it has one, or else the shared wording."""
     return f"note.{check}.{code}" if f"note.{check}.{code}" in words.entries else f"note.any.{code}"
 
 

@@ -1,4 +1,4 @@
-"""What would mend a row that fails, or settle one that is inconclusive, as sentences."""
+"""Writes the sentences that say how to fix a failing row or resolve an inconclusive one."""
 
 from ..checks.catalogue import CHECKS
 from ..checks.core.results import Result, Results
@@ -11,26 +11,34 @@ from .evidence import evidence_text
 
 # Cutting a line into shorter runs makes no fire less likely, so a length is never offered as a remedy.
 _NEVER_ADVISED = ("max_length_m",)
-# Why a row is inconclusive, besides its interval.
-_DOUBTS = ("not-converged", "overloaded", "outside-model", "protection-unsettled", "imprecise", "methods-disagree")
+# The notes that make a row inconclusive, other than an interval that spans the limit.
+_INCONCLUSIVE_NOTES = (
+    "not-converged",
+    "overloaded",
+    "outside-model",
+    "protection-unsettled",
+    "imprecise",
+    "methods-disagree",
+)
 
 
 def advised(check: str) -> list[str]:
-    """The details that a report offers as remedies."""
+    """Return the keys of the check's details that a report offers as remedies."""
     return [key for key in CHECKS[check].decisions if key not in _NEVER_ADVISED]
 
 
 def is_upper_bound(row: Result) -> bool:
+    """Return whether the row fails with fire factors left blank, so that its value is only an upper bound."""
     return row.verdict == Verdict.FAIL and "factor-blank" in row.notes
 
 
 def mending(words: Words, row: Result, audit_year: int) -> str:
-    """For a row that fails."""
+    """Return the sentence that says what would make a failing row pass, or what to do if nothing would."""
     if is_upper_bound(row):
         return words("remedy.upper-bound", product=phrases.decision_text(words, row, "max_factor_product"))
     if row.check == "residual-life" and row.details["inspect_by_year"]:
         return words("remedy.inspect", year=str(row.details["inspect_by_year"]))
-    # A gentler load from now on gives back nothing of a life that is already used up.
+    # Reducing the load cannot restore a life that is already used up.
     if (row.details.get("end_of_life_year") or audit_year + 1) <= audit_year:
         return words("remedy.spent", year=str(row.details["end_of_life_year"]))
     values = {key: phrases.decision_text(words, row, key) for key in advised(row.check) if row.details[key]}
@@ -46,8 +54,8 @@ def mending(words: Words, row: Result, audit_year: int) -> str:
 
 
 def settling(words: Words, row: Result) -> str:
-    """For a row that is inconclusive: each doubt in it must be removed."""
-    sentences = [words(f"remedy.settle.{code}") for code in _DOUBTS if code in row.notes]
+    """Return the sentences that say how to resolve an inconclusive row, covering each of its causes."""
+    sentences = [words(f"remedy.settle.{code}") for code in _INCONCLUSIVE_NOTES if code in row.notes]
     if evidence := evidence_text(words, row):
         sentences.append(evidence)
     elif "interval-spans-limit" in row.notes:
@@ -58,18 +66,19 @@ def settling(words: Words, row: Result) -> str:
 
 
 def next_step(words: Words, row: Result, audit_year: int) -> str:
+    """Return the advice for a row that fails or is inconclusive."""
     return mending(words, row, audit_year) if row.verdict == Verdict.FAIL else settling(words, row)
 
 
 def evidence_action(words: Words, row: Result) -> str:
-    """Renewal is offered beside it only where the records themselves speak against the row."""
+    """Return the action for a row that needs evidence. Renewal is also offered if the records suggest that it fails."""
     return words(
         "plan.evidence-or-renew" if RECORDS_FAIL in row.notes else "plan.get-evidence", what=settling(words, row)
     )
 
 
 def action_text(words: Words, results: Results, plan: RenewalPlan, place: int) -> str:
-    """What the plan asks for one of its items."""
+    """Return the action that the renewal plan requires for its item at index `place`."""
     name, number = plan.checks[place], int(plan.rows[place])
     if not plan.needs_evidence[place]:
         ends = results[name].details.get("end_of_life_year")

@@ -1,4 +1,4 @@
-"""The calculation note: first what a manager reads, then the calculation, then the appendices."""
+"""Assembles the PDF report: the summary and conclusions first, then the calculations, then the appendices."""
 
 from typing import BinaryIO
 
@@ -22,38 +22,41 @@ from .signing.block import ROLES, draw_block, room_above, title_block
 APPENDIX_ROWS = 2_000
 
 
-def _compose(page: Composer, results: Results, full_appendix: bool, progress: Progress) -> None:
-    most = None if full_appendix else APPENDIX_ROWS
-    due = results.renewal_plan.only(results.renewal_plan.in_service)
-    register = overview_of(results)
-    register = register if register and overview.is_shown(register) else None
+def _add_all_chapters(page: Composer, results: Results, full_appendix: bool, progress: Progress) -> None:
+    """Add every chapter and appendix, and then insert the front page, which depends on them."""
+    max_rows = None if full_appendix else APPENDIX_ROWS
+    in_service_plan = results.renewal_plan.only(results.renewal_plan.in_service)
+    shown_overview = overview_of(results)
+    shown_overview = shown_overview if shown_overview and overview.is_shown(shown_overview) else None
 
     conclusions.chapter(page, results)
-    if register:
-        overview.chapter(page, register, results[REGISTER].sections is not None, bool(len(due.renewals.ids)))
-    plan.chapter(page, results, due)
+    if shown_overview:
+        overview.chapter(
+            page, shown_overview, results[REGISTER].sections is not None, bool(len(in_service_plan.renewals.ids))
+        )
+    plan.chapter(page, results, in_service_plan)
     assumptions.chapter(page, results)
-    for done, found in enumerate(results.checks.values()):
+    for done, check_results in enumerate(results.checks.values()):
         progress("writing", 0.5 * done / len(results.checks))
-        check.chapter(page, results, found)
+        check.chapter(page, results, check_results)
     fits.chapter(page, results)
     references.chapter(page, results)
-    reading.chapter(page, results, most)
-    appendices.inputs(page, results, most)
-    appendices.large_results(page, results, most)
-    plan.appendix(page, results, due, full_appendix)
+    reading.chapter(page, results, max_rows)
+    appendices.inputs(page, results, max_rows)
+    appendices.large_results(page, results, max_rows)
+    plan.appendix(page, results, in_service_plan, full_appendix)
 
     logo, _ = find_logo([source.data for source in results.sources], results.tables)
-    summary = summary_of(page.words, results, register, due)
+    summary = summary_of(page.words, results, shown_overview, in_service_plan)
     front_page(page, results, summary, logo, room_above(results.project.layout))
 
 
 def render_pages(results: Results, full_appendix: bool = False, progress: Progress = unheard) -> bytes:
-    """The pages alone, as a plain PDF."""
+    """Return the report as a plain PDF, without attachments or PDF/A metadata."""
     words, project = words_in(results.language), results.project
     page, framed = Composer(words, CITED), project.layout == FRAMED
     names = {role: page.clean(getattr(project, f"{role}_by")) for role in ROLES}
-    _compose(page, results, full_appendix, progress)
+    _add_all_chapters(page, results, full_appendix, progress)
     progress("writing", 0.5)
     revision = project.revision and words("report.revision", revision=project.revision)
     number = " · ".join(filter(None, [project.document_no, revision]))
@@ -70,5 +73,6 @@ def render_pages(results: Results, full_appendix: bool = False, progress: Progre
 
 
 def write_report(results: Results, stream: BinaryIO, full_appendix: bool, progress: Progress) -> None:
+    """Write the report as PDF/A, with the input files and the JSON results attached."""
     attachments = attachments_of(results, full_appendix, progress)
     write_archive(render_pages(results, full_appendix, progress), attachments, stream)

@@ -1,4 +1,4 @@
-"""Results read back from a JSON file, from inside a report, or from a signed container."""
+"""Reads saved results from a JSON file, from a PDF report's attachment, or from a signed container."""
 
 from __future__ import annotations
 
@@ -27,34 +27,36 @@ if TYPE_CHECKING:
 _HEAD = re.compile(rb'(\{[^\n]*),\r?\n"results":\[')
 _ROW_START, _ROWS_END = b'\n{"check":', b"\n],"
 _BYTES_AT_ONCE = 1 << 20
-# PowerShell's redirection saves standard output as UTF-16, or puts a mark before it.
-_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+# PowerShell saves redirected standard output as UTF-16, or as UTF-8 with a byte order mark.
+_UTF16_BOMS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 def _as_utf8(pieces: Pieces) -> Iterator[bytes]:
+    """Return the file's chunks as UTF-8, without a byte order mark."""
     rest = pieces()
     first = next(rest, b"")
-    if first.startswith(_UTF16_MARKS):
+    if first.startswith(_UTF16_BOMS):
         return map(str.encode, codecs.iterdecode(chain([first], rest), "utf-16"))
     return chain([first.removeprefix(codecs.BOM_UTF8)], rest)
 
 
-def _blocks(pieces: Pieces) -> Iterator[bytearray]:
-    """The text, cut only where a row starts a line."""
-    held = bytearray()
+def _row_aligned_blocks(pieces: Pieces) -> Iterator[bytearray]:
+    """Yield the JSON text in blocks that are split only where a result row starts a new line."""
+    buffer = bytearray()
     for piece in _as_utf8(pieces):
-        held += piece
-        if (cut := held.rfind(_ROW_START, len(held) - len(piece))) > 0:
-            yield held[:cut]
-            held = held[cut:]
-    yield held
+        buffer += piece
+        if (cut := buffer.rfind(_ROW_START, len(buffer) - len(piece))) > 0:
+            yield buffer[:cut]
+            buffer = buffer[cut:]
+    yield buffer
 
 
 @dataclass(frozen=True)
-class _Rows:
-    """The rows of a document that has one on each line. As objects they take ten times the room, so few are at once.
+class _LazyRows:
+    """The result rows of a JSON document that has one row per line, parsed one block at a time.
 
-    They lie from `start` in the first block to `stop` in the last.
+    Parsed rows take ten times the memory of their text. The rows run from offset `start` in the first block to offset
+    `stop` in the last.
     """
 
     pieces: Pieces
@@ -62,7 +64,7 @@ class _Rows:
     stop: int
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        blocks = _blocks(self.pieces)
+        blocks = _row_aligned_blocks(self.pieces)
         block = next(blocks)[self.start :]
         for following in blocks:
             yield from orjson.loads(b"[" + block.rstrip().removesuffix(b",") + b"]")
@@ -70,8 +72,9 @@ class _Rows:
         yield from orjson.loads(b"[" + block[: self.stop] + b"]")
 
 
-def _document(pieces: Pieces) -> Any:
-    blocks = _blocks(pieces)
+def _parse_document(pieces: Pieces) -> Any:
+    """Parse the JSON. The rows of a large document in normcheck's own layout are left to be parsed on iteration."""
+    blocks = _row_aligned_blocks(pieces)
     first, rest = next(blocks), deque(blocks, maxlen=1)
     if not rest:
         return orjson.loads(first)
@@ -79,14 +82,17 @@ def _document(pieces: Pieces) -> Any:
         with suppress(ValueError):
             head, tail = orjson.loads(found[1] + b"}"), orjson.loads(b"{" + rest.pop()[stop + len(_ROWS_END) :])
             if "results" not in tail:
-                return head | {"results": _Rows(pieces, found.end(), stop)} | tail
+                return head | {"results": _LazyRows(pieces, found.end(), stop)} | tail
     return orjson.loads(b"".join(_as_utf8(pieces)))
 
 
 def open_results(pieces: Pieces | None, name: str) -> dict[str, Any]:
-    """The document, whose `results` can only be gone through in order. A damaged row then raises ValueError."""
+    """Return the results document, refusing anything that is not one or that has a newer format.
+
+    Its `results` entry may support only iteration, which raises ValueError at a damaged row.
+    """
     try:
-        document = pieces and _document(pieces)
+        document = pieces and _parse_document(pieces)
     except (ValueError, zlib.error):
         document = None
     if not isinstance(document, dict) or not isinstance(document.get("format"), int) or not document.get("results"):
@@ -97,13 +103,13 @@ def open_results(pieces: Pieces | None, name: str) -> dict[str, Any]:
 
 
 def stream_results(path: Path) -> dict[str, Any]:
-    """As `open_results`, and without the renewal plan, which is as long as the register."""
-    document = open_results(_results_in(path), str(path))
+    """Open the results in a file as `open_results` does, and drop the renewal plan, which can be very long."""
+    document = open_results(_find_results(path), str(path))
     document.pop("renewal_plan", None)
     return document
 
 
-def _read(path: Path) -> Iterator[bytes]:
+def _read_chunks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as stream:
         yield from iter(partial(stream.read, _BYTES_AT_ONCE), b"")
 
@@ -111,20 +117,21 @@ def _read(path: Path) -> Iterator[bytes]:
 def _is_json_file(path: Path) -> bool:
     with suppress(OSError):
         if path.is_file() and path.stat().st_size <= MAX_UNPACKED_BYTES:
-            return next(_read(path), b"").startswith((b"{", codecs.BOM_UTF8, *_UTF16_MARKS))
+            return next(_read_chunks(path), b"").startswith((b"{", codecs.BOM_UTF8, *_UTF16_BOMS))
     return False
 
 
-def _results_in(path: Path) -> Pieces | None:
+def _find_results(path: Path) -> Pieces | None:
+    """Return a source of the JSON in a results file, a report or a signed container, or None if a PDF has none."""
     if _is_json_file(path):
-        return partial(_read, path)
+        return partial(_read_chunks, path)
     data = unwrapped(path).data
     return results_inside(data) if data.startswith(b"%PDF") else partial(iter, [data])
 
 
 def load_results(path: Path) -> dict[str, Any]:
-    """The whole document, in memory."""
-    document = open_results(_results_in(path), str(path))
+    """Return the results document in a file, with all its rows in memory."""
+    document = open_results(_find_results(path), str(path))
     try:
         return document | {"results": list(document["results"])}
     except (ValueError, TypeError) as error:

@@ -1,4 +1,4 @@
-"""Starter settings for a register, from files to a file."""
+"""Surveys a register's files and writes a starter settings workbook for them."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +13,7 @@ from .output import check_targets, write_files
 
 
 def _check_target(target: Path, sources: Sequence[Source], overwrite: bool) -> None:
+    """Refuse a target that is not .xlsx, is one of the inputs, or would replace a file without `overwrite`."""
     if target.suffix.lower() != ".xlsx":
         raise refusal("template-suffix", path=str(target))
     try:
@@ -26,7 +27,10 @@ def _check_target(target: Path, sources: Sequence[Source], overwrite: bool) -> N
 
 
 def write_starter(target: Path, sources: Sequence[Source], language: str | None, overwrite: bool) -> Survey:
-    """`sources` are the register, and then its earlier settings or other files."""
+    """Write starter settings to `target`, and return the survey that they are based on.
+
+    The first of `sources` is the register. The rest are its earlier settings or other input files.
+    """
     try:
         _check_target(target, sources, overwrite)
         found = survey(sources, language)

@@ -1,1 +1,1 @@
-"""What the note says: a module for each chapter, and for each check."""
+"""The content of the PDF report, with a module for each chapter and for each check."""

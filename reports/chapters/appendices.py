@@ -1,4 +1,4 @@
-"""The appendices of inputs, and of the results of large registers."""
+"""Writes the appendices that list the inputs, and the results of checks too large to list in their chapters."""
 
 from dataclasses import asdict
 
@@ -17,6 +17,7 @@ _LONGEST_IN_FULL = 60
 
 
 def inputs(page: Composer, results: Results, most: int | None) -> None:
+    """Add the appendix of input tables, each cut to `most` rows. A check's table keeps its worst rows."""
     words = page.words
     page.appendix(words("report.appendix-inputs"))
     in_sections = any(check.sections is not None for check in results.checks.values())
@@ -40,6 +41,7 @@ def inputs(page: Composer, results: Results, most: int | None) -> None:
 
 
 def large_results(page: Composer, results: Results, most: int | None) -> None:
+    """Add the appendix that lists the `most` worst results of each large check, if there is such a check."""
     words = page.words
     if large := [check for check in results.checks.values() if len(check) > SECTION_ROWS]:
         page.appendix(words("report.appendix-results"))

@@ -1,4 +1,4 @@
-"""Cable fire probability, in the report."""
+"""Writes the formulas, worked calculations and charts of the cable fire probability check."""
 
 import numpy as np
 
@@ -13,22 +13,23 @@ from ..pdf.document import Composer
 from .common import Section, brief, num, outcome, plain, unit
 
 _SUMMED_SECTIONS = 24
-_CHAIN = r"Q_{sc}\,p_h\,p_p\,p_i\,p_s"
+_FIRE_PRODUCT = r"Q_{sc}\,p_h\,p_p\,p_i\,p_s"
 
 
-def _method(page: Composer) -> None:
-    page.formula(r"Q_{sc} = \dfrac{a}{L}\,l,\qquad", rf"Q = \min(1;\ {_CHAIN})")
+def _add_method(page: Composer) -> None:
+    page.formula(r"Q_{sc} = \dfrac{a}{L}\,l,\qquad", rf"Q = \min(1;\ {_FIRE_PRODUCT})")
     page.say("check.cable-fire.symbols")
 
 
-def _overview(page: Composer, check: CheckResults) -> None:
+def _add_totals(page: Composer, check: CheckResults) -> None:
+    """Add the totals over all cables, unless there is only one."""
     if len(check) == 1:
         return
     totals = {key: plain(page.words, value, 3) for key, value in check.totals.items()}
     page.say("check.cable-fire.sum", **totals)
 
 
-def _assumptions(check: CheckResults) -> list[str]:
+def _adopted_rule_keys(check: CheckResults) -> list[str]:
     table, checked = check.by_section.inputs, ~check.by_section.inputs.bad
     tabulated = checked & ~table.given("fault_rate") & ~table.given("records")
     rules = {
@@ -39,7 +40,8 @@ def _assumptions(check: CheckResults) -> list[str]:
     return [f"check.cable-fire.adopted.{key}" for key, rows in rules.items() if rows.any()]
 
 
-def _rate(page: Composer, check: CheckResults, row: int) -> None:
+def _add_fault_rate(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the row's fault rate and its source, with the formula if the rate was extrapolated or fitted."""
     words, result, table = page.words, check[row], check.inputs
     working: CableWorking = check.working(row)
     details, insulation = result.details, Term(f"choice.insulation.{table['insulation'][row]}")
@@ -67,10 +69,11 @@ def _rate(page: Composer, check: CheckResults, row: int) -> None:
         page.formula(r"a/L = c\,t^k", rf"= {base}\cdot {num(working.base_year)}^{{{power}}}", f"= {num(rate)}")
 
 
-def _probability(page: Composer, check: CheckResults, row: int, *ending: str) -> None:
+def _add_fire_probability(page: Composer, check: CheckResults, row: int, *ending: str) -> None:
+    """Add the calculation from the fault rate to the fire probability Q. `ending` completes the last formula."""
     table = check.inputs
     rate, short_circuit = (num(check.details[key][row]) for key in ("fault_rate", "short_circuit"))
-    _rate(page, check, row)
+    _add_fault_rate(page, check, row)
     length, parallel = num(table["length_m"][row], 7), int(table["parallel"][row])
     if parallel > 1:
         page.lead("check.cable-fire.parallel", count=parallel)
@@ -88,36 +91,40 @@ def _probability(page: Composer, check: CheckResults, row: int, *ending: str) ->
     product = r"\cdot ".join([short_circuit, *factors.values()])
     capped = check.value[row] == 1
     page.formula(
-        rf"Q = \min(1;\ {_CHAIN})" if capped else f"Q = {_CHAIN}",
+        rf"Q = \min(1;\ {_FIRE_PRODUCT})" if capped else f"Q = {_FIRE_PRODUCT}",
         rf"= \min(1;\ {product})" if capped else f"= {product}",
         *ending,
     )
 
 
-def _older(page: Composer, check: CheckResults, row: int) -> None:
+def _add_fixed_rate_value(page: Composer, check: CheckResults, row: int) -> None:
+    """Add, for comparison, the result of the older method, which uses one fault rate for all ages."""
     page.aside(page.words("check.cable-fire.older", value=plain(page.words, check.details["fixed_rate_value"][row], 3)))
 
 
-def _calculation(page: Composer, check: CheckResults, row: int) -> None:
-    _probability(page, check, row, *outcome(check[row], unit(page.words, "per_year")))
-    _older(page, check, row)
+def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
+    _add_fire_probability(page, check, row, *outcome(check[row], unit(page.words, "per_year")))
+    _add_fixed_rate_value(page, check, row)
 
 
-def _section(page: Composer, check: CheckResults, row: int) -> None:
-    _probability(page, check, row, f"= {num(check.value[row], 4)}{unit(page.words, 'per_year')}")
+def _add_section_calculation(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the calculation for one section of a line, without a comparison with the limit."""
+    _add_fire_probability(page, check, row, f"= {num(check.value[row], 4)}{unit(page.words, 'per_year')}")
 
 
-def _line(page: Composer, check: CheckResults, row: int) -> None:
+def _add_line_calculation(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the sum of the fire probabilities of a line's sections, and compare it with the limit."""
     values = sorted(check.by_section.value[check.members(row)].tolist(), reverse=True)
     terms = [num(value, 4) for value in values[:_SUMMED_SECTIONS]] + [r"\ldots"] * (len(values) > _SUMMED_SECTIONS)
     parts = [f"= {terms[0]}", *(f"+ {term}" for term in terms[1:])]
     if check.value[row] == 1:
         parts = [rf"= \min(1;\ {terms[0]}", *parts[1:], ")"]
     page.formula(r"Q = \min(1;\ \Sigma\,Q_j)", *parts, *outcome(check[row], unit(page.words, "per_year")))
-    _older(page, check, row)
+    _add_fixed_rate_value(page, check, row)
 
 
-def _figures(page: Composer, check: CheckResults, row: int) -> None:
+def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the chart of fire probability against year of service."""
     # The sections of a line differ in age, so it has no one year of service to plot against.
     if len(check.members(row)) > 1:
         return
@@ -136,4 +143,12 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
     page.charts([chart], words("check.cable-fire.figure", id=brief(check.ids[row])))
 
 
-SECTION = Section(_method, _calculation, _figures, _overview, assumptions=_assumptions, part=_section, line=_line)
+SECTION = Section(
+    _add_method,
+    _add_calculation,
+    _add_figures,
+    _add_totals,
+    assumptions=_adopted_rule_keys,
+    part=_add_section_calculation,
+    line=_add_line_calculation,
+)

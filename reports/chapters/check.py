@@ -1,4 +1,4 @@
-"""The chapter of one check: method, results, and the governing items worked by hand."""
+"""Writes the chapter of one check: its method, its results, and worked calculations for the worst items."""
 
 import numpy as np
 
@@ -11,21 +11,22 @@ from . import listings
 from .common import brief, named, section_of
 from .sensitivity import rests_on
 
-# A small check has every row worked by hand. A larger one has its worst few, and one of middling size more
-# where more do not pass.
+# A check of up to SMALL_CHECK rows has a worked calculation for each. A larger one has them for its GOVERNING_ROWS
+# worst rows, or for up to MOST_GOVERNING_ROWS if that many do not pass and the chapter lists all the results.
 SMALL_CHECK, GOVERNING_ROWS, MOST_GOVERNING_ROWS = 20, 3, 5
 _WORST_ROWS, _WORKED_SECTIONS, _LISTED_SECTIONS = 15, 6, 40
 
 
-def _worked(page: Composer, check: CheckResults, row: int) -> None:
+def _add_single_item(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the user's comments and the worked calculation for an item that has no sections."""
     for comment in listings.comments(page, check.inputs, row):
         page.aside(comment)
     section_of(check.check).calculation(page, check, row)
 
 
-def _line_in_sections(page: Composer, check: CheckResults, row: int) -> None:
-    """Section by section, the worst first; and then the line as a whole."""
-    words, section, sections = page.words, section_of(check.check), check.by_section
+def _add_line_in_sections(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the calculations for a cable line's sections, worst first, and then for the line as a whole."""
+    words, check_chapter, sections = page.words, section_of(check.check), check.by_section
     members = sections.worst_first[np.isin(sections.worst_first, check.members(row))]
     computed = members[np.isfinite(sections.value[members])]
     worked = computed if len(members) <= _WORKED_SECTIONS else computed[:GOVERNING_ROWS]
@@ -33,7 +34,7 @@ def _line_in_sections(page: Composer, check: CheckResults, row: int) -> None:
         page.label(words("report.section", id=brief(sections.ids[member])))
         for comment in listings.comments(page, sections.inputs, member):
             page.aside(comment)
-        (section.part or section.calculation)(page, sections, member)
+        (check_chapter.part or check_chapter.calculation)(page, sections, member)
     if len(rest := members[~np.isin(members, worked)]):
         page.label(words("report.other-sections"))
         listings.say_if_cut(page, len(rest), _LISTED_SECTIONS)
@@ -44,25 +45,30 @@ def _line_in_sections(page: Composer, check: CheckResults, row: int) -> None:
     page.label(words("report.whole-line", id=brief(check.ids[row])))
     if absent := check.details["sections_left_out"][row]:
         page.lead("report.sections-left-out", items=named(words, absent, _LISTED_SECTIONS))
-    if section.line:
-        section.line(page, check, row)
+    if check_chapter.line:
+        check_chapter.line(page, check, row)
     else:
         assert check.shown is not None
         page.say("report.worst-section", id=brief(sections.ids[check.shown[row]]))
 
 
 def calculation(page: Composer, check: CheckResults, row: int) -> None:
+    """Add one row's heading, worked calculation, interval and verdict."""
     words, result = page.words, check[row]
     page.heading(brief(result.id), 2)
-    (_line_in_sections if result.details.get("sections") else _worked)(page, check, row)
+    (_add_line_in_sections if result.details.get("sections") else _add_single_item)(page, check, row)
     page.keep_with_next()
     if result.interval:
         page.lead("report.interval", interval=phrases.interval_text(words, result))
-    verdict, use = phrases.verdict_text(words, result.verdict), phrases.utilisation_text(words, result.utilisation)
-    page.verdict(words("report.conclusion", verdict=verdict, utilisation=use), result.verdict)
+    verdict, utilisation = (
+        phrases.verdict_text(words, result.verdict),
+        phrases.utilisation_text(words, result.utilisation),
+    )
+    page.verdict(words("report.conclusion", verdict=verdict, utilisation=utilisation), result.verdict)
 
 
-def _results(page: Composer, check: CheckResults) -> None:
+def _add_results(page: Composer, check: CheckResults) -> None:
+    """Add the verdict counts, the results table (only the worst rows of a large check) and its numbered notes."""
     words, name, large = page.words, check.check, len(check) > listings.SECTION_ROWS
     page.heading(words("report.results"))
     page.verdict(phrases.counts_text(words, check).capitalize(), check.verdict)
@@ -77,21 +83,21 @@ def _results(page: Composer, check: CheckResults) -> None:
 
 
 def chapter(page: Composer, results: Results, check: CheckResults) -> None:
-    words, name, section = page.words, check.check, section_of(check.check)
+    words, name, check_chapter = page.words, check.check, section_of(check.check)
     with page.together():
         page.chapter(words(f"check.{name}.title"))
         page.heading(words("report.method"))
         page.say(f"check.{name}.method")
-        section.method(page)
+        check_chapter.method(page)
         page.say(f"check.{name}.limit")
         if len(check) <= GOVERNING_ROWS:  # So short a table could be left alone on its page.
             page.keep_with_next()
-    _results(page, check)
+    _add_results(page, check)
     computed = check.worst_first[np.isfinite(check.value[check.worst_first])]
     if not len(computed):
         return
-    if section.overview:
-        section.overview(page, check)
+    if check_chapter.overview:
+        check_chapter.overview(page, check)
     small = len(check.by_section) <= SMALL_CHECK
     page.heading(words("report.calculation" if small else "report.governing"))
     most = GOVERNING_ROWS if len(check) > listings.SECTION_ROWS else MOST_GOVERNING_ROWS
@@ -99,9 +105,9 @@ def chapter(page: Composer, results: Results, check: CheckResults) -> None:
     for place, row in enumerate(computed[: None if small else governing].tolist()):
         with page.together():
             calculation(page, check, row)
-            if section.figures and (place < GOVERNING_ROWS or section.figures_for_all):
+            if check_chapter.figures and (place < GOVERNING_ROWS or check_chapter.figures_for_all):
                 with page.following():
-                    section.figures(page, check, row)
+                    check_chapter.figures(page, check, row)
         if place < governing:
             with page.together():
                 rests_on(page, results, name, row)

@@ -1,4 +1,4 @@
-"""What the sections share."""
+"""Defines `CheckChapter`, which each check's module provides, and the formatting helpers that all chapters share."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,10 +19,17 @@ LONGEST_FIELD = 160
 
 @dataclass(frozen=True)
 class Section:
-    """`calculation` and `figures` take one row. Figures go with the governing rows unless `figures_for_all`.
+    """The functions that write one check's own parts of the report. The check's module exports it as `SECTION`.
 
-    `assumptions` gives the keys of the adopted rules that bear on these results; without it, all are printed.
-    In a line in sections, `part` works out one section, if not as `calculation` does, and `line` puts them together.
+    `method` adds the general formulas, and `overview` adds remarks on the results as a whole. `calculation` and
+    `figures` add the worked calculation and the charts of one row. Only the worst few rows get figures, unless
+    `figures_for_all` is set.
+
+    `assumptions` returns the catalogue keys of the adopted rules that apply to these results. Without it, all the
+    check's rules are printed.
+
+    For a cable line made of sections, `section_calculation` works out one section (by default `calculation` does), and
+    `line_calculation` combines the sections (by default the worst section is named).
     """
 
     method: Callable[[Composer], None]
@@ -36,18 +43,19 @@ class Section:
 
 
 def section_of(check: str) -> Section:
-    section: Section = import_module(f"{__package__}.{module_name(check)}").SECTION
-    return section
+    """Return the `CheckChapter` of the named check."""
+    chapter: Section = import_module(f"{__package__}.{module_name(check)}").SECTION
+    return chapter
 
 
 def brief(text: str, length: int = LONGEST_FIELD) -> str:
-    """Cut in the middle, as long names often differ only at their ends."""
+    """Shorten a text to `length` by cutting out its middle, as long names often differ only at their ends."""
     text, tail = " ".join(text.split()), length // 3
     return text if len(text) <= length else excerpt(text, length - tail) + text[-tail:]
 
 
 def unkeyed(arguments: Mapping[str, object]) -> dict[str, object]:
-    """A message's arguments, with columns named by their labels alone: a reader of the note types no keys."""
+    """Return a message's arguments with columns named by label only, as a reader of the report has no use for keys."""
 
     def labelled(value: object) -> object:
         match value:
@@ -63,35 +71,35 @@ def unkeyed(arguments: Mapping[str, object]) -> dict[str, object]:
 
 
 def named(words: Words, names: Sequence[str] | Array, most: int = 4, length: int = 40) -> str:
-    """The first few names, and how many more there are."""
+    """Return the first `most` names, each shortened to `length`, followed by a count of the rest."""
     shown = ", ".join(brief(name, length) or UNDEFINED for name in names[:most])
     return words("report.and-more", items=shown, count=len(names) - most) if len(names) > most else shown
 
 
 def kilometres(words: Words, length: float) -> str:
-    """To ten metres, so that the figures of a column line up."""
-    # The nudge sends a tie up, whichever side of it the last bits fell.
+    """Format a length in kilometres to two decimals, so that a column lines up. Extreme lengths get two digits."""
+    # The tiny factor makes a tie round up, whatever its floating-point error.
     return words.figure(f"{length * (1 + 1e-10):.2f}" if 0.01 <= length < 1e7 else rounded(length, 2))
 
 
 def num(value: float, digits: int = 5) -> str:
-    """A number to put into a formula."""
+    """Format a number for use in a TeX formula."""
     return tex(rounded(float(value), digits, trim=True))
 
 
 def plain(words: Words, value: float, digits: int = 4) -> str:
-    """A number to put into a sentence or a table."""
+    """Format a number for use in a sentence or a table, in the report's language."""
     return words.figure(rounded(float(value), digits, trim=True))
 
 
 def unit(words: Words, name: str) -> str:
-    """After a number in a formula, where years take a form that agrees with any number."""
+    """Return the TeX for a unit that follows a number. "Years" takes a form that is grammatical after any number."""
     text = words("report.years" if name == "years" else f"unit.{name}")
     return rf"\ \text{{{text}}}"
 
 
 def outcome(row: Result, suffix: str = "") -> tuple[str, str]:
-    """The last two parts of a formula: its value, and how that stands to the limit."""
+    """Return the last two parts of a formula: "= value", and its comparison with the limit, such as "< limit"."""
     assert row.value is not None and row.limit is not None
     value, limit = phrases.judged(row.check, row.value, row.limit), phrases.limit_figure(row.limit, row.value)
     equal = row.utilisation is not None and abs(row.utilisation - 1) <= 1e-9

@@ -1,4 +1,4 @@
-"""Conclusions: for each check, what complies with what, what would mend the rest, and what is unsettled."""
+"""Writes the conclusions chapter: for each check, what complies, what fails or is inconclusive, and what to do."""
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from ..pdf.document import Composer
 from .common import brief, named, plain
 from .references import OWN_NORM
 
-# Up to the first number, every item is spoken of; past it, the worst few.
-_ALL_SPOKEN, _WORST_SPOKEN = 6, 3
+# A group of up to _MAX_LISTED items is listed in full. Of a larger group, only the _WORST_LISTED worst are.
+_MAX_LISTED, _WORST_LISTED = 6, 3
 
 
-def _figures(words: Words, row: Result) -> str:
+def _value_and_limit(words: Words, row: Result) -> str:
+    """Return the phrase that gives a row's value, its limit and its interval, if it has one."""
     limit = phrases.limit_text(words, row)
     if "age-governs" in row.notes:
         limit = words("conclusions.own-age", limit=limit)
@@ -29,35 +30,36 @@ def _figures(words: Words, row: Result) -> str:
 
 
 def standing(words: Words, row: Result) -> str:
-    """An item, and its figure against its limit."""
-    return brief(row.id, 60) + (f" ({_figures(words, row)})" if row.value is not None else "")
+    """Return an item's name, followed in brackets by its value and limit if it has a value."""
+    return brief(row.id, 60) + (f" ({_value_and_limit(words, row)})" if row.value is not None else "")
 
 
 def rows_graded(check: CheckResults, grade: int) -> Ints:
-    """The worst first."""
+    """Return the indices of the rows that have this grade, worst first."""
     return np.compress(check.grades[check.worst_first] == grade, check.worst_first)
 
 
-def _requirement(page: Composer, check: CheckResults, rows: Ints) -> str:
-    """The norm is named only where each of these rows is held to the norm's own limit."""
+def _requirement_text(page: Composer, check: CheckResults, rows: Ints) -> str:
+    """Return the requirement that the rows were checked against. It cites the norm only if all use the norm's limit."""
     limit, source = NORMS.get(check.check, (np.nan, ""))
     if np.isclose(check.limit[rows], limit, rtol=1e-9, atol=0).all():
         return page.words(f"conclusions.norm.{check.check}", source=page.cite(source))
     return page.words(f"conclusions.requirement.{check.check}")
 
 
-def _passing(page: Composer, check: CheckResults) -> None:
+def _add_passing(page: Composer, check: CheckResults) -> None:
+    """Add the paragraph on the rows that pass, naming the one nearest to its limit."""
     words = page.words
     if not len(rows := rows_graded(check, PASS)):
         return
-    requirement, nearest = _requirement(page, check, rows), check[int(rows[0])]
+    requirement, nearest = _requirement_text(page, check, rows), check[int(rows[0])]
     if len(rows) == 1:
-        item, figures = brief(nearest.id, 60), _figures(words, nearest)
+        item, figures = brief(nearest.id, 60), _value_and_limit(words, nearest)
         sentences = [words("conclusions.one-complies", item=item, figures=figures, requirement=requirement)]
     else:
-        listed = len(rows) <= _ALL_SPOKEN
+        listed = len(rows) <= _MAX_LISTED
         key = "comply" if len(rows) < len(check) else "each-complies" if listed else "all-comply"
-        items = f": {named(words, check.ids[np.sort(rows)], _ALL_SPOKEN)}" * listed
+        items = f": {named(words, check.ids[np.sort(rows)], _MAX_LISTED)}" * listed
         sentences = [words(f"conclusions.{key}", count=len(rows), requirement=requirement, items=items)]
         sentences.append(words("conclusions.nearest", item=standing(words, nearest)))
     for code in ("loose-limit", "section-left-out"):
@@ -66,24 +68,28 @@ def _passing(page: Composer, check: CheckResults) -> None:
     page.text(" ".join(sentences))
 
 
-def _troubled(page: Composer, results: Results, check: CheckResults, rows: Ints, key: str) -> None:
+def _add_not_passing(page: Composer, results: Results, check: CheckResults, rows: Ints, key: str) -> None:
+    """Add the opening sentence `key` for some failing or inconclusive rows, and then the worst with their remedies."""
     words = page.words
     if not len(rows):
         return
-    spoken = rows if len(rows) <= _ALL_SPOKEN else rows[:_WORST_SPOKEN]
-    opening = words(key, count=len(rows), requirement=_requirement(page, check, rows))
-    page.text(opening + f" {words('conclusions.worst')}" * (len(spoken) < len(rows)))
+    listed = rows if len(rows) <= _MAX_LISTED else rows[:_WORST_LISTED]
+    opening = words(key, count=len(rows), requirement=_requirement_text(page, check, rows))
+    page.text(opening + f" {words('conclusions.worst')}" * (len(listed) < len(rows)))
     page.keep_with_next()
     page.bullets(
         [
             f"{standing(words, row)}. {remedies.next_step(words, row, results.as_of.year)}"
-            for row in check.select(spoken)
+            for row in check.select(listed)
         ]
     )
 
 
 def first_year(words: Words, check: CheckResults) -> list[str]:
-    """A sentence for linings alone: their yearly figure is an average, which the first year may far exceed."""
+    """Return a list with the sentence on the highest first-year failure probability, or an empty list.
+
+    Only tunnel linings have one. Their yearly figure is an average, which the first year may far exceed.
+    """
     chances = check.details.get("first_year_probability")
     if chances is None or not np.isfinite(chances).any():
         return []
@@ -92,13 +98,13 @@ def first_year(words: Words, check: CheckResults) -> list[str]:
     return [words(key, item=brief(check.ids[row], 60), probability=plain(words, chances[row], 3))]
 
 
-def _of_check(page: Composer, results: Results, check: CheckResults) -> None:
+def _add_check_conclusions(page: Composer, results: Results, check: CheckResults) -> None:
     words, failing, bounded = page.words, rows_graded(check, FAIL), only_upper_bound(check)
     page.heading(words(f"check.{check.check}.title"))
-    _passing(page, check)
-    _troubled(page, results, check, failing[~bounded[failing]], "conclusions.fail")
-    _troubled(page, results, check, failing[bounded[failing]], "conclusions.upper-bound")
-    _troubled(page, results, check, rows_graded(check, INCONCLUSIVE), "conclusions.inconclusive")
+    _add_passing(page, check)
+    _add_not_passing(page, results, check, failing[~bounded[failing]], "conclusions.fail")
+    _add_not_passing(page, results, check, failing[bounded[failing]], "conclusions.upper-bound")
+    _add_not_passing(page, results, check, rows_graded(check, INCONCLUSIVE), "conclusions.inconclusive")
     for sentence in first_year(words, check):
         page.text(sentence)
     if len(unchecked := rows_graded(check, NOT_CHECKED)):
@@ -107,19 +113,24 @@ def _of_check(page: Composer, results: Results, check: CheckResults) -> None:
         page.say("conclusions.left-out", count=left_out)
 
 
-def _limits_of_a_pass(words: Words, results: Results) -> list[str]:
+def _pass_caveats(words: Words, results: Results) -> list[str]:
+    """Return the caveats to an overall pass: that some limits were relaxed, or that some rows were left out."""
     loose = any(np.any(check.notes.get("loose-limit", False)) for check in results.checks.values())
     return [words("conclusions.some-loose")] * loose + [words("conclusions.some-left-out")] * bool(results.left_out)
 
 
 def overall(words: Words, results: Results) -> str:
-    """A fail on an upper bound alone is no finding of non-compliance. A line in several checks is one item."""
+    """Return the overall conclusion.
+
+    A row that fails only on an upper bound does not count as non-compliant. A cable line that appears in several checks
+    counts as one item.
+    """
     checks, items = results.checks.values(), np.concatenate(list(item_numbers(results.checks).values()))
     failing = np.concatenate([(check.grades == FAIL) & ~only_upper_bound(check) for check in checks])
     kind = "upper-bound" if results.verdict == Verdict.FAIL and not failing.any() else results.verdict
     count, total = (len(np.unique(some)) for some in (items[failing], items))
     sentence = words(f"conclusions.overall.{kind}", date=results.as_of, count=count, total=total)
-    return " ".join([sentence, *(_limits_of_a_pass(words, results) if results.verdict == Verdict.PASS else ())])
+    return " ".join([sentence, *(_pass_caveats(words, results) if results.verdict == Verdict.PASS else ())])
 
 
 def chapter(page: Composer, results: Results) -> None:
@@ -131,4 +142,4 @@ def chapter(page: Composer, results: Results) -> None:
     page.text(" ".join(opening))
     for check in results.checks.values():
         with page.together():
-            _of_check(page, results, check)
+            _add_check_conclusions(page, results, check)

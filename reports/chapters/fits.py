@@ -1,4 +1,4 @@
-"""The parameters fitted from the owner's records, in the report."""
+"""Writes the chapter on the models fitted to the owner's fault records, life records and ageing tests."""
 
 from __future__ import annotations
 
@@ -24,40 +24,46 @@ if TYPE_CHECKING:
     from ...checks.records.fits import AgeingWorking, FaultWorking, LifeWorking
 
 
-def _period(fit: Fit) -> dict[str, date]:
+def _observation_period(fit: Fit) -> dict[str, date]:
+    """Return the start and end dates of the observations, if the records have them."""
     return {key: date.fromisoformat(fit.extras[key]) for key in ("observed_from", "observed_to") if key in fit.extras}
 
 
-def _goodness(page: Composer, fit: Fit) -> None:
-    chance = fit.extras["goodness_p"]
-    if chance is None:
+def _add_goodness_of_fit(page: Composer, fit: Fit) -> None:
+    p_value = fit.extras["goodness_p"]
+    if p_value is None:
         page.say("fits.untested")
     elif fit.extras["rejected"]:
         page.text(page.words("fits.rejected"), bold=True)
     else:
-        page.say("fits.agrees", chance=plain(page.words, chance, 2))
+        page.say("fits.agrees", chance=plain(page.words, p_value, 2))
 
 
-def _faults(page: Composer, fit: Fit) -> None:
+def _add_fault_rate_fit(page: Composer, fit: Fit) -> None:
+    """Add a fitted fault rate, with a chart that compares it with the observed and published rates."""
     words = page.words
     working: FaultWorking = fit.working
-    log, km_years = working.fit, fit.extras["exposure_m_years"] / 1000
+    rate_fit, km_years = working.fit, fit.extras["exposure_m_years"] / 1000
     page.lead(
         "fits.faults",
         faults=fit.extras["faults"],
         exposure=round(km_years) if km_years >= 1000 else plain(words, km_years),
-        first=int(log.years[0]),
-        last=int(log.years[-1]),
+        first=int(rate_fit.years[0]),
+        last=int(rate_fit.years[-1]),
     )
-    rate = rf"a/L = c\,t^k = {num(log.c)}\cdot t^{{{num(log.k)}}}" if fit.law == "power" else f"a/L = {num(log.c)}"
+    rate = (
+        rf"a/L = c\,t^k = {num(rate_fit.c)}\cdot t^{{{num(rate_fit.k)}}}"
+        if fit.law == "power"
+        else f"a/L = {num(rate_fit.c)}"
+    )
     page.formula(rate + unit(words, "per_m_year"))
     if fit.law == "constant":
         page.say("note.cable-fire.constant-rate" if fit.extras["faults"] else "note.cable-fire.no-faults")
-    if period := _period(fit):
+    if period := _observation_period(fit):
         page.say("fits.journal", cables=fit.extras["cables"], **period)
-    _goodness(page, fit)
+    _add_goodness_of_fit(page, fit)
     years, curve = working.years, working.fitted
-    # Where the log is thin, the interval is so wide that it would flatten all else, so it may run off the top.
+    # Where records are few, the interval is wide enough to flatten the other curves, so it may run off the top.
     lines = (curve[0], working.observed, *working.published.values())
     top = max(min(curve[2].max(), 4 * curve[0].max()), *(rates.max() for rates in lines))
     if len(years) == 1:
@@ -65,7 +71,7 @@ def _faults(page: Composer, fit: Fit) -> None:
     series = [
         Series("line", words("chart.fitted"), years, curve[0]),
         Series("band", words("heading.interval"), years, curve[1:]),
-        Series("dots", words("chart.observed"), log.years, working.observed),
+        Series("dots", words("chart.observed"), rate_fit.years, working.observed),
         *(
             Series(
                 "line",
@@ -82,18 +88,20 @@ def _faults(page: Composer, fit: Fit) -> None:
     page.charts([chart], words("fits.faults-figure", name=brief(fit.records)))
 
 
-def _coverage(words: Words, fit: Fit) -> str:
+def _coverage_text(words: Words, fit: Fit) -> str:
+    """Return the sentences on the ages and dates that life records cover, and on failures found by inspection."""
     records = fit.working.records
     youngest, oldest = (plain(words, age, 3) for age in (records.entry.min(), records.age.max()))
     sentences = [words("fits.watched", youngest=youngest, oldest=oldest)]
-    if period := _period(fit):
+    if period := _observation_period(fit):
         sentences.append(words("fits.dated", **period))
     if found := int(records.count[records.found_failed].sum()):
         sentences.append(words("fits.inspected", count=found))
     return " ".join(sentences)
 
 
-def _life(page: Composer, fit: Fit) -> None:
+def _add_life_fit(page: Composer, fit: Fit) -> None:
+    """Add a fitted life distribution, the candidates ranked by AIC, and a chart against the Kaplan-Meier estimate."""
     words = page.words
     working: LifeWorking = fit.working
     mean, cv = (plain(words, fit.parameters[key]) for key in ("life_mean_years", "life_cv"))
@@ -119,8 +127,8 @@ def _life(page: Composer, fit: Fit) -> None:
         for key, own in (("life_law", ""), ("life_mean_years", "years"), ("life_cv", ""))
     ]
     page.table([*titles, "ln L", "AIC", "ΔAIC"], rows, "lrrrrr")
-    page.text(_coverage(words, fit))
-    _goodness(page, fit)
+    page.text(_coverage_text(words, fit))
+    _add_goodness_of_fit(page, fit)
     if working.better:
         gap = plain(words, working.ranking[0].aic - working.better.aic, 3)
         page.text(words("fits.better", law=Term(f"choice.law.{working.better.name}"), gap=gap), bold=True)
@@ -133,13 +141,16 @@ def _life(page: Composer, fit: Fit) -> None:
     page.charts([chart], words("fits.life-figure", name=brief(fit.records)))
 
 
-def _specimens(words: Words, working: AgeingWorking, x: Floats) -> list[Series]:
+def _specimen_series(words: Words, working: AgeingWorking, x: Floats) -> list[Series]:
+    """Return the chart points of the test specimens: dots for those that failed, and rings for those still running."""
     failed, hours = working.failed, working.hours
     running = [Series("rings", words("choice.state.running"), x[~failed], hours[~failed])]
     return [Series("dots", words("choice.state.failed"), x[failed], hours[failed]), *running * (not failed.all())]
 
 
 def _arrhenius_plot(words: Words, working: AgeingWorking) -> Chart:
+    """Return the chart of log life against 1000/T, with the axis labelled in degrees Celsius."""
+
     def reciprocal(celsius: ArrayLike) -> Floats:
         return floats(1000 / (floats(celsius) + ZERO_CELSIUS))
 
@@ -151,7 +162,7 @@ def _arrhenius_plot(words: Words, working: AgeingWorking) -> Chart:
             Series("line", label(level), reciprocal(working.temperatures), line)
             for level, line in working.lines.items()
         ),
-        *_specimens(words, working, reciprocal(working.temperature_c)),
+        *_specimen_series(words, working, reciprocal(working.temperature_c)),
         Series("limit", f"{words.show(20_000)} {words('unit.hours')}", y=20_000),
     ]
     step = 10 * int(np.ceil(np.ptp(working.temperatures) / 100))
@@ -161,15 +172,17 @@ def _arrhenius_plot(words: Words, working: AgeingWorking) -> Chart:
 
 
 def _field_plot(words: Words, working: AgeingWorking) -> Chart:
+    """Return the chart of log life against electric field."""
     series = [
         Series("line", words("chart.median"), *working.by_field),
-        *_specimens(words, working, working.field_kv_mm),
+        *_specimen_series(words, working, working.field_kv_mm),
     ]
     titles = (words.label("ageing-tests", *column) for column in (("field_kv_mm", "kv_mm"), ("hours", "hours")))
     return Chart(next(titles), next(titles), series, log_y=True)
 
 
-def _ageing(page: Composer, fit: Fit) -> None:
+def _add_ageing_fit(page: Composer, fit: Fit) -> None:
+    """Add an ageing model fitted to tests: its formula, its parameters, its goodness of fit and a chart."""
     words = page.words
     working: AgeingWorking = fit.working
     heat, model = working.temperature_c[working.failed], working.fit.model
@@ -200,25 +213,25 @@ def _ageing(page: Composer, fit: Fit) -> None:
         if by_heat
     ]
     page.table([words("heading.parameter"), words("heading.value")], rows, "lr")
-    _goodness(page, fit)
+    _add_goodness_of_fit(page, fit)
     if working.fit.unphysical:
         page.say("note.insulation-life.wrong-sign")
     chart, caption = (_arrhenius_plot, "fits.ageing-figure") if by_heat else (_field_plot, "fits.field-figure")
     page.charts([chart(words, working)], words(caption, name=brief(fit.records)))
 
 
-# For each sheet of records, its part of the chapter and what is adopted for it.
-_PARTS = {
-    "fault-records": (_faults, "faults"),
-    "fault-journal": (_faults, "faults"),
-    "life-records": (_life, "lives"),
-    "ageing-tests": (_ageing, "tests"),
+# For each sheet of records: the function that writes its fit, and the key of the rules adopted for it.
+_BY_SHEET = {
+    "fault-records": (_add_fault_rate_fit, "faults"),
+    "fault-journal": (_add_fault_rate_fit, "faults"),
+    "life-records": (_add_life_fit, "lives"),
+    "ageing-tests": (_add_ageing_fit, "tests"),
 }
 
 
 def assumptions(results: Results) -> list[str]:
-    """The keys of those that bear on this workbook."""
-    return list(dict.fromkeys(["fits.ours", *(f"fits.adopted.{_PARTS[fit.sheet][1]}" for fit in results.fits)]))
+    """Return the catalogue keys of the adopted rules that apply to the fits in these results."""
+    return list(dict.fromkeys(["fits.ours", *(f"fits.adopted.{_BY_SHEET[fit.sheet][1]}" for fit in results.fits)]))
 
 
 def chapter(page: Composer, results: Results) -> None:
@@ -228,4 +241,4 @@ def chapter(page: Composer, results: Results) -> None:
     for fit in results.fits:
         page.heading(f"{page.words(f'sheet.{fit.sheet}')}: {brief(fit.records)}")
         with page.together():
-            _PARTS[fit.sheet][0](page, fit)
+            _BY_SHEET[fit.sheet][0](page, fit)

@@ -1,4 +1,4 @@
-"""Page one: the object, the verdict, a line for each check, the warnings, and what must be done first."""
+"""Lays out the report's first page: the project, the verdict, a row for each check, warnings and first actions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -31,13 +31,15 @@ _LONG_TITLE, _NAMED_FILES = 70, 24
 
 @dataclass(frozen=True)
 class Summary:
-    """Sentences for page one, the weightiest first."""
+    """The findings and the first actions to print on the first page, each with the most important first."""
 
     findings: Sequence[str]
     first_steps: Sequence[str]
 
 
 def banner(label: str, text: str, verdict: Verdict, note: str = "") -> Picture:
+    """Return a box in the verdict's colour, with `label` above `text` on the left and `note` on the right."""
+
     def paint(canvas: Canvas) -> None:
         canvas.setStrokeColor(style.VERDICT_COLOURS[verdict])
         canvas.setLineWidth(1.6)
@@ -56,17 +58,18 @@ def banner(label: str, text: str, verdict: Verdict, note: str = "") -> Picture:
     return Picture(44, paint)
 
 
-def _stack(canvas: Canvas, parts: Sequence[Flowable], top: float) -> None:
+def _draw_stacked(canvas: Canvas, parts: Sequence[Flowable], top: float) -> None:
+    """Draw the parts one below another, starting at the height `top`."""
     for part in parts:
         top -= height_of(part)
         part.drawOn(canvas, 0, top + part.getSpaceAfter())
 
 
-def _depth(parts: Sequence[Flowable]) -> float:
+def _total_height(parts: Sequence[Flowable]) -> float:
     return sum(map(height_of, parts))
 
 
-def _title(page: Composer, results: Results, logo: "Image | None") -> Picture:
+def _title_and_logo(page: Composer, results: Results, logo: "Image | None") -> Picture:
     words, project = page.words, results.project
     title = brief(project.title) or words("report.title")
     lines = [(brief(project.organisation), 10.0, REGULAR, style.MUTED)] * bool(project.organisation)
@@ -76,10 +79,10 @@ def _title(page: Composer, results: Results, logo: "Image | None") -> Picture:
     width, height = (scale * side for side in (logo.size if logo else (0, 0)))
     room = style.WIDTH - (width + 12) * bool(logo)
     parts = [Text(page.clean(text), size, name, colour, width=room) for text, size, name, colour in lines]
-    top = max(_depth(parts) - 6, height)
+    top = max(_total_height(parts) - 6, height)
 
     def paint(canvas: Canvas) -> None:
-        _stack(canvas, parts, top)
+        _draw_stacked(canvas, parts, top)
         if logo:
             logo.thumbnail((max(width * _LOGO_DOTS_PER_POINT, 1), max(height * _LOGO_DOTS_PER_POINT, 1)))
             canvas.drawImage(ImageReader(logo), style.WIDTH - width, top - height, width, height)
@@ -89,7 +92,8 @@ def _title(page: Composer, results: Results, logo: "Image | None") -> Picture:
     return picture
 
 
-def _facts(page: Composer, results: Results) -> None:
+def _add_project_facts(page: Composer, results: Results) -> None:
+    """Add the table of project details, input files, and sheets that were joined into one table."""
     words, project = page.words, results.project
     stated = {key: brief(getattr(project, key)) for key in ("object", "document_no", "norm")}
     if project.revision:
@@ -107,7 +111,8 @@ def _facts(page: Composer, results: Results) -> None:
     )
 
 
-def _checks(page: Composer, results: Results) -> None:
+def _add_checks_table(page: Composer, results: Results) -> None:
+    """Add a table with each check's norm, verdict counts, worst item and verdict."""
     words, rows = page.words, []
     for name, check in results.checks.items():
         worst = check[int(check.worst_first[0])]
@@ -126,9 +131,11 @@ def _checks(page: Composer, results: Results) -> None:
     page.table([words(f"heading.{key}") for key in ("check", "norm", "items", "worst", "verdict")], rows)
 
 
-def _warnings(page: Composer, results: Results, summary: Summary) -> list[str]:
+def _warning_texts(page: Composer, results: Results, summary: Summary) -> list[str]:
+    """Return the warnings to print, with one more if the report has characters that the font lacks."""
     words = page.words
     warnings = [replace(warning, arguments=unkeyed(warning.arguments)).text for warning in results.warnings]
+    # The result is unused: the call records missing characters in these texts, which are not yet on the page.
     page.clean("".join([*warnings, *summary.findings, *summary.first_steps]))
     if page.missing:
         codes = [f"U+{ord(character):04X}" for character in sorted(page.missing)]
@@ -136,8 +143,8 @@ def _warnings(page: Composer, results: Results, summary: Summary) -> list[str]:
     return warnings
 
 
-def _block(page: Composer, title: str, texts: Sequence[str], marker: str = "") -> list[Flowable]:
-    """A titled list, numbered unless it has a marker."""
+def _titled_list(page: Composer, title: str, texts: Sequence[str], marker: str = "") -> list[Flowable]:
+    """Return the flowables of a titled list, which is numbered unless `marker` is given."""
     with page.apart() as parts:
         if texts:
             page.label(title, style.ACCENT)
@@ -146,26 +153,26 @@ def _block(page: Composer, title: str, texts: Sequence[str], marker: str = "") -
     return parts
 
 
-def _fitting(block: Sequence[Flowable], room: float) -> list[Flowable]:
-    """As much of a titled list as fits, and never its title alone."""
+def _truncate_to_fit(block: Sequence[Flowable], room: float) -> list[Flowable]:
+    """Return as much of a titled list as fits in the height `room`, but never its title alone."""
     parts = list(block)
-    while _depth(parts) > room and parts:
+    while _total_height(parts) > room and parts:
         parts.pop()
     return parts if len(parts) > 1 else []
 
 
 def front_page(page: Composer, results: Results, summary: Summary, logo: "Image | None", height: float) -> None:
-    """Put page one and the contents before the rest, on which they report.
+    """Insert the first page and the table of contents before the chapters, which must already have been added.
 
-    Warnings have the first claim to its room. Those that it cannot hold open the next page, at the same size,
-    as do findings or first steps for which it has no room at all.
+    Warnings get space first, and those that do not fit continue on the next page at the same size. The findings and the
+    first actions move to the next page if the warnings overflow, or if none of their items fits.
     """
     words = page.words
     with page.apart() as head:
-        page.story.append(_title(page, results, logo))
-        _facts(page, results)
-        _checks(page, results)
-    warnings = _warnings(page, results, summary)
+        page.story.append(_title_and_logo(page, results, logo))
+        _add_project_facts(page, results)
+        _add_checks_table(page, results)
+    warnings = _warning_texts(page, results, summary)
     note = words("front.warning-count", count=len(warnings)) if warnings else words("front.no-warnings")
     head.insert(
         2, banner(words("report.overall"), phrases.verdict_text(words, results.verdict).upper(), results.verdict, note)
@@ -173,33 +180,35 @@ def front_page(page: Composer, results: Results, summary: Summary, logo: "Image 
     with page.apart() as foot:
         page.text(words("front.source", version=VERSION, seed=str(results.seed)), 7, colour=style.MUTED)
 
-    room = height - _depth(head) - _depth(foot)
-    warned, overleaf = _block(page, words("front.warnings"), warnings, "!"), []
-    if _depth(warned) > room:
-        warned = _fitting(warned, room - 16)
+    room = height - _total_height(head) - _total_height(foot)
+    warned, overleaf = _titled_list(page, words("front.warnings"), warnings, "!"), []
+    if _total_height(warned) > room:
+        warned = _truncate_to_fit(warned, room - 16)
         rest = warnings[max(len(warned) - 1, 0) :]
         warned.append(Text(words("front.overleaf", count=len(rest)), 8, BOLD))
-        overleaf = _block(page, words("front.warnings-continued"), rest, "!")
-    room -= _depth(warned)
-    all_steps = _block(page, words("front.first"), summary.first_steps)
-    all_findings = _block(page, words("front.findings"), summary.findings, "•")
-    # The first steps leave room for the first findings, where both can be had.
-    steps = _fitting(all_steps, max(room - _depth(all_findings), min(room, _depth(all_steps[:3]))))
-    findings = _fitting(all_findings, room - _depth(steps))
+        overleaf = _titled_list(page, words("front.warnings-continued"), rest, "!")
+    room -= _total_height(warned)
+    all_steps = _titled_list(page, words("front.first"), summary.first_steps)
+    all_findings = _titled_list(page, words("front.findings"), summary.findings, "•")
+    # The first actions give up space to the findings, but keep their title and two items if those fit.
+    steps = _truncate_to_fit(
+        all_steps, max(room - _total_height(all_findings), min(room, _total_height(all_steps[:3])))
+    )
+    findings = _truncate_to_fit(all_findings, room - _total_height(steps))
     if overleaf:
         steps, findings = [], []
     overleaf += [*([] if findings else all_findings), *([] if steps else all_steps)]
     parts, contents = [*head, *findings, *warned, *steps], page.contents()
-    if not overleaf and _depth([*parts, *contents, *foot]) <= height:
+    if not overleaf and _total_height([*parts, *contents, *foot]) <= height:
         parts, contents = [*parts, *contents], []
 
     def paint(canvas: Canvas) -> None:
-        # Only the head can be too tall, with every field at its longest.
-        scale = min(1.0, height / _depth([*parts, *foot]))
+        # Scale down to fit. Only the top part can be too tall, when every project field is at its longest.
+        scale = min(1.0, height / _total_height([*parts, *foot]))
         canvas.translate(0, style.HEIGHT - height)
         canvas.scale(scale, scale)
-        _stack(canvas, parts, height / scale)
-        _stack(canvas, foot, _depth(foot))
+        _draw_stacked(canvas, parts, height / scale)
+        _draw_stacked(canvas, foot, _total_height(foot))
 
     first = Picture(style.HEIGHT, paint)
     first.spaceBefore = first.spaceAfter = 0

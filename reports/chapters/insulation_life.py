@@ -1,4 +1,4 @@
-"""Insulation life, in the report."""
+"""Writes the formulas, worked calculations and charts of the insulation life check."""
 
 import math
 import re
@@ -18,7 +18,8 @@ from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
 from .common import Section, brief, num, outcome, plain, unit
 
-# Each formula is written once. <x> prints as the symbol x, or as its number; a list breaks into parts.
+# Each template gives both forms of a formula: <x> is printed either as the symbol x or as its value. A formula may wrap
+# between the items of its list.
 _KT = r"<k>\cdot <T>"
 _PERIOD = rf"\dfrac{{<h>}}{{2\cdot {_KT}}}"
 _THERMAL = r"<\tau_0>\cdot\exp\left(-\dfrac{<W>}{<k>}\cdot <c>\right)"
@@ -38,54 +39,57 @@ _FORMULAS = {
     "zhurkov-field": [rf"<\tau_0>\cdot\exp\left(\dfrac{{<W> - <\chi>\cdot <E>}}{{{_KT}}}\right)"],
     "kuchinsky": [rf"<A>\cdot {{<E>}}^{{-<n>}}\cdot\exp\left(\dfrac{{<W>}}{{{_KT}}}\right)"],
 }
-_SLOT = re.compile("<(.*?)>")
-_WORKED_LINES = 6
+_PLACEHOLDER = re.compile("<(.*?)>")
+_WORKED_STEPS = 6
 _USUAL_TARGETS = (20.0, 30.0)
 
 
-def _form(model: ageing.AgeingModel) -> list[str]:
+def _formula_template(model: ageing.AgeingModel) -> list[str]:
     return _FORMULAS["thermal" if model.model == "arrhenius" and not model.uses_field else model.model]
 
 
 def symbolic(model: ageing.AgeingModel) -> str:
-    return r"\tau = " + _SLOT.sub(r"\1", "".join(_form(model)))
+    """Return the TeX of an ageing model's life formula, in symbols."""
+    return r"\tau = " + _PLACEHOLDER.sub(r"\1", "".join(_formula_template(model)))
 
 
-def _substituted(working: InsulationWorking, line: int) -> list[str]:
-    model, field = working.loading.material.model, float(working.effective_field[line])
+def _substituted_formula(working: InsulationWorking, step: int) -> list[str]:
+    """Return the parts of the life formula with the numbers of one duty step substituted."""
+    model, field = working.loading.material.model, float(working.effective_field[step])
     values = {
         "k": ageing.BOLTZMANN_EV,
         "h": ageing.PLANCK_EV / ageing.SECONDS_PER_YEAR,
-        "T": working.loading.temperature_c[0, line] + ageing.ZERO_CELSIUS,
-        "c": working.thermal_stress[line],
+        "T": working.loading.temperature_c[0, step] + ageing.ZERO_CELSIUS,
+        "c": working.thermal_stress[step],
         "E": field,
         "E_0": model.e0_kv_mm,
         "b": model.synergy_k,
         r"\gamma": model.gamma_ev_mpa,
-        r"\sigma": working.loading.stress_mpa[0, line],
+        r"\sigma": working.loading.stress_mpa[0, step],
         r"\chi": model.chi_ev_mm_kv,
         **dict.fromkeys(("W", "U_0", r"\Delta G"), model.energy_ev),
         **dict.fromkeys(("n", "n_0"), model.exponent),
         **dict.fromkeys(("A", r"\tau_0"), working.scale_years),
         **dict.fromkeys((r"e\delta E", r"\varepsilon\varepsilon_0\Delta V E^2/2"), float(model.field_work_ev(field))),
     }
-    parts = [_SLOT.sub(lambda slot: num(values[slot[1]], 6), part) for part in _form(model)]
+    parts = [_PLACEHOLDER.sub(lambda slot: num(values[slot[1]], 6), part) for part in _formula_template(model)]
     return [f"= {parts[0]}", *parts[1:]]
 
 
-def _method(page: Composer) -> None:
+def _add_method(page: Composer) -> None:
     page.formula(
         symbolic(ageing.AgeingModel("arrhenius", e0_kv_mm=1)) + r",\qquad", r"c = \dfrac{1}{T_0} - \dfrac{1}{T}"
     )
     page.say("check.insulation-life.symbols")
 
 
-def _line(page: Composer, working: InsulationWorking, line: int, *ending: str) -> None:
-    model, field = working.loading.material.model, num(working.effective_field[line])
-    work = f"= {num(float(model.field_work_ev(working.effective_field[line])), 6)}{unit(page.words, 'ev')}"
+def _add_step_life(page: Composer, working: InsulationWorking, step: int, *ending: str) -> None:
+    """Add the calculation of life under the loads of one duty step. `ending` completes the last formula."""
+    model, field = working.loading.material.model, num(working.effective_field[step])
+    work = f"= {num(float(model.field_work_ev(working.effective_field[step])), 6)}{unit(page.words, 'ev')}"
     if model.model == "arrhenius":
-        kelvins = (num(t + ageing.ZERO_CELSIUS, 6) for t in (model.t0_c, working.loading.temperature_c[0, line]))
-        page.formula("c = 1/T_0 - 1/T", "= 1/{} - 1/{}".format(*kelvins), f"= {num(working.thermal_stress[line], 6)}")
+        kelvins = (num(t + ageing.ZERO_CELSIUS, 6) for t in (model.t0_c, working.loading.temperature_c[0, step]))
+        page.formula("c = 1/T_0 - 1/T", "= 1/{} - 1/{}".format(*kelvins), f"= {num(working.thermal_stress[step], 6)}")
     elif model.model == "crine":
         page.formula(r"e\delta E", rf"= {num(model.distance_nm)}\cdot 10^{{-9}}\cdot {field}\cdot 10^6", work)
     elif model.model == "crine-energy":
@@ -96,10 +100,11 @@ def _line(page: Composer, working: InsulationWorking, line: int, *ending: str) -
             rf"= \dfrac{{{stored}}}{{2\cdot {num(ageing.ELEMENTARY_CHARGE)}}}",
             work,
         )
-    page.formula(symbolic(model), *_substituted(working, line), *ending)
+    page.formula(symbolic(model), *_substituted_formula(working, step), *ending)
 
 
-def _loads(words: Words, working: InsulationWorking, line: int) -> str:
+def _loads_text(words: Words, working: InsulationWorking, step: int) -> str:
+    """Return a duty step's temperature, with its field and mechanical stress if the model uses them."""
     loading, model = working.loading, working.loading.material.model
     loads = [
         (loading.temperature_c, "c", True),
@@ -107,11 +112,11 @@ def _loads(words: Words, working: InsulationWorking, line: int) -> str:
         (loading.stress_mpa, "mpa", model.uses_stress),
     ]
     return "; ".join(
-        f"{plain(words, values[0, line], 6)} {words(f'unit.{name}')}" for values, name, used in loads if used
+        f"{plain(words, values[0, step], 6)} {words(f'unit.{name}')}" for values, name, used in loads if used
     )
 
 
-def _assumptions(check: CheckResults) -> list[str]:
+def _adopted_rule_keys(check: CheckResults) -> list[str]:
     sections = check.by_section
     built_in = sections.notes.get("built-in-material", np.False_)
     rules = {
@@ -122,7 +127,8 @@ def _assumptions(check: CheckResults) -> list[str]:
     return [f"check.insulation-life.adopted.{key}" for key, rows in rules.items() if rows.any()]
 
 
-def _derived_loads(page: Composer, table: Table, row: int) -> None:
+def _add_derived_loads(page: Composer, table: Table, row: int) -> None:
+    """Add the calculations of temperature from current and of field from voltage, if the row derives them."""
     words = page.words
     if by_current(table)[row]:
         load, rated, hot, ambient = (num(table[key][row], 6) for key in FOR_TEMPERATURE)
@@ -143,7 +149,8 @@ def _derived_loads(page: Composer, table: Table, row: int) -> None:
         )
 
 
-def _material(page: Composer, material: Material) -> None:
+def _add_material(page: Composer, material: Material) -> None:
+    """Add the sentence that names the material and its ageing model, and says how the model's scale was set."""
     words = page.words
     scale = words("check.insulation-life.scale-fitted" if material.tests else "check.insulation-life.scale-given")
     if material.anchor:
@@ -162,7 +169,8 @@ def _material(page: Composer, material: Material) -> None:
     )
 
 
-def _gamma_life(page: Composer, result: Result, material: Material, median: float, gamma: float) -> None:
+def _add_gamma_life(page: Composer, result: Result, material: Material, median: float, gamma: float) -> None:
+    """Add the step from the median life to the life that `gamma` per cent of specimens exceed."""
     assert material.tests
     sigma = material.tests.fit.sigma
     z = float(material.tests.fit.log_shortfall(np.array(gamma))) / sigma
@@ -174,20 +182,23 @@ def _gamma_life(page: Composer, result: Result, material: Material, median: floa
     )
 
 
-def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
+    """Add one row's worked calculation, for a constant load or for each step of a duty profile."""
     words, result = page.words, check[row]
     working: InsulationWorking = check.working(row)
     material, shares, years = working.loading.material, working.loading.shares, unit(words, "years")
-    _material(page, material)
+    _add_material(page, material)
     by_gamma = "gamma-life" in result.notes
     median = float(np.exp(working.loading.log_median()[0])) if by_gamma else math.nan
     ending = (f"= {num(median)}{years}",) if by_gamma else outcome(result, years)
     if check.inputs.given("duty")[row]:
-        for line in range(min(len(shares), _WORKED_LINES)):
+        for step in range(min(len(shares), _WORKED_STEPS)):
             page.lead(
-                "check.insulation-life.duty-line", share=plain(words, shares[line]), loads=_loads(words, working, line)
+                "check.insulation-life.duty-line",
+                share=plain(words, shares[step]),
+                loads=_loads_text(words, working, step),
             )
-            _line(page, working, line, f"= {num(working.line_lives[line])}{years}")
+            _add_step_life(page, working, step, f"= {num(working.line_lives[step])}{years}")
         terms = [f"{num(share)}/({num(life)})" for share, life in zip(shares[:24], working.line_lives, strict=False)]
         terms += [r"\ldots"] * (len(shares) > 24)
         page.lead("check.insulation-life.duty")
@@ -199,11 +210,11 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
             *ending,
         )
     else:
-        _derived_loads(page, check.inputs, row)
-        page.lead("check.insulation-life.loads", loads=_loads(words, working, 0))
-        _line(page, working, 0, *ending)
+        _add_derived_loads(page, check.inputs, row)
+        page.lead("check.insulation-life.loads", loads=_loads_text(words, working, 0))
+        _add_step_life(page, working, 0, *ending)
     if by_gamma:
-        _gamma_life(page, result, material, median, float(check.inputs["gamma_percent"][row]))
+        _add_gamma_life(page, result, material, median, float(check.inputs["gamma_percent"][row]))
     if result.details["failing_share"] is not None:
         share = result.details["failing_share"]
         percent = plain(words, 100 * share, 2) if share >= 0.001 else words("check.insulation-life.few")
@@ -214,7 +225,8 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
         page.say("check.insulation-life.below-tested", gap=plain(words, result.details["below_tested_k"]))
 
 
-def _figures(page: Composer, check: CheckResults, row: int) -> None:
+def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the charts of life against temperature and against field, with the row's own loads marked."""
     words, life, limit = page.words, float(check.value[row]), float(check.limit[row])
     working: InsulationWorking = check.working(row)
     loading = working.loading
@@ -247,4 +259,4 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
         page.charts(charts, words(f"check.insulation-life.figure{against}", id=brief(check.ids[row])))
 
 
-SECTION = Section(_method, _calculation, _figures, assumptions=_assumptions)
+SECTION = Section(_add_method, _add_calculation, _add_figures, assumptions=_adopted_rule_keys)

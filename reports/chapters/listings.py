@@ -1,4 +1,4 @@
-"""The tables of results and of inputs."""
+"""Builds the tables of results and of inputs that the chapters and appendices print."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -20,34 +20,36 @@ from ..pdf.document import Composer
 from ..pdf.paged_table import Row
 from .common import named
 
+# A check with more than MAX_CHAPTER_ROWS rows lists only the worst in its chapter, and has an appendix.
 SECTION_ROWS, _NAMED_SECTIONS = 60, 12
-_FORMS = ("{}*", "({})", "{}", "—")
+# The formats of an input that is assumed, taken from a default, given, or blank.
+_CELL_FORMATS = ("{}*", "({})", "{}", "—")
 _ITEMS_ACROSS, _LONGEST_UNFOLDED = 3, 12
 
 
-def _sections(words: Words, row: Result) -> str:
-    """Those of a line, and those that the check leaves out of it."""
+def _sections_text(words: Words, row: Result) -> str:
+    """Return the names of a cable line's sections, and of those that the check left out."""
     lists = [(key, row.details.get(key)) for key in ("sections", "sections_left_out")]
     return "; ".join(f"{words(f'detail.{key}')}: {named(words, ids, _NAMED_SECTIONS)}" for key, ids in lists if ids)
 
 
 def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
-    """Each row against its limit, with what would pass and the numbers of its notes."""
+    """Add a table of the given rows, with each one's value, limit, remedies, note numbers and verdict."""
     words, name = page.words, check.check
     numbers = {code: str(number) for number, code in enumerate(check.notes, 1)}
-    with_interval, found = bool(check.estimated[rows].any()), check.select(rows)
-    decisions = {key: [phrases.decision_text(words, row, key) for row in found] for key in remedies.advised(name)}
+    with_interval, selected = bool(check.estimated[rows].any()), check.select(rows)
+    decisions = {key: [phrases.decision_text(words, row, key) for row in selected] for key in remedies.advised(name)}
     decisions = {key: texts for key, texts in decisions.items() if set(texts) != {UNDEFINED}}
-    lines = []
-    for place, row in enumerate(found):
+    table_rows = []
+    for place, row in enumerate(selected):
         value = phrases.value_text(words, row)
         if row.interval:
             value += f"\n({phrases.interval_text(words, row)})"
         cells = [row.id, value, phrases.limit_text(words, row), phrases.utilisation_text(words, row.utilisation)]
         cells += [texts[place] for texts in decisions.values()]
         cells += [", ".join(numbers[code] for code in row.notes), phrases.verdict_text(words, row.verdict)]
-        below = "\n".join(filter(None, [_sections(words, row), evidence_text(words, row)]))
-        lines.append(Row(cells, below, (len(cells) - 1, style.VERDICT_COLOURS[row.verdict])))
+        below = "\n".join(filter(None, [_sections_text(words, row), evidence_text(words, row)]))
+        table_rows.append(Row(cells, below, (len(cells) - 1, style.VERDICT_COLOURS[row.verdict])))
     titles = [words("heading.id"), words(f"check.{name}.value") + f"\n({words('heading.interval')})" * with_interval]
     titles += [
         words("heading.limit"),
@@ -55,36 +57,42 @@ def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
         *(words(f"detail.{key}") for key in decisions),
     ]
     page.table(
-        [*titles, words("heading.notes-short"), words("heading.verdict")], lines, "lrrr" + "r" * len(decisions), 7.2
+        [*titles, words("heading.notes-short"), words("heading.verdict")],
+        table_rows,
+        "lrrr" + "r" * len(decisions),
+        7.2,
     )
 
 
 def comments(page: Composer, table: Table, row: int) -> list[str]:
+    """Return the description and the basis that the user wrote for a row, each with its label."""
     # On the aliases sheet a description is a hint to whoever fills it in.
     printed = ("basis",) if table.spec.name == "aliases" else ("description", "basis")
     keys = [key for key in printed if key in table.filled and table[key][row]]
     return [f"{page.words.label(table.spec.name, key)}: {table[key][row]}" for key in keys]
 
 
-def _cells(words: Words, table: Table, column: Column, rows: Ints, taken: Mask) -> list[str]:
-    """`taken` marks the rows that take the default, which is in brackets. An assumed value has a star."""
+def _input_cells(words: Words, table: Table, column: Column, rows: Ints, defaulted: Mask) -> list[str]:
+    """Format a column of inputs. An assumed value gets a star, and a default (marked in `defaulted`) gets brackets."""
     values = plain_values("", table[column.key][rows])
     texts = {value: column.show(words, value) for value in set(values)}
-    forms = np.select([table.assumed(column.key)[rows], taken, table.given(column.key)[rows]], [0, 1, 2], 3).tolist()
-    return [_FORMS[form].format(texts[value]) for form, value in zip(forms, values, strict=True)]
+    forms = np.select(
+        [table.assumed(column.key)[rows], defaulted, table.given(column.key)[rows]], [0, 1, 2], 3
+    ).tolist()
+    return [_CELL_FORMATS[form].format(texts[value]) for form, value in zip(forms, values, strict=True)]
 
 
 def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults | None = None) -> None:
-    """The inputs as they were read; where there is a check, with each row's figure and its line's verdict."""
+    """Add a table of the inputs as they were read. With `check`, add each row's value and its line's verdict."""
     words, spec = page.words, table.spec
     titles, columns, aligns = [], [], ""
     for column in spec.columns:
         given = table.given(column.key)[rows]
-        defaulted = column.default is not None and (given.any() or (check is not None and column.key != "parallel"))
-        taken = (table.open_to(column.key)[rows] & defaulted) | (given & ~table.stated(column.key)[rows])
-        if column.carried or (column.kind == "text" and spec.name != "project") or not (given | taken).any():
+        shows_default = column.default is not None and (given.any() or (check is not None and column.key != "parallel"))
+        defaulted = (table.open_to(column.key)[rows] & shows_default) | (given & ~table.stated(column.key)[rows])
+        if column.carried or (column.kind == "text" and spec.name != "project") or not (given | defaulted).any():
             continue
-        columns.append(_cells(words, table, column, rows, taken))
+        columns.append(_input_cells(words, table, column, rows, defaulted))
         titles.append(words.label(spec.name, column.key, column.unit))
         aligns += "r" if column.is_numeric or column.kind == "date" else "l"
     if check:
@@ -97,30 +105,35 @@ def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults |
         titles += [words(f"check.{spec.name}.value"), words("heading.verdict") if spec.sideways else "✓ ✗"]
         aligns += "rl"
     if spec.sideways:
-        _sideways(page, table, rows, titles, columns)
+        _add_transposed(page, table, rows, titles, columns)
     elif columns:
         below = ("\n".join(comments(page, table, row)) for row in rows.tolist())
         page.table(titles, [Row(*parts) for parts in zip(zip(*columns, strict=True), below, strict=True)], aligns, 6.8)
 
 
-def _sideways(
+def _add_transposed(
     page: Composer, table: Table, rows: Ints, titles: Sequence[str], columns: Sequence[Sequence[str]]
 ) -> None:
+    """Add inputs with one row per input and a few items per table. A long table of one item is set in two halves."""
     for block in np.array_split(np.arange(len(rows)), -(-len(rows) // _ITEMS_ACROSS)):
-        lines = [[title, *(column[n] for n in block)] for title, column in zip(titles, columns, strict=True)]
-        lines = [line for line in lines if set(line[1:]) != {"—"}]
+        table_rows = [[title, *(column[n] for n in block)] for title, column in zip(titles, columns, strict=True)]
+        table_rows = [cells for cells in table_rows if set(cells[1:]) != {"—"}]
         header = [page.words("heading.input")] + [page.words("heading.value")] * len(block)
-        if len(block) == 1 and len(lines) > _LONGEST_UNFOLDED:
-            half = -(-len(lines) // 2)
-            lines, header = [a + b for a, b in zip_longest(lines[:half], lines[half:], fillvalue=["", ""])], header * 2
+        if len(block) == 1 and len(table_rows) > _LONGEST_UNFOLDED:
+            half = -(-len(table_rows) // 2)
+            table_rows, header = (
+                [a + b for a, b in zip_longest(table_rows[:half], table_rows[half:], fillvalue=["", ""])],
+                header * 2,
+            )
         with page.together():
-            if lines:
-                page.table(header, lines, size=7.2)
+            if table_rows:
+                page.table(header, table_rows, size=7.2)
             for row in rows[block].tolist():
                 for comment in comments(page, table, row):
                     page.aside(f"{table[table.spec.columns[0].key][row]}. {comment}" if len(block) > 1 else comment)
 
 
 def say_if_cut(page: Composer, total: int, most: int | None, key: str = "report.first-rows") -> None:
+    """Add a sentence saying that only `most` of `total` rows are listed, if that is so."""
     if most is not None and total > most:
         page.lead(key, shown=most, total=total)

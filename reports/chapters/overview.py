@@ -1,4 +1,4 @@
-"""The register at a glance."""
+"""Writes the overview chapter: the register's verdicts by group, utilisation against age, and the fault forecast."""
 
 from ...checks.core.verdicts import VERDICTS
 from ...checks.planning.overview import Forecast, Group, Overview
@@ -10,17 +10,19 @@ from ..pdf.document import Composer
 from ..pdf.paged_table import Row
 from .common import brief, kilometres, plain
 
-# Fewer cables are taken in at a glance already.
+# A register with fewer cables than this needs no overview.
 _LEAST_ROWS = 5
 _MOST_GROUPS = 30
 _YEARS_ACROSS = 11
 
 
 def is_shown(overview: Overview) -> bool:
+    """Return whether the register is large enough to have an overview."""
     return overview.total.items >= _LEAST_ROWS
 
 
 def group_name(words: Words, by: str, label: str | int | None) -> str:
+    """Return a group's printed name. `by` says what the cables are grouped by, and an integer label starts a decade."""
     if label is None:
         return words("overview.unknown")
     if isinstance(label, int):
@@ -28,7 +30,8 @@ def group_name(words: Words, by: str, label: str | int | None) -> str:
     return words(f"choice.insulation.{label}") if by == "insulation" else brief(label, 50)
 
 
-def _groups_table(page: Composer, overview: Overview) -> None:
+def _add_groups_table(page: Composer, overview: Overview) -> None:
+    """Add the table of the number and length of cables with each verdict, in total and for each group."""
     words = page.words
     verdicts = [verdict for verdict in reversed(VERDICTS) if overview.total.counts[verdict]]
 
@@ -53,6 +56,7 @@ def _groups_table(page: Composer, overview: Overview) -> None:
 
 
 def against_age(page: Composer, overview: Overview) -> None:
+    """Add a scatter chart of utilisation against age for each check that has the data."""
     words = page.words
     charts = [
         Chart(
@@ -70,6 +74,7 @@ def against_age(page: Composer, overview: Overview) -> None:
 
 
 def short_circuits(page: Composer, forecast: Forecast, planned: bool) -> None:
+    """Add the forecast of short circuits per year, as a chart and a table. `planned` adds the case with renewals."""
     words = page.words
     curves = {"without-plan": forecast.without_plan} | ({"with-plan": forecast.with_plan} if planned else {})
     with page.together():
@@ -92,11 +97,12 @@ def short_circuits(page: Composer, forecast: Forecast, planned: bool) -> None:
 
 
 def chapter(page: Composer, overview: Overview, in_sections: bool, planned: bool) -> None:
+    """Add the overview. `in_sections` says that some lines have sections, and `planned` that renewals are due."""
     words = page.words
     page.chapter(words("overview.title"))
     page.text(words("overview.key") + f" {words('overview.sections')}" * in_sections)
     page.keep_with_next()
-    _groups_table(page, overview)
+    _add_groups_table(page, overview)
     if overview.in_service:
         against_age(page, overview)
         if overview.forecast:

@@ -1,4 +1,4 @@
-"""The renewal plan, in the report."""
+"""Writes the renewal plan's chapter and appendix."""
 
 import math
 
@@ -14,12 +14,14 @@ from ..pdf.paged_table import Row
 from .common import kilometres, plain
 from .listings import say_if_cut
 
-# The chapter lists a short plan whole. Of a longer one it has the head, and an appendix has more.
-_WHOLE, _HEAD, _IN_APPENDIX = 30, 15, 200
+# The chapter lists a plan of up to _MAX_IN_FULL items. Of a longer plan it lists the first _IN_CHAPTER, and an appendix
+# lists the first _IN_APPENDIX.
+_MAX_IN_FULL, _IN_CHAPTER, _IN_APPENDIX = 30, 15, 200
 _TOO_FEW_TO_CHART = 4
 
 
-def _by_year(page: Composer, renewals: RenewalPlan, audit_year: int) -> None:
+def _add_yearly_totals(page: Composer, renewals: RenewalPlan, audit_year: int) -> None:
+    """Add bar charts and a table of the number and length of the lines due for renewal in each year."""
     words = page.words
     # Empty bars at the two ends give the axis at least a decade.
     years = [audit_year, audit_year + 10, *renewals.years.tolist()]
@@ -42,11 +44,12 @@ def _by_year(page: Composer, renewals: RenewalPlan, audit_year: int) -> None:
     ]
     depth = math.ceil(len(cells) / 3)
     blocks = [cells[start : start + depth] for start in range(0, len(cells), depth)]
-    lines = [[cell for block in blocks for cell in (block[n] if n < len(block) else [""] * 3)] for n in range(depth)]
-    page.table([words(f"heading.{key}") for key in ("year", "items", "kilometres")] * len(blocks), lines, "r" * 9)
+    rows = [[cell for block in blocks for cell in (block[n] if n < len(block) else [""] * 3)] for n in range(depth)]
+    page.table([words(f"heading.{key}") for key in ("year", "items", "kilometres")] * len(blocks), rows, "r" * 9)
 
 
-def _ranked(page: Composer, results: Results, plan: RenewalPlan, count: int | None) -> None:
+def _add_ranked_items(page: Composer, results: Results, plan: RenewalPlan, count: int | None) -> None:
+    """Add the table of the plan's first `count` items, or of all its items if `count` is None."""
     words, rows = page.words, []
     for n in range(len(plan.ids[:count])):
         verdict = VERDICTS[plan.grades[n]]
@@ -58,7 +61,7 @@ def _ranked(page: Composer, results: Results, plan: RenewalPlan, count: int | No
 
 
 def chapter(page: Composer, results: Results, plan: RenewalPlan) -> None:
-    """`plan` holds the lines in service."""
+    """Add the renewal plan, unless it is empty. `plan` must hold only the lines in service."""
     words, renewals = page.words, plan.renewals
     if not len(plan.ids):
         return
@@ -68,16 +71,17 @@ def chapter(page: Composer, results: Results, plan: RenewalPlan) -> None:
         if waiting := int(plan.needs_evidence.sum()):
             page.say("plan.evidence", count=waiting)
         if len(renewals.years) > 1 and len(renewals.ids) > _TOO_FEW_TO_CHART:
-            _by_year(page, renewals, results.as_of.year)
+            _add_yearly_totals(page, renewals, results.as_of.year)
     page.heading(words("plan.ranked"))
-    if len(plan.ids) > _WHOLE:
-        page.lead("plan.head", shown=_HEAD, total=len(plan.ids))
-    _ranked(page, results, plan, _HEAD if len(plan.ids) > _WHOLE else None)
+    if len(plan.ids) > _MAX_IN_FULL:
+        page.lead("plan.head", shown=_IN_CHAPTER, total=len(plan.ids))
+    _add_ranked_items(page, results, plan, _IN_CHAPTER if len(plan.ids) > _MAX_IN_FULL else None)
 
 
 def appendix(page: Composer, results: Results, plan: RenewalPlan, in_full: bool) -> None:
-    if len(plan.ids) > _WHOLE:
+    """Add the appendix for a plan that is too long for its chapter. `in_full` lists every item."""
+    if len(plan.ids) > _MAX_IN_FULL:
         most = None if in_full else _IN_APPENDIX
         page.appendix(page.words("plan.title"))
         say_if_cut(page, len(plan.ids), most)
-        _ranked(page, results, plan, most)
+        _add_ranked_items(page, results, plan, most)

@@ -1,4 +1,4 @@
-"""How the files were read: what was used, what was left out, and what was wrong."""
+"""Writes the appendix on how the input files were read: what was used, what was left out, and what was wrong."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +14,8 @@ from .listings import say_if_cut
 _NAMED_ROWS = 100
 
 
-def _left_out(page: Composer, results: Results, most: int | None) -> None:
+def _add_left_out(page: Composer, results: Results, most: int | None) -> None:
+    """Add the table of the rows that were excluded, with the basis for each exclusion."""
     words = page.words
     page.heading(words("report.left-out"))
     rows = [
@@ -32,8 +33,8 @@ def _left_out(page: Composer, results: Results, most: int | None) -> None:
     page.table([words(f"heading.{key}") for key in ("check", "basis", "rows", "kilometres")], rows, "llrr")
 
 
-def _problem(words: Words, kind: Sequence[Problem], most: int | None) -> Row:
-    """The first of a kind, with the places of the others under it."""
+def _problem_row(words: Words, kind: Sequence[Problem], most: int | None) -> Row:
+    """Return a table row for the first of several problems of one kind, with the cells of the others below it."""
     first, *others = kind
     places = [f"{other.sheet}!{other.cell}" if other.sheet != first.sheet else other.cell or "" for other in others]
     likewise = words("report.likewise", items=named(words, places, len(places) if most is None else _NAMED_ROWS))
@@ -42,6 +43,7 @@ def _problem(words: Words, kind: Sequence[Problem], most: int | None) -> Row:
 
 
 def chapter(page: Composer, results: Results, most: int | None) -> None:
+    """Add the appendix. `most` limits the remarks and the kinds of problem that are listed, and None lists them all."""
     words = page.words
     page.appendix(words("report.reading"))
     page.table([words("heading.file"), "SHA-256"], [[source.name, source.sha256] for source in results.sources], size=7)
@@ -54,7 +56,7 @@ def chapter(page: Composer, results: Results, most: int | None) -> None:
     if not results.left_out and not any(remark.code.startswith("unused") for remark in results.remarks):
         page.say("report.all-used")
     if results.left_out:
-        _left_out(page, results, most)
+        _add_left_out(page, results, most)
     if results.remarks:
         page.heading(words("report.remarks"))
         remarks = sorted(results.remarks, key=lambda remark: remark.code == "read-as")
@@ -67,5 +69,5 @@ def chapter(page: Composer, results: Results, most: int | None) -> None:
         say_if_cut(page, len(kinds), most)
         page.table(
             [words(f"heading.{key}") for key in ("sheet", "cell", "problem")],
-            [_problem(words, kind, most) for kind in kinds[:most]],
+            [_problem_row(words, kind, most) for kind in kinds[:most]],
         )

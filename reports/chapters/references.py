@@ -1,14 +1,14 @@
-"""The list of references: those cited, in the order of citing, and then the engineer's own."""
+"""Writes the list of references: the cited sources in order of first citation, and then the user's own."""
 
 from ...checks.core.references import REFERENCES
 from ...checks.core.results import Results
 from ..pdf.document import Composer
 
-# The norm that the `project` sheet names, as a source to cite.
+# The citation key of the norm that the user names on the `project` sheet.
 OWN_NORM = "own-norm"
 
 
-def _described(page: Composer, results: Results, source: str) -> str:
+def _reference_text(page: Composer, results: Results, source: str) -> str:
     words = page.words
     if source == OWN_NORM:
         return words("references.norm", norm=results.project.norm.strip())
@@ -17,7 +17,7 @@ def _described(page: Composer, results: Results, source: str) -> str:
 
 
 def chapter(page: Composer, results: Results) -> None:
-    cited = [_described(page, results, source) for source in page.sources]
+    cited = [_reference_text(page, results, source) for source in page.sources]
     with page.together():
         page.chapter(page.words("references.title"))
         page.numbered([*cited, *results.project.own_references], 8.5)

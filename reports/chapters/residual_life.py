@@ -1,4 +1,4 @@
-"""Residual life, in the report."""
+"""Writes the formulas, worked calculations and charts of the residual life check."""
 
 from collections.abc import Mapping
 
@@ -9,7 +9,7 @@ from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
 from .common import Section, brief, num, outcome, plain, unit
 
-# Each law's survival function; its Greek letters are replaced by the numbers.
+# The survival function of each distribution. The parameters' values are substituted for the Greek letters.
 _SURVIVAL = {
     "normal": r"\Phi\left(\dfrac{μ - t}{σ}\right)",
     "exponential": r"\exp(-λ\cdot t)",
@@ -23,15 +23,16 @@ _SURVIVAL = {
 
 
 def survival_formula(page: Composer, law: str, native: Mapping[str, float]) -> None:
+    """Add a distribution's survival function in symbols and in numbers. `native` maps each symbol to its value."""
     numbers = {ord(symbol): num(value) for symbol, value in native.items()}
     page.formula(f"S(t) = {_SURVIVAL[law]}", f"= {_SURVIVAL[law].translate(numbers)}")
 
 
-def _parameters(words: Words, native: Mapping[str, float]) -> str:
+def _parameters_text(words: Words, native: Mapping[str, float]) -> str:
     return "; ".join(f"{symbol} = {plain(words, value, 5)}" for symbol, value in native.items())
 
 
-def _method(page: Composer) -> None:
+def _add_method(page: Composer) -> None:
     page.formula(
         r"P(t) = \dfrac{\int_0^\infty S(x + t)\,g(x)\,dx}{\int_0^\infty S(x)\,g(x)\,dx},\qquad",
         r"P(T_\gamma) = \dfrac{\gamma}{100},\qquad",
@@ -39,7 +40,7 @@ def _method(page: Composer) -> None:
     )
 
 
-def _assumptions(check: CheckResults) -> list[str]:
+def _adopted_rule_keys(check: CheckResults) -> list[str]:
     table = check.by_section.inputs
     rules = {
         "laws": table.given("life_mean_years"),
@@ -49,14 +50,15 @@ def _assumptions(check: CheckResults) -> list[str]:
     return [f"check.residual-life.adopted.{key}" for key, rows in rules.items() if (rows & ~table.bad).any()]
 
 
-def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the worked calculation of one row's gamma-percent residual life."""
     words, result, table = page.words, check[row], check.inputs
     working: ResidualWorking = check.working(row)
     used, years, gamma = result.details["used_mean_years"], unit(words, "years"), table["gamma_percent"][row]
     page.lead(
         "check.residual-life.life",
         law=Term(f"choice.law.{working.life_law}"),
-        parameters=_parameters(words, working.life_native),
+        parameters=_parameters_text(words, working.life_native),
     )
     survival_formula(page, working.life_law, working.life_native)
     if table.given("commissioned")[row]:
@@ -72,7 +74,7 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
             "check.residual-life.random",
             law=law,
             used=plain(words, used, 5),
-            parameters=_parameters(words, working.used_native),
+            parameters=_parameters_text(words, working.used_native),
         )
         ratio = rf"\dfrac{{\int S(x + {life})\,g(x)\,dx}}{{\int S(x)\,g(x)\,dx}}"
     quotient = [rf"= \dfrac{{{num(working.outlasts)}}}{{{num(working.reached)}}}"] if working.reached > 1e-300 else []
@@ -82,7 +84,8 @@ def _calculation(page: Composer, check: CheckResults, row: int) -> None:
     page.aside(words("check.residual-life.also", mean=mean, survival=survival))
 
 
-def _figures(page: Composer, check: CheckResults, row: int) -> None:
+def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the chart of the probability of surviving further years, with the required life marked."""
     words, working, level = page.words, check.working(row), check.inputs["gamma_percent"][row] / 100
     series = [
         Series("line", "P(t)", working.times, working.survival),
@@ -94,4 +97,4 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
     page.charts([chart], words("check.residual-life.figure", id=brief(check.ids[row])))
 
 
-SECTION = Section(_method, _calculation, _figures, assumptions=_assumptions)
+SECTION = Section(_add_method, _add_calculation, _add_figures, assumptions=_adopted_rule_keys)

@@ -1,4 +1,4 @@
-"""What a verdict rests on: an item's inputs, ranked by how far each could move before the verdict changes."""
+"""Writes an item's sensitivity table, which ranks its inputs by how far each can move before the verdict changes."""
 
 from ...checks.catalogue import TABLES
 from ...checks.core.results import Results
@@ -13,6 +13,7 @@ from ..pdf.paged_table import Row
 from .common import brief
 
 _MOST_NAMED, _LONGEST_ITEM, _LONGEST_ID = 6, 30, 60
+# Inputs with these origins were not stated for the item, so the table highlights them.
 _UNSTATED = ("assumed", "default", "extrapolated")
 
 
@@ -21,26 +22,28 @@ def _unit(cell: Cell) -> str:
     return "" if unit == "fraction" else unit
 
 
-def _name(words: Words, cell: Cell, own: str, count: int = 1, with_unit: bool = True) -> str:
-    """With the section, element or material that it belongs to, unless that is the item itself."""
+def _input_label(words: Words, cell: Cell, item_id: str, count: int = 1, with_unit: bool = True) -> str:
+    """Return an input's label, with the section, element or material it belongs to unless that is the item itself."""
     label = words(f"margins.quantity.{cell.quantity}") if cell.quantity else words.label(cell.table, cell.key)
     if with_unit and (unit := _unit(cell)):
         label += f", {words(f'unit.{unit}')}"
     if count > 1 and cell.origin != "modelled" and cell.table not in ("ageing-models", "duty"):
         return f"{label} ({words('margins.elements' if cell.table == 'elements' else 'margins.sections', count=count)})"
-    return label if cell.item in ("", own) else f"{label} ({excerpt(cell.item, _LONGEST_ITEM)})"
+    return label if cell.item in ("", item_id) else f"{label} ({excerpt(cell.item, _LONGEST_ITEM)})"
 
 
-def _by_complement(cell: Cell) -> bool:
+def _is_success_probability(cell: Cell) -> bool:
+    """Return whether the input is a probability of success, whose change is measured on its complement q."""
     return cell.datum > cell.value and _unit(cell) != "m"
 
 
-def _move(words: Words, margin: Margin) -> str:
+def _change_text(words: Words, margin: Margin) -> str:
+    """Return the change that the verdict can withstand, as a difference, a percentage or a factor."""
     cell, shift = margin.cell, margin.holds_to - margin.cell.value
     sign = "+" if shift > 0 else "−"
     if not shift:
         return words("margins.no-room")
-    if _by_complement(cell):
+    if _is_success_probability(cell):
         return f"q\u00a0×\u00a0{words.figure(rounded(margin.factor, 3, trim=True))}"
     if cell.whole or cell.datum or cell.quantity == "age" or _unit(cell) == "c":
         return sign + words.figure(rounded(abs(shift), 3, trim=True))
@@ -50,35 +53,45 @@ def _move(words: Words, margin: Margin) -> str:
     return f"{'×' if shift > 0 else '÷'}\u00a0{words.figure(rounded(factor, 3, trim=True))}"
 
 
-def _row(words: Words, margin: Margin, own: str, approximate: bool) -> Row:
+def _margin_row(words: Words, margin: Margin, item_id: str, approximate: bool) -> Row:
     cell = margin.cell
     place = "!".join(filter(None, cell.place or ()))
     origin = words(f"margins.origin.{cell.origin}")
     cells = [
-        _name(words, cell, own, margin.count),
+        _input_label(words, cell, item_id, margin.count),
         words.figure(rounded(cell.value, 3 if cell.quantity or not cell.place else 13, trim=True)),
         "≈\u00a0" * approximate + words.figure(exact(margin.holds_to)),
-        _move(words, margin),
+        _change_text(words, margin),
         f"{origin}, {place}" if place else origin,
     ]
     return Row(cells, mark=(len(cells) - 1, style.ACCENT) if cell.origin in _UNSTATED else None)
 
 
 def rests_on(page: Composer, results: Results, check_name: str, row: int) -> None:
-    """A short table for one row of `results[check_name]`; nothing where the verdict does not follow from its figure."""
-    words, check, found = page.words, results[check_name], margins_of(results, check_name, row)
-    own, remarks = str(check.ids[row]), []
-    if found.deciding:
-        page.label(words("margins.title", id=brief(own, _LONGEST_ID)), style.ACCENT)
+    """Compute and add the sensitivity table for one row of `results[check_name]`.
+
+    Nothing is added for a row that has no margins, such as one whose verdict does not follow from its value.
+    """
+    words, check, margins = page.words, results[check_name], margins_of(results, check_name, row)
+    item_id, remarks = str(check.ids[row]), []
+    if margins.deciding:
+        page.label(words("margins.title", id=brief(item_id, _LONGEST_ID)), style.ACCENT)
         page.aside(words("margins.lead"))
         page.keep_with_next()
         titles = [words(f"margins.heading.{key}") for key in ("input", "value", "holds-to", "move", "origin")]
-        page.table(titles, [_row(words, margin, own, found.approximate) for margin in found.deciding], "lrrrl", 7.2)
-        remarks += [words("margins.complement")] * any(_by_complement(margin.cell) for margin in found.deciding)
-        remarks += [words("margins.by-interval")] * bool(check.estimated[row] and not found.approximate)
-        remarks += [words("margins.approximate")] * found.approximate
-    if found.harmless:
-        names = list(dict.fromkeys(_name(words, cell, own, with_unit=False) for cell in found.harmless))
+        page.table(
+            titles,
+            [_margin_row(words, margin, item_id, margins.approximate) for margin in margins.deciding],
+            "lrrrl",
+            7.2,
+        )
+        remarks += [words("margins.complement")] * any(
+            _is_success_probability(margin.cell) for margin in margins.deciding
+        )
+        remarks += [words("margins.by-interval")] * bool(check.estimated[row] and not margins.approximate)
+        remarks += [words("margins.approximate")] * margins.approximate
+    if margins.harmless:
+        names = list(dict.fromkeys(_input_label(words, cell, item_id, with_unit=False) for cell in margins.harmless))
         listed = "; ".join(names[:_MOST_NAMED])
         if len(names) > _MOST_NAMED:
             listed = words("report.and-more", items=listed, count=len(names) - _MOST_NAMED)

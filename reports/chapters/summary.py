@@ -1,4 +1,4 @@
-"""The sentences of page one: the findings, and what must be done first."""
+"""Writes the summary for the report's first page and for the app: the findings, and what to do first."""
 
 from itertools import chain, zip_longest
 
@@ -16,7 +16,7 @@ _STEPS, _SOON_YEARS, _FORECAST_AHEAD = 9, 5, 10
 
 
 def _kilometres_by_verdict(words: Words, total: Group) -> str:
-    """Cables that were not checked are counted, as their lengths may be what could not be read."""
+    """Return the register's length by verdict. Unchecked cables are only counted, as their length may be unknown."""
     lengths = {v: total.kilometres_by_verdict[v] for v in reversed(Verdict) if total.counts[v]}
     lengths.pop(Verdict.NOT_CHECKED, None)
     shares = "; ".join(words(f"front.share.{verdict}", km=kilometres(words, km)) for verdict, km in lengths.items())
@@ -26,7 +26,8 @@ def _kilometres_by_verdict(words: Words, total: Group) -> str:
     return " ".join(sentences)
 
 
-def _of_forecast(words: Words, overview: Overview) -> list[str]:
+def _forecast_findings(words: Words, overview: Overview) -> list[str]:
+    """Return the sentence on the short circuits expected now and in ten years, if there is a forecast."""
     found = []
     if (forecast := overview.forecast) and overview.in_service:
         now, later = (plain(words, forecast.without_plan[ahead], 2) for ahead in (0, _FORECAST_AHEAD))
@@ -37,7 +38,9 @@ def _of_forecast(words: Words, overview: Overview) -> list[str]:
     return found
 
 
-def _of_plan(words: Words, renewals: RenewalPlan, audit_year: int) -> list[str]:
+def _renewal_findings(words: Words, renewals: RenewalPlan, audit_year: int) -> list[str]:
+    """Return the sentence on the lines that are due for renewal now and soon, or else on those due next."""
+
     def amount(year: int) -> str:
         count, length = renewals.due_by(year)
         return words("front.lines", count=count) + words("front.length", km=kilometres(words, length)) * (length > 0)
@@ -54,18 +57,21 @@ def _of_plan(words: Words, renewals: RenewalPlan, audit_year: int) -> list[str]:
     ]
 
 
-def _margin(words: Words, results: Results) -> list[str]:
-    """Where all pass, the one that does so most narrowly."""
+def _narrowest_pass(words: Words, results: Results) -> list[str]:
+    """Return the sentence that names the item nearest to its limit, if every item passes."""
     if results.verdict != Verdict.PASS:
         return []
     rows = [check[int(check.worst_first[0])] for check in results.checks.values()]
     row = max(rows, key=lambda row: round(row.utilisation or 0, 9))
-    use = phrases.utilisation_text(words, row.utilisation)
-    return [words("front.narrowest", item=brief(row.id, 60), check=Term(f"sheet.{row.check}"), utilisation=use)]
+    utilisation = phrases.utilisation_text(words, row.utilisation)
+    return [words("front.narrowest", item=brief(row.id, 60), check=Term(f"sheet.{row.check}"), utilisation=utilisation)]
 
 
 def _most_urgent(results: Results) -> list[Result]:
-    """Each check's worst, then each one's next, so that no check is crowded out. An upper bound is no finding."""
+    """Return the worst failing and inconclusive rows, taken from each check in turn so that none is crowded out.
+
+    Rows that fail only on an upper bound are skipped, as they are not yet findings.
+    """
     queues = []
     for grade in (FAIL, INCONCLUSIVE):
         for check in results.checks.values():
@@ -75,6 +81,7 @@ def _most_urgent(results: Results) -> list[Result]:
 
 
 def _missing_factors(words: Words, results: Results) -> list[str]:
+    """Return the action that asks for the blank fire factors of the rows that fail only on an upper bound."""
     return [
         words("front.get-factors", items=named(words, check.ids[rows]))
         for check in results.checks.values()
@@ -82,7 +89,7 @@ def _missing_factors(words: Words, results: Results) -> list[str]:
     ]
 
 
-def _step(words: Words, row: Result, audit_year: int) -> str:
+def _action_for(words: Words, row: Result, audit_year: int) -> str:
     return (
         remedies.mending(words, row, audit_year)
         if row.verdict == Verdict.FAIL
@@ -91,13 +98,14 @@ def _step(words: Words, row: Result, audit_year: int) -> str:
 
 
 def summary_of(words: Words, results: Results, overview: Overview | None, plan: RenewalPlan) -> Summary:
+    """Return the findings and the first actions for these results."""
     year = results.as_of.year
-    findings = [overall(words, results), *_margin(words, results)]
+    findings = [overall(words, results), *_narrowest_pass(words, results)]
     findings = [
         " ".join(findings),
         *([_kilometres_by_verdict(words, overview.total)] if overview else ()),
-        *_of_plan(words, plan.renewals, year),
-        *(_of_forecast(words, overview) if overview else ()),
+        *_renewal_findings(words, plan.renewals, year),
+        *(_forecast_findings(words, overview) if overview else ()),
         *(sentence for check in results.checks.values() for sentence in first_year(words, check)),
     ]
     steps = [words("front.mend-problems", count=len(results.problems))] * bool(results.problems)
@@ -107,7 +115,7 @@ def summary_of(words: Words, results: Results, overview: Overview | None, plan: 
             "front.step",
             item=brief(row.id, 60),
             check=Term(f"sheet.{row.check}"),
-            step=_step(words, row, year),
+            step=_action_for(words, row, year),
         )
         for row in _most_urgent(results)
     ]

@@ -1,4 +1,4 @@
-"""Reliability of protective equipment, in the report."""
+"""Writes the formulas, worked calculations and diagrams of the reliability check of protective equipment."""
 
 from math import comb
 
@@ -18,31 +18,36 @@ from ..pdf.paged_table import Text
 from .common import Section, num, outcome, plain
 from .front_page import brief
 
+# The Esary-Proschan bounds, and the reliability of a k-out-of-n block with common-cause share beta.
 _LOWER = r"\prod_{C}\ (1 - \prod_{i \in C}\,q_i)"
 _UPPER = r"1 - \prod_{A}\ (1 - \prod_{i \in A}\,p_i)"
 _BLOCK = r"p = p_1^{\beta}\ \sum_{i=k}^{n}\ \binom{n}{i}\,r^{i}\,(1 - r)^{n-i},\qquad"
 _WORKED_SETS, _WORKED_ELEMENTS, _DRAWN_SETS, _LISTED_SETS = 16, 8, 8, 40
 _WORKED_BLOCKS, _WORKED_TERMS = 8, 5
-# An importance is a difference of two unreliabilities, so below this share of them its digits are rounding.
+# A Birnbaum importance is a difference of two unreliabilities, so below this share of them it is rounding error.
 _NOISE = 1e-9
 
 
-def _method(page: Composer) -> None:
+def _add_method(page: Composer) -> None:
     page.formula(rf"{_LOWER}\ \leq\ P\ \leq\ {_UPPER},\qquad", r"q_i = 1 - p_i")
 
 
 def _digits(p: float) -> int:
+    """Return the number of significant digits with which to print the reliability `p`."""
     return min(reliability_digits(p) + 1, 13)
 
 
-def _factors(sets: list[tuple[int, ...]], each: list[str], whole: list[str], weight: list[float]) -> list[str]:
-    """A factor (1 − …) for each set; where there are many, for the weightiest."""
+def _bound_factors(sets: list[tuple[int, ...]], each: list[str], whole: list[str], weight: list[float]) -> list[str]:
+    """Return a TeX factor (1 − …) for each path or cut set, or only for those of greatest `weight` if there are many.
+
+    `each` holds the printed probability of each part. `whole` holds that of each set, which is used for a long set.
+    """
     chosen = sorted(largest_first(weight)[:_WORKED_SETS].tolist())
     inner = [r"\cdot ".join(each[i] for i in sets[n]) if len(sets[n]) <= _WORKED_ELEMENTS else whole[n] for n in chosen]
     return [f"(1 - {text})" for text in inner] + [r"\cdots"] * (len(sets) > _WORKED_SETS)
 
 
-def _diagram(page: Composer, working: SystemWorking) -> Diagram:
+def _network_diagram(page: Composer, working: SystemWorking) -> Diagram:
     parts = working.model.parts
     votes = [f"{k:.0f}/{n:.0f}" if n > 1 else "" for k, n in zip(parts.needed, parts.copies, strict=True)]
     links = [
@@ -52,8 +57,8 @@ def _diagram(page: Composer, working: SystemWorking) -> Diagram:
     return Diagram(links, page.clean(working.source), page.clean(working.sink))
 
 
-def _features(working: SystemWorking) -> list[str]:
-    """What the device has that the published method lacks."""
+def _extensions_used(working: SystemWorking) -> list[str]:
+    """Return the features of the device that the published method does not cover."""
     parts = working.model.parts
     present = {
         "shared-parts": len(working.elements) < len(working.edges),
@@ -64,9 +69,9 @@ def _features(working: SystemWorking) -> list[str]:
     return [feature for feature, has in present.items() if has]
 
 
-def _assumptions(check: CheckResults) -> list[str]:
+def _adopted_rule_keys(check: CheckResults) -> list[str]:
     computed = np.flatnonzero(np.isfinite(check.value)).tolist()
-    features = dict.fromkeys(feature for row in computed for feature in _features(check.working(row)))
+    features = dict.fromkeys(feature for row in computed for feature in _extensions_used(check.working(row)))
     return [
         "check.system-reliability.ours",
         *(f"check.system-reliability.rule-{rule}" for rule in ("diagram", *features)),
@@ -74,11 +79,12 @@ def _assumptions(check: CheckResults) -> list[str]:
 
 
 def _caption(words: Words, name: str, working: SystemWorking) -> str:
-    legend = [words(f"check.system-reliability.key-{key}") for key in _features(working) if key != "wear-out"]
+    legend = [words(f"check.system-reliability.key-{key}") for key in _extensions_used(working) if key != "wear-out"]
     return " ".join([words("check.system-reliability.figure", id=brief(name)), *legend])
 
 
-def _given_as(words: Words, working: SystemWorking, part: int) -> str:
+def _failure_model_text(words: Words, working: SystemWorking, part: int) -> str:
+    """Return the life distribution or failure rate that was given for a part, or a dash if it has neither."""
     parts = working.model.parts
     if law := parts.life_law[part]:
         mean, cv = parts.life_mean_years[part], 1.0 if law == "exponential" else parts.life_cv[part]
@@ -91,7 +97,8 @@ def _given_as(words: Words, working: SystemWorking, part: int) -> str:
     )
 
 
-def _parts_table(page: Composer, working: SystemWorking, result: Result) -> None:
+def _add_parts_table(page: Composer, working: SystemWorking, result: Result) -> None:
+    """Add the table of parts, with each one's nodes, reliability and Birnbaum importance."""
     words, parts = page.words, working.model.parts
     timed, noise = bool(parts.timed.any()), _NOISE * result.details["unreliability"]
     if timed:
@@ -110,7 +117,7 @@ def _parts_table(page: Composer, working: SystemWorking, result: Result) -> None
                 str(n + 1),
                 name,
                 "; ".join(places[n]),
-                *[_given_as(words, working, n)] * timed,
+                *[_failure_model_text(words, working, n)] * timed,
                 plain(words, 1 - q, _digits(1 - q)),
                 plain(words, q),
                 plain(words, importance, 3) if importance > noise else "≈ 0",
@@ -121,7 +128,8 @@ def _parts_table(page: Composer, working: SystemWorking, result: Result) -> None
     page.table([*titles, "p", "q", words("detail.birnbaum")], rows, "rll" + "l" * timed + "rrr")
 
 
-def _block(page: Composer, working: SystemWorking, part: int) -> None:
+def _add_block(page: Composer, working: SystemWorking, part: int) -> None:
+    """Add the worked reliability of one k-out-of-n block of identical units."""
     words, parts = page.words, working.model.parts
     n, k, beta = int(parts.copies[part]), int(parts.needed[part]), float(parts.beta[part])
     unit, whole = 1 - float(working.unit_q[part]), 1 - float(working.q[part])
@@ -146,42 +154,46 @@ def _block(page: Composer, working: SystemWorking, part: int) -> None:
     page.formula(rf"r = {r},\qquad", "p =", *terms, f"= {num(whole, _digits(whole))}")
 
 
-def _blocks(page: Composer, working: SystemWorking) -> None:
+def _add_blocks(page: Composer, working: SystemWorking) -> None:
+    """Add the formula for k-out-of-n blocks and work out the first few, if the device has any."""
     blocks = np.flatnonzero(working.model.parts.copies > 1).tolist()
     if blocks:
         page.lead("check.system-reliability.block-rule")
         page.formula(_BLOCK, r"r = p_1^{1-\beta}")
     for part in blocks[:_WORKED_BLOCKS]:
-        _block(page, working, part)
+        _add_block(page, working, part)
     if len(blocks) > _WORKED_BLOCKS:
         page.aside(page.words("check.system-reliability.more-blocks"))
 
 
-def _shown(result: Result, key: str) -> str:
+def _equals_detail(result: Result, key: str) -> str:
+    """Return the TeX "= value" for one of the result's details."""
     return "= " + tex(phrases.judged(result.check, result.details[key], result.limit))
 
 
-def _listed(sets: list[tuple[int, ...]]) -> str:
+def _sets_text(sets: list[tuple[int, ...]]) -> str:
     return " ".join([set_text(parts) for parts in sets[:_LISTED_SETS]] + ["…"] * (len(sets) > _LISTED_SETS))
 
 
-def _bounds(page: Composer, working: SystemWorking, result: Result) -> None:
+def _add_bounds(page: Composer, working: SystemWorking, result: Result) -> None:
+    """Add the Esary-Proschan bounds: the lower from the minimal cut sets, and the upper from the minimal path sets."""
     q = working.q.tolist()
     if cuts := working.cuts:
-        page.lead("check.system-reliability.cuts", count=len(cuts), sets=_listed(cuts))
+        page.lead("check.system-reliability.cuts", count=len(cuts), sets=_sets_text(cuts))
         failures = working.cut_failures.tolist()
-        factors = _factors(cuts, list(map(num, q)), list(map(num, failures)), failures)
-        ending = (_shown(result, "lower_bound"),) if working.on_exact else outcome(result)
+        factors = _bound_factors(cuts, list(map(num, q)), list(map(num, failures)), failures)
+        ending = (_equals_detail(result, "lower_bound"),) if working.on_exact else outcome(result)
         page.formula(r"P_{\min} =", *factors, *ending)
     if paths := working.paths:
-        page.lead("check.system-reliability.paths", count=len(paths), sets=_listed(paths))
+        page.lead("check.system-reliability.paths", count=len(paths), sets=_sets_text(paths))
         successes = (1 - working.path_failures).tolist()
         each = [num(1 - value, _digits(1 - value)) for value in q]
-        factors = _factors(paths, each, [num(value, _digits(value)) for value in successes], successes)
-        page.formula(r"P_{\max} = 1 -", *factors, _shown(result, "upper_bound"))
+        factors = _bound_factors(paths, each, [num(value, _digits(value)) for value in successes], successes)
+        page.formula(r"P_{\max} = 1 -", *factors, _equals_detail(result, "upper_bound"))
 
 
-def _what_copies_give(page: Composer, result: Result) -> None:
+def _add_redundancy_advice(page: Composer, result: Result) -> None:
+    """Add the numbers of copies of parts that would pass, and the highest reliability that copies can reach."""
     words, details = page.words, result.details
     if copies := details["copies_to_pass"]:
         listed = "; ".join(f"{brief(name)} × {count}" for name, count in copies.items())
@@ -192,25 +204,26 @@ def _what_copies_give(page: Composer, result: Result) -> None:
         )
 
 
-def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
     words, result = page.words, check[row]
     working: SystemWorking = check.working(row)
-    page.figure([_diagram(page, working).whole()], _caption(words, result.id, working))
-    _parts_table(page, working, result)
-    _blocks(page, working)
-    _bounds(page, working, result)
+    page.figure([_network_diagram(page, working).whole()], _caption(words, result.id, working))
+    _add_parts_table(page, working, result)
+    _add_blocks(page, working)
+    _add_bounds(page, working, result)
     page.lead("check.system-reliability.exact")
-    ending = outcome(result) if working.on_exact else (_shown(result, "exact"),)
+    ending = outcome(result) if working.on_exact else (_equals_detail(result, "exact"),)
     page.formula(f"P = 1 - {num(result.details['unreliability'], 6)}", *ending)
     series = result.details["all_in_series"]
     digits = max(3, reliability_digits(series) - 1)
     page.aside(words("check.system-reliability.series", value=plain(words, series, digits)))
-    _what_copies_give(page, result)
+    _add_redundancy_advice(page, result)
 
 
-def _figures(page: Composer, check: CheckResults, row: int) -> None:
+def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
+    """Add small diagrams that highlight the first few minimal path sets and cut sets."""
     words, working = page.words, check.working(row)
-    diagram = _diagram(page, working)
+    diagram = _network_diagram(page, working)
     pictures: list[Flowable] = []
     for kind, sets in (("paths", working.paths), ("cuts", working.cuts)):
         if sets:
@@ -222,4 +235,4 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
         page.figure(pictures, words("check.system-reliability.figure-sets", id=brief(check.ids[row])))
 
 
-SECTION = Section(_method, _calculation, _figures, figures_for_all=True, assumptions=_assumptions)
+SECTION = Section(_add_method, _add_calculation, _add_figures, figures_for_all=True, assumptions=_adopted_rule_keys)

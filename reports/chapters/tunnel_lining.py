@@ -1,4 +1,4 @@
-"""The tunnel lining, in the report."""
+"""Writes the formulas, worked calculations and charts of the tunnel lining check."""
 
 from __future__ import annotations
 
@@ -22,60 +22,72 @@ _STRESS = (
     r"\sigma_s = E_s\,\dfrac{q\,r_i + c\,\dfrac{K_0 r_s}{E_s A_s}\,R_{bt}\,(r_e + \Delta r - r_i)}{E_s A_s + K_0 r_s}"
 )
 _YEARLY = r"P = 1 - (1 - P_T)^{1/T}"
-# In standard deviations: a draw that far below its mean is too rare to move any probability that is printed.
+# If a mean is this many standard deviations above zero, negative samples are too rare to affect a printed probability.
 _FAR_FROM_ZERO = 8
 
 
-def _method(page: Composer) -> None:
+def _add_method(page: Composer) -> None:
     page.formula(_STRESS)
     page.formula(_PRESSURE + r",\qquad", r"P_T = \Pr(\sigma_s > R_s),\qquad", _YEARLY)
     page.say("check.tunnel-lining.symbols")
 
 
-def _interval(words: Words, estimate: Estimate) -> dict[str, str]:
+def _estimate_texts(words: Words, estimate: Estimate) -> dict[str, str]:
+    """Return an estimate's probability and the ends of its interval, formatted as message arguments."""
     return {key: plain(words, getattr(estimate, key)) for key in ("probability", "low", "high")}
 
 
-def _calculation(page: Composer, check: CheckResults, row: int) -> None:
+def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the pressure and steel stress at typical values, and then the lifetime and yearly failure probabilities."""
     from ...calc.tunnel import GRAVITY, SEISMIC_PERIOD, SOUND_SPEED, WATER_DENSITY
 
     words, result = page.words, check[row]
     working: TunnelWorking = check.working(row)
-    s, mpa = working.section, unit(words, "mpa")
-    page.lead("check.tunnel-lining.typical", years=s.years)
-    head = rf"{num(WATER_DENSITY)}\cdot {num(GRAVITY)}\cdot({num(working.level_m, 6)} - {num(s.axis_level_m, 6)})"
+    section, mpa = working.section, unit(words, "mpa")
+    page.lead("check.tunnel-lining.typical", years=section.years)
+    head = (
+        rf"{num(WATER_DENSITY)}\cdot {num(GRAVITY)}"  # The unit weight of water, times the head above the axis.
+        rf"\cdot({num(working.level_m, 6)} - {num(section.axis_level_m, 6)})"
+    )
     shock = r"\cdot ".join(map(num, (working.acceleration_ms2, WATER_DENSITY, SOUND_SPEED, SEISMIC_PERIOD)))
     quake = rf"\dfrac{{{shock}}}{{2\pi}}"
     page.formula(
-        rf"q = {num(s.surge_rejection_mpa)} + 10^{{-6}}\left[{head} + {quake}\right]",
+        rf"q = {num(section.surge_rejection_mpa)} + 10^{{-6}}\left[{head} + {quake}\right]",
         f"= {num(working.pressure_mpa)}{mpa}",
     )
-    steel = rf"{num(s.steel_modulus_mpa)}\cdot {num(s.rebar_area_mm2_m * 1e-6)}"
-    rock = rf"{num(s.rock.mean)}\cdot {num(s.rebar_radius_m)}"
-    wall = f"({num(s.outer_radius_m)} + {num(s.overbreak.mean)} - {num(s.inner_radius_m)})"
-    cracking = rf"{num(s.stiffening)}\cdot\dfrac{{{rock}}}{{{steel}}}\cdot {num(s.concrete.mean)}\cdot {wall}"
-    top = rf"{num(working.pressure_mpa)}\cdot {num(s.inner_radius_m)} + {cracking}"
+    steel = rf"{num(section.steel_modulus_mpa)}\cdot {num(section.rebar_area_mm2_m * 1e-6)}"
+    rock = rf"{num(section.rock.mean)}\cdot {num(section.rebar_radius_m)}"
+    wall = f"({num(section.outer_radius_m)} + {num(section.overbreak.mean)} - {num(section.inner_radius_m)})"
+    cracking = (
+        rf"{num(section.stiffening)}\cdot\dfrac{{{rock}}}{{{steel}}}"  # The term c K_0 r_s / (E_s A_s) of _STRESS.
+        rf"\cdot {num(section.concrete.mean)}\cdot {wall}"
+    )
+    top = rf"{num(working.pressure_mpa)}\cdot {num(section.inner_radius_m)} + {cracking}"
     page.formula(
-        rf"\sigma_s = {num(s.steel_modulus_mpa)}\cdot\dfrac{{{top}}}{{{steel} + {rock}}}",
+        rf"\sigma_s = {num(section.steel_modulus_mpa)}\cdot\dfrac{{{top}}}{{{steel} + {rock}}}",
         f"= {num(working.stress_mpa, 4)}{mpa}",
     )
-    page.say("check.tunnel-lining.strength", mean=plain(words, s.steel.mean), sd=plain(words, s.steel.sd))
+    page.say("check.tunnel-lining.strength", mean=plain(words, section.steel.mean), sd=plain(words, section.steel.sd))
     if run := working.simulation:
         page.say(
-            "check.tunnel-lining.simulated", failures=run.failures, trials=run.trials, **_interval(words, run.estimate)
+            "check.tunnel-lining.simulated",
+            failures=run.failures,
+            trials=run.trials,
+            **_estimate_texts(words, run.estimate),
         )
-    page.say("check.tunnel-lining.precise", **_interval(words, working.precise))
+    page.say("check.tunnel-lining.precise", **_estimate_texts(words, working.precise))
     page.lead(f"check.tunnel-lining.judged-{check.inputs['method'][row]}")
     page.formula(
         _YEARLY,
-        f"= 1 - (1 - {num(working.judged.probability)})^{{1/{s.years}}}",
+        f"= 1 - (1 - {num(working.judged.probability)})^{{1/{section.years}}}",
         *outcome(result, unit(words, "per_year")),
     )
     first_year = plain(words, check.details["first_year_probability"][row], 3)
-    page.say("check.tunnel-lining.first-year", years=s.years, probability=first_year)
+    page.say("check.tunnel-lining.first-year", years=section.years, probability=first_year)
 
 
-def _figures(page: Composer, check: CheckResults, row: int) -> None:
+def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
+    """Add the convergence chart of the Monte Carlo estimate, and the table of each random variable's importance."""
     words, name = page.words, brief(check.ids[row])
     working: TunnelWorking = check.working(row)
     if len(working.trials):
@@ -104,11 +116,11 @@ def _figures(page: Composer, check: CheckResults, row: int) -> None:
         page.table([words(f"variable.{variable}") for variable, _ in ranked], [cells], "r" * len(cells))
 
 
-def _assumptions(check: CheckResults) -> list[str]:
+def _adopted_rule_keys(check: CheckResults) -> list[str]:
     table = check.inputs
     spreads = [("rock", "mpa"), ("concrete", "mpa"), ("steel", "mpa"), ("overbreak", "m")]
     near_zero = [table[f"{name}_mean_{end}"] < _FAR_FROM_ZERO * table[f"{name}_sd_{end}"] for name, end in spreads]
-    rows_served = {
+    rows_by_rule = {
         "stress": ~table.bad,
         "first-year": ~table.bad,
         "stiffening": ~table.given("stiffening"),
@@ -117,7 +129,7 @@ def _assumptions(check: CheckResults) -> list[str]:
         "seismic": table.given("seismic_shape") | table.given("seismic_500_ms2"),
         "precise": table["method"] == "precise",
     }
-    return [f"adopted.tunnel-lining.{rule}" for rule, rows in rows_served.items() if (rows & ~table.bad).any()]
+    return [f"adopted.tunnel-lining.{rule}" for rule, rows in rows_by_rule.items() if (rows & ~table.bad).any()]
 
 
-SECTION = Section(_method, _calculation, _figures, figures_for_all=True, assumptions=_assumptions)
+SECTION = Section(_add_method, _add_calculation, _add_figures, figures_for_all=True, assumptions=_adopted_rule_keys)

@@ -1,1 +1,1 @@
-"""Typesetting that knows no check: pages, tables, formulas, charts, fonts and PDF/A."""
+"""General PDF typesetting, independent of any check: pages, tables, formulas, charts, fonts and PDF/A."""

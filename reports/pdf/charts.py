@@ -1,4 +1,4 @@
-"""Vector charts. Lines differ in their dashes as well as their colours, so they read in black and white."""
+"""Draws vector charts. Lines differ in dash pattern as well as colour, so they stay distinct in black and white."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -20,10 +20,10 @@ from .typeface import REGULAR, text_width
 
 Kind = Literal["line", "band", "limit", "item", "dots", "rings", "cloud", "bars"]
 _SIZE = 6.8
-_PLOT_HEIGHT, _CROWDED = 92.0, 300
-# Far above the noise in the last bits of a figure, and far below what can be seen.
-_SLACK = 1e-7
-_PENS: list[tuple[Color, list[float]]] = [
+_PLOT_HEIGHT, _MANY_POINTS = 92.0, 300
+# A tolerance that is far larger than floating-point error, and far too small to see.
+_TOLERANCE = 1e-7
+_LINE_STYLES: list[tuple[Color, list[float]]] = [
     (ACCENT, []),
     (HexColor("#2B7A78"), [5, 2]),
     (HexColor("#7A4D00"), [1.2, 1.6]),
@@ -35,7 +35,11 @@ _BAND = HexColor("#D5DDE8")
 
 @dataclass(frozen=True)
 class Series:
-    """A band has two rows of `y`. A limit has only `x` or only `y`, and runs across the chart."""
+    """One set of data on a chart, drawn in the style that `kind` names.
+
+    A "band" has two rows of `y`, for its lower and upper edges. A "limit" has only `x` or only `y`, and runs across the
+    chart. An "item" is a large dot for the item being checked, and a "cloud" is a scatter of any number of points.
+    """
 
     kind: Kind
     label: str
@@ -45,7 +49,11 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """`y_span` bounds the scale; `x_ticks` gives positions with their own labels."""
+    """The titles, data and axis options of one chart.
+
+    `y_span` is the range that the y axis must cover, in place of the data's range. `whole_x` and `whole_y` put ticks
+    only at whole numbers. `x_ticks` maps positions to labels, in place of automatic ticks.
+    """
 
     x_title: str
     y_title: str
@@ -63,29 +71,29 @@ def _tick_text(words: Words, value: float) -> str:
     )
 
 
-def _ticks(low: float, high: float, count: int, whole: bool) -> list[float]:
-    """Round values that enclose a span in about `count` steps.
+def _round_ticks(low: float, high: float, count: int, whole: bool) -> list[float]:
+    """Return round tick values that cover `low` to `high` in about `count` steps.
 
-    >>> _ticks(0, 0.1 + 0.2, 3, False), _ticks(-7, -5, 6, True)
+    >>> _round_ticks(0, 0.1 + 0.2, 3, False), _round_ticks(-7, -5, 6, True)
     ([0.0, 0.1, 0.2, 0.3], [-7.0, -6.0, -5.0])
     """
     span = high - low if high > low else abs(low) or 1.0
-    least = max(span / count * (1 - _SLACK), 1.0 if whole else 1e-300)
+    least = max(span / count * (1 - _TOLERANCE), 1.0 if whole else 1e-300)
     power = 10.0 ** math.floor(math.log10(least))
     step = next(power * multiple for multiple in (1, 2, 5, 10, 20) if power * multiple >= least)
-    first, last = math.floor(low / step + _SLACK), math.ceil((low + span) / step - _SLACK)
+    first, last = math.floor(low / step + _TOLERANCE), math.ceil((low + span) / step - _TOLERANCE)
     return [float(f"{number * step:.12g}") for number in range(first, max(last, first + 1) + 1)]
 
 
-def _placed(points: Floats) -> Floats:
-    """To a hundredth of a point, clear of the last bits of what is drawn."""
+def _round_coordinates(points: Floats) -> Floats:
+    """Round coordinates to a hundredth of a point, in two steps so that floating-point error cannot tip a tie."""
     return floats(np.round(np.round(points, 7), 2))
 
 
 def _paint_cloud(canvas: Canvas, x: Floats, y: Floats) -> None:
-    """Any number of points. Those that would cover each other are drawn once, each as a stroke of no length."""
+    """Draw a scatter of any size. Points that would overlap are drawn once, each as a tiny round-capped stroke."""
     known = np.isfinite(x + y)
-    grain, size = (1.0, 1.6) if known.sum() > _CROWDED else (0.25, 3.4)
+    grain, size = (1.0, 1.6) if known.sum() > _MANY_POINTS else (0.25, 3.4)
     across, up = (np.rint(np.clip(values[known], 0, 1000) / grain).astype(np.int64) for values in (x, y))
     spots = zip(*((part * grain).tolist() for part in np.divmod(np.unique(across << 16 | up), 1 << 16)), strict=True)
     canvas.setStrokeColor(ACCENT)
@@ -96,7 +104,7 @@ def _paint_cloud(canvas: Canvas, x: Floats, y: Floats) -> None:
 
 
 class _Panel:
-    """One chart in a box of the given width."""
+    """Lays out and draws one chart, with its axes and legend, in a box of the given width."""
 
     def __init__(self, words: Words, chart: Chart, width: float) -> None:
         self.words, self.chart, self.width = words, chart, width
@@ -112,11 +120,13 @@ class _Panel:
         self.bottom = 24 + 10.0 * len(self.legend)
         self._scale_axes()
 
-    def _up(self, y: ArrayLike) -> Floats:
+    def _scaled_y(self, y: ArrayLike) -> Floats:
+        """Return y values in the axis's scale, which is log10 on a logarithmic chart."""
         with np.errstate(all="ignore"):
             return np.log10(np.maximum(floats(y), 1e-300)) if self.chart.log_y else floats(y)
 
     def _scale_axes(self) -> None:
+        """Choose the range and ticks of both axes, and the left and right edges of the plot."""
         chart = self.chart
         xs = np.concatenate([floats(series.x).ravel() for series in chart.series])
         ys = (
@@ -124,30 +134,32 @@ class _Panel:
             if chart.y_span is None
             else floats(chart.y_span)
         )
-        xs, ys = xs[np.isfinite(xs)], self._up(ys[np.isfinite(ys) & ((ys > 0) | (not chart.log_y))])
+        xs, ys = xs[np.isfinite(xs)], self._scaled_y(ys[np.isfinite(ys) & ((ys > 0) | (not chart.log_y))])
         margin = 0.7 * any(series.kind == "bars" for series in chart.series)
         self.x0, self.x1 = (float(xs.min()) - margin, float(xs.max()) + margin) if len(xs) else (0.0, 1.0)
-        if self.x1 - self.x0 <= _SLACK * abs(self.x0):
+        if self.x1 - self.x0 <= _TOLERANCE * abs(self.x0):
             self.x0, self.x1 = self.x0 - 1, self.x1 + 1
-        across = _ticks(self.x0, self.x1, int(self.width // (36 if chart.whole_x else 52)), chart.whole_x)
-        self.x_ticks = chart.x_ticks or {tick: _tick_text(self.words, tick) for tick in across}
+        x_values = _round_ticks(self.x0, self.x1, int(self.width // (36 if chart.whole_x else 52)), chart.whole_x)
+        self.x_ticks = chart.x_ticks or {tick: _tick_text(self.words, tick) for tick in x_values}
         low, high = (float(ys.min()), float(ys.max())) if len(ys) else (0.0, 1.0)
         if chart.log_y:
-            upward = _ticks(math.floor(low - 0.05), math.ceil(high + 0.05), 6, True)
-            self.y_ticks = {tick: _tick_text(self.words, 10.0 ** min(max(tick, -299), 300)) for tick in upward}
+            y_values = _round_ticks(math.floor(low - 0.05), math.ceil(high + 0.05), 6, True)
+            self.y_ticks = {tick: _tick_text(self.words, 10.0 ** min(max(tick, -299), 300)) for tick in y_values}
         else:
-            upward = _ticks(min(low, 0), min(high, 1e300), 5, chart.whole_y)
-            self.y_ticks = {tick: _tick_text(self.words, tick) for tick in upward}
-        self.y0, self.y1 = upward[0], upward[-1]
+            y_values = _round_ticks(min(low, 0), min(high, 1e300), 5, chart.whole_y)
+            self.y_ticks = {tick: _tick_text(self.words, tick) for tick in y_values}
+        self.y0, self.y1 = y_values[0], y_values[-1]
         self.left = 18 + max(text_width(label, REGULAR, _SIZE) for label in self.y_ticks.values())
         self.right = self.width - 12
 
-    def across(self, x: ArrayLike) -> Floats:
-        return _placed(self.left + (floats(x) - self.x0) / (self.x1 - self.x0) * (self.right - self.left))
+    def x_position(self, x: ArrayLike) -> Floats:
+        """Convert x values to positions in points."""
+        return _round_coordinates(self.left + (floats(x) - self.x0) / (self.x1 - self.x0) * (self.right - self.left))
 
-    def upward(self, scaled: ArrayLike) -> Floats:
+    def y_position(self, scaled: ArrayLike) -> Floats:
+        """Convert scaled y values to positions in points."""
         with np.errstate(all="ignore"):
-            return _placed(
+            return _round_coordinates(
                 self.bottom + np.clip((floats(scaled) - self.y0) / (self.y1 - self.y0), -20, 20) * _PLOT_HEIGHT
             )
 
@@ -161,7 +173,7 @@ class _Panel:
                 self.left - slack, self.bottom - slack, self.right - self.left + 2 * slack, _PLOT_HEIGHT + 2 * slack
             )
             canvas.clipPath(frame, stroke=0)
-            x, y = self.across(series.x), self.upward(self._up(series.y))
+            x, y = self.x_position(series.x), self.y_position(self._scaled_y(series.y))
             if series.kind == "limit":
                 x, y = (
                     (np.repeat(x, 2), floats([self.bottom, top]))
@@ -192,11 +204,11 @@ class _Panel:
         canvas.setLineWidth(0.4)
         canvas.setStrokeColor(SHADE)
         for tick, label in self.y_ticks.items():
-            y = float(self.upward(tick))
+            y = float(self.y_position(tick))
             canvas.line(self.left, y, self.right, y)
             canvas.drawRightString(self.left - 4, y - 2.3, label)
         for tick, label in self.x_ticks.items():
-            if self.left - 0.02 <= (x := float(self.across(tick))) <= self.right + 0.02:
+            if self.left - 0.02 <= (x := float(self.x_position(tick))) <= self.right + 0.02:
                 canvas.line(x, self.bottom, x, self.bottom + _PLOT_HEIGHT)
                 canvas.drawCentredString(x, self.bottom - 9.5, label)
         canvas.setStrokeColor(RULE)
@@ -208,6 +220,7 @@ class _Panel:
         canvas.restoreState()
 
     def _paint(self, canvas: Canvas, series: Series, x: Floats, y: Floats, floor: float) -> None:
+        """Draw a series, or its legend sample, at positions given in points. Bars rise from `floor`."""
         if series.kind == "cloud":
             _paint_cloud(canvas, x, y)
             return
@@ -232,7 +245,7 @@ class _Panel:
             colour, dashes = (
                 (VERDICT_COLOURS[Verdict.FAIL], _LIMIT_DASHES[place % 3])
                 if series.kind == "limit"
-                else _PENS[place % 4]
+                else _LINE_STYLES[place % 4]
             )
             path = canvas.beginPath()
             path.moveTo(*points[0])
@@ -246,7 +259,7 @@ class _Panel:
 
 
 class Picture(Flowable):
-    """Anything drawn straight on the canvas, in a box as wide as the page."""
+    """A flowable as wide as the text area, whose content a callback draws directly on the canvas."""
 
     def __init__(self, height: float, paint: Callable[[Canvas], None]) -> None:
         super().__init__()
@@ -261,6 +274,7 @@ class Picture(Flowable):
 
 
 def side_by_side(words: Words, charts: Sequence[Chart]) -> Picture:
+    """Return the charts as one row of panels of equal width, with their plots aligned."""
     panels = [_Panel(words, chart, WIDTH / len(charts)) for chart in charts]
     bottom = max(panel.bottom for panel in panels)
 
@@ -275,5 +289,5 @@ def side_by_side(words: Words, charts: Sequence[Chart]) -> Picture:
 
 
 def steps(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The corners of a staircase that holds each y from its x to the next."""
+    """Return the corners of a step function that holds each y from its x to the next x."""
     return np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]

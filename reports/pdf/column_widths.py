@@ -1,42 +1,44 @@
-"""Sharing the page's width among the columns of a table. A column's needs are in ems."""
+"""Divides the page's width among a table's columns. Required widths are measured in ems."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from .typeface import BOLD, REGULAR, text_width, unbroken
 
-_SMALLEST, _SMALLEST_LEVEL = 5.6, 6.2
+# In points: the smallest font size, and the smallest at which a wide table keeps its headers horizontal.
+_MIN_SIZE, _MIN_HORIZONTAL_SIZE = 5.6, 6.2
 _LONGEST_WORD, _LONGEST_LINE, _SLACK = 16, 60, 0.05
-# A header that reads upward takes the width of two or three lines.
+# A rotated header takes the width of two or three lines of text.
 _TURNED_WIDTH = 3.0
 
 
 @dataclass(frozen=True)
 class Widths:
-    """In points, with the size of the text. `turned` headers read upward, as they would not fit across."""
+    """A table's column widths and font size, in points. `turned` means that the headers are rotated to fit."""
 
     columns: list[float]
     size: float
     turned: bool
 
 
-def _needs(cells: Sequence[str], name: str) -> tuple[float, float]:
-    """The longest word, and the longest line."""
+def _required_widths(cells: Sequence[str], font_name: str) -> tuple[float, float]:
+    """Return the widths of a column's longest word and longest line, each up to a cap."""
     lines = dict.fromkeys("\n".join(dict.fromkeys(cells)).split("\n"))
     longest = sorted(lines, key=len)[-40:]
-    word = max(text_width(word, name, 1) for line in longest for word in unbroken(line[:200]))
-    return min(word, _LONGEST_WORD), min(max(text_width(line, name, 1) for line in longest), _LONGEST_LINE)
+    word = max(text_width(word, font_name, 1) for line in longest for word in unbroken(line[:200]))
+    return min(word, _LONGEST_WORD), min(max(text_width(line, font_name, 1) for line in longest), _LONGEST_LINE)
 
 
-def _shared(least: list[float], most: list[float], room: float) -> list[float]:
-    if sum(most) <= room:
-        return [width + (room - sum(most)) / len(most) for width in most]
-    if sum(least) > room:
-        return [width * room / sum(least) for width in least]
-    # Columns that want little get all of it, so that figures stay on one line and prose wraps.
-    widths, spare = list(least), room - sum(least)
-    for place, number in enumerate(sorted(range(len(most)), key=lambda n: most[n] - least[n])):
-        extra = min(most[number] - least[number], spare / (len(most) - place))
+def _distribute(minimum: list[float], preferred: list[float], room: float) -> list[float]:
+    """Return widths that add up to `room`, given each column's minimum and preferred width."""
+    if sum(preferred) <= room:
+        return [width + (room - sum(preferred)) / len(preferred) for width in preferred]
+    if sum(minimum) > room:
+        return [width * room / sum(minimum) for width in minimum]
+    # Columns that need little extra get all of it, so that figures stay on one line and prose wraps.
+    widths, spare = list(minimum), room - sum(minimum)
+    for place, number in enumerate(sorted(range(len(preferred)), key=lambda n: preferred[n] - minimum[n])):
+        extra = min(preferred[number] - minimum[number], spare / (len(preferred) - place))
         widths[number], spare = widths[number] + extra, spare - extra
     return widths
 
@@ -44,14 +46,19 @@ def _shared(least: list[float], most: list[float], room: float) -> list[float]:
 def fit_columns(
     titles: Sequence[str], columns: Sequence[Sequence[str]], bold: Collection[int], size: float, room: float
 ) -> Widths:
-    """Widths that fill the room: first enough for each column's longest word, then for its longest line."""
-    words, lines = zip(*(_needs(cells, BOLD if n in bold else REGULAR) for n, cells in enumerate(columns)), strict=True)
+    """Return widths that fill `room`, allowing first for each column's longest word and then for its longest line.
+
+    If the words do not fit, the font shrinks from `size`, and the headers of a table with many columns are rotated.
+    """
+    words, lines = zip(
+        *(_required_widths(cells, BOLD if n in bold else REGULAR) for n, cells in enumerate(columns)), strict=True
+    )
     heads = [max(text_width(word, BOLD, 1) for word in unbroken(title)) for title in titles]
-    turned = any(titles) and sum(map(max, heads, words)) * _SMALLEST_LEVEL > room and len(titles) > 8
+    turned = any(titles) and sum(map(max, heads, words)) * _MIN_HORIZONTAL_SIZE > room and len(titles) > 8
     halves = [text_width(title, BOLD, 1) / 2 for title in titles]
     if turned:
         heads = halves = [_TURNED_WIDTH] * len(titles)
-    least = [max(pair) + _SLACK for pair in zip(heads, words, strict=True)]
-    most = [max(needs) + _SLACK for needs in zip(heads, halves, words, lines, strict=True)]
-    size = max(min(size, room / sum(least)), _SMALLEST)
-    return Widths([width * size for width in _shared(least, most, room / size)], size, turned)
+    minimum = [max(pair) + _SLACK for pair in zip(heads, words, strict=True)]
+    preferred = [max(needs) + _SLACK for needs in zip(heads, halves, words, lines, strict=True)]
+    size = max(min(size, room / sum(minimum)), _MIN_SIZE)
+    return Widths([width * size for width in _distribute(minimum, preferred, room / size)], size, turned)

@@ -1,4 +1,4 @@
-"""Formulas, drawn as searchable text."""
+"""Draws TeX formulas as searchable text, and wraps them to the page's width."""
 
 import re
 from functools import lru_cache
@@ -17,18 +17,21 @@ _DIGITS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
 def tex(figure: str) -> str:
-    """A printed number in the notation of formulas."""
+    """Convert a formatted number, such as "1.5·10⁻⁶", to TeX. A negative number is put in brackets."""
     figure = re.sub("[⁻⁰¹²³⁴-⁹]+", lambda power: f"^{{{power[0].translate(_DIGITS)}}}", figure)
     figure = figure.replace("·", r"{\cdot}").replace("∞", r"\infty").replace("—", r"\text{—}")
     return f"({{-}}{figure[1:]})" if figure.startswith("−") else figure
 
 
 @lru_cache(maxsize=4096)
-def _piece(source: str, decimal: str) -> Box:
+def _layout_part(source: str, decimal: str) -> Box:
+    """Lay out one part of a formula, with the language's decimal separator."""
     return laid_out(re.sub(r"(?<=\d)\.(?=\d)", decimal.replace(",", "{,}"), source), _SIZE)
 
 
 class FormulaLine(Flowable):
+    """One printed line of a formula, scaled down if it is wider than the page."""
+
     def __init__(self, box: Box, indent: float) -> None:
         super().__init__()
         self._box, self._indent = box, indent
@@ -63,10 +66,10 @@ class FormulaLine(Flowable):
 
 
 def formula_lines(words: Words, parts: tuple[str, ...]) -> list[FormulaLine]:
-    """A formula may break between its parts. A part that is wider than the page shrinks to fit."""
+    """Lay out a formula, wrapping only between its parts. A part that is wider than the page shrinks to fit."""
     lines = [Box()]
     for part in parts:
-        piece = _piece(part, words.decimal)
+        piece = _layout_part(part, words.decimal)
         if lines[-1].width and _INDENT + _HANG * (len(lines) > 1) + lines[-1].width + piece.width + _GAP > WIDTH:
             lines.append(Box())
         lines[-1].put(piece, lines[-1].width + _GAP)

@@ -1,4 +1,4 @@
-"""The boxes that a formula is built of. Lengths are in points, from the left end of the baseline."""
+"""Lays out the boxes that make up a formula. Lengths are in points, measured from the left end of the baseline."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from itertools import pairwise
 
 from .typeface import REGULAR, text_width
 
-# In ems: the height of a capital, the depth of a descender, the level of a fraction's bar, and a stroke.
+# In ems: the height of a capital, the depth of a descender, the height of a fraction bar, and a stroke's width.
 _CAP, _DESCENT, _AXIS, _STROKE = 0.76, 0.2, 0.31, 0.06
 _DESCENDING = frozenset("gjpqyQ()[]/|,;βγζημξρφχψдруфцщ")
 
 
 @dataclass(frozen=True)
 class Run:
-    """Characters on one baseline. `stretch` makes a bracket taller."""
+    """A run of characters on one baseline. `stretch` scales it vertically, to make a tall bracket."""
 
     text: str
     size: float
@@ -27,7 +27,10 @@ class Run:
 
 @dataclass
 class Box:
-    """`strokes` are straight lines, each from one point to another."""
+    """A laid-out part of a formula, which extends `above` and `below` its baseline.
+
+    It holds text in `runs`, and straight lines in `strokes`, each as (x0, y0, x1, y1).
+    """
 
     width: float = 0.0
     above: float = 0.0
@@ -36,6 +39,7 @@ class Box:
     strokes: list[tuple[float, float, float, float]] = field(default_factory=list)
 
     def put(self, other: Box, x: float, y: float = 0.0) -> Box:
+        """Copy another box into this one at (x, y), grow to enclose it, and return this box."""
         self.runs += [Run(run.text, run.size, run.x + x, run.y + y, run.stretch, run.slanted) for run in other.runs]
         self.strokes += [(x0 + x, y0 + y, x1 + x, y1 + y) for x0, y0, x1, y1 in other.strokes]
         self.width = max(self.width, x + other.width)
@@ -44,11 +48,13 @@ class Box:
 
 
 def letters(text: str, size: float, slanted: bool = False) -> Box:
+    """Return a box that holds one run of text."""
     below = _DESCENT * size * (not _DESCENDING.isdisjoint(text))
     return Box(text_width(text, REGULAR, size), _CAP * size, below, [Run(text, size, slanted=slanted)])
 
 
 def in_a_row(boxes: Sequence[Box]) -> Box:
+    """Return the boxes joined from left to right on one baseline."""
     row = Box()
     for box in boxes:
         row.put(box, row.width)
@@ -56,6 +62,7 @@ def in_a_row(boxes: Sequence[Box]) -> Box:
 
 
 def fraction(top: Box, bottom: Box, size: float, bar: bool = True) -> Box:
+    """Return `top` centred over `bottom`, with or without a bar between them."""
     width, axis, gap = max(top.width, bottom.width) + 0.3 * size, _AXIS * size, 0.2 * size
     box = Box(width, strokes=[(0.08 * size, axis, width - 0.08 * size, axis)] * bar)
     box.put(top, (width - top.width) / 2, axis + gap + max(top.below, 0.1 * size))
@@ -63,6 +70,7 @@ def fraction(top: Box, bottom: Box, size: float, bar: bool = True) -> Box:
 
 
 def with_scripts(base: Box, lower: Box | None, upper: Box | None, size: float) -> Box:
+    """Return `base` with a subscript, a superscript or both."""
     box, x = Box().put(base, 0), base.width + 0.03 * size
     if lower:
         box.put(lower, x, -max((0.3 if upper else 0.2) * size, base.below - 0.1 * size))
@@ -72,6 +80,7 @@ def with_scripts(base: Box, lower: Box | None, upper: Box | None, size: float) -
 
 
 def with_limits(sign: Box, lower: Box | None, upper: Box | None, size: float) -> Box:
+    """Return an operator, such as ∑, with its limits centred below and above it."""
     width = max(part.width for part in (sign, lower, upper) if part) + 0.2 * size
     box = Box(width).put(sign, (width - sign.width) / 2)
     if lower:
@@ -82,13 +91,14 @@ def with_limits(sign: Box, lower: Box | None, upper: Box | None, size: float) ->
 
 
 def large(sign: str, size: float) -> Box:
+    """Return an enlarged operator, such as ∑ or ∫."""
     box = letters(sign, 1.45 * size)
     box.below = _DESCENT * 1.45 * size
     return Box().put(box, 0, -0.1 * size)
 
 
 def bracketed(opening: str, inside: Box, closing: str, size: float) -> Box:
-    """Between brackets as tall as it is."""
+    """Return `inside` between brackets that are stretched to its height."""
     stretch = max((inside.above + inside.below + 0.1 * size) / (0.9 * size), 1.0)
     y = (inside.above - inside.below) / 2 - _AXIS * size * stretch if stretch > 1 else 0.0
 
@@ -100,6 +110,7 @@ def bracketed(opening: str, inside: Box, closing: str, size: float) -> Box:
 
 
 def root(inside: Box, size: float) -> Box:
+    """Return `inside` under a square root sign."""
     top, foot, hook = inside.above + 0.16 * size, -inside.below, 0.62 * size
     end, knee = hook + inside.width + 0.15 * size, foot + 0.45 * size
     corners = [(0.05 * size, knee - 0.08 * size), (0.18 * size, knee), (0.36 * size, foot), (hook, top), (end, top)]
@@ -108,6 +119,7 @@ def root(inside: Box, size: float) -> Box:
 
 
 def overlined(inside: Box, size: float) -> Box:
+    """Return `inside` with a bar over it."""
     level = inside.above + 0.14 * size
     return Box(0, level + _STROKE * size, strokes=[(0.12 * size, level, inside.width + 0.05 * size, level)]).put(
         inside, 0

@@ -1,6 +1,6 @@
-r"""The part of TeX's notation that the formulas use, read into boxes.
+"""Parses the subset of TeX that the report's formulas use, and lays it out as boxes.
 
-matplotlib's mathtext sets the same notation, but takes longer over it than all the rest of a report.
+matplotlib's mathtext handles the same notation, but takes longer than all the rest of a report.
 """
 
 import re
@@ -29,6 +29,7 @@ _SPACED = frozenset("=<>≤≥≠≈∼+−±⋅×∪∩∈→⇒∣")
 
 
 def _character(token: str) -> str:
+    """Return the character for a token, such as a symbol's or Greek letter's command, or raise ValueError."""
     if token in _SIGNS or not token.startswith("\\"):
         return _SIGNS.get(token, token)
     try:
@@ -37,7 +38,9 @@ def _character(token: str) -> str:
         raise ValueError(f"a formula cannot use {token}") from None
 
 
-class _Reader:
+class _Parser:
+    """A recursive-descent parser that turns TeX tokens into boxes."""
+
     def __init__(self, source: str, size: float) -> None:
         self._tokens, self._full_size = _TOKEN.findall(source)[::-1], size
 
@@ -45,22 +48,28 @@ class _Reader:
         return bool(self._tokens) and self._tokens[-1] in tokens
 
     def row(self, size: float, until: str | None = None) -> Box:
+        """Parse items up to the token `until`, or to the end, and join them with spaces around operators."""
         parts: list[Box] = []
-        # A sign that opens a group, or follows another sign, belongs to what comes after it.
+        # An operator that opens a group or follows another operator is unary, and gets no space around it.
         unary = until is not None
         while self._tokens and self._tokens[-1] != until:
             sign = _SIGNS.get(self._tokens[-1], self._tokens[-1])
             if sign in _SPACES and parts and (runs := parts[-2].runs):
-                # So that the words stay apart when the text is searched or copied.
+                # Add a real space, so that words stay apart when the text is searched or copied.
                 runs[-1] = replace(runs[-1], text=runs[-1].text + " ")
             gap = 0.24 * size * (sign in _SPACED and not unary and size == self._full_size)
-            parts += [Box(gap), self._scripted(size), Box(0.17 * size if sign in (",", ";") and not unary else gap)]
+            parts += [
+                Box(gap),
+                self._atom_with_scripts(size),
+                Box(0.17 * size if sign in (",", ";") and not unary else gap),
+            ]
             unary = sign in _SPACED or sign in ("(", "[")
         if until:
             self._tokens.pop()
         return boxes.in_a_row(parts)
 
-    def _scripted(self, size: float) -> Box:
+    def _atom_with_scripts(self, size: float) -> Box:
+        """Parse one atom, with its subscript and superscript if it has them."""
         stacked, named = self._next_is(r"\sum", r"\prod"), self._tokens[-1][1:] in _FUNCTIONS
         box, scripts = Box() if self._next_is("^", "_") else self._atom(size), {}
         while self._next_is("^", "_"):
@@ -73,9 +82,11 @@ class _Reader:
         return box
 
     def _bracket(self) -> str:
+        """Parse the bracket after a `left` or `right` command. A full stop means no bracket."""
         return _character(self._tokens.pop()).strip(".")
 
     def _atom(self, size: float) -> Box:
+        """Parse one symbol, number, group in braces, or command with its arguments."""
         token = self._tokens.pop()
         if token == "{":
             return self.row(size, "}")
@@ -102,5 +113,5 @@ class _Reader:
 
 
 def laid_out(source: str, size: float) -> Box:
-    """Raises ValueError for a command that it does not know."""
-    return _Reader(source, size).row(size)
+    """Return the box for a TeX formula at the given font size. Raise ValueError for an unknown command."""
+    return _Parser(source, size).row(size)

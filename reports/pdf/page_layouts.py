@@ -1,4 +1,4 @@
-"""The two looks of a page: plain, with a running header and footer, or in a frame with title blocks."""
+"""Defines the two page layouts: plain, with a running header and footer, and framed, with title blocks."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from .typeface import REGULAR, shortened
 _FOOTER_SIZE = 5.8
 
 
-def _footer(canvas: Canvas, x: float, y: float, text: str, width: float) -> None:
+def _draw_footer(canvas: Canvas, x: float, y: float, text: str, width: float) -> None:
     canvas.setFillColor(style.MUTED)
     canvas.setFont(REGULAR, _FOOTER_SIZE)
     canvas.drawString(x, y, shortened(text, REGULAR, _FOOTER_SIZE, width))
@@ -21,7 +21,10 @@ def _footer(canvas: Canvas, x: float, y: float, text: str, width: float) -> None
 
 @dataclass(frozen=True)
 class Plain:
-    """`header` is the left and right of the running header. The text starts at `left`, and ends at `bottom`."""
+    """A page with a running header and a footer.
+
+    `header` holds the header's left and right texts. `left` and `bottom` give the corner of the text area.
+    """
 
     words: Words
     header: tuple[str, str]
@@ -30,6 +33,7 @@ class Plain:
     bottom = style.BOTTOM
 
     def draw(self, canvas: Canvas, page: int) -> None:
+        """Draw the header, the footer and their rules."""
         edge, top = style.LEFT + style.WIDTH, style.BOTTOM + style.HEIGHT
         canvas.setFillColor(style.MUTED)
         canvas.setStrokeColor(style.RULE)
@@ -38,9 +42,10 @@ class Plain:
         canvas.drawString(style.LEFT, top + 14, shortened(self.header[0], REGULAR, 7.5, 0.58 * style.WIDTH))
         canvas.drawRightString(edge, top + 14, shortened(self.header[1], REGULAR, 7.5, 0.4 * style.WIDTH))
         canvas.lines([(style.LEFT, y, edge, y) for y in (top + 9, style.BOTTOM - 9)])
-        _footer(canvas, style.LEFT, style.BOTTOM - 20, self.footer, style.WIDTH - 88)
+        _draw_footer(canvas, style.LEFT, style.BOTTOM - 20, self.footer, style.WIDTH - 88)
 
     def number(self, canvas: Canvas, page: int, pages: int) -> None:
+        """Draw the page number and the page count."""
         canvas.setFont(REGULAR, 7.5)
         folio = self.words("report.page", page=page, pages=pages)
         canvas.drawRightString(style.LEFT + style.WIDTH, style.BOTTOM - 20, folio)
@@ -48,7 +53,7 @@ class Plain:
 
 @dataclass(frozen=True)
 class Framed:
-    """The text has the same width and height as on a plain page, so both break their pages alike."""
+    """A page with a frame and a title block. Its text area is the size of a plain page's, so pages break alike."""
 
     words: Words
     block: TitleBlock
@@ -57,11 +62,13 @@ class Framed:
     bottom = (2 * frame.EDGE + frame.LATER_BLOCK + 1) * mm
 
     def draw(self, canvas: Canvas, page: int) -> None:
+        """Draw the frame, the title block and the footer."""
         (frame.draw_first if page == 1 else frame.draw_later)(canvas, self.words, self.block)
         above = frame.EDGE + (frame.FIRST_BLOCK if page == 1 else frame.LATER_BLOCK) + 1.5
-        _footer(canvas, self.left, above * mm, self.footer, style.WIDTH)
+        _draw_footer(canvas, self.left, above * mm, self.footer, style.WIDTH)
 
     def number(self, canvas: Canvas, page: int, pages: int) -> None:
+        """Write the page number in the title block, and on the first page also the page count."""
         canvas.setFillColor(style.INK)
         frame.write_in(canvas, frame.FIRST_SHEET if page == 1 else frame.LATER_SHEET, str(page), 8.5)
         if page == 1:

@@ -1,6 +1,7 @@
-"""Tables and paragraphs of plain text, which is never read as markup.
+"""Provides paragraphs and multi-page tables of plain text, which is never interpreted as markup.
 
-reportlab's own Table takes quadratic time over many pages, and several times longer a cell; a register needs neither.
+reportlab's own Table is too slow for a register: it takes quadratic time over many pages, and several times longer for
+each cell.
 """
 
 from __future__ import annotations
@@ -46,9 +47,11 @@ class Text(Flowable):
         return WIDTH, len(self._lines) * self._size * 1.35
 
     def opening_height(self) -> float:
+        """Return the height that must fit on the page where the paragraph starts: two lines, or all of a short one."""
         return (len(self._lines) if len(self._lines) < 4 else 2) * self._size * 1.35
 
     def split(self, aW: float, aH: float) -> list[Flowable]:
+        """Split the paragraph at a page break, leaving at least two lines on each page."""
         fit = min(int(aH // (self._size * 1.35)), len(self._lines) - 2)
         if fit < 2:
             return []
@@ -70,7 +73,7 @@ class Text(Flowable):
 
 @dataclass(frozen=True)
 class Row:
-    """`below` runs across the whole table. `mark` sets one column in bold and in a colour."""
+    """A table row. `below` is full-width text under the cells. `mark` is a column to set in bold, and its colour."""
 
     cells: Sequence[str]
     below: str = ""
@@ -78,7 +81,7 @@ class Row:
 
 
 class _Cell:
-    """A text broken into lines, in one column and one pen. A register repeats its cells, so each is set only once."""
+    """A cell's wrapped lines of text. A register repeats many cells, so each caches its PDF `operators`."""
 
     __slots__ = ("column", "lines", "operators", "pen")
 
@@ -87,45 +90,51 @@ class _Cell:
         self.operators: str | None = None
 
 
-class _Lines:
+class _WrappedRow:
+    """A row whose text has been wrapped. `depth` is the number of lines in its tallest cell."""
+
     __slots__ = ("below", "cells", "depth")
 
     def __init__(self, cells: list[_Cell], below: list[str]) -> None:
         self.cells, self.below = cells, below
         self.depth = max([len(cell.lines) for cell in cells], default=0)
 
-    def cut(self, lines: int) -> tuple[_Lines, _Lines]:
+    def cut(self, lines: int) -> tuple[_WrappedRow, _WrappedRow]:
+        """Split the row in two after the given number of lines of text."""
         below = max(lines - self.depth, 0)
         return (
-            _Lines([_Cell(cell.lines[:lines], cell.column, cell.pen) for cell in self.cells], self.below[:below]),
-            _Lines([_Cell(cell.lines[lines:], cell.column, cell.pen) for cell in self.cells], self.below[below:]),
+            _WrappedRow([_Cell(cell.lines[:lines], cell.column, cell.pen) for cell in self.cells], self.below[:below]),
+            _WrappedRow([_Cell(cell.lines[lines:], cell.column, cell.pen) for cell in self.cells], self.below[below:]),
         )
 
 
 @dataclass(frozen=True)
-class _Shape:
-    """`starts` and `ends` bound the text of each column."""
+class _TableLayout:
+    """The geometry and header that all pages of a table share. `starts` and `ends` bound each column's text."""
 
     starts: list[float]
     ends: list[float]
     aligns: str
     size: float
-    header: _Lines | None = None
+    header: _WrappedRow | None = None
     turned: bool = False
 
-    def placed_upward(self, cell: _Cell) -> list[tuple[float, float, str]]:
+    def rotated_line_positions(self, cell: _Cell) -> list[tuple[float, float, str]]:
+        """Return (x, y, text) for each line of a rotated header cell."""
         step, column = self.size * _LEADING, cell.column
         spare = self.ends[column] - self.starts[column] - step * len(cell.lines)
         start = self.starts[column] + (spare if self.aligns[column] == "r" and spare > 0 else min(spare, 0) / 2)
         return [(start + self.size + n * step, -_PAD_Y - _TURNED_HEIGHT, line) for n, line in enumerate(cell.lines)]
 
-    def height(self, row: _Lines | None) -> float:
+    def height(self, row: _WrappedRow | None) -> float:
         if self.turned and row is self.header:
             return _TURNED_HEIGHT + 2 * _PAD_Y
         return (row.depth + len(row.below)) * self.size * _LEADING + 2 * _PAD_Y if row else 0.0
 
-    def placed(self, lines: list[str], column: int, name: str, depth: int = 0) -> list[tuple[float, float, str]]:
-        """Each line's start, from the top left corner of its row."""
+    def line_positions(
+        self, lines: list[str], column: int, name: str, depth: int = 0
+    ) -> list[tuple[float, float, str]]:
+        """Return (x, y, text) for each line, from the row's top left corner. Column -1 is the text below the cells."""
         right, size = column >= 0 and self.aligns[column] == "r", self.size
         start = self.starts[column] if column >= 0 else 4 * _PAD_X
         return [
@@ -140,17 +149,17 @@ class _Shape:
 
 
 class Ledger(Flowable):
-    """A table that repeats its header on every page, and lets a very tall row run over."""
+    """A table that repeats its header on every page, and can split a very tall row between pages."""
 
-    def __init__(self, shape: _Shape, rows: list[_Lines], start: int = 0) -> None:
+    def __init__(self, shape: _TableLayout, rows: list[_WrappedRow], start: int = 0) -> None:
         super().__init__()
         self._shape, self._rows, self._start = shape, rows, start
         self.spaceAfter = 8
 
     @classmethod
     def of(cls, titles: Sequence[str], rows: Sequence[Row], aligns: str, size: float = 7.5) -> Ledger:
-        """`aligns` has an l or r for each column. Blank titles give a table with no header."""
-        # Figures set right would run into words set left in the next column.
+        """Lay out a table. `aligns` has an "l" or "r" for each column. If all titles are blank, there is no header."""
+        # Without a gutter, right-aligned figures would run into left-aligned text in the next column.
         gutters = [min(14.0, 60 / len(titles)) * (aligns[n : n + 2] == "rl") for n in range(len(titles))]
         columns = list(zip(*(row.cells for row in rows), strict=True)) or [()] * len(titles)
         room = WIDTH - sum(gutters) - 2 * _PAD_X * len(titles)
@@ -158,18 +167,18 @@ class Ledger(Flowable):
         widths, size = [width + 2 * _PAD_X for width in fit.columns], fit.size
         edges = list(accumulate((width + gutter for width, gutter in zip(widths, gutters, strict=True)), initial=0.0))
         ends = [edge + width - _PAD_X for edge, width in zip(edges, widths, strict=False)]
-        shape = _Shape([edge + _PAD_X for edge in edges], ends, aligns, size)
+        shape = _TableLayout([edge + _PAD_X for edge in edges], ends, aligns, size)
 
         @cache
         def cell(text: str, column: int, pen: Pen = _PLAIN) -> _Cell:
             return _Cell(wrapped(text, pen[0], size, widths[column] - 2 * _PAD_X), column, pen)
 
-        def lines(row: Row) -> _Lines:
+        def wrap_row(row: Row) -> _WrappedRow:
             cells = list(map(cell, row.cells, range(len(titles))))
             if row.mark:
                 column, colour = row.mark
                 cells[column] = cell(row.cells[column], column, (BOLD, colour.rgb()))
-            return _Lines(cells, wrapped(row.below, REGULAR, size, WIDTH - 5 * _PAD_X) if row.below else [])
+            return _WrappedRow(cells, wrapped(row.below, REGULAR, size, WIDTH - 5 * _PAD_X) if row.below else [])
 
         if fit.turned:
             across = [(width + 2 * _PAD_X) * 1.2 / _LEADING for width in fit.columns]
@@ -177,40 +186,41 @@ class Ledger(Flowable):
                 _Cell(fitted(title, BOLD, size, _TURNED_HEIGHT, across[n], size)[0], n, _HEADING)
                 for n, title in enumerate(titles)
             ]
-            shape = replace(shape, header=_Lines(heads, []), turned=True)
+            shape = replace(shape, header=_WrappedRow(heads, []), turned=True)
         elif any(titles):
             heads = [cell(title, column, _HEADING) for column, title in enumerate(titles)]
             for head in heads:
                 head.lines[12:] = ["…"] * (len(head.lines) > 12)
-            shape = replace(shape, header=_Lines(heads, []))
-        return cls(shape, [lines(row) for row in rows])
+            shape = replace(shape, header=_WrappedRow(heads, []))
+        return cls(shape, [wrap_row(row) for row in rows])
 
     def opening_height(self) -> float:
-        """A short table is kept whole, and a longer one starts with several rows."""
+        """Return the height that must fit on the page where the table starts: a few rows, or all of a short table."""
         rows = self._rows if len(self._rows) <= _SHORT_ROWS else self._rows[:4]
         return min(sum(map(self._shape.height, [self._shape.header, *rows])), 0.4 * HEIGHT)
 
-    def _fitting(self, room: float) -> tuple[int, float]:
-        """Where the rows that fit end, and their height with the header."""
+    def _rows_that_fit(self, room: float) -> tuple[int, float]:
+        """Return the index after the last row that fits in `room`, and the height of those rows with the header."""
         end, used = self._start, self._shape.height(self._shape.header)
         while end < len(self._rows) and used + (height := self._shape.height(self._rows[end])) <= room:
             end, used = end + 1, used + height
         return end, used
 
     def wrap(self, aW: float, aH: float) -> tuple[float, float]:
-        end, used = self._fitting(1.1 * HEIGHT)
+        """Return the table's size. A table well over a page tall reports two pages, to avoid measuring every row."""
+        end, used = self._rows_that_fit(1.1 * HEIGHT)
         return WIDTH, used if end == len(self._rows) else 2 * HEIGHT
 
     def split(self, aW: float, aH: float) -> list[Flowable]:
         shape, rows = self._shape, self._rows
-        end, used = self._fitting(aH)
+        end, used = self._rows_that_fit(aH)
         if end == len(rows):
             return [self]
         lines = int((aH - used - 2 * _PAD_Y) // (shape.size * _LEADING))
         if shape.height(rows[end]) > HEIGHT / 4 and lines >= 3:
             head, tail = rows[end].cut(lines)
             return [Ledger(shape, [*rows[self._start : end], head]), Ledger(shape, [tail, *rows[end + 1 :]])]
-        # Leave no row alone on a page where it can be helped.
+        # Avoid leaving a single row alone on a page.
         if end == len(rows) - 1 and end - self._start > 2:
             end -= 1
         if end == self._start or (end == self._start + 1 and used < HEIGHT / 4 and aH < HEIGHT / 2):
@@ -233,11 +243,13 @@ class Ledger(Flowable):
             page.append("\nBT")
             for cell in row.cells:
                 if shape.turned and row is shape.header:
-                    cell.operators = writer.written(shape.placed_upward(cell), cell.pen, upward=True)
+                    cell.operators = writer.written(shape.rotated_line_positions(cell), cell.pen, upward=True)
                 elif cell.operators is None:
-                    cell.operators = writer.written(shape.placed(cell.lines, cell.column, cell.pen[0]), cell.pen)
+                    cell.operators = writer.written(
+                        shape.line_positions(cell.lines, cell.column, cell.pen[0]), cell.pen
+                    )
                 page.append(cell.operators)
             if row.below:
-                page.append(writer.written(shape.placed(row.below, -1, REGULAR, row.depth), _ASIDE))
+                page.append(writer.written(shape.line_positions(row.below, -1, REGULAR, row.depth), _ASIDE))
             page.append(f" ET 1 0 0 1 0 {-shape.height(row):.3f} cm {rule}")
         canvas.addLiteral("".join(page), escaped=1)

@@ -1,4 +1,4 @@
-"""PDF/A-3b, with the workbook and the results inside."""
+"""Converts a PDF to PDF/A-3b with the input files and results embedded, and reads such attachments back."""
 
 import io
 import re
@@ -16,11 +16,11 @@ from pikepdf import Dictionary, Name
 
 from ...inputs.limits import MAX_UNPACKED_BYTES
 
-# A file that can be gone through again and again, and is never in memory whole.
+# A function that yields a file's bytes in chunks, from the start on each call, so the file need not be held in memory.
 Pieces: TypeAlias = Callable[[], Iterator[bytes]]
 
 RESULTS_NAME = "results.json"
-_PACKED_PIECE = 1 << 16
+_COMPRESSED_CHUNK_BYTES = 1 << 16
 _PDF_DATE = "D:%Y%m%d%H%M%SZ"
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 _METADATA = """<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>
@@ -44,7 +44,7 @@ _MEDIA_TYPES = {
 
 @dataclass(frozen=True)
 class Attachment:
-    """`relationship` is "Source" for the workbook and "Data" for the results."""
+    """A compressed file to embed in a PDF. `relationship` is "Source" for an input file and "Data" for the results."""
 
     name: str
     relationship: str
@@ -53,10 +53,11 @@ class Attachment:
 
     @classmethod
     def of(cls, name: str, relationship: str, pieces: Iterable[bytes]) -> "Attachment":
+        """Compress a file, given in chunks, into an attachment."""
         from concurrent.futures import ThreadPoolExecutor
 
         packer, size, packed = zlib.compressobj(1), 0, []
-        # zlib works on the other core while the next piece is made.
+        # zlib compresses in another thread while the next chunk is produced.
         with ThreadPoolExecutor(1) as pool:
             for piece in pieces:
                 size += len(piece)
@@ -66,11 +67,15 @@ class Attachment:
         return cls(name, relationship, b"".join([*(part.result() for part in packed), packer.flush()]), size)
 
     def pieces(self) -> Iterator[bytes]:
-        return _inflated(self.deflated)
+        """Return the decompressed file in chunks."""
+        return _decompress(self.deflated)
 
 
-def _declare_archival(pdf: pikepdf.Pdf, moment: datetime) -> None:
-    """The colour profile and metadata of PDF/A. pikepdf's own module for this takes longer to load than we to write."""
+def _add_pdfa_metadata(pdf: pikepdf.Pdf, moment: datetime) -> None:
+    """Add the colour profile and XMP metadata that PDF/A requires.
+
+    The XMP is written directly, as importing pikepdf's module for it takes longer than the writing.
+    """
     from PIL import ImageCms
 
     profile = pdf.make_stream(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes(), N=3)
@@ -86,6 +91,7 @@ def _declare_archival(pdf: pikepdf.Pdf, moment: datetime) -> None:
 
 
 def write_archive(pages: bytes, attachments: Sequence[Attachment], stream: BinaryIO) -> None:
+    """Write the PDF in `pages` to the stream as PDF/A-3b, with the attachments embedded."""
     moment = datetime.now(UTC)
     with pikepdf.open(io.BytesIO(pages)) as pdf:
         for page in pdf.pages:
@@ -109,36 +115,38 @@ def write_archive(pages: bytes, attachments: Sequence[Attachment], stream: Binar
             pdf.attachments[item.name] = spec
             specs.append(pdf.attachments[item.name].obj)
         pdf.Root.AF = specs
-        _declare_archival(pdf, moment)
+        _add_pdfa_metadata(pdf, moment)
         buffer = io.BytesIO()
         pdf.save(buffer, object_stream_mode=pikepdf.ObjectStreamMode.generate, fix_metadata_version=False)
     stream.write(buffer.getbuffer())
 
 
-def _inflated(packed: bytes) -> Iterator[bytes]:
+def _decompress(packed: bytes) -> Iterator[bytes]:
+    """Yield decompressed chunks. Raise zlib.error if the data is damaged, truncated or too large."""
     unpacker, size = zlib.decompressobj(), 0
-    for start in range(0, len(packed), _PACKED_PIECE):
-        yield (piece := unpacker.decompress(packed[start : start + _PACKED_PIECE]))
+    for start in range(0, len(packed), _COMPRESSED_CHUNK_BYTES):
+        yield (piece := unpacker.decompress(packed[start : start + _COMPRESSED_CHUNK_BYTES]))
         if (size := size + len(piece)) > MAX_UNPACKED_BYTES:
             break
     if not unpacker.eof:
         raise zlib.error("the attachment is cut short, or past all reason")
 
 
-def _pieces(file: pikepdf.Object) -> Pieces:
+def _chunk_source(file: pikepdf.Object) -> Pieces:
+    """Return a source of an embedded file's bytes, which decompresses them lazily if they are plainly deflated."""
     if file.get(Name.Filter) == Name.FlateDecode and Name.DecodeParms not in file:
-        return partial(_inflated, file.read_raw_bytes())
+        return partial(_decompress, file.read_raw_bytes())
     return partial(iter, [file.read_bytes()])
 
 
 def all_attached(pdf: pikepdf.Pdf, relationship: str) -> list[Pieces]:
-    """Each is unpacked only as it is gone through, and raises zlib.error then if it is damaged."""
+    """Return the attachments with this relationship. Each is decompressed as it is read, and may raise zlib.error."""
     kind = Name(f"/{relationship}")
     specs = [spec for spec in pdf.attachments.values() if spec.obj.get(Name.AFRelationship) == kind]
-    return [_pieces(spec.get_file().obj) for spec in specs]
+    return [_chunk_source(spec.get_file().obj) for spec in specs]
 
 
 def attached(pdf: pikepdf.Pdf, relationship: str) -> Pieces | None:
-    """The one attachment of this kind; None if there is none, or more than one."""
+    """Return the only attachment with this relationship, or None if there is none or more than one."""
     found = all_attached(pdf, relationship)
     return found[0] if len(found) == 1 else None

@@ -1,4 +1,4 @@
-"""The page and its colours. Lengths are in points."""
+"""Defines the report's page size, margins and colours. Lengths are in points."""
 
 from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4

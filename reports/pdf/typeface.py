@@ -1,4 +1,4 @@
-"""The report's font, and measuring and wrapping text in it."""
+"""Loads the report's fonts, and measures, wraps and shortens text in them. A `name` parameter is a font's name."""
 
 import re
 from functools import cache, lru_cache
@@ -9,14 +9,14 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
-# Words, with the spaces after them. A sign of per cent or degrees stays with its number, and a Ukrainian
-# "not" with its word: left at the end of a cell's line, it would seem to deny the next cell.
-_PIECES = re.compile(r"(?:не )?[^ ]+(?: [%°][^ ]*)? *| +")
+# Matches each unbreakable word with the spaces after it. A per cent or degree sign stays with its number. The Ukrainian
+# "не" (not) stays with its word, because at the end of a cell's line it would seem to negate the next cell.
+_WORDS = re.compile(r"(?:не )?[^ ]+(?: [%°][^ ]*)? *| +")
 
 
 @cache
 def font(name: str) -> TTFont:
-    """One of the fonts that matplotlib ships, registered for embedding."""
+    """Load one of the fonts that matplotlib ships, and register it for embedding."""
     package = find_spec("matplotlib")
     assert package and package.origin
     loaded = TTFont(name, str(Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / f"{name}.ttf"))
@@ -24,8 +24,8 @@ def font(name: str) -> TTFont:
     return loaded
 
 
-class _Widths(dict[str, float]):
-    """In ems, looked up as characters are met. One that the font lacks has none."""
+class _CharacterWidths(dict[str, float]):
+    """A font's character widths in ems, looked up on first use. A character that the font lacks has zero width."""
 
     def __init__(self, name: str) -> None:
         self._face = font(name).face
@@ -38,7 +38,7 @@ class _Widths(dict[str, float]):
         return self[character]
 
 
-_widths = cache(_Widths)
+_widths = cache(_CharacterWidths)
 
 
 @cache
@@ -48,7 +48,7 @@ def _is_printable(character: str) -> bool:
 
 
 def printable(text: str, missing: set[str]) -> str:
-    """The text with each character that the font lacks shown by its code, and added to `missing`."""
+    """Return the text with each character that the fonts lack replaced by its code, and add those to `missing`."""
     if all(map(_is_printable, set(text))):
         return text
     text = re.sub("\r\n?", "\n", text).replace("\t", " ")
@@ -58,40 +58,41 @@ def printable(text: str, missing: set[str]) -> str:
 
 
 @lru_cache(maxsize=1 << 16)
-def _unit_width(text: str, name: str) -> float:
+def _width_in_ems(text: str, name: str) -> float:
     return sum(map(_widths(name).__getitem__, text))
 
 
 def text_width(text: str, name: str, size: float) -> float:
-    return _unit_width(text, name) * size
+    """Return the width of the text in points."""
+    return _width_in_ems(text, name) * size
 
 
 def unbroken(text: str) -> list[str]:
-    """The parts of a text that `wrapped` keeps on one line."""
-    return [piece.rstrip(" ") for piece in _PIECES.findall(text.replace("\n", " "))] or [""]
+    """Return the words and word groups that `wrapped` keeps on one line."""
+    return [piece.rstrip(" ") for piece in _WORDS.findall(text.replace("\n", " "))] or [""]
 
 
 def wrapped(text: str, name: str, size: float, width: float) -> list[str]:
-    """Lines no wider than `width`, broken at spaces, or inside a word that is itself too long."""
+    """Return lines no wider than `width`, broken at spaces, or inside a word that is too long for a line."""
     room = width / size + 1e-6
-    if "\n" not in text and _unit_width(text, name) <= room:
+    if "\n" not in text and _width_in_ems(text, name) <= room:
         return [text]
     lines = []
     for paragraph in text.split("\n"):
         line, used = "", 0.0
-        for piece in _PIECES.findall(paragraph):
-            needed = _unit_width(piece.rstrip(" "), name)
+        for piece in _WORDS.findall(paragraph):
+            needed = _width_in_ems(piece.rstrip(" "), name)
             for part in piece if needed > room else (piece,):
-                if line and used + _unit_width(part.rstrip(" "), name) > room:
+                if line and used + _width_in_ems(part.rstrip(" "), name) > room:
                     lines.append(line.rstrip(" "))
                     line, used = "", 0.0
-                line, used = line + part, used + _unit_width(part, name)
+                line, used = line + part, used + _width_in_ems(part, name)
         lines.append(line.rstrip(" "))
     return lines
 
 
 def shortened(text: str, name: str, size: float, width: float) -> str:
-    """One line, ending in an ellipsis if the text is longer."""
+    """Return the text as one line no wider than `width`, ending in an ellipsis if it was cut."""
     text = " ".join(text[:400].split())
     if text_width(text, name, size) <= width:
         return text
@@ -101,7 +102,7 @@ def shortened(text: str, name: str, size: float, width: float) -> str:
 
 
 def fitted(text: str, name: str, size: float, width: float, height: float, least: float) -> tuple[list[str], float]:
-    """Lines for a box, and their size: smaller where they need it, and cut short only at the `least` size."""
+    """Return the lines and font size that fit the text in a box. The text shrinks to size `least` before it is cut."""
     text = " ".join(text[:600].split())
     while True:
         lines, most = wrapped(text, name, size, width), max(int(height // (1.2 * size)), 1)

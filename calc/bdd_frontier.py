@@ -1,7 +1,9 @@
-"""A decision diagram of when two terminals are joined, built by sweeping a frontier across the graph.
+"""Build a binary decision diagram of whether a graph's source and sink are connected, by frontier-based search.
 
-A state records which frontier nodes are already joined to one another, four bits a node. A group is labelled by the
-slot of its member that leaves the frontier last, so that equal states have equal bits without any relabelling.
+The edges are decided one at a time. The frontier is the set of nodes that have both decided and undecided edges. A
+state records which frontier nodes are already connected to one another, in a four-bit slot for each node. A connected
+group is labelled by the slot of its member that leaves the frontier last, so that equal states have equal bits without
+any relabelling. `calc.network` uses this module.
 """
 
 from dataclasses import dataclass
@@ -14,13 +16,15 @@ from .graph import SINK, SOURCE
 MAX_FRONTIER = 14
 MAX_STATES = 30_000_000
 MAX_LAYER_STATES = 2_000_000
+# The terminal nodes of a diagram: the source and the sink are disconnected, or connected.
 FAILED, JOINED = 0, 1
 
+# The labels of the groups that contain the source and the sink. Labels 0 to 13 are slots.
 _SOURCE_LABEL, _SINK_LABEL = 14, 15
-# A small layer's time goes on the calls themselves, and numpy takes arrays more quickly than numbers.
-_SMALL = [np.array(number, dtype=np.int64) for number in range(64)]
-_ONES = np.array(sum(1 << 4 * slot for slot in range(MAX_FRONTIER)), dtype=np.int64)
-_OUTCOMES = np.array([FAILED - 2, JOINED - 2], dtype=np.int64)
+# Call overhead dominates in a small layer, and numpy handles an array operand faster than a Python integer.
+_INTS = [np.array(number, dtype=np.int64) for number in range(64)]
+_SLOT_LOW_BITS = np.array(sum(1 << 4 * slot for slot in range(MAX_FRONTIER)), dtype=np.int64)
+_TERMINAL_CODES = np.array([FAILED - 2, JOINED - 2], dtype=np.int64)
 
 
 class NetworkTooLargeError(ValueError):
@@ -29,21 +33,26 @@ class NetworkTooLargeError(ValueError):
 
 @dataclass(frozen=True)
 class Layer:
-    """For each state, where it goes if `part` fails and if it works: FAILED, JOINED, or 2 + the next state."""
+    """One level of the diagram, which decides whether `part` works.
+
+    For each state, the arrays give what follows if the part fails and if it works: FAILED, JOINED, or 2 + the number of
+    a state in the next layer.
+    """
 
     part: int
     if_failed: Array
     if_working: Array
 
 
-def _sweep(links: dict[int, dict[int, int]], start: int) -> tuple[float, list[int]]:
-    """An order of the nodes that greedily keeps the frontier small, and a guess at its cost."""
+def _greedy_node_order(links: dict[int, dict[int, int]], start: int) -> tuple[float, list[int]]:
+    """Return an estimated cost, and an order of the nodes from `start` that greedily keeps the frontier small."""
     unseen = {node: len(others) for node, others in links.items()}
     candidates = {start: None}
     order: dict[int, None] = {}
     width, cost = 0, 0.0
 
     def growth(node: int) -> int:
+        """Return the change in the frontier's size if this node is taken next."""
         return (unseen[node] > 0) - sum(unseen[other] == 1 for other in links[node] if other in order)
 
     while candidates:
@@ -60,35 +69,38 @@ def _sweep(links: dict[int, dict[int, int]], start: int) -> tuple[float, list[in
 
 
 def edge_order(links: dict[int, dict[int, int]]) -> list[tuple[int, int]]:
-    """The links, in the order of the best of a few sweeps."""
-    cost, order = _sweep(links, SOURCE)
+    """Return the edges in an order that keeps the frontier small. If it looks costly, try other starting nodes."""
+    cost, order = _greedy_node_order(links, SOURCE)
     if cost > 1e5:
         starts = {SINK, order[-1], *sorted(links, key=lambda node: len(links[node]))[:4]} - {SOURCE}
-        cost, order = min([(cost, order), *(_sweep(links, start) for start in sorted(starts))])
-    place = {node: index for index, node in enumerate(order)}
-    last = {node: max(place[other] for other in others) for node, others in links.items()}
+        cost, order = min([(cost, order), *(_greedy_node_order(links, start) for start in sorted(starts))])
+    position = {node: index for index, node in enumerate(order)}
+    last = {node: max(position[other] for other in others) for node, others in links.items()}
     return [
         (other, node)
         for node in order
-        for other in sorted(links[node], key=lambda other: (last[other], place[other]))
-        if place[other] < place[node]
+        for other in sorted(links[node], key=lambda other: (last[other], position[other]))
+        if position[other] < position[node]
     ]
 
 
 def _slots_equal(states: Array, labels: Array, among: Array) -> Array:
-    """The low bit of each four-bit slot, among the given ones, that holds its state's label."""
-    difference = states ^ labels * _ONES
-    difference |= difference >> _SMALL[2]
-    difference |= difference >> _SMALL[1]
+    """Return for each state a mask of the slots that hold its label: the low bit of each such slot in `among`."""
+    difference = states ^ labels * _SLOT_LOW_BITS
+    difference |= difference >> _INTS[2]
+    difference |= difference >> _INTS[1]
     return np.asarray(~difference & among)
 
 
 def build(links: dict[int, dict[int, int]]) -> list[Layer]:
-    """The diagram's layers, one for each part."""
+    """Return the diagram's layers from the top down, one for each edge. `links[a][b]` is the part between two nodes.
+
+    Raise NetworkTooLargeError if the frontier is too wide or there are too many states.
+    """
     edges = edge_order(links)
-    leaves = {node: step for step, edge in enumerate(edges) for node in edge}
-    _require_narrow(edges, leaves)
-    free = list(range(MAX_FRONTIER - 1, -1, -1))
+    last_step = {node: step for step, edge in enumerate(edges) for node in edge}
+    _require_narrow_frontier(edges, last_step)
+    free_slots = list(range(MAX_FRONTIER - 1, -1, -1))
     slots: dict[int, int] = {}
     rank = np.zeros(16, dtype=np.int32)
     rank[[_SOURCE_LABEL, _SINK_LABEL]] = 2 * len(edges) + 2
@@ -97,28 +109,31 @@ def build(links: dict[int, dict[int, int]]) -> list[Layer]:
     for step, (a, b) in enumerate(edges):
         for node in (a, b):
             if node not in slots:
-                slot = slots[node] = free.pop()
-                rank[slot] = 2 * leaves[node] + (edges[leaves[node]][1] == node)
+                slot = slots[node] = free_slots.pop()
+                rank[slot] = 2 * last_step[node] + (edges[last_step[node]][1] == node)
                 states |= {SOURCE: _SOURCE_LABEL, SINK: _SINK_LABEL}.get(node, slot) << 4 * slot
                 occupied |= 1 << 4 * slot
-        label_a, label_b = (states >> _SMALL[4 * slots[a]]) & _SMALL[15], (states >> _SMALL[4 * slots[b]]) & _SMALL[15]
+        label_a, label_b = (states >> _INTS[4 * slots[a]]) & _INTS[15], (states >> _INTS[4 * slots[b]]) & _INTS[15]
         dropped = np.where(rank[label_a] < rank[label_b], label_a, label_b)
         joined = states ^ _slots_equal(states, dropped, np.array(occupied)) * (label_a ^ label_b)
-        both = np.concatenate([states, joined])
-        dead = []
+        successors = np.concatenate([states, joined])
+        disconnected = []
         for node in (a, b):
-            if leaves[node] == step:
-                free.append(slot := slots.pop(node))
+            if last_step[node] == step:
+                free_slots.append(slot := slots.pop(node))
                 occupied ^= 1 << 4 * slot
-                own = (both >> _SMALL[4 * slot]) & _SMALL[15]
-                both ^= own << _SMALL[4 * slot]
-                dead.append((own >= _SMALL[_SOURCE_LABEL]) & (_slots_equal(both, own, _ONES) == _SMALL[0]))
-        # Two codes below every state stand for the two outcomes, so that one sort settles everything.
-        for cut_off in dead:
-            both[cut_off] = FAILED - 2
+                leaving_label = (successors >> _INTS[4 * slot]) & _INTS[15]
+                successors ^= leaving_label << _INTS[4 * slot]
+                disconnected.append(
+                    (leaving_label >= _INTS[_SOURCE_LABEL])
+                    & (_slots_equal(successors, leaving_label, _SLOT_LOW_BITS) == _INTS[0])
+                )
+        # The two terminals get negative codes, below every state, so that one sort numbers terminals and states.
+        for cut_off in disconnected:
+            successors[cut_off] = FAILED - 2
         count = len(states)
-        both[count:][label_a + label_b == _SMALL[_SOURCE_LABEL + _SINK_LABEL]] = JOINED - 2
-        states, targets = _distinct(both)
+        successors[count:][label_a + label_b == _INTS[_SOURCE_LABEL + _SINK_LABEL]] = JOINED - 2
+        states, targets = _number_states(successors)
         layers.append(Layer(links[a][b], targets[:count], targets[count:]))
         total += len(states)
         if total > MAX_STATES or len(states) > MAX_LAYER_STATES:
@@ -126,21 +141,22 @@ def build(links: dict[int, dict[int, int]]) -> list[Layer]:
     return layers
 
 
-def _distinct(codes: Array) -> tuple[Array, Array]:
-    """The distinct states among the codes, and each code's number, with the two outcomes numbered first."""
-    codes = np.concatenate([_OUTCOMES, codes])
+def _number_states(codes: Array) -> tuple[Array, Array]:
+    """Return the distinct states among the codes, and each code's number: FAILED, JOINED, or 2 + its state's index."""
+    codes = np.concatenate([_TERMINAL_CODES, codes])
     order = codes.argsort(kind="stable")
     ordered = codes[order]
-    fresh = ordered[1:] != ordered[:-1]
+    is_new = ordered[1:] != ordered[:-1]
     targets = np.empty(len(codes), dtype=np.int32)
-    targets[order[1:]] = fresh.cumsum()
-    return ordered[1:][fresh][1:], targets[2:]
+    targets[order[1:]] = is_new.cumsum()
+    return ordered[1:][is_new][1:], targets[2:]
 
 
-def _require_narrow(edges: list[tuple[int, int]], leaves: dict[int, int]) -> None:
+def _require_narrow_frontier(edges: list[tuple[int, int]], last_step: dict[int, int]) -> None:
+    """Raise NetworkTooLargeError if the frontier would ever hold more than MAX_FRONTIER nodes."""
     frontier: set[int] = set()
     for step, edge in enumerate(edges):
         frontier.update(edge)
         if len(frontier) > MAX_FRONTIER:
             raise NetworkTooLargeError
-        frontier.difference_update(node for node in edge if leaves[node] == step)
+        frontier.difference_update(node for node in edge if last_step[node] == step)

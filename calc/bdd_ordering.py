@@ -1,4 +1,8 @@
-"""Orders in which to decide a device's places. The size of its decision diagram depends on little else."""
+"""Variable orderings for a device's binary decision diagram, whose size depends mostly on the ordering.
+
+A place is one edge of the device's block diagram, and `part_of[place]` is the physical part drawn there. Each ordering
+is a list of places. `calc.device` tries them in turn.
+"""
 
 from __future__ import annotations
 
@@ -9,37 +13,41 @@ from typing import TypeAlias
 from .bdd_frontier import edge_order
 from .graph import SOURCE, Core
 
-# A place, or a group of places that belong together.
+# A place, or a list of places and groups that belong together.
 Nest: TypeAlias = "int | list[Nest]"
 
 
 def nesting(core: Core) -> list[Nest]:
-    """The places from source to sink, grouped by series, by parallel, and by the meshes between single nodes."""
-    nests: list[Nest] = list(range(core.size))
+    """Return the places from source to sink as nested lists.
+
+    The inner lists are series and parallel groups. The outer lists are the meshes that meet one another at single
+    nodes.
+    """
+    trees: list[Nest] = list(range(core.size))
     in_series: list[bool | None] = [None] * core.size
     for merge in core.merges:
         members: list[Nest] = []
         for part in (merge.first, merge.second):
-            nest = nests[part]
-            members += nest if isinstance(nest, list) and in_series[part] == merge.in_series else [nest]
-        nests.append(members)
+            tree = trees[part]
+            members += tree if isinstance(tree, list) and in_series[part] == merge.in_series else [tree]
+        trees.append(members)
         in_series.append(merge.in_series)
     edges = edge_order(core.links)
-    leaves = {node: step for step, edge in enumerate(edges) for node in edge}
+    last_step = {node: step for step, edge in enumerate(edges) for node in edge}
     meshes: list[Nest] = []
     mesh, frontier = list["Nest"](), set[int]()
     for step, (a, b) in enumerate(edges):
-        mesh.append(nests[core.links[a][b]])
-        frontier = {node for node in (*frontier, a, b) if leaves[node] > step}
+        mesh.append(trees[core.links[a][b]])
+        frontier = {node for node in (*frontier, a, b) if last_step[node] > step}
         if len(frontier) <= 1:
             meshes.append(mesh)
             mesh = []
     return meshes
 
 
-def swept(nest: Nest) -> list[int]:
-    """The places as they are drawn."""
-    places, waiting = [], [nest]
+def swept(tree: Nest) -> list[int]:
+    """Return the places in the order in which they are drawn, by flattening the nested lists."""
+    places, waiting = [], [tree]
     while waiting:
         if isinstance(item := waiting.pop(), int):
             places.append(item)
@@ -48,8 +56,9 @@ def swept(nest: Nest) -> list[int]:
     return places
 
 
-def _groups(nest: Nest, largest: int) -> Iterator[list[int]]:
-    waiting = [nest]
+def _groups(tree: Nest, largest: int) -> Iterator[list[int]]:
+    """Yield the places of each largest subtree that has at most `largest` places."""
+    waiting = [tree]
     while waiting:
         item = waiting.pop()
         if len(places := swept(item)) <= largest or isinstance(item, int):
@@ -58,32 +67,40 @@ def _groups(nest: Nest, largest: int) -> Iterator[list[int]]:
             waiting += reversed(item)
 
 
-def gathered(nest: Nest, part_of: Sequence[int], largest: int) -> list[int]:
-    """Groups of up to `largest` places, those that share a part brought together. It suits stages in series."""
-    groups = list(_groups(nest, largest))
+def gathered(tree: Nest, part_of: Sequence[int], largest: int) -> list[int]:
+    """Return the places in groups of up to `largest`, with groups that share a part close together.
+
+    This ordering suits stages in series.
+    """
+    groups = list(_groups(tree, largest))
     parts = [{part_of[place] for place in group} for group in groups]
-    holders = defaultdict(list)
-    for number, own in enumerate(parts):
-        for part in own:
-            holders[part].append(number)
-    left = Counter({part: len(numbers) for part, numbers in holders.items()})
+    groups_of_part = defaultdict(list)
+    for number, group_parts in enumerate(parts):
+        for part in group_parts:
+            groups_of_part[part].append(number)
+    groups_left = Counter({part: len(numbers) for part, numbers in groups_of_part.items()})
     done: dict[int, None] = {}
 
-    def opened(number: int) -> tuple[int, int]:
-        """How many more parts would be half placed."""
-        return sum((left[part] > 1) - (left[part] < len(holders[part])) for part in parts[number]), number
+    def open_parts_added(number: int) -> tuple[int, int]:
+        """Return a sort key: the change in the number of parts that have only some of their places ordered."""
+        return sum(
+            (groups_left[part] > 1) - (groups_left[part] < len(groups_of_part[part])) for part in parts[number]
+        ), number
 
     for start in range(len(groups)):
         linked = {start} - done.keys()
         while linked:
-            done[number := min(linked, key=opened)] = None
-            left.subtract(parts[number])
-            linked = {*linked, *(other for part in parts[number] for other in holders[part])} - done.keys()
+            done[number := min(linked, key=open_parts_added)] = None
+            groups_left.subtract(parts[number])
+            linked = {*linked, *(other for part in parts[number] for other in groups_of_part[part])} - done.keys()
     return [place for number in done for place in groups[number]]
 
 
 def abreast(ends: Sequence[tuple[int, int]], useful: Sequence[int], part_of: Sequence[int]) -> list[int]:
-    """Outward from the source, and from every place of each part met. It suits a mesh whose stretches repeat parts."""
+    """Return the places breadth first from the source, taking all the places of a part as soon as one is met.
+
+    This ordering suits a mesh that repeats the same parts in different stretches.
+    """
     at_node, of_part = defaultdict(list), defaultdict(list)
     for place in useful:
         of_part[part_of[place]].append(place)

@@ -1,4 +1,4 @@
-"""Simplifying a two-terminal graph, and listing its minimal paths and cuts."""
+"""Series-parallel reduction of a two-terminal graph, and listing of its minimal path sets and cut sets."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class UnreachableSinkError(ValueError):
 
 @dataclass(frozen=True)
 class Merge:
-    """Two parts that act as one."""
+    """Two parts in series or in parallel, which the reduced graph treats as one part."""
 
     in_series: bool
     first: int
@@ -26,9 +26,10 @@ class Merge:
 
 @dataclass(frozen=True)
 class Core:
-    """What is left of a graph once idle elements are gone and series and parallel ones are merged.
+    """A graph after the edges on no source-to-sink path are removed, and series and parallel edges are merged.
 
-    Parts are numbered: the elements first, then each merge in turn. `links[a][b]` is the part between two nodes.
+    Parts are numbered: first the `size` original edges (the elements), then each of the `merges` in turn. `useful`
+    lists the elements that lie on some path. `links[a][b]` is the part between nodes a and b.
     """
 
     size: int
@@ -38,24 +39,27 @@ class Core:
 
 
 def _useful_edges(edges: list[tuple[int, int]]) -> list[int]:
-    """The edges on some path: those in one biconnected block with an imagined edge from source to sink."""
-    around: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    """Return the edges that lie on some path from the source to the sink.
+
+    They are the edges in the same biconnected component as an imaginary edge between the source and the sink.
+    """
+    adjacent: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for edge, (a, b) in enumerate(edges):
         if a != b:
-            around[a].append((b, edge))
-            around[b].append((a, edge))
+            adjacent[a].append((b, edge))
+            adjacent[b].append((a, edge))
     depth, lowest = {SOURCE: 0, SINK: 1}, {SINK: 1}
     block: list[int] = []
-    stack = [(SINK, -1, 0, iter(around[SINK]))]
+    stack = [(SINK, -1, 0, iter(adjacent[SINK]))]
     while stack:
-        node, entry, mark, rest = stack[-1]
+        node, entry_edge, block_start, rest = stack[-1]
         for other, edge in rest:
             if other not in depth:
                 depth[other] = lowest[other] = depth[node] + 1
-                stack.append((other, edge, len(block), iter(around[other])))
+                stack.append((other, edge, len(block), iter(adjacent[other])))
                 block.append(edge)
                 break
-            if edge != entry and depth[other] < depth[node]:
+            if edge != entry_edge and depth[other] < depth[node]:
                 block.append(edge)
                 lowest[node] = min(lowest[node], depth[other])
         else:
@@ -63,13 +67,13 @@ def _useful_edges(edges: list[tuple[int, int]]) -> list[int]:
             if stack:
                 parent = stack[-1][0]
                 if lowest[node] >= depth[parent]:
-                    del block[mark:]
+                    del block[block_start:]
                 lowest[parent] = min(lowest[parent], lowest[node])
     return sorted(block)
 
 
 def numbered(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> list[tuple[int, int]]:
-    """The edges between numbered nodes, SOURCE and SINK first."""
+    """Return the edges with numbers in place of node names. The source becomes SOURCE, and the sink SINK."""
     if source == sink:
         raise ValueError("the source and the sink are different nodes")
     numbers = {source: SOURCE, sink: SINK}
@@ -77,7 +81,7 @@ def numbered(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink:
 
 
 def simplify(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> Core:
-    """Reduce a graph without changing when its terminals are joined."""
+    """Return the series-parallel reduction of a graph, or raise UnreachableSinkError if it has no path to the sink."""
     ends = numbered(edges, source, sink)
     useful = _useful_edges(ends)
     if not useful:
@@ -85,12 +89,12 @@ def simplify(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink:
     links: dict[int, dict[int, int]] = defaultdict(dict)
     merges: list[Merge] = []
 
-    def merged(in_series: bool, first: int, second: int) -> int:
+    def add_merge(in_series: bool, first: int, second: int) -> int:
         merges.append(Merge(in_series, first, second))
         return len(edges) + len(merges) - 1
 
     def join(a: int, b: int, part: int) -> None:
-        links[a][b] = links[b][a] = merged(False, links[a][b], part) if b in links[a] else part
+        links[a][b] = links[b][a] = add_merge(False, links[a][b], part) if b in links[a] else part
 
     for edge in useful:
         join(*ends[edge], edge)
@@ -100,12 +104,13 @@ def simplify(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink:
         if node > SINK and len(links.get(node, ())) == 2:
             (a, first), (b, second) = links.pop(node).items()
             del links[a][node], links[b][node]
-            join(a, b, merged(True, first, second))
+            join(a, b, add_merge(True, first, second))
             waiting += [a, b]
     return Core(len(edges), tuple(useful), tuple(merges), dict(links))
 
 
 def _members(nodes: int) -> Iterator[int]:
+    """Yield the nodes of a set that is stored as the bits of an integer."""
     while nodes:
         lowest = nodes & -nodes
         yield lowest.bit_length() - 1
@@ -113,21 +118,23 @@ def _members(nodes: int) -> Iterator[int]:
 
 
 def _neighbour_sets(core: Core) -> dict[int, int]:
+    """Return each node's neighbours, as the bits of an integer."""
     return {node: sum(1 << other for other in others) for node, others in core.links.items()}
 
 
 def _sink_side(neighbours: dict[int, int], barred: int) -> int:
-    """The nodes that reach the sink without crossing `barred`. Sets of nodes are the bits of an integer."""
-    reached = fresh = 1 << SINK
-    while fresh:
-        lowest = fresh & -fresh
+    """Return the nodes that can reach the sink without passing through `barred`. Both sets are bit masks."""
+    reached = unexplored = 1 << SINK
+    while unexplored:
+        lowest = unexplored & -unexplored
         found = neighbours[lowest.bit_length() - 1] & ~(reached | barred)
         reached |= found
-        fresh ^= lowest | found
+        unexplored ^= lowest | found
     return reached
 
 
-def _core_paths(core: Core) -> Iterator[list[int]]:
+def _reduced_paths(core: Core) -> Iterator[list[int]]:
+    """Yield the parts of each minimal path of the reduced graph."""
     neighbours = _neighbour_sets(core)
     stack: list[tuple[int, int, list[int]]] = [(SOURCE, 1 << SOURCE, [])]
     while stack:
@@ -136,37 +143,44 @@ def _core_paths(core: Core) -> Iterator[list[int]]:
             yield parts
             continue
         onward = neighbours[node] & ~visited
-        if onward & (onward - 1):  # A lone way on is known to lead to the sink.
+        if onward & (onward - 1):  # If there is only one next node, it is known to lead to the sink.
             onward &= _sink_side(neighbours, visited)
         stack += [(other, visited | 1 << other, [*parts, core.links[node][other]]) for other in _members(onward)]
 
 
-def _core_cuts(core: Core) -> Iterator[list[int]]:
-    """A minimal cut leaves both sides connected. The source's side grows node by node, never the same way twice."""
+def _reduced_cuts(core: Core) -> Iterator[list[int]]:
+    """Yield the parts of each minimal cut of the reduced graph.
+
+    A cut is minimal when the nodes on each side of it are connected. The source's side is grown one node at a time, and
+    the nodes already tried are kept on the sink's side, so that no cut is found twice.
+    """
     neighbours = _neighbour_sets(core)
     everything = sum(1 << node for node in neighbours)
     stack = [(1 << SOURCE, 1 << SINK)]
     while stack:
-        near, kept_far = stack.pop()
-        far = _sink_side(neighbours, near)
-        if kept_far & ~far:
+        source_side, kept_on_sink_side = stack.pop()
+        sink_side = _sink_side(neighbours, source_side)
+        if kept_on_sink_side & ~sink_side:
             continue
-        near = everything & ~far
-        crossing = [(a, b) for a in _members(near) for b in _members(neighbours[a] & far)]
+        source_side = everything & ~sink_side
+        crossing = [(a, b) for a in _members(source_side) for b in _members(neighbours[a] & sink_side)]
         yield [core.links[a][b] for a, b in crossing]
-        for node in sorted({b for _, b in crossing if not kept_far >> b & 1}):
-            stack.append((near | 1 << node, kept_far))
-            kept_far |= 1 << node
+        for node in sorted({b for _, b in crossing if not kept_on_sink_side >> b & 1}):
+            stack.append((source_side | 1 << node, kept_on_sink_side))
+            kept_on_sink_side |= 1 << node
 
 
 def minimal_sets(core: Core, cuts: bool, most: int) -> list[tuple[int, ...]] | None:
-    """The minimal cuts or paths as sorted element numbers, shortest first; None if there are more than `most`."""
+    """Return the minimal cut sets (if `cuts`) or path sets, or None if there are more than `most`.
+
+    Each set is a sorted tuple of element numbers, and the shortest sets come first.
+    """
     counts = [1] * core.size
     for merge in core.merges:
         a, b = counts[merge.first], counts[merge.second]
         counts.append(a + b if merge.in_series == cuts else a * b)
     found, total = [], 0
-    for parts in _core_cuts(core) if cuts else _core_paths(core):
+    for parts in _reduced_cuts(core) if cuts else _reduced_paths(core):
         total += prod(counts[part] for part in parts)
         if total > most:
             return None

@@ -1,8 +1,11 @@
-"""A low-variance estimate of a lining's lifetime failure probability P_T.
+"""Estimate a tunnel lining's lifetime failure probability P_T by stratified importance sampling.
 
-Each surge has cells of its own, sampled in proportion to a rough figure of their risk, and the two surges' risks add.
-As the cells tile the whole space, every way to fail is sampled without a search for design points. An overbreak that
-has no cells is aimed at each draw's likeliest failure. The steel's and concrete's strengths integrate in closed form.
+The random variables are divided into the cells of `calc.tunnel_importance_sampling`, with separate cells for each of
+the two surges, whose risks add. Cells are sampled in proportion to a rough estimate of their risk. They cover the whole
+space, so every failure mode is sampled without a search for design points. Where the overbreak has no cells, it is
+sampled around each draw's most probable failure. The strengths of steel and concrete are integrated in closed form.
+
+The estimator is normcheck's own. See docs/methods/tunnel-lining.md.
 """
 
 from dataclasses import dataclass
@@ -30,23 +33,28 @@ __all__ = ["VARIABLES", "precise", "risk_shares"]
 _STANDARD_ERRORS = 3.0
 _FIRST_PAIRS = 1024
 _LARGEST_BATCH = 1 << 13
-_MOST_PAIRS = 1 << 21
-# The probability beyond the outermost edges, where risk may be highest.
+_MAX_PAIRS = 1 << 21
+# The probability outside the grid, where failure may be most likely. It is added to the interval's upper end.
 _UNSAMPLED = 4e-17
-# Bounds the relative loss from the loads' lower tails, and from leaving R_bt uncut where zero is this many sd away.
+# This bounds the relative bias from omitting the loads' lower tails, and from not cutting R_bt off at zero when its
+# mean is at least _NO_CUT_OFF_SCORE standard deviations above zero.
 _RELATIVE_BIAS = 1e-5
-_UNCUT_SCORE = 4.5
-# Draws aimed more narrowly than this would leave a few huge weights, which the variance might not show.
-_MOST_NARROWING = 0.2
-# Nor is an overbreak narrowed whose mean is within this many sd of zero, as the draws cut at zero fail alike.
+_NO_CUT_OFF_SCORE = 4.5
+# The overbreak's sampling variance is reduced by at most this share. A narrower distribution would give a few huge
+# weights, which the sample variance might not show.
+_MAX_NARROWING = 0.2
+# It is not reduced if the mean is within this many sd of zero, as all draws that are cut off at zero fail equally.
 _CLEAR_OF_ZERO = 2
-_UNAIMED = np.zeros(1), np.ones(1)
-_MIRROR = np.array([[1.0], [-1.0]])
+_STANDARD_NORMAL = np.zeros(1), np.ones(1)
+_ANTITHETIC_SIGNS = np.array([[1.0], [-1.0]])
 
 
 @dataclass(frozen=True)
 class _Plan:
-    """How often each cell is drawn. Where failure is the likelier outcome, the survivals are counted instead."""
+    """The sampling distribution over the cells: `chances` is proportional to how often each is drawn.
+
+    Where failure is more likely than survival, `counts_survivals` is true and the probability of survival is estimated.
+    """
 
     shape: tuple[int, ...]
     chances: Floats
@@ -55,30 +63,31 @@ class _Plan:
 
     @classmethod
     def of(cls, mass: Floats, rough_failure: Floats) -> "_Plan":
+        """Weight the cells by their rough risk, or by their probability if the total risk is over 0.5 or nearly 0."""
         risk = (mass * rough_failure).ravel()
         rough = float(risk.sum())
         chances = mass.ravel() if rough > 0.5 or rough < 1e-250 else risk
         return cls(mass.shape, chances, np.cumsum(chances), rough > 0.5)
 
     def draw(self, pairs: int, random: np.random.Generator) -> tuple[tuple[Ints, ...], Floats]:
-        """Cells, one from each equal slice of the chances, and the inverse of each one's chance."""
+        """Draw a cell for each pair by stratified sampling. Return their indices and inverse sampling probabilities."""
         total = self.cumulative[-1]
         cell = np.searchsorted(self.cumulative, (np.arange(pairs) + random.random(pairs)) * (total / pairs))
         return np.unravel_index(cell, self.shape), total / self.chances[cell]
 
 
-def _within_cells(axis: Axis, cell: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """The variable at pairs of points mirrored about their cell's centre, and the probability that each stands for."""
+def _draw_within_cells(axis: Axis, cell: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """Draw an antithetic pair of points in each cell. Return the variable's values and their probability weights."""
     if not axis.varies:
         return axis.value(axis.edges), np.ones(1)
     start = axis.edges[cell]
     width = axis.edges[cell + 1] - start
-    point = start + width * (0.5 + _MIRROR * (random.random(len(cell)) - 0.5))
+    point = start + width * (0.5 + _ANTITHETIC_SIGNS * (random.random(len(cell)) - 0.5))
     return axis.value(point), axis.density(point) * width
 
 
-def _aim(section: Section, pressure_stress: Floats, per_tension: Floats) -> tuple[Floats, Floats]:
-    """The centre and spread of the overbreak's score among the failures."""
+def _overbreak_proposal(section: Section, pressure_stress: Floats, per_tension: Floats) -> tuple[Floats, Floats]:
+    """Return the mean and standard deviation of a sampling distribution for the overbreak's score, near failure."""
     overbreak = section.overbreak
     plane = tangent_plane(section, pressure_stress, per_tension, floats(overbreak.mean), overbreak.sd)
     centre, _ = plane.likeliest_failure()
@@ -86,22 +95,22 @@ def _aim(section: Section, pressure_stress: Floats, per_tension: Floats) -> tupl
         return centre, np.ones(1)
     shortfall = np.maximum(-plane.excess, 0) ** 2
     narrowing = plane.by_overbreak**2 / plane.variance * shortfall / (shortfall + plane.variance)
-    return centre, np.sqrt(1 - np.minimum(narrowing, _MOST_NARROWING))
+    return centre, np.sqrt(1 - np.minimum(narrowing, _MAX_NARROWING))
 
 
-def _overbreak(
+def _draw_overbreak(
     section: Section, centre: Floats, spread: Floats, pairs: int, random: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Mirrored pairs of overbreaks whose scores have this centre and spread, and the weights that undo the aiming."""
+    """Draw antithetic pairs of overbreaks whose scores have this centre and spread, with their importance weights."""
     drawn = random.standard_normal(pairs)
-    score = centre + spread * (_MIRROR * drawn)
+    score = centre + spread * (_ANTITHETIC_SIGNS * drawn)
     return section.overbreak.at(score), floats(spread * np.exp((drawn * drawn - score * score) / 2))
 
 
 def _chance_of_failure(
     section: Section, pressure_stress: Floats, per_concrete: Floats, random: np.random.Generator
 ) -> Floats:
-    """Pr(σ_s > R_s) over both strengths, with all else given. It is right on average, and so may stray past 1."""
+    """Return Pr(σ_s > R_s) over both strengths, given all the other variables. It is unbiased, but may exceed 1."""
     concrete, steel = section.concrete, section.steel
 
     def exceeds(strength: Floats | float, deviation: Floats | float) -> Floats:
@@ -110,8 +119,8 @@ def _chance_of_failure(
         return floats(special.ndtr(excess / (deviation + TINY**2)))
 
     failure = exceeds(concrete.mean, np.sqrt((per_concrete * concrete.sd) ** 2 + steel.sd * steel.sd))
-    if concrete.mean < _UNCUT_SCORE * concrete.sd:
-        # That let R_bt fall below zero and relieve the steel. One such strength is drawn, to give the relief back.
+    if concrete.mean < _NO_CUT_OFF_SCORE * concrete.sd:
+        # The closed form lets R_bt be negative, which lowers the stress. One negative draw corrects for that.
         below_zero = special.ndtr(-concrete.mean / concrete.sd)
         negative = concrete.mean + concrete.sd * special.ndtri(below_zero * (1 - random.random(failure.shape[-1])))
         failure += below_zero * (exceeds(0.0, steel.sd) - exceeds(negative, steel.sd))
@@ -119,17 +128,19 @@ def _chance_of_failure(
 
 
 def _sample(section: Section, axes: Axes, plan: _Plan, pairs: int, random: np.random.Generator) -> Floats:
-    """For each mirrored pair of draws, an unbiased estimate of the chance of the outcome that is counted."""
+    """Return an unbiased estimate of P_T from each antithetic pair, or of 1 − P_T if the plan counts survivals."""
     (surge_cell, *cells), per_draw = plan.draw(pairs, random)
     surge_chance, surge = (values[surge_cell] for values in surges_of(section))
     (overbreak, overbreak_mass), (head, head_mass), (quake, quake_mass), (rock, rock_mass) = (
-        _within_cells(axis, cell, random) for axis, cell in zip(axes, cells, strict=True)
+        _draw_within_cells(axis, cell, random) for axis, cell in zip(axes, cells, strict=True)
     )
     per_pressure, per_tension = section.influence(rock)
     pressure_stress = per_pressure * (surge + head + quake)
     if not axes.overbreak.varies:
-        aim = _UNAIMED if plan.counts_survivals else _aim(section, pressure_stress, per_tension)
-        overbreak, overbreak_mass = _overbreak(section, *aim, pairs, random)
+        proposal = (
+            _STANDARD_NORMAL if plan.counts_survivals else _overbreak_proposal(section, pressure_stress, per_tension)
+        )
+        overbreak, overbreak_mass = _draw_overbreak(section, *proposal, pairs, random)
     failure = _chance_of_failure(section, pressure_stress, per_tension * (section.wall_m + overbreak), random)
     counted = 1 - failure if plan.counts_survivals else failure
     terms = per_draw * surge_chance * overbreak_mass * head_mass * quake_mass * rock_mass * counted
@@ -137,11 +148,30 @@ def _sample(section: Section, axes: Axes, plan: _Plan, pairs: int, random: np.ra
 
 
 def precise(section: Section, seed: int = 0, accuracy: float = 0.01) -> Estimate:
-    """P_T with an interval of at least 95 % coverage, within ±`accuracy` down to P_T = 1e-12.
+    """Estimate a section's lifetime failure probability P_T by importance sampling.
 
-    NaN means an overflow.
+    Parameters
+    ----------
+    section : Section
+        The lining and its loads.
+    seed : int, default 0
+        The seed of the random numbers.
+    accuracy : float, default 0.01
+        The half-width of the interval to aim for, as a fraction of P_T. It applies down to P_T = 1e-12.
+
+    Returns
+    -------
+    Estimate
+        P_T with an interval of at least 95 % coverage. Sampling stops after about four million draws, so the interval
+        may be wider than `accuracy` asks. The values are NaN if the calculation overflows.
+
+    Notes
+    -----
+    The estimator is normcheck's own. It estimates the same P_T as the published algorithm, `calc.tunnel.monte_carlo`.
+    The interval is three standard errors wide on each side, as the weights are skewed. See
+    docs/methods/tunnel-lining.md.
     """
-    # Once one large block has been freed, glibc keeps the working arrays between steps. It saves a third of the time.
+    # After one large block is freed, glibc keeps the working arrays between steps, which saves a third of the time.
     np.empty(1 << 20)
     with np.errstate(all="ignore"):
         axes = axes_of(section)
@@ -152,16 +182,16 @@ def precise(section: Section, seed: int = 0, accuracy: float = 0.01) -> Estimate
         count, pairs, total, squares = 0, _FIRST_PAIRS, 0.0, 0.0
         while True:
             terms = _sample(section, axes, plan, pairs, random)
-            # The draws are stratified, so the gaps between neighbours bound their variance.
-            gaps = terms[::2] - terms[1::2]
-            count, total, squares = count + pairs, total + terms.sum(), squares + (gaps * gaps).sum()
+            # The draws are stratified, so the differences between neighbouring draws bound their variance.
+            differences = terms[::2] - terms[1::2]
+            count, total, squares = count + pairs, total + terms.sum(), squares + (differences * differences).sum()
             probability = float(np.clip(1 - total / count if plan.counts_survivals else total / count, 0, 1))
-            # Outcomes too rare to have been drawn yet leave no trace in the variance.
+            # Outcomes too rare to have been drawn do not show in the variance, so the error gets an allowance.
             unseen = probability * (4 / count + _RELATIVE_BIAS)
             error = float(_STANDARD_ERRORS * np.sqrt(squares) / count + unseen)
             allowed = 0.98 * accuracy * max(probability, 1e-15)
-            if not error > allowed or count >= _MOST_PAIRS:
+            if not error > allowed or count >= _MAX_PAIRS:
                 break
-            wanting = count * (1.1 * (error / allowed) ** 2 - 1)
-            pairs = 2 * int(np.clip(wanting, _FIRST_PAIRS / 2, _LARGEST_BATCH) / 2)
+            pairs_needed = count * (1.1 * (error / allowed) ** 2 - 1)
+            pairs = 2 * int(np.clip(pairs_needed, _FIRST_PAIRS / 2, _LARGEST_BATCH) / 2)
     return Estimate(probability, max(probability - error, 0.0), min(probability + error + _UNSAMPLED, 1.0))

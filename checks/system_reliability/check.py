@@ -1,4 +1,4 @@
-"""The reliability of protective equipment, as a two-terminal network."""
+"""Check that each protective device, modelled as a two-terminal network, has the required reliability."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -21,16 +21,18 @@ from .sheets import ELEMENTS, LIFE, SPEC
 from .topology import Drawing, check_figures, in_series_with_itself, lone_parts, read_drawing
 
 MAX_ELEMENTS = 2_000
-# Below this share, copies are as good as independent.
+# With a common-cause factor below this, copies are practically independent.
 SLIGHT_BETA = 0.005
 
 
 @dataclass(frozen=True)
 class SystemWorking:
-    """`elements` names the parts, in the order of their names, and `rows` are those that give their figures.
+    """The intermediate values of one device's calculation, for the report and the sensitivity analysis.
 
-    `edges` hold the nodes of each place, and `part_of` the part that stands there. `q` is of a whole part, and
-    `unit_q` of one of its copies.
+    `elements` holds the parts' names in sorted order, and `rows` the rows of the `elements` sheet that give their
+    figures. For each place, `edges` holds its two nodes and `part_of` its part. `q` is the probability that a whole
+    part fails, `unit_q` that one of its copies does, and `rates` are failure rates per hour. `on_exact` says that the
+    verdict is on the exact reliability rather than the lower bound.
     """
 
     elements: list[str]
@@ -51,8 +53,11 @@ class SystemWorking:
     model: Model
 
 
-def _figures(structure: calc.Structure, q: Floats) -> dict[str, Any]:
-    """The exact value, and each bound whose sets could be listed. Rounding never puts a bound on the wrong side."""
+def _reliability_details(structure: calc.Structure, q: Floats) -> dict[str, Any]:
+    """Return the exact reliability, the reliability in series, and each bound whose minimal sets could be listed.
+
+    The bounds are clamped, so that rounding never puts one on the wrong side of the exact value.
+    """
     exact = float(structure.unreliability(q))
     figures: dict[str, Any] = {
         "exact": 1 - exact,
@@ -67,6 +72,8 @@ def _figures(structure: calc.Structure, q: Floats) -> dict[str, Any]:
 
 
 class SystemReliability(Check):
+    """The check that compares each device's reliability (its lower bound, or the exact value) with `required`."""
+
     spec = SPEC
     helpers = (ELEMENTS,)
     passes_below = False
@@ -102,38 +109,42 @@ class SystemReliability(Check):
         self._systems: dict[int, tuple[Drawing, calc.Structure]] = {}
         check_figures(elements)
         groups = Groups(context.book, ELEMENTS)
-        drawings = {name: read_drawing(elements, own) for name, own in groups.rows.items()}
+        drawings = {name: read_drawing(elements, device_rows) for name, device_rows in groups.rows.items()}
         links = groups.link(self.table, "id")
         for name in groups.unused() if not self.table.broken else ():
             elements.refuse(groups.rows[name][0], "system", "orphan-elements", found=excerpt(groups.spelling(name)))
         for number, (name, rows) in enumerate(links, 1):
             self.linked[rows] = self._digest(groups.rows[name])
             for row in self.sound(rows).tolist():
-                self._build(row, drawings[name])
+                self._add_device(row, drawings[name])
             context.progress(SPEC.name, number / len(links))
-        self._warn([drawing for drawing, _ in self._systems.values()])
+        self._warn_of_likely_mistakes([drawing for drawing, _ in self._systems.values()])
 
-    def _digest(self, own: Ints) -> str:
-        """Optional columns count only where they are used, so that a device keeps its digest between releases."""
+    def _digest(self, device_rows: Ints) -> str:
+        """Return a hash of a device's rows on the `elements` sheet, so that a later audit can detect a change.
+
+        Optional columns count only where they are used, so that a device keeps its digest between releases.
+        """
         elements, always = self._elements, ("element", "from", "to", "reliability", "failure_rate_per_hour")
         optional = [
             column.key
             for column in ELEMENTS.columns[1:]
             if column.kind != "text" and column.key not in always
-            if (elements.given(column.key) & (elements[column.key] != column.default))[own].any()
+            if (elements.given(column.key) & (elements[column.key] != column.default))[device_rows].any()
         ]
-        lines = zip(*(elements[key][own].tolist() for key in (*always, *optional)), strict=True)
-        return digest(sorted(map(repr, lines)), *optional)
+        row_values = zip(*(elements[key][device_rows].tolist() for key in (*always, *optional)), strict=True)
+        return digest(sorted(map(repr, row_values)), *optional)
 
-    def _warn(self, drawings: list[Drawing]) -> None:
+    def _warn_of_likely_mistakes(self, drawings: list[Drawing]) -> None:
+        """Warn of likely mistakes in the names of shared parts, and in the common-cause factor `beta`."""
         elements = self._elements
-        lone = np.array(sorted(row for drawing in drawings for row in lone_parts(elements, drawing)), dtype=np.intp)
-        elements.warn(lone, "part", "lone-part", found=elements["part"])
-        stating = np.array(sorted(row for drawing in drawings for row in drawing.stating), dtype=np.intp)
+        unshared = np.array(sorted(row for drawing in drawings for row in lone_parts(elements, drawing)), dtype=np.intp)
+        elements.warn(unshared, "part", "lone-part", found=elements["part"])
+        figure_rows = np.array(sorted(row for drawing in drawings for row in drawing.stating), dtype=np.intp)
         independent = (elements["copies"] > elements["needed"]) & (elements["beta"] < SLIGHT_BETA)
-        elements.warn(stating[independent[stating]], "copies", "independent-copies", found=elements["element"])
+        elements.warn(figure_rows[independent[figure_rows]], "copies", "independent-copies", found=elements["element"])
         single = (elements["copies"] == 1) & (elements["beta"] > 0)
-        elements.warn(stating[single[stating]], "beta", "beta-without-copies", found=elements["element"])
+        elements.warn(figure_rows[single[figure_rows]], "beta", "beta-without-copies", found=elements["element"])
         repeats = [
             drawing.places[place]
             for row, (drawing, _) in self._systems.items()
@@ -147,12 +158,14 @@ class SystemReliability(Check):
         elements.warn(np.array(repeats, dtype=np.intp), "part", "part-in-series", found=elements["part"])
 
     def _edges(self, drawing: Drawing) -> list[tuple[str, str]]:
+        """Return the normalised names of the two nodes of each place."""
         return list(zip(*(self._elements.folded(key)[drawing.places].tolist() for key in ("from", "to")), strict=True))
 
     def _one_way(self, drawing: Drawing) -> list[bool]:
         return list((self._elements["one_way"][drawing.places] == "yes").tolist())
 
-    def _build(self, row: int, drawing: Drawing) -> None:
+    def _add_device(self, row: int, drawing: Drawing) -> None:
+        """Validate a device's terminals, mission time and size, and build its structure if its network is valid."""
         table, elements, edges = self.table, self._elements, self._edges(drawing)
         nodes = {node for edge in edges for node in edge}
         source, sink = table.folded("source")[row], table.folded("sink")[row]
@@ -170,9 +183,10 @@ class SystemReliability(Check):
         elif shared > MAX_SHARED_PARTS:
             table.refuse(row, "id", "too-many-shared-parts", count=shared, limit=MAX_SHARED_PARTS)
         elif not absent:
-            self._solve(row, drawing, shared > 0)
+            self._build_structure(row, drawing, shared > 0)
 
-    def _solve(self, row: int, drawing: Drawing, shares_parts: bool) -> None:
+    def _build_structure(self, row: int, drawing: Drawing, shares_parts: bool) -> None:
+        """Build and store a device's structure, or refuse its row if the sink is unreachable or it is too complex."""
         table, edges, one_way = self.table, self._edges(drawing), self._one_way(drawing)
         source, sink = table.folded("source")[row], table.folded("sink")[row]
         try:
@@ -196,8 +210,8 @@ class SystemReliability(Check):
         model = Model(structure, parts, table["mission_hours"][row], complement(table["required"][row]), on_exact)
         q = parts.failures(model.hours)
 
-        details = _figures(structure, q)
-        demand = details["unreliability"] if on_exact else max(float(model.judged(q)), details["unreliability"])
+        details = _reliability_details(structure, q)
+        unreliability = details["unreliability"] if on_exact else max(float(model.judged(q)), details["unreliability"])
         details["birnbaum"] = dict(zip(drawing.names, structure.birnbaum(q).tolist(), strict=True))
 
         notes = self._structure_notes(drawing, structure) | _part_notes(parts)
@@ -209,26 +223,28 @@ class SystemReliability(Check):
         working = self._working(row, drawing, model, q)
         return Outcome(
             rows=np.array([row]),
-            value=1 - demand,
+            value=1 - unreliability,
             limit=table["required"][row],
-            # From the unreliabilities as computed, as 1 − value would lose their digits.
-            utilisation=demand / model.allowed,
+            # This uses the unreliabilities directly, as 1 − value would lose precision.
+            utilisation=unreliability / model.allowed,
             details=details,
             notes=notes,
             working=lambda _: working,
         )
 
     def _structure_notes(self, drawing: Drawing, structure: calc.Structure) -> dict[str, bool]:
+        """Return the notes on a network: too many paths or cuts to list, a loop, or an element on no path."""
         edges = self._edges(drawing)
-        linking = {part for part, (a, b) in zip(drawing.part_of, edges, strict=True) if a != b}
+        non_loop_parts = {part for part, (a, b) in zip(drawing.part_of, edges, strict=True) if a != b}
         return {
             "too-many-paths": structure.paths is None,
             "too-many-cuts": structure.cuts is None,
             "loop": any(a == b for a, b in edges),
-            "idle-element": len(structure.useful) < len(linking),
+            "idle-element": len(structure.useful) < len(non_loop_parts),
         }
 
     def _working(self, row: int, drawing: Drawing, model: Model, q: Floats) -> SystemWorking:
+        """Collect a device's intermediate values, with each node's name spelt as on the sheet."""
         elements, structure = self._elements, model.structure
         spelling: dict[str, str] = {}
         ends = [
@@ -256,6 +272,7 @@ class SystemReliability(Check):
 
 
 def _part_notes(parts: Parts) -> dict[str, bool]:
+    """Return the notes on the parts: one that never fails, or a `life_cv` that the exponential law ignores."""
     exponential = parts.life_law == "exponential"
     return {
         "perfect-element": bool(((parts.stated_q == 0) | (parts.failure_rate_per_hour == 0)).any()),

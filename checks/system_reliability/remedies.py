@@ -1,4 +1,4 @@
-"""What would make a device pass: more copies of its parts, or a shorter mission."""
+"""Find what would make a device pass: more copies of its parts, or a shorter mission."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,15 +13,19 @@ from ..core.verdicts import TOLERANCE
 from .parts import Parts
 
 MOST_ADDED = 4
+# The range of the search for the longest mission, as ln(hours).
 _LOG_MISSIONS = (np.log(1e-9), np.log(1e15))
 
-# Details, and notes.
+# A result's details by name, and whether each note applies.
 Findings = tuple[dict[str, Any], dict[str, bool]]
 
 
 @dataclass(frozen=True)
 class Model:
-    """A device as it is judged: it passes while `judged` of its parts' failures is at most `allowed`."""
+    """A device with its mission time in `hours`, and the highest probability of failure that is `allowed`.
+
+    It is judged on its exact reliability if `on_exact` is true, and otherwise on the lower bound.
+    """
 
     structure: calc.Structure
     parts: Parts
@@ -31,14 +35,16 @@ class Model:
 
     @property
     def judged(self) -> Callable[[Floats], Floats]:
+        """The function that gives, from the parts' probabilities of failure, the unreliability that is judged."""
         return self.structure.unreliability if self.on_exact else self.structure.cut_bound
 
     def passes(self, q: Floats) -> bool:
+        """Return whether the device passes when its parts fail with the probabilities `q`."""
         return bool(self.judged(q) <= self.allowed * (1 + TOLERANCE))
 
 
-def _one_more_each(model: Model, added: int) -> list[int] | None:
-    """The fewest parts to give one more copy, once every part has had so many `added`."""
+def _parts_to_duplicate(model: Model, added: int) -> list[int] | None:
+    """Return the fewest parts that need one more copy after every part has had `added`, or None if no choice does."""
     structure, parts = model.structure, model.parts
     return calc.fewest_duplicates(
         model.judged,
@@ -50,36 +56,40 @@ def _one_more_each(model: Model, added: int) -> list[int] | None:
     )
 
 
-def _several_more(model: Model) -> Ints | None:
-    """Copies to add to each part, up to MOST_ADDED, of which none can be spared."""
-    options = np.array([model.parts.failures(model.hours, added) for added in range(MOST_ADDED + 1)])
-    level = next((level for level in range(1, MOST_ADDED) if model.passes(options[level + 1])), None)
+def _copies_to_add(model: Model) -> Ints | None:
+    """Return how many copies to add to each part, with none to spare, or None if MAX_ADDED_COPIES each is too few."""
+    q_by_added = np.array([model.parts.failures(model.hours, added) for added in range(MOST_ADDED + 1)])
+    level = next((level for level in range(1, MOST_ADDED) if model.passes(q_by_added[level + 1])), None)
     if level is None:
         return None
-    added, each = np.zeros(model.structure.size, dtype=np.intp), np.arange(model.structure.size)
+    added, all_parts = np.zeros(model.structure.size, dtype=np.intp), np.arange(model.structure.size)
     added[list(model.structure.useful)] = level
-    added[_one_more_each(model, level) or []] += 1
+    added[_parts_to_duplicate(model, level) or []] += 1
     for part in np.flatnonzero(added).tolist():
-        while added[part] and model.passes(options[added - (each == part), each]):
+        while added[part] and model.passes(q_by_added[added - (all_parts == part), all_parts]):
             added[part] -= 1
     return added
 
 
 def more_copies(model: Model, names: list[str]) -> Findings:
-    """One more copy of the fewest parts; failing that, several. Each copy shares its part's common cause."""
+    """Return the details and notes on the extra copies that would make a device pass.
+
+    It first tries one more copy of the fewest parts, and then several more. An added copy is subject to its part's
+    common cause of failure, so there may be no number of copies that passes.
+    """
     parts, useful = model.parts, list(model.structure.useful)
-    doubled, ceiling = _one_more_each(model, 0), parts.common_failures(model.hours)
-    capped = doubled is None and not model.passes(ceiling)
+    doubled, best_q = _parts_to_duplicate(model, 0), parts.common_failures(model.hours)
+    capped = doubled is None and not model.passes(best_q)
     added = np.bincount(doubled, minlength=len(names)) if doubled else None
     if doubled is None and not capped:
-        added = _several_more(model)
+        added = _copies_to_add(model)
     copied = [] if added is None else np.flatnonzero(added).tolist()
     totals = parts.copies + (0 if added is None else added)
     shares_cause = bool((parts.beta[useful] > 0).any())
     details = {
         "duplicate": None if doubled is None else [names[part] for part in doubled],
         "copies_to_pass": {names[part]: int(totals[part]) for part in copied} or None,
-        "best_with_copies": 1 - float(model.judged(ceiling)) if shares_cause else np.nan,
+        "best_with_copies": 1 - float(model.judged(best_q)) if shares_cause else np.nan,
     }
     return details, {
         "no-duplicates-pass": doubled is None,
@@ -91,13 +101,13 @@ def more_copies(model: Model, names: list[str]) -> Findings:
 
 
 def longest_mission(model: Model) -> Findings:
-    """In hours; or NaN, and the note that says why."""
+    """Return the details and notes on the longest mission that passes. Its hours are NaN if none or all pass."""
 
-    def lasts(log_hours: Floats) -> Any:
+    def passes_at(log_hours: Floats) -> Any:
         return model.judged(model.parts.failures(np.exp(log_hours))) <= model.allowed
 
     shortest, longest = map(floats, _LOG_MISSIONS)
-    notes = {"no-mission-passes": not lasts(shortest), "any-mission-passes": bool(lasts(longest))}
-    hours = np.nan if any(notes.values()) else float(np.exp(last_true(lasts, shortest, longest, steps=36)))
-    held = ~model.parts.timed[list(model.structure.useful)]
-    return {"max_mission_hours": hours}, notes | {"mission-holds-constant": bool(held.any())}
+    notes = {"no-mission-passes": not passes_at(shortest), "any-mission-passes": bool(passes_at(longest))}
+    hours = np.nan if any(notes.values()) else float(np.exp(last_true(passes_at, shortest, longest, steps=36)))
+    constant = ~model.parts.timed[list(model.structure.useful)]
+    return {"max_mission_hours": hours}, notes | {"mission-holds-constant": bool(constant.any())}

@@ -1,10 +1,10 @@
-"""The `system-reliability` and `elements` sheets."""
+"""The columns of the `system-reliability` sheet, which lists devices, and the `elements` sheet, which lists edges."""
 
 from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, Usual, above, between
 from ..residual_life.sheets import LAW_NAMES
 
 MAX_COPIES = 100
-# A part's reliability is stated in one of three ways.
+# A part's reliability is given in exactly one of these columns.
 WAYS = ("reliability", "failure_rate_per_hour", "life_law")
 LIFE = ("life_law", "life_mean_years", "life_cv")
 

@@ -1,1 +1,1 @@
-"""The yearly probability that the lining of a pressure tunnel fails."""
+"""The `tunnel-lining` check of the yearly probability that the lining of a pressure tunnel fails."""

@@ -1,4 +1,4 @@
-"""The yearly probability that the lining of a pressure tunnel fails."""
+"""Check that the yearly probability of failure of each pressure-tunnel lining is within its limit."""
 
 from __future__ import annotations
 
@@ -27,7 +27,14 @@ _CHART_POINTS = 80
 
 @dataclass(frozen=True)
 class TunnelWorking:
-    """The limit state at typical values, both estimates of P_T, and the simulation's running P_T, low and high."""
+    """The intermediate values of one section's calculation, for the report and the sensitivity analysis.
+
+    The level, acceleration, pressure and stress are at typical values: the median of each load's lifetime maximum, the
+    surge on load rejection, and the mean rock, concrete and overbreak. `precise` and `simulation` are the two estimates
+    of the lifetime failure probability P_T, and `judged_estimate` is the one that decides the verdict. For the
+    convergence chart, `running` holds the simulation's P_T and its interval's low and high ends after each number of
+    `trials`.
+    """
 
     section: Section
     level_m: float
@@ -42,7 +49,8 @@ class TunnelWorking:
     running: Floats
 
 
-def _working(section: Section, found: Assessment) -> TunnelWorking:
+def _working(section: Section, assessment: Assessment) -> TunnelWorking:
+    """Collect a section's intermediate values."""
     from ...calc.tunnel import clopper_pearson
 
     median = section.rarity(floats(math.log(0.5)))
@@ -50,7 +58,7 @@ def _working(section: Section, found: Assessment) -> TunnelWorking:
     acceleration = float(section.seismic.at(median)) if section.seismic else 0.0
     pressure = float(section.pressure(section.surge_rejection_mpa, level, acceleration))
     trials, running = np.empty(0), np.empty((3, 0))
-    if simulation := found.simulation:
+    if simulation := assessment.simulation:
         shown = np.unique(np.linspace(0, len(simulation.trials_so_far) - 1, _CHART_POINTS).round().astype(int))
         trials, failures = floats(simulation.trials_so_far[shown]), simulation.failures_so_far[shown]
         running = np.array([failures / trials, *clopper_pearson(failures, trials)])
@@ -60,25 +68,30 @@ def _working(section: Section, found: Assessment) -> TunnelWorking:
         acceleration_ms2=acceleration,
         pressure_mpa=pressure,
         stress_mpa=float(section.stress(pressure, section.rock.mean, section.concrete.mean, section.overbreak.mean)),
-        precise=found.precise,
-        judged=found.judged,
+        precise=assessment.precise,
+        judged=assessment.judged,
         simulation=simulation,
-        lifetime_limit=found.lifetime_limit,
+        lifetime_limit=assessment.lifetime_limit,
         trials=trials,
         running=running,
     )
 
 
-def _estimate_notes(found: Assessment) -> dict[str, Flags]:
+def _estimate_notes(assessment: Assessment) -> dict[str, Flags]:
+    """Return the notes on how far the estimates can be relied on."""
     return {
-        "methods-disagree": found.disagree,
-        "no-failures-seen": found.on_simulation and found.simulation is not None and not found.simulation.failures,
-        "imprecise": found.imprecise,
-        "imprecise-unconfirmed": found.unconfirmed,
+        "methods-disagree": assessment.disagree,
+        "no-failures-seen": assessment.on_simulation
+        and assessment.simulation is not None
+        and not assessment.simulation.failures,
+        "imprecise": assessment.imprecise,
+        "imprecise-unconfirmed": assessment.unconfirmed,
     }
 
 
 class TunnelLining(Check):
+    """The check that compares each section's yearly probability of failure with its `limit`."""
+
     spec = SPEC
     helpers = (WATER_LEVELS,)
     passes_below = True
@@ -121,6 +134,7 @@ class TunnelLining(Check):
         warn_of_slips(table, lowest_level)
 
     def _section(self, row: int) -> Section:
+        """Build the `Section` that a row of the sheet describes."""
         from ...calc.tunnel import Normal, Section, Seismic, WaterLevel
 
         table = self.table
@@ -160,6 +174,7 @@ class TunnelLining(Check):
             yield self._outcome(row, partial(progress, done))
 
     def _rule(self, row: int, years: int) -> Rule:
+        """Return the settings by which a row is judged, with its yearly limit converted to a life of `years`."""
         from .assessment import Rule
 
         table = self.table
@@ -178,21 +193,21 @@ class TunnelLining(Check):
 
         section, limit = self._section(row), self.table["limit"][row]
         rule = self._rule(row, section.years)
-        found = rule.assess(section, lambda share: progress(share / 2))
-        judged = found.judged
+        assessment = rule.assess(section, lambda share: progress(share / 2))
+        judged = assessment.judged
         value, low, high = yearly_probability([judged.probability, judged.low, judged.high], section.years)
 
-        notes = self._input_notes(row) | _estimate_notes(found)
-        notes["far-levels"] = found.passes and leans_on_far_levels(section, limit, rule)
+        notes = self._input_notes(row) | _estimate_notes(assessment)
+        notes["far-levels"] = assessment.passes and leans_on_far_levels(section, limit, rule)
         details: dict[str, Any] = {
             "lifetime_probability": judged.probability,
             "first_year_probability": precise(replace(section, years=1), rule.seed).probability,
             "design_life_years": section.years,
             "trials": rule.trials,
-            "failures": found.simulation.failures if found.simulation else np.nan,
+            "failures": assessment.simulation.failures if assessment.simulation else np.nan,
             "importance": risk_shares(section),
         }
-        if (area := least_rebar(section, found, rule)) is None:
+        if (area := least_rebar(section, assessment, rule)) is None:
             notes["no-rebar-passes"] = True
         else:
             details["required_rebar_area_mm2_m"] = area
@@ -206,12 +221,13 @@ class TunnelLining(Check):
             interval=(low, high),
             details=details,
             notes=notes,
-            doubted=found.unconfirmed,
-            conflicted=found.disagree,
-            working=lambda _: _working(section, found),
+            doubted=assessment.unconfirmed,
+            conflicted=assessment.disagree,
+            working=lambda _: _working(section, assessment),
         )
 
     def _input_notes(self, row: int) -> dict[str, Flags]:
+        """Return the notes on a row's inputs: no seismic load, an assumed or relaxed limit, or very strong steel."""
         table = self.table
         return {
             "no-seismic": not table.given("seismic_shape")[row] and not table.given("seismic_500_ms2")[row],

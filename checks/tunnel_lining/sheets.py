@@ -1,4 +1,4 @@
-"""The `tunnel-lining` and `water-levels` sheets, and the combinations that cannot be."""
+"""The columns of the `tunnel-lining` and `water-levels` sheets, and the validation of values against one another."""
 
 import numpy as np
 
@@ -9,12 +9,14 @@ from ...inputs.table import Table
 from ...words import Term
 from ..core.named_groups import Groups
 
+# The highest yearly probability of failure for consequence class CC3. The other classes take it by default.
 LIMIT = 5e-5
 DESIGN_LIFE_YEARS = {"CC3": 100, "CC2-1": 100, "CC2-2": 50, "CC1": 50}
 MAX_TRIALS = 1_000_000_000
+# The two estimates of a section disagree if the p-value of their agreement is below this.
 CHANCE_OF_DISAGREEMENT = 1e-6
 AREA_STEP_MM2_M = 10
-# A table of levels stops far short if its rarest row is this many times commoner than the limit.
+# A table of water levels relies on far extrapolation if its lowest exceedance is over this many times the limit.
 FAR_BEYOND_LEVELS = 10
 _LEVEL = Range(-10_000, 10_000)
 _RADIUS = above(0, 100)
@@ -32,7 +34,7 @@ SPEC = TableSpec(
         Column("outer_radius_m", unit="m", range=_RADIUS, required=True),
         Column("rebar_radius_m", unit="m", range=_RADIUS, required=True),
         Column("rebar_area_mm2_m", unit="mm2_m", range=above(0), required=True, usual=Usual(300, 20_000, "high")),
-        # A modulus typed in GPa would hand the load to the rock, and pass.
+        # The range refuses a modulus typed in GPa, which would shift the load to the rock and give a false pass.
         Column(
             "steel_modulus_mpa",
             unit="mpa",
@@ -81,6 +83,8 @@ WATER_LEVELS = TableSpec(
 
 
 def check_sections(table: Table) -> None:
+    """Refuse the rows whose geometry, loads or method are impossible or incomplete."""
+
     def must_exceed(key: str, other: str) -> None:
         table.refuse(
             table[key] <= table[other],
@@ -113,18 +117,18 @@ def check_sections(table: Table) -> None:
         other=table.name("surge_normal_mpa"),
         bound=normal,
     )
-    weibull = table.given("seismic_scale_ms2") | table.given("seismic_shape")
-    periods = table.given("seismic_500_ms2") | table.given("seismic_5000_ms2")
+    gives_weibull = table.given("seismic_scale_ms2") | table.given("seismic_shape")
+    gives_return_periods = table.given("seismic_500_ms2") | table.given("seismic_5000_ms2")
     for key in ("seismic_500_ms2", "seismic_5000_ms2"):
-        table.forbid(weibull, key, "seismic_scale_ms2")
+        table.forbid(gives_weibull, key, "seismic_scale_ms2")
     for pair in (("seismic_scale_ms2", "seismic_shape"), ("seismic_500_ms2", "seismic_5000_ms2")):
         for key, other in (pair, pair[::-1]):
-            table.require(table.given(other) & ~(weibull & periods), key, other)
+            table.require(table.given(other) & ~(gives_weibull & gives_return_periods), key, other)
     table.refuse((table["method"] == "monte-carlo") & (table["trials"] == 0), "trials", "needs-trials")
 
 
 def warn_of_slips(table: Table, lowest_level: Floats) -> None:
-    """Values that are unusual only beside another cell."""
+    """Warn of values that are implausible beside another cell: a narrow rock spread, a low head or a thin wall."""
     rock_sd, rock_mean = table["rock_sd_mpa"], table["rock_mean_mpa"]
     head, wall = lowest_level - table["axis_level_m"], table["outer_radius_m"] - table["inner_radius_m"]
     narrow = (rock_sd >= _LEAST_ROCK_SD_MPA) & (rock_sd < _LEAST_ROCK_SPREAD * rock_mean)
@@ -142,7 +146,10 @@ def warn_of_slips(table: Table, lowest_level: Floats) -> None:
 
 
 def check_levels(groups: Groups) -> None:
-    """Sort each table of levels from the commonest, and refuse one that is not a falling curve."""
+    """Sort each table of water levels by falling exceedance, and refuse an invalid one.
+
+    A table needs at least two rows, no exceedance may repeat, and the level may not fall as the exceedance does.
+    """
     table = groups.table
     for name, rows in groups.rows.items():
         if groups.is_sound(name):

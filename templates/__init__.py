@@ -1,1 +1,1 @@
-"""Table definitions to blank and example workbooks."""
+"""Write the workbooks that users fill in: blank templates, examples, and starter settings for a cable register."""

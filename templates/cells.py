@@ -1,4 +1,4 @@
-"""Writing text to a workbook so that it stays text."""
+"""Helpers for writing workbooks with openpyxl: literal text, colours, fonts, row heights and tab names."""
 
 import re
 from typing import Any
@@ -15,7 +15,10 @@ TEXT_FORMAT = "@"
 
 
 def put_text(cell: Any, text: str) -> None:
-    """openpyxl would take =1+1 for a formula and #N/A for an error. Control characters use Excel's own escape."""
+    """Write `text` to a cell as literal text, cut to the length limit.
+
+    Otherwise openpyxl would store =1+1 as a formula and #N/A as an error. Control characters get Excel's own escape.
+    """
     cell.value = _NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)[:MAX_TEXT_CHARACTERS]
     cell.data_type = "s"
     if text.startswith(("=", "+", "-", "@")):
@@ -23,15 +26,15 @@ def put_text(cell: Any, text: str) -> None:
 
 
 def height_for(characters: int, per_line: int) -> int:
-    """In points. Not every program fits a row to its wrapped text."""
+    """Return the row height in points for wrapped text, since not every spreadsheet program fits rows itself."""
     return 18 + 15 * (characters // per_line)
 
 
 def font(colour: str, bold: bool = True, size: int = 11) -> Font:
-    """A font with no name falls back on a different face in each program."""
+    """Return a Calibri font. It is named because each program would choose a different default."""
     return Font(name="Calibri", size=size, bold=bold, color=colour)
 
 
 def tab_name(words: Words, table: str) -> str:
-    """English tabs are the keys that the docs and scripts use."""
+    """Return a table's tab name in the language of `words`. In English it is the key that docs and scripts use."""
     return table if words.language == "en" else words(f"sheet.{table}")

@@ -1,1 +1,1 @@
-"""The yearly probability of a fire from a cable run."""
+"""The `cable-fire` check: is the yearly probability of a fire from a cable within its limit?"""

@@ -1,4 +1,8 @@
-"""The yearly probability of a fire from a cable run."""
+"""Compute each cable's yearly probability of a fire, Q, and the changes that would make it pass.
+
+Q is the fault rate times the length times four conditional probabilities (the "factors"). A cable is judged in its
+worst year of service, from the present one to the end of its design life.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -29,12 +33,16 @@ from .sheets import FACTORS, LIMIT, SPEC
 from .warnings import bare_factors, far_from_the_table, upper_bounds, young_protection
 
 _YEARS_CHARTED_AHEAD = 20
-_EVIDENCE = ("evidence_km_years", "evidence_service_year", "evidence_last_service_year")
+_EVIDENCE_KEYS = ("evidence_km_years", "evidence_service_year", "evidence_last_service_year")
 
 
 @dataclass(frozen=True)
 class CableWorking:
-    """`source` says where the rate came from; `base_rate` and `exponent` are what it was worked out from."""
+    """The intermediate values of one cable's calculation, for the report and the sensitivity analysis.
+
+    The first four fields are those of `RateDerivation`, for the year judged. `by_year` has a column for each year of
+    service in `years`, and three rows: Q, and the low and high ends of its interval.
+    """
 
     source: str
     base_rate: float
@@ -45,28 +53,30 @@ class CableWorking:
 
 
 def _worst_years(curve: Floats, present: Ints, last: Ints) -> tuple[Floats, Ints]:
-    """The highest rate, low end and high end from each row's present year to its last, and the year of that rate."""
+    """Return the highest rate, low end and high end from each row's present year to its last, and that rate's year."""
     highest, year = np.empty((3, len(present))), np.empty_like(present)
     for start in np.unique(present).tolist():
-        own = np.flatnonzero(present == start)
+        rows = np.flatnonzero(present == start)
         peaks = np.maximum.accumulate(curve[:, start - 1 :], axis=1)
-        highest[:, own] = peaks[:, last[own] - start]
-        year[own] = start + np.searchsorted(peaks[0], highest[0, own])
+        highest[:, rows] = peaks[:, last[rows] - start]
+        year[rows] = start + np.searchsorted(peaks[0], highest[0, rows])
     return highest, year
 
 
-def _years_to_failing(rates: Floats, present: Ints, allowed: Floats) -> Floats:
-    """Years of service from the present one to the first whose rate is above what each row allows."""
+def _years_until_failure(rates: Floats, present: Ints, allowed: Floats) -> Floats:
+    """Return the years until the rate first exceeds what each row allows, or infinity if not within the look-ahead."""
     ahead = np.empty(len(present))
     for start in np.unique(present).tolist():
-        own = present == start
+        rows = present == start
         peaks = np.maximum.accumulate(rates[start - 1 : start + LOOK_AHEAD_YEARS + 1])
-        steps = np.searchsorted(peaks, allowed[own], side="right")
-        ahead[own] = np.where(steps < len(peaks), steps, np.inf)
+        steps = np.searchsorted(peaks, allowed[rows], side="right")
+        ahead[rows] = np.where(steps < len(peaks), steps, np.inf)
     return ahead
 
 
 class CableFire(Check):
+    """Checks that each cable's yearly probability of a fire does not exceed its limit."""
+
     spec = SPEC
     helpers = (FAULT_RECORDS, FAULT_JOURNAL)
     after = (SYSTEMS.name,)
@@ -82,7 +92,7 @@ class CableFire(Check):
         "first_failing_year",
         "max_factor_product",
         "protection_failure",
-        *_EVIDENCE,
+        *_EVIDENCE_KEYS,
     )
     decisions: ClassVar = {"max_p_protection": {}, "max_length_m": {}, "first_failing_year": {"": "not-soon"}}
     assumption_notes = (
@@ -116,31 +126,32 @@ class CableFire(Check):
         self._length = table["length_m"] * table["parallel"]
         self._factors = {key: table[key].copy() for key in FACTORS}
         self._systems = Groups(context.book, SYSTEMS)
-        self._protected = (
+        self._rows_by_protection = (
             self._systems.link(table, "protection_system") if table.given("protection_system").any() else []
         )
-        self._doubted = np.zeros(table.size, dtype=bool)
-        # The high end of each row's Q, were no year of a fault log to draw on any other.
-        self._unaided = np.zeros(table.size)
+        self._protection_inconclusive = np.zeros(table.size, dtype=bool)
+        # The upper bound of each row's Q if each year of a fault log is used alone, without pooling it with others.
+        self._unpooled_high_q = np.zeros(table.size)
 
-    def _take_protection(self) -> None:
-        """A modelled scheme fails with 1 − its judged figure."""
-        for name, rows in self._protected:
+    def _apply_modelled_protection(self) -> None:
+        """Set `p_protection` to 1 − the judged reliability, for the rows that name a `protection_system`."""
+        for name, rows in self._rows_by_protection:
             systems, system = self.context.results[SYSTEMS.name], self._systems.rows[name][0]
-            # Its utilisation keeps digits that 1 − value would lose.
+            # Computing from the utilisation keeps digits that 1 − reliability would lose.
             self._factors["p_protection"][rows] = min(systems.utilisation[system] * (1 - systems.limit[system]), 1.0)
-            self._doubted[rows] = systems.grades[system] == INCONCLUSIVE
+            self._protection_inconclusive[rows] = systems.grades[system] == INCONCLUSIVE
             self.table.bad[rows] |= systems.grades[system] == NOT_CHECKED
             scheme = self._systems.digest(name), systems.linked[system]
             self.linked[rows] = [digest(own, *scheme) for own in self.linked[rows].tolist()]
 
     def compute(self) -> Iterator[Outcome]:
-        self._take_protection()
+        self._apply_modelled_protection()
         for rates in self._rates:
             if len(rows := self.sound(rates.rows)):
                 yield self._outcome(rates, rows)
 
     def _outcome(self, rates: Rates, rows: Ints) -> Outcome:
+        """Return the outcome of rows that share one fault rate curve."""
         table = self.table
         present, last = self._service.present[rows].astype(int), self._service.last[rows].astype(int)
         length, limit = self._length[rows], table["limit"][rows]
@@ -152,19 +163,21 @@ class CableFire(Check):
         rate, _, high_rate = highest * self._own_rate[rows]
         q, low, high = calc.fire_probability(highest * self._own_rate[rows], length, *factors)
 
-        # Q is in proportion to the length and to each factor, so each may grow by the same room.
+        # Q is proportional to the length and to each factor, so any one of them may be multiplied by `headroom`.
         allowed_rate = limit / (length * np.prod(factors, axis=0))
-        room = allowed_rate / high_rate
-        ahead = _years_to_failing(curve[2], present, allowed_rate * (1 + TOLERANCE) / self._own_rate[rows])
-        asks = unsettled(low / limit, high / limit) & (rates.fit is not None)
-        evidence = self._evidence(rates, rows, np.where(asks, room, np.nan))
-        exceeded = asks & (rates.fit is not None and rates.exceeded(present, last, allowed_rate))
-        self._unaided[rows] = high
+        headroom = allowed_rate / high_rate
+        ahead = _years_until_failure(curve[2], present, allowed_rate * (1 + TOLERANCE) / self._own_rate[rows])
+        needs_evidence = unsettled(low / limit, high / limit) & (rates.fit is not None)
+        evidence = self._evidence_needed(rates, rows, np.where(needs_evidence, headroom, np.nan))
+        exceeded = needs_evidence & (rates.fit is not None and rates.records_exceed(present, last, allowed_rate))
+        self._unpooled_high_q[rows] = high
         if rates.fit is not None:
-            self._unaided[rows] = calc.fire_probability(rates.unaided(present, last), length, *factors)
+            self._unpooled_high_q[rows] = calc.fire_probability(
+                rates.unpooled_upper_bound(present, last), length, *factors
+            )
         return Outcome(
             rows=rows,
-            # A product of tiny factors can underflow to a zero, which is no result.
+            # A product of tiny factors can underflow to zero, which must not count as a result.
             value=np.where(q == 0, np.nan, q),
             limit=limit,
             interval=(low, high) if rates.source == "fitted" else None,
@@ -174,43 +187,50 @@ class CableFire(Check):
                 "fault_rate": rate,
                 "short_circuit": rate * length,
                 "fixed_rate_value": calc.fire_probability(calc.FIXED_RATE, length, *factors),
-                "max_p_protection": np.minimum(room * protection, 1.0),
-                "max_length_m": room * table["length_m"][rows],
+                "max_p_protection": np.minimum(headroom * protection, 1.0),
+                "max_length_m": headroom * table["length_m"][rows],
                 "max_factor_product": limit / (high_rate * length),
                 "protection_failure": np.where(table.given("protection_system")[rows], protection, np.nan),
                 "first_failing_year": self._calendar_year(rows, ahead),
                 **evidence,
             },
-            notes=rates.notes(year, present) | self._notes(rows) | {NEEDS_EVIDENCE: asks, RECORDS_FAIL: exceeded},
-            doubted=self._doubted[rows],
+            notes=rates.notes(year, present)
+            | self._notes(rows)
+            | {NEEDS_EVIDENCE: needs_evidence, RECORDS_FAIL: exceeded},
+            doubted=self._protection_inconclusive[rows],
             working=partial(self._working, rates),
         )
 
-    def _evidence(self, rates: Rates, rows: Ints, room: Floats) -> dict[str, Floats]:
-        """What would bring the high end of each row's rate down to the share `room` of itself, unless that is NaN."""
+    def _evidence_needed(self, rates: Rates, rows: Ints, headroom: Floats) -> dict[str, Floats]:
+        """Return the further records that would scale each row's upper rate bound by `headroom`; NaN rows need none."""
         wanted = np.full((3, len(rows)), np.nan)
-        if rates.fit is not None and (asks := np.isfinite(room)).any():
-            present, last = (years[rows[asks]].astype(int) for years in (self._service.present, self._service.last))
+        if rates.fit is not None and (needs_evidence := np.isfinite(headroom)).any():
+            present, last = (
+                years[rows[needs_evidence]].astype(int) for years in (self._service.present, self._service.last)
+            )
             highest, _ = _worst_years(rates.curve(np.arange(1.0, last.max() + 1)), present, last)
-            wanted[:, asks] = rates.km_years_wanted(present, last, room[asks] * highest[2])
-        return dict(zip(_EVIDENCE, wanted, strict=True))
+            wanted[:, needs_evidence] = rates.km_years_needed(present, last, headroom[needs_evidence] * highest[2])
+        return dict(zip(_EVIDENCE_KEYS, wanted, strict=True))
 
-    def _evidence_of_lines(self, sections: CheckResults, lines: Lines, found: CheckResults) -> dict[str, Floats]:
-        """A line can be inconclusive though each section passes. It asks for what its most uncertain one needs."""
+    def _evidence_of_lines(self, sections: CheckResults, lines: Lines, line_results: CheckResults) -> dict[str, Floats]:
+        """Return the further records that each inconclusive line needs, for its section with the widest interval.
+
+        A line can be inconclusive even though each of its sections passes.
+        """
         certain = lines.reduced(np.add, np.where(sections.estimated, 0, sections.value))
         uncertain = lines.reduced(np.add, np.where(sections.estimated, sections.high, 0))
-        room = (found.limit - certain) / uncertain
-        room = np.where((room > 0) & (room < 1) & (found.grades == INCONCLUSIVE), room, np.nan)
+        headroom = (line_results.limit - certain) / uncertain
+        headroom = np.where((headroom > 0) & (headroom < 1) & (line_results.grades == INCONCLUSIVE), headroom, np.nan)
         chosen = lines.first_by(-np.nan_to_num(sections.high - sections.low, nan=-1))
         wanted = {key: values[chosen] for key, values in sections.details.items() if key.startswith("evidence_")}
         for rates in self._rates:
-            own = np.flatnonzero(lines.cut & np.isin(chosen, rates.rows)) if rates.fit else np.arange(0)
-            for key, values in self._evidence(rates, chosen[own], room[own]).items():
-                wanted[key][own] = values
+            line_numbers = np.flatnonzero(lines.cut & np.isin(chosen, rates.rows)) if rates.fit else np.arange(0)
+            for key, values in self._evidence_needed(rates, chosen[line_numbers], headroom[line_numbers]).items():
+                wanted[key][line_numbers] = values
         return wanted
 
     def _calendar_year(self, rows: Ints, ahead: Floats) -> Floats:
-        """In which a year of service so many ahead begins; NaN past the years looked at."""
+        """Return the calendar year in which the year of service `ahead` years on begins; NaN beyond the look-ahead."""
         audit_year, service = self.context.as_of.year, self._service
         years = np.where(ahead == 0, audit_year, service.first_year[rows] + service.present[rows] + ahead - 1)
         return np.where(years <= audit_year + LOOK_AHEAD_YEARS, years, np.nan)
@@ -221,7 +241,7 @@ class CableFire(Check):
             "not-commissioned": self._service.not_commissioned[rows],
             "factor-blank": np.any([table.open_to(key)[rows] for key in FACTORS], axis=0),
             "modelled-protection": table.given("protection_system")[rows],
-            "protection-unsettled": self._doubted[rows],
+            "protection-unsettled": self._protection_inconclusive[rows],
             "parallel": table["parallel"][rows] > 1,
             "design-life": table["design_life_years"][rows] >= present,
             "design-life-past": table["design_life_years"][rows] < present,
@@ -229,24 +249,27 @@ class CableFire(Check):
         }
 
     def of_lines(self, sections: CheckResults, lines: Lines) -> CheckResults:
+        """Return one result for each line, whose Q is the sum of its sections' Q."""
         service, scale = self._service, self._own_rate * self._length * np.prod(list(self._factors.values()), axis=0)
         peaks = []
         for rates in self._rates:
             rows = self.sound(rates.rows)
             rows = rows[lines.cut[lines.of_row[rows]]]
-            for present, own in grouped(service.present[rows].astype(int).tolist(), rows).items() if len(rows) else ():
+            for present, group in (
+                grouped(service.present[rows].astype(int).tolist(), rows).items() if len(rows) else ()
+            ):
                 years = np.arange(present, present + LOOK_AHEAD_YEARS + 2.0)
-                peaks.append((own, np.maximum.accumulate(rates.curve(years)[2])))
+                peaks.append((group, np.maximum.accumulate(rates.curve(years)[2])))
 
         def highest_q_by(year: int) -> Floats:
-            """Up to the year of service that begins in this calendar year."""
+            """Return each section's highest upper bound of Q, up to the year of service that begins in `year`."""
             q, ahead = np.zeros(self.table.size), year - service.first_year + 1 - service.present
-            for own, peak in peaks:
-                q[own] = peak[np.clip(ahead[own], 0, len(peak) - 1).astype(int)] * scale[own]
+            for group, peak in peaks:
+                q[group] = peak[np.clip(ahead[group], 0, len(peak) - 1).astype(int)] * scale[group]
             return q
 
-        found = summed(sections, lines, highest_q_by, self.context.as_of.year)
-        return asking(found, self._evidence_of_lines(sections, lines, found))
+        line_results = summed(sections, lines, highest_q_by, self.context.as_of.year)
+        return asking(line_results, self._evidence_of_lines(sections, lines, line_results))
 
     def line_cautions(self, results: CheckResults) -> list[Caution]:
         has_basis = self.context.book[ASSUMPTIONS].given("basis").tolist()
@@ -256,18 +279,26 @@ class CableFire(Check):
             *young_protection(results, self.context.results.get(SYSTEMS.name)),
             *far_from_the_table(results),
             *far_passes(results, "far-from-records", "records"),
-            *self._leaning_passes(results),
+            *self._pooled_pass_warnings(results),
         ]
 
-    def _leaning_passes(self, results: CheckResults) -> list[Caution]:
-        """A sudden rise at the age judged could hide behind a pass that its own years' records would not give."""
+    def _pooled_pass_warnings(self, results: CheckResults) -> list[Caution]:
+        """Warn of passes that hold only because other years of the fault log were pooled with those judged.
+
+        Pooling could hide a sudden rise in the fault rate at the age judged.
+        """
         sections = results.by_section
-        unaided = np.bincount(results.per_section(np.arange(len(results.grades))), self._unaided)
-        leaning = results.per_section((results.grades == PASS) & (unaided > results.limit * (1 + TOLERANCE)))
-        rows = leaning & (self._unaided > sections.high) & np.logical_not(sections.notes.get("far-from-records", False))
+        unpooled_q = np.bincount(results.per_section(np.arange(len(results.grades))), self._unpooled_high_q)
+        needs_pooling = results.per_section((results.grades == PASS) & (unpooled_q > results.limit * (1 + TOLERANCE)))
+        rows = (
+            needs_pooling
+            & (self._unpooled_high_q > sections.high)
+            & np.logical_not(sections.notes.get("far-from-records", False))
+        )
         return self.table.caution(rows, "records", "leans-on-other-ages", found=self.table["records"])
 
     def totals(self, value: Floats, details: Mapping[str, Array]) -> dict[str, float]:
+        """Return the sum of Q over the register, by the rates used and by the older fixed rate."""
         return {"value": float(np.nansum(value)), "fixed_rate_value": float(np.nansum(details["fixed_rate_value"]))}
 
     def _working(self, rates: Rates, row: int) -> CableWorking:
@@ -275,8 +306,10 @@ class CableFire(Check):
         years = np.arange(1.0, max(last, present + _YEARS_CHARTED_AHEAD) + 1)
         curve = rates.curve(years) * self._own_rate[row]
         by_year = calc.fire_probability(curve, self._length[row], *(self._factors[key][row] for key in FACTORS))
-        found = rates.derivation(float(present + curve[0, present - 1 : last].argmax()), curve[0])
-        return CableWorking(found.source, found.base_rate, found.base_year, found.exponent, years, by_year)
+        derivation = rates.derivation(float(present + curve[0, present - 1 : last].argmax()), curve[0])
+        return CableWorking(
+            derivation.source, derivation.base_rate, derivation.base_year, derivation.exponent, years, by_year
+        )
 
 
 CHECK = CableFire

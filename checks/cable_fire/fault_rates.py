@@ -1,4 +1,4 @@
-"""Where each cable's fault rate comes from: its own cell, the published table, or the owner's fault log."""
+"""Choose each cable's fault rate: the one in its row, the published one, or a fit to the owner's fault log."""
 
 from __future__ import annotations
 
@@ -21,13 +21,17 @@ from ..register.columns import INSULATIONS
 if TYPE_CHECKING:
     from ...calc.fault_fit import FaultFit
 
-# A year of service so many times the last recorded is far from the records.
-_FAR = 1.5
+# A year of service counts as far from the records if it is more than this many times the last recorded year.
+_FAR_FROM_RECORDS_RATIO = 1.5
 
 
 @dataclass(frozen=True)
 class Derivation:
-    """`source` says where a year's rate came from; it is `base_rate` times a power `exponent` of the year."""
+    """How one year's fault rate was obtained, so that the report can show the formula.
+
+    If `source` is "extrapolated", the rate is `base_rate`·(year/`base_year`)^`exponent`. If it is "fitted", the curve
+    gives `base_rate`·`base_year`^`exponent`. Otherwise the rate is `base_rate` itself.
+    """
 
     source: str
     base_rate: float
@@ -37,9 +41,11 @@ class Derivation:
 
 @dataclass(frozen=True)
 class Rates:
-    """Rows that share a curve of the rate by year of service: its value, low end and high end.
+    """A curve of the fault rate against the year of service, and the rows that use it.
 
-    The curve of rows with a rate of their own is 1, to be multiplied by it.
+    `curve(years)` returns three rows: the rate, and the low and high ends of its interval. `source` is "own", "fixed",
+    "table" or "fitted". For "own" the curve is 1, and the caller multiplies it by each row's `fault_rate`. `recorded`
+    is the first and last year with data, and `fitted` is the (c, k) of a fitted curve c·t^k.
     """
 
     rows: Ints
@@ -53,33 +59,42 @@ class Rates:
     fit: FaultFit | None = None
 
     def notes(self, year: Ints, present: Ints) -> dict[str, Flags]:
-        """For rows whose rate is highest in these years of service, and that are now in the `present` ones."""
+        """Return the notes of rows that are now in the `present` years of service and whose rate peaks in `year`."""
         if self.source in ("own", "fixed"):
             return {f"{self.source}-rate": True}
         notes = self.log_notes | {"extrapolated": year > self.recorded[1], "before-records": present < self.recorded[0]}
         if self.source == "table":
             notes["zero-in-table"] = calc.PUBLISHED_RATES[self.insulation][np.minimum(year, calc.TABLE_YEARS) - 1] == 0
         else:
-            notes["far-from-records"] = year > _FAR * self.recorded[1]
+            notes["far-from-records"] = year > _FAR_FROM_RECORDS_RATIO * self.recorded[1]
         return notes
 
-    def exceeded(self, present: Ints, last: Ints, allowed: Floats) -> Mask:
-        """For a fitted curve: where the log's own faults, in any year judged, are plainly above the rate allowed."""
+    def records_exceed(self, present: Ints, last: Ints, allowed: Floats) -> Mask:
+        """Return a mask of the rows for which the logged faults of a year judged are significantly above `allowed`.
+
+        The curve must be a fitted one.
+        """
         from ...calc.fault_bound import least_seen
 
         assert self.fit is not None
-        return np.asarray(_highest(partial(least_seen, self.fit), present, last) > allowed)
+        return np.asarray(_highest_over_years(partial(least_seen, self.fit), present, last) > allowed)
 
-    def unaided(self, present: Ints, last: Ints) -> Floats:
-        """For a fitted curve: the highest rate that the years judged allow, each by its own faults alone."""
+    def unpooled_upper_bound(self, present: Ints, last: Ints) -> Floats:
+        """Return each row's highest upper bound of the rate over the years judged, from each year's faults alone.
+
+        The curve must be a fitted one.
+        """
         from ...calc.fault_bound import unaided
 
         assert self.fit is not None
-        return _highest(partial(unaided, self.fit), present, last)
+        return _highest_over_years(partial(unaided, self.fit), present, last)
 
-    def km_years_wanted(self, present: Ints, last: Ints, allowed: Floats) -> Floats:
-        """For a fitted curve: about how many more, without a fault, would bear out the rate allowed; and the first
-        and the last year of service that need so many each."""
+    def km_years_needed(self, present: Ints, last: Ints, allowed: Floats) -> Floats:
+        """Estimate the further fault-free km-years that would bring each row's upper bound down to `allowed`.
+
+        The result has three rows: the km-years needed in each year of service, and the first and last year that need
+        them. The curve must be a fitted one.
+        """
         from ...calc.fault_bound import exposure_wanted
 
         assert self.fit is not None
@@ -91,7 +106,7 @@ class Rates:
         return floats([round_up(wanted / 1000), first, final])
 
     def derivation(self, year: float, rates: Floats) -> Derivation:
-        """`rates` are a row's own, from its first year of service."""
+        """Return how the rate in `year` was obtained. `rates` are the row's rates from its first year of service."""
         first, last = self.recorded
         c, k = self.fitted
         if self.source in ("table", "fitted") and year > last:
@@ -102,20 +117,25 @@ class Rates:
         return Derivation(self.source, float(rates[int(year) - 1]), year, 0.0)
 
 
-def _highest(by_year: Callable[[Floats], Floats], present: Ints, last: Ints) -> Floats:
-    """From each row's present year of service to its last."""
+def _highest_over_years(by_year: Callable[[Floats], Floats], present: Ints, last: Ints) -> Floats:
+    """Return the maximum of `by_year` from each row's present year of service to its last."""
     values, highest = by_year(np.arange(1.0, last.max(initial=1) + 1)), np.empty(len(present))
     for start in np.unique(present).tolist():
-        own = present == start
-        highest[own] = np.maximum.accumulate(values[start - 1 :])[last[own] - start]
+        rows = present == start
+        highest[rows] = np.maximum.accumulate(values[start - 1 :])[last[rows] - start]
     return highest
 
 
-def _certain(rate: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+def _curve_without_interval(rate: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+    """Return a curve with no uncertainty: both ends of its interval equal `rate`."""
     return lambda years: np.tile(rate(years), (3, 1))
 
 
-def _borne_out(fit: FaultFit, insulation: str) -> Callable[[Floats], Floats]:
+def _widened_fitted_curve(fit: FaultFit, insulation: str) -> Callable[[Floats], Floats]:
+    """Return the fitted curve, with its interval widened to include the bound from the logged faults themselves.
+
+    The curve is computed and cached for whole centuries.
+    """
     from ...calc.fault_bound import judged_rate
 
     @cache
@@ -125,7 +145,8 @@ def _borne_out(fit: FaultFit, insulation: str) -> Callable[[Floats], Floats]:
     return lambda years: centuries(int(years.max()) // 100 + 1)[:, years.astype(int) - 1]
 
 
-def _fitted(context: Context, table: Table, log: Log, rows: Ints) -> list[Rates]:
+def _curves_from_log(context: Context, table: Table, log: Log, rows: Ints) -> list[Rates]:
+    """Fit a fault log, and return a curve for each insulation type; none if the log cannot be fitted."""
     from ..records.fits import fitted_faults
 
     working = fitted_faults(context, log, table, rows)
@@ -140,7 +161,7 @@ def _fitted(context: Context, table: Table, log: Log, rows: Ints) -> list[Rates]
             rows[insulations == insulation],
             "fitted",
             insulation,
-            _borne_out(fit, insulation),
+            _widened_fitted_curve(fit, insulation),
             recorded=(fit.years[0], fit.years[-1]),
             fitted=(fit.c, fit.k),
             digest=log.digest,
@@ -152,13 +173,13 @@ def _fitted(context: Context, table: Table, log: Log, rows: Ints) -> list[Rates]
 
 
 def rates_of(context: Context, table: Table) -> list[Rates]:
-    """Every curve that the rows use. Rows whose log cannot be fitted become bad."""
-    own = table.given("fault_rate")
-    found = [Rates(np.flatnonzero(own), "own", "", _certain(np.ones_like))]
+    """Return every fault rate curve that the table uses. Rows whose log cannot be fitted are marked bad."""
+    has_own_rate = table.given("fault_rate")
+    curves = [Rates(np.flatnonzero(has_own_rate), "own", "", _curve_without_interval(np.ones_like))]
     for insulation in INSULATIONS.codes:
-        rows = np.flatnonzero((table["insulation"] == insulation) & ~own & ~table.given("records"))
+        rows = np.flatnonzero((table["insulation"] == insulation) & ~has_own_rate & ~table.given("records"))
         source = "fixed" if insulation in calc.UNTABULATED else "table"
-        found.append(Rates(rows, source, insulation, _certain(partial(calc.fault_rate, insulation))))
+        curves.append(Rates(rows, source, insulation, _curve_without_interval(partial(calc.fault_rate, insulation))))
     for log, rows in logs_named(context, table):
-        found += _fitted(context, table, log, rows)
-    return found
+        curves += _curves_from_log(context, table, log, rows)
+    return curves

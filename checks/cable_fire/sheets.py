@@ -1,10 +1,12 @@
-"""The inputs of the fire check. They stand on the register's sheet, among the register's own columns."""
+"""The input columns of the fire check. In a workbook they are on the cable register's sheet."""
 
 from ...inputs.schema import COMMENTS, ID, Column, Either, Range, TableSpec, Usual, above, between
 from ..records.sheets import RECORDS
 from ..register import columns as register
 
+# The default limit on the yearly probability of a fire.
 LIMIT = 1e-6
+# The conditional probabilities that, multiplied together, lead from a short circuit to a fire.
 FACTORS = ("p_hazard", "p_protection", "p_ignition", "p_spread")
 
 _USUAL_FACTORS = {key: Usual(1e-4 if key == "p_protection" else 1e-3, 1, "low") for key in FACTORS}

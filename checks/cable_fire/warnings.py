@@ -1,4 +1,4 @@
-"""Warnings of fire verdicts that rest on blanks, on bare factors or on far extrapolation."""
+"""Warn of fire verdicts that depend on blank or unjustified factors, on new protection, or on far extrapolation."""
 
 import numpy as np
 
@@ -10,12 +10,12 @@ from ..core.rows import CheckResults
 from ..core.verdicts import FAIL, PASS
 from .sheets import FACTORS
 
-# The table's growth is carried this far past its last year before a pass on it is worth a warning.
+# A pass gets a warning if it needs the published rates extrapolated beyond this year of service.
 FAR_YEAR = 3 * TABLE_YEARS
 
 
 def upper_bounds(results: CheckResults) -> list[Caution]:
-    """A fail with factors left blank is no finding."""
+    """Warn of lines that fail with a factor left blank. A blank counts as 1, so their Q is only an upper bound."""
     rows = (results.grades == FAIL) & results.notes.get("factor-blank", False)
     if not rows.any():
         return []
@@ -26,24 +26,33 @@ def upper_bounds(results: CheckResults) -> list[Caution]:
 
 
 def bare_factors(results: CheckResults, has_basis: list[bool]) -> list[Caution]:
-    """Passes that would not be without factors for which no basis is given. `has_basis` is by assumption."""
+    """Warn of passes that would fail without the factors for which no `basis` is given.
+
+    `has_basis` says, for each assumption, whether it gives a basis.
+    """
     sections = results.by_section
     table, passed = sections.inputs, results.per_section(results.grades == PASS)
-    bare = {}
+    unjustified = {}
     for key in FACTORS:
         by_cell = table.given("basis") & ~table.assumed(key)
         by_assumption = np.array([*has_basis, False])[table.assumed_by[key]] if key in table.assumed_by else False
-        bare[key] = passed & (table[key] < 1) & ~(by_cell | by_assumption)
-    without = sections.utilisation / np.prod([np.where(rows, table[key], 1.0) for key, rows in bare.items()], axis=0)
+        unjustified[key] = passed & (table[key] < 1) & ~(by_cell | by_assumption)
+    utilisation_without = sections.utilisation / np.prod(
+        [np.where(rows, table[key], 1.0) for key, rows in unjustified.items()], axis=0
+    )
     if results.line_of is not None:
-        without = np.bincount(results.line_of, np.nan_to_num(without))[results.line_of]
-    rows = np.any(list(bare.values()), axis=0) & (without > 1)
-    key = next((key for key in FACTORS if bare[key][rows.argmax()]), FACTORS[0])
+        utilisation_without = np.bincount(results.line_of, np.nan_to_num(utilisation_without))[results.line_of]
+    rows = np.any(list(unjustified.values()), axis=0) & (utilisation_without > 1)
+    key = next((key for key in FACTORS if unjustified[key][rows.argmax()]), FACTORS[0])
     return table.caution(rows, key, "no-basis")
 
 
 def young_protection(results: CheckResults, systems: CheckResults | None) -> list[Caution]:
-    """A scheme's figure holds for its mission. It serves a yearly Q only if the scheme is proved as often."""
+    """Warn of passes that take a protection system's reliability over too short a mission time.
+
+    That reliability holds only if the system is tested once a mission. The mission is too short if it is under a year
+    or, for a system with parts that age, if it is shorter than the cable's service up to the year judged.
+    """
     table = results.by_section.inputs
     if systems is None or not table.given("protection_system").any():
         return []
@@ -55,7 +64,7 @@ def young_protection(results: CheckResults, systems: CheckResults | None) -> lis
     wearing = {
         name
         for row, name in enumerate(systems.inputs.folded("id").tolist())
-        if np.isfinite(systems.value[row]) and _wears(systems, row)
+        if np.isfinite(systems.value[row]) and _has_ageing_parts(systems, row)
     }
     wears = np.array([name in wearing for name in table.folded("protection_system").tolist()])
     outlived = wears & (hours < HOURS_PER_YEAR * results.by_section.details["service_year"])
@@ -63,11 +72,13 @@ def young_protection(results: CheckResults, systems: CheckResults | None) -> lis
     return table.caution(rows, "protection_system", "protection-mission", hours=hours)
 
 
-def _wears(systems: CheckResults, row: int) -> bool:
+def _has_ageing_parts(systems: CheckResults, row: int) -> bool:
+    """Return whether any part of a system has a life distribution other than the exponential."""
     return bool(set(systems.working(row).model.parts.life_law.tolist()) - {"", "exponential"})
 
 
 def far_from_the_table(results: CheckResults) -> list[Caution]:
+    """Warn of passes that depend on the published rates extrapolated beyond `FAR_YEAR`."""
     sections = results.by_section
     table, year = sections.inputs, sections.details["service_year"]
     rows = results.per_section(results.grades == PASS) & sections.notes.get("extrapolated", False) & (year > FAR_YEAR)

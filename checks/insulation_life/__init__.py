@@ -1,1 +1,1 @@
-"""The fire-safe life of insulation under temperature, field and stress."""
+"""The `insulation-life` check: does insulation last its target life under heat, electric field and stress?"""

@@ -1,4 +1,8 @@
-"""The fire-safe life of insulation under temperature, field and stress."""
+"""Compute the life of each cable's insulation under its loads, and the highest loads that would pass.
+
+The loads are the temperature, the electric field and the mechanical stress. A row gives them itself, or names a duty
+profile: a list of steps, each with its loads and its share of the time.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,12 +29,18 @@ from .loading import Loading
 from .materials import Material
 from .sheets import DUTY, LOADS, SPEC, USUAL_LEAST_TARGET
 
-_SAME_KELVIN = 0.05
+# Temperatures that differ by no more than this count as the same.
+_TEMPERATURE_TOLERANCE_K = 0.05
 
 
 @dataclass(frozen=True)
 class InsulationWorking:
-    """`loading` holds the one item. The curves are lives against one load at several levels of the other."""
+    """The intermediate values of one row's calculation, for the report and the sensitivity analysis.
+
+    `loading` holds that row alone. `step_lives`, `effective_field` and `thermal_stress` have a value for each duty
+    step. For the charts, `by_temperature` maps a field to the lives at `temperatures`, and `by_field` maps a
+    temperature to the lives at `fields`.
+    """
 
     loading: Loading
     line_lives: Floats
@@ -45,6 +55,8 @@ class InsulationWorking:
 
 
 class InsulationLife(Check):
+    """Checks that the life of each cable's insulation is at least its target life and at least its present age."""
+
     spec = SPEC
     helpers = (materials.SPEC, DUTY, AGEING_TESTS)
     passes_below = False
@@ -84,22 +96,23 @@ class InsulationLife(Check):
         super().__init__(context)
         table = self.table
         self._overloaded = derive_loads(table)
-        names, found = materials.read_materials(context)
+        names, materials_by_name = materials.read_materials(context)
         self._duties = duties = Groups(context.book, DUTY)
-        for name, lines in duties.rows.items():
-            if duties.is_sound(name) and abs((total := duties.table["share"][lines].sum()) - 1) > 1e-6:
+        for name, steps in duties.rows.items():
+            if duties.is_sound(name) and abs((total := duties.table["share"][steps].sum()) - 1) > 1e-6:
                 duties.table.refuse(
-                    lines[-1], "share", "shares-sum", found=excerpt(duties.spelling(name)), total=float(total)
+                    steps[-1], "share", "shares-sum", found=excerpt(duties.spelling(name)), total=float(total)
                 )
         duty_of = np.full(table.size, "", dtype=object)
         for name, rows in duties.link(table, "duty"):
             duty_of[rows] = name
+        # Each case is a group of rows that share a material and a duty profile ("" for none).
         self._cases: list[tuple[Ints, Material, str]] = []
         for name, rows in names.link(table, "material"):
-            for duty, own in grouped(duty_of[rows].tolist(), rows).items():
-                self._cases.append((own, found[name], duty))
-                self._require_loads(own, found[name], duty)
-                self._require_tests(own, found[name], duty)
+            for duty, case_rows in grouped(duty_of[rows].tolist(), rows).items():
+                self._cases.append((case_rows, materials_by_name[name], duty))
+                self._require_loads(case_rows, materials_by_name[name], duty)
+                self._require_tests(case_rows, materials_by_name[name], duty)
         for rows, material, duty in self._cases:
             table.bad[rows] |= not duties.is_sound(duty)
             self.linked[rows] = digest(material.digest, duties.digest(duty))
@@ -107,6 +120,7 @@ class InsulationLife(Check):
         duties.remark_unused()
 
     def _loads_of(self, rows: Ints, duty: str) -> tuple[Table, Ints]:
+        """Return the table and the rows in it that hold the loads: the duty profile's steps, or else the rows' own."""
         return (
             (self._duties.table, self._duties.rows[duty])
             if duty
@@ -114,44 +128,56 @@ class InsulationLife(Check):
         )
 
     def _require_loads(self, rows: Ints, material: Material, duty: str) -> None:
-        source, lines = self._loads_of(rows, duty)
+        """Record a problem for each blank field or stress that the material's model needs."""
+        source, load_rows = self._loads_of(rows, duty)
         for key, used in (("field_kv_mm", material.model.uses_field), ("stress_mpa", material.model.uses_stress)):
             if used:
                 given = source.given(key) | (key == "field_kv_mm" and not duty and by_voltage(source))
-                source.refuse(lines[~given[lines]], key, "load-blank", material=excerpt(material.name))
+                source.refuse(load_rows[~given[load_rows]], key, "load-blank", material=excerpt(material.name))
 
-    def _asking_for_a_share(self, rows: Ints) -> Ints:
-        """A `gamma_percent` on the register is the residual life's too, so it need not suit every material."""
+    def _rows_with_own_gamma(self, rows: Ints) -> Ints:
+        """Return the rows whose `gamma_percent` was given for this check, and not read from the register.
+
+        The register's `gamma_percent` also serves the residual life check, so it need not suit every material.
+        """
         table, register = self.table, self.context.register
         rows = rows[table.given("gamma_percent")[rows]]
         if register is None or not register.table.given("gamma_percent").any():
             return rows
         sheets = {part.sheet for part in register.table.parts}
-        carried = [table.place(row, "gamma_percent")[0] in sheets for row in rows.tolist()]
-        return np.asarray(rows[~np.array(carried, dtype=bool) | table.assumed("gamma_percent")[rows]])
+        from_register = [table.place(row, "gamma_percent")[0] in sheets for row in rows.tolist()]
+        return np.asarray(rows[~np.array(from_register, dtype=bool) | table.assumed("gamma_percent")[rows]])
 
     def _require_tests(self, rows: Ints, material: Material, duty: str) -> None:
-        """A share needs the scatter of tests, and tests at one temperature hold at no other."""
-        name, (source, lines) = excerpt(material.name), self._loads_of(rows, duty)
+        """Record a problem for each row that needs ageing tests which its material lacks.
+
+        A `gamma_percent` needs the scatter of test results, and tests at one temperature say nothing about another.
+        """
+        name, (source, load_rows) = excerpt(material.name), self._loads_of(rows, duty)
         if not material.tests:
-            self.table.refuse(self._asking_for_a_share(rows), "gamma_percent", "gamma-needs-tests", material=name)
+            self.table.refuse(self._rows_with_own_gamma(rows), "gamma_percent", "gamma-needs-tests", material=name)
         elif not material.knows_heat:
-            tested, heat = float(material.tests.temperature_c[0]), source["temperature_c"]
-            elsewhere = lines[np.abs(heat[lines] - tested) > _SAME_KELVIN]
+            tested, temperature = float(material.tests.temperature_c[0]), source["temperature_c"]
+            elsewhere = load_rows[np.abs(temperature[load_rows] - tested) > _TEMPERATURE_TOLERANCE_K]
             source.refuse(
-                elsewhere, "temperature_c", "untested-temperature", material=name, tested=tested, found=heat.round(2)
+                elsewhere,
+                "temperature_c",
+                "untested-temperature",
+                material=name,
+                tested=tested,
+                found=temperature.round(2),
             )
 
     def _loading(self, rows: Ints, material: Material, duty: str) -> Loading:
-        source, lines = self._loads_of(rows, duty)
+        source, load_rows = self._loads_of(rows, duty)
         stated = self.table["gamma_percent"][rows]
         gamma = None if np.isnan(stated).all() else np.nan_to_num(stated, nan=50.0)
         if not duty:
-            heat, field, stress = (np.nan_to_num(source[key][lines, None]) for key in LOADS)
-            return Loading(material, np.ones(1), heat, field, stress, gamma)
-        lines = lines[source["share"][lines] > 0]
-        heat, field, stress = (np.tile(np.nan_to_num(source[key][lines]), (len(rows), 1)) for key in LOADS)
-        return Loading(material, source["share"][lines], heat, field, stress, gamma)
+            temperature, field, stress = (np.nan_to_num(source[key][load_rows, None]) for key in LOADS)
+            return Loading(material, np.ones(1), temperature, field, stress, gamma)
+        load_rows = load_rows[source["share"][load_rows] > 0]
+        temperature, field, stress = (np.tile(np.nan_to_num(source[key][load_rows]), (len(rows), 1)) for key in LOADS)
+        return Loading(material, source["share"][load_rows], temperature, field, stress, gamma)
 
     def compute(self) -> Iterator[Outcome]:
         for number, (rows, material, duty) in enumerate(self._cases, 1):
@@ -160,6 +186,7 @@ class InsulationLife(Check):
             self.context.progress(SPEC.name, number / len(self._cases))
 
     def _outcome(self, rows: Ints, material: Material, duty: str) -> Outcome:
+        """Return the outcome of rows that share a material and a duty profile."""
         commissioned, target = self.table["commissioned"][rows], self.table["target_years"][rows]
         age = self.context.age_years(commissioned)
         limit = np.fmax(target, age)
@@ -188,10 +215,12 @@ class InsulationLife(Check):
         if material.anchor:
             notes["built-in-material" if material.name == materials.BUILT_IN else "anchored"] = True
         if material.tests:
-            # More specimens would not undo the failures of these.
-            early = (loading.log_life_tested() < np.log(limit)) & (log_life > np.log(limit)) & ~unphysical
-            asks = unsettled(limit / high, limit / low) & ~unphysical & ~self._overloaded[rows] & ~early
-            details["evidence_item_count"] = np.where(asks, extrapolation.specimens_wanted(loading, limit), np.nan)
+            # If specimens failed too early for a row to pass, more specimens would not help, so none are requested.
+            early = (loading.log_life_upper_bound() < np.log(limit)) & (log_life > np.log(limit)) & ~unphysical
+            needs_evidence = unsettled(limit / high, limit / low) & ~unphysical & ~self._overloaded[rows] & ~early
+            details["evidence_item_count"] = np.where(
+                needs_evidence, extrapolation.specimens_wanted(loading, limit), np.nan
+            )
             details["failing_share"] = material.tests.fit.share_failing(loading.log_median(), limit)
             details["below_tested_k"], notes["extrapolated"] = extrapolation.beyond_tests(loading)
             notes |= {
@@ -202,7 +231,7 @@ class InsulationLife(Check):
                 "gamma-life": self.table.given("gamma_percent")[rows],
                 "many-failing": details["failing_share"] > extrapolation.MANY_FAILING,
                 "failed-early": early,
-                NEEDS_EVIDENCE: asks,
+                NEEDS_EVIDENCE: needs_evidence,
             }
         return Outcome(
             rows=rows,
@@ -219,6 +248,7 @@ class InsulationLife(Check):
         return asking(super().of_lines(sections, lines))
 
     def line_cautions(self, results: CheckResults) -> list[Caution]:
+        """Warn where many items are expected to fail before the target, and of passes far from the known loads."""
         sections = results.by_section
         many = results.per_section(results.grades != FAIL) & sections.notes.get("many-failing", False)
         percent = round(100 * float(np.max(sections.details["failing_share"], where=many, initial=0)), 1)
@@ -228,26 +258,27 @@ class InsulationLife(Check):
         ]
 
     def _peak_loads(self, rows: Ints, loading: Loading, duty: str) -> dict[str, Floats]:
-        """The loads judged, typed or derived; of a duty, its severest."""
-        source, lines = self._loads_of(rows, duty)
-        has_field = ~np.isnan(source["field_kv_mm"][lines])
+        """Return the temperature and field that were judged, typed or derived; for a duty profile, the highest."""
+        source, load_rows = self._loads_of(rows, duty)
+        has_field = ~np.isnan(source["field_kv_mm"][load_rows])
         return {
             "temperature_c": loading.temperature_c.max(axis=1),
             "field_kv_mm": np.where(has_field.any() if duty else has_field, loading.field_kv_mm.max(axis=1), np.nan),
         }
 
     def _ignores_a_load(self, rows: Ints, material: Material, duty: str) -> Flags:
-        source, lines = self._loads_of(rows, duty)
-        ignored = np.zeros(len(lines), dtype=bool)
+        """Return which rows give a field or a stress that the material's model does not use."""
+        source, load_rows = self._loads_of(rows, duty)
+        ignored = np.zeros(len(load_rows), dtype=bool)
         for key, used in (("field_kv_mm", material.model.uses_field), ("stress_mpa", material.model.uses_stress)):
             if not used:
-                ignored |= source[key][lines] > 0
+                ignored |= source[key][load_rows] > 0
         return bool(ignored.any()) if duty else ignored
 
     def _working(self, material: Material, duty: str, row: int) -> InsulationWorking:
         loading, model = self._loading(np.array([row]), material, duty), material.model
-        heat, field, stress = (float(getattr(loading, key).max()) for key in LOADS)
-        temperatures = np.linspace(max(heat - 45, -270), heat + 35, 60)
+        temperature, field, stress = (float(getattr(loading, key).max()) for key in LOADS)
+        temperatures = np.linspace(max(temperature - 45, -270), temperature + 35, 60)
         reference = float(model.effective_field(field)) or 5.0
         fields = np.linspace(0, 2.5 * reference, 61)
         levels = (
@@ -258,7 +289,7 @@ class InsulationLife(Check):
         with np.errstate(all="ignore"):
             return InsulationWorking(
                 loading,
-                np.exp(loading.line_log_lives()[0]),
+                np.exp(loading.step_log_lives()[0]),
                 model.effective_field(loading.field_kv_mm[0]),
                 model.thermal_stress(loading.temperature_c[0]),
                 float(np.exp(model.log_scale)),
@@ -272,8 +303,8 @@ class InsulationLife(Check):
                 fields,
                 {
                     t: floats(model.life(t, fields, stress))
-                    for t in (heat - 20, heat - 10, heat, heat + 10)
-                    if model.uses_field and t > -270 and (material.knows_heat or t == heat)
+                    for t in (temperature - 20, temperature - 10, temperature, temperature + 10)
+                    if model.uses_field and t > -270 and (material.knows_heat or t == temperature)
                 },
             )
 

@@ -1,4 +1,4 @@
-"""Temperature from the load current, and field from the voltage."""
+"""Derive a conductor's temperature from its load current, and the field in its insulation from the voltage."""
 
 import numpy as np
 
@@ -10,25 +10,25 @@ from .sheets import FOR_FIELD, FOR_TEMPERATURE
 
 
 def by_current(table: Table) -> Mask:
-    """The rows whose temperature is worked out."""
+    """Return a mask of the rows whose temperature is derived from the load current."""
     return table.given("load_a") & ~table.given("temperature_c") & ~table.given("duty")
 
 
 def by_voltage(table: Table) -> Mask:
-    """The rows whose field is worked out."""
+    """Return a mask of the rows whose field is derived from the voltage."""
     complete = table.given("insulation_mm") & table.given("voltage_kv") & table.given("section_mm2")
     return complete & ~table.given("field_kv_mm") & ~table.given("duty")
 
 
 def rows_using(table: Table, key: str) -> Mask:
-    """The rows for which a column counts."""
+    """Return a mask of the rows that use the column `key`. A derivation's inputs are used only where it applies."""
     if key in FOR_TEMPERATURE:
         return by_current(table)
     return by_voltage(table) if key in FOR_FIELD else np.ones(table.size, dtype=bool)
 
 
 def derive_loads(table: Table) -> Mask:
-    """Fill in the loads that rows give in the other way. Returns the rows loaded above their rated current."""
+    """Fill in the derived temperatures and fields, and return a mask of the rows loaded above their rated current."""
     for keys, load in ((FOR_TEMPERATURE, "temperature_c"), (FOR_FIELD, "field_kv_mm")):
         complete = np.all([np.isfinite(table[key]) for key in keys], axis=0)
         for other in (load, "duty"):
@@ -44,9 +44,10 @@ def derive_loads(table: Table) -> Mask:
 
 
 def _derive_temperature(table: Table, rows: Mask) -> None:
-    heat, rated, ambient = table["temperature_c"], table["rated_temperature_c"], table["ambient_c"]
+    """Fill in these rows' temperatures. Refuse an ambient at or above the rated temperature, or an impossible load."""
+    temperature, rated, ambient = table["temperature_c"], table["rated_temperature_c"], table["ambient_c"]
     other = table.name("rated_temperature_c")
     table.refuse(rows & (ambient >= rated), "ambient_c", "must-be-below", found=ambient, other=other, bound=rated)
-    heat[rows] = conductor_temperature(*(table[key][rows] for key in FOR_TEMPERATURE))
-    molten = rows & (heat > TEMPERATURE.high)
-    table.refuse(molten, "load_a", "load-impossible", found=table["load_a"], rated=table["rated_a"])
+    temperature[rows] = conductor_temperature(*(table[key][rows] for key in FOR_TEMPERATURE))
+    too_hot = rows & (temperature > TEMPERATURE.high)
+    table.refuse(too_hot, "load_a", "load-impossible", found=table["load_a"], rated=table["rated_a"])

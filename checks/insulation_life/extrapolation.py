@@ -1,4 +1,4 @@
-"""How far a material's tests, or its anchor, lie from the loads that it is judged under."""
+"""Measure how far a row's loads are from those at which its material's life is known, by tests or by an anchor."""
 
 from dataclasses import replace
 
@@ -8,26 +8,27 @@ from ...calc.arrays import Floats, Mask
 from ..records.evidence import round_up
 from .loading import Loading
 
-# Loads are far from what is known at so many kelvins, or at so many times the field or stress.
+# A load is far from the known ones if it differs by more than this many kelvins or, for a field or a stress, by more
+# than this ratio.
 FAR_KELVIN, FAR_RATIO = 25.0, 2.0
-# A life that more than this share of the items will not reach is worth a warning.
+# A row gets a warning if more than this share of the items is expected to fail before the required life.
 MANY_FAILING = 0.1
 
 
 def beyond_tests(loading: Loading) -> tuple[Floats, Mask]:
-    """Kelvins below the coolest test that had a failure, and whether any load is outside the tested range."""
+    """Return the kelvins below the coolest test with a failure, and whether a peak load is outside the tested range."""
     tests = loading.material.tests
     assert tests is not None
-    heat, field = loading.temperature_c.max(axis=1), loading.field_kv_mm.max(axis=1)
-    below = tests.temperature_c[tests.failed].min() - heat
-    beyond = (below > 0) | (heat > tests.temperature_c.max())
+    temperature, field = loading.temperature_c.max(axis=1), loading.field_kv_mm.max(axis=1)
+    below = tests.temperature_c[tests.failed].min() - temperature
+    beyond = (below > 0) | (temperature > tests.temperature_c.max())
     if loading.material.model.uses_field:
         beyond |= (field > max(tests.lines)) | (field < min(tests.lines))
     return np.maximum(below, 0), beyond
 
 
 def _known_loads(loading: Loading) -> dict[str, tuple[float, float]]:
-    """The least and the greatest of each load under which the life is known."""
+    """Return the least and the greatest value of each load at which the life is known."""
     tests, anchor = loading.material.tests, loading.material.anchor
     if tests:
         loads = {"temperature_c": tests.temperature_c[tests.failed], "field_kv_mm": tests.field_kv_mm[tests.failed]}
@@ -37,7 +38,11 @@ def _known_loads(loading: Loading) -> dict[str, tuple[float, float]]:
 
 
 def rests_on_far_extrapolation(loading: Loading, years: Floats) -> Mask:
-    """Far harsher loads than are known; or far milder, where the mildest known would not last so many years."""
+    """Return a mask of the rows whose loads are far from those at which the life is known.
+
+    Far harsher loads always count. Far milder loads count only if the insulation would not last `years` at the mildest
+    known ones.
+    """
     model, size = loading.material.model, len(years)
     milder, harsher, raised = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool), {}
     for key, (least, most) in _known_loads(loading).items():
@@ -52,7 +57,7 @@ def rests_on_far_extrapolation(loading: Loading, years: Floats) -> Mask:
 
 
 def specimens_wanted(loading: Loading, years: Floats) -> Floats:
-    """About how many more, tested as before, would bring the whole interval to one side of so many years."""
+    """Estimate how many more specimens, tested as before, would bring the whole interval to one side of `years`."""
     tests = loading.material.tests
     assert tests is not None
     log_life, below, above = loading.log_interval()

@@ -1,4 +1,4 @@
-"""The `ageing-models` sheet: a calibrated or fitted model for each material."""
+"""Read the `ageing-models` sheet, and build each material's ageing model from its constants or its ageing tests."""
 
 from __future__ import annotations
 
@@ -50,6 +50,7 @@ SPEC = TableSpec(
     sideways=True,
 )
 
+# An anchor is a known life under known loads. The model's scale is solved so that it gives that life.
 ANCHOR = ("anchor_years", "anchor_temperature_c", "anchor_field_kv_mm", "anchor_stress_mpa")
 # For each model, the parameters that it needs and those that it may have.
 PARAMETERS = {
@@ -61,13 +62,18 @@ PARAMETERS = {
     "kuchinsky": (("energy_ev", "exponent"), ("e0_kv_mm",)),
 }
 _ALL_PARAMETERS = tuple(dict.fromkeys(key for groups in PARAMETERS.values() for keys in groups for key in keys))
-_FLOORED = ("crine", "kuchinsky")
-_FITTED = ("arrhenius", "kuchinsky", "zhurkov-field")
+# These models give an infinite life at zero field, so any field below `e0_kv_mm` counts as `e0_kv_mm`.
+_MODELS_WITH_FIELD_FLOOR = ("crine", "kuchinsky")
+_FITTABLE_MODELS = ("arrhenius", "kuchinsky", "zhurkov-field")
 
 
 @dataclass(frozen=True)
 class Material:
-    """`anchor` is (years, °C, kV/mm, MPa) where the scale was solved from one."""
+    """An insulation material and its ageing model.
+
+    `anchor` is the known life and its loads (years, °C, kV/mm, MPa), if the model's scale was solved from them. `tests`
+    is the fit, if the model was fitted to ageing tests. `digest` identifies the input rows.
+    """
 
     name: str
     model: AgeingModel
@@ -77,18 +83,19 @@ class Material:
 
     @property
     def knows_heat(self) -> bool:
-        """False if it was tested at one temperature, and holds at no other."""
+        """Whether the life is known as a function of temperature, and not only at a single tested temperature."""
         return self.tests is None or self.tests.fit.knows_heat
 
 
-def _check_rows(table: Table) -> None:
+def _validate_rows(table: Table) -> None:
+    """Record a problem for each missing or conflicting parameter, and a remark for each unused one."""
     model, fitted = table["model"], table.given("records")
     table.refuse(table.folded("material") == fold_code(BUILT_IN), "material", "reserved-name", found=BUILT_IN)
     table.refuse(
-        fitted & ~np.isin(model, [*_FITTED, ""]),
+        fitted & ~np.isin(model, [*_FITTABLE_MODELS, ""]),
         "records",
         "cannot-fit",
-        options=[Term(f"choice.model.{m}") for m in _FITTED],
+        options=[Term(f"choice.model.{m}") for m in _FITTABLE_MODELS],
     )
     for key in ("exponent", "chi_ev_mm_kv", "scale_years", *ANCHOR):
         table.forbid(fitted, key, "records")
@@ -109,18 +116,25 @@ def _check_rows(table: Table) -> None:
     table.require(arrhenius & ~fitted & table.given("exponent"), "e0_kv_mm", "exponent")
     table.require(arrhenius & ~fitted & table.given("e0_kv_mm"), "exponent", "e0_kv_mm")
     table.require(arrhenius & (np.abs(table["synergy_k"]) > 0) & ~table.given("exponent"), "e0_kv_mm", "synergy_k")
-    no_floor = np.isin(model, _FLOORED) & ~fitted & ~table.given("e0_kv_mm") & (table["anchor_field_kv_mm"] == 0)
+    no_floor = (
+        np.isin(model, _MODELS_WITH_FIELD_FLOOR)
+        & ~fitted
+        & ~table.given("e0_kv_mm")
+        & (table["anchor_field_kv_mm"] == 0)
+    )
     table.refuse(no_floor, "e0_kv_mm", "needs-field-floor", other=table.name("anchor_field_kv_mm"))
 
 
-def _form(table: Table, row: int) -> AgeingModel:
+def _uncalibrated_model(table: Table, row: int) -> AgeingModel:
+    """Return a row's model with its parameters as typed and blanks as 0, before any calibration or fit."""
     needed, optional = PARAMETERS[table["model"][row]]
     return AgeingModel(table["model"][row], **{key: float(np.nan_to_num(table[key][row])) for key in needed + optional})
 
 
-def _stated(table: Table, row: int) -> Material:
-    model = _form(table, row)
-    if model.model in _FLOORED and not model.e0_kv_mm:
+def _material_from_constants(table: Table, row: int) -> Material:
+    """Return the material of a row that gives its constants. If it gives no scale, that is solved from the anchor."""
+    model = _uncalibrated_model(table, row)
+    if model.model in _MODELS_WITH_FIELD_FLOOR and not model.e0_kv_mm:
         model = replace(model, e0_kv_mm=float(table["anchor_field_kv_mm"][row]))
     if table.given("scale_years")[row]:
         return Material(table["material"][row], replace(model, log_scale=math.log(table["scale_years"][row])))
@@ -131,26 +145,29 @@ def _stated(table: Table, row: int) -> Material:
         return Material(table["material"][row], model.calibrated(*anchor), anchor)
 
 
-def _fitted(context: Context, table: Table, row: int, tests: Groups, name: str) -> Material | None:
+def _material_from_tests(context: Context, table: Table, row: int, tests: Groups, name: str) -> Material | None:
+    """Return a row's material, fitted to the ageing tests called `name`; None if the row, tests or fit are invalid."""
     from ..records.fits import fitted_ageing
 
-    form, log, own = _form(table, row), tests.table, tests.rows[name]
-    if form.uses_field:
-        log.refuse(
-            own[~log.given("field_kv_mm")[own] & ~log.bad[own]],
+    model, test_table, test_rows = _uncalibrated_model(table, row), tests.table, tests.rows[name]
+    if model.uses_field:
+        test_table.refuse(
+            test_rows[~test_table.given("field_kv_mm")[test_rows] & ~test_table.bad[test_rows]],
             "field_kv_mm",
             "load-blank",
             material=table["material"][row],
         )
-        if form.model in _FLOORED and not form.e0_kv_mm:
-            form = replace(form, e0_kv_mm=float(log["field_kv_mm"][own].min()))
-            if form.e0_kv_mm == 0:
+        if model.model in _MODELS_WITH_FIELD_FLOOR and not model.e0_kv_mm:
+            model = replace(model, e0_kv_mm=float(test_table["field_kv_mm"][test_rows].min()))
+            if model.e0_kv_mm == 0:
                 table.refuse(row, "e0_kv_mm", "needed-with", other=table.name("model"))
-    if len(np.unique(log["temperature_c"][own][log["state"][own] == "failed"])) > 1 and tests.is_sound(name):
+    if len(
+        np.unique(test_table["temperature_c"][test_rows][test_table["state"][test_rows] == "failed"])
+    ) > 1 and tests.is_sound(name):
         table.forbid(np.arange(table.size) == row, "energy_ev", "records")
     if table.bad[row] or not tests.is_sound(name):
         return None
-    working = fitted_ageing(context, tests, name, form, table, row)
+    working = fitted_ageing(context, tests, name, model, table, row)
     return (
         Material(table["material"][row], working.fit.model, tests=working, digest=tests.digest(name))
         if working
@@ -159,22 +176,25 @@ def _fitted(context: Context, table: Table, row: int, tests: Groups, name: str) 
 
 
 def read_materials(context: Context) -> tuple[Groups, dict[str, Material]]:
-    """The sheet's groups, and each sound material by its folded name."""
+    """Return the sheet's rows grouped by material, and each valid or built-in material by its folded name."""
     table = context.book[SPEC]
-    _check_rows(table)
+    _validate_rows(table)
     refuse_doubtful_states(context.book[AGEING_TESTS], context.book.aliases)
     tests = Groups(context.book, AGEING_TESTS)
-    found = {row: _stated(table, row) for row in np.flatnonzero(~table.bad & ~table.given("records")).tolist()}
+    by_row = {
+        row: _material_from_constants(table, row)
+        for row in np.flatnonzero(~table.bad & ~table.given("records")).tolist()
+    }
     for name, rows in tests.link(table, "records"):
         for row in rows[~table.bad[rows]].tolist():
-            if material := _fitted(context, table, row, tests, name):
-                found[row] = material
+            if material := _material_from_tests(context, table, row, tests, name):
+                by_row[row] = material
             else:
                 table.bad[row] = True
     tests.remark_unused()
     groups = Groups(context.book, SPEC, [BUILT_IN])
     materials = {fold_code(BUILT_IN): Material(BUILT_IN, PVC_THERMAL, (30.0, 65.0, 0.0, 0.0))}
-    for row, material in found.items():
+    for row, material in by_row.items():
         name = table.folded("material")[row]
         materials[name] = replace(material, digest=digest(groups.digest(name), material.digest))
     return groups, materials

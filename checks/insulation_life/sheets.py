@@ -1,13 +1,14 @@
-"""The `insulation-life` and `duty` sheets."""
+"""The columns of the `insulation-life` and `duty` sheets, and those that the cable register may supply."""
 
 from ...inputs.schema import COMMENTS, ID, Column, Either, Range, TableSpec, Usual, above, between
 from ..records.sheets import TEMPERATURE
 from ..register.columns import COMMISSIONED, RegisterInputs
 
 LOADS = ("temperature_c", "field_kv_mm", "stress_mpa")
-# What a temperature and a field may be worked out from.
+# The columns from which a temperature and a field can be derived.
 FOR_TEMPERATURE = ("load_a", "rated_a", "rated_temperature_c", "ambient_c")
 FOR_FIELD = ("insulation_mm", "voltage_kv", "section_mm2")
+# A target life of fewer years than this gets a warning.
 USUAL_LEAST_TARGET = 20
 _FIELD = Column("field_kv_mm", unit="kv_mm", range=Range(0))
 _STRESS = Column("stress_mpa", unit="mpa", range=Range(0))

@@ -1,1 +1,1 @@
-"""The fire-safe residual life of a cable line."""
+"""The `residual-life` check: is a cable line's remaining fire-safe life at least the required life?"""

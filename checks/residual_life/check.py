@@ -1,4 +1,8 @@
-"""The fire-safe residual life of a cable line."""
+"""Compute each cable's gamma-percent residual life, T_γ, and the year by which to inspect it again.
+
+T_γ is the further time that γ % of such cables survive. It follows from two probability distributions ("laws"): that of
+the whole life, which is given or fitted to the owner's records, and that of the life already used.
+"""
 
 from __future__ import annotations
 
@@ -36,10 +40,13 @@ _INPUTS = ("life_mean_years", "life_cv", "used_cv", "gamma_percent", "required_y
 
 @dataclass(frozen=True)
 class ResidualWorking:
-    """`reached` is the denominator of P(t), and `outlasts` its numerator at T_γ.
+    """The intermediate values of one row's calculation, for the report and the sensitivity analysis.
 
-    For a fitted law, `interval_at(used, gamma_percent)` is the interval that a row with those inputs would have. A law
-    fitted to records by date is `by_calendar`, and allows no usage share.
+    `life_native` and `used_native` are each law's own parameters, by symbol. `survival` is P(t), the probability of
+    lasting a further time t, at `times`. `reached` is the denominator of P(t), and `outlasts` is its numerator at T_γ.
+
+    For a fitted law, `interval_at(used, gamma_percent)` returns the interval of T_γ for those inputs. `by_calendar`
+    means that the law was fitted to dated records, which allows no usage share below 1.
     """
 
     life_law: str
@@ -56,6 +63,8 @@ class ResidualWorking:
 
 
 class ResidualLife(Check):
+    """Checks that each cable's gamma-percent residual life is at least its `required_years`."""
+
     spec = SPEC
     helpers = (LIFE_RECORDS,)
     passes_below = False
@@ -77,22 +86,23 @@ class ResidualLife(Check):
         super().__init__(context)
         table = self.table
         self._fits: list[LifeWorking] = []
-        self._fit_of = np.full(table.size, -1)
+        self._fit_index = np.full(table.size, -1)
         self._by_calendar = np.zeros(table.size, dtype=bool)
         if table.size:
-            self._check_laws()
+            self._validate_laws()
         records = Groups(context.book, LIFE_RECORDS)
         service = Service(context, records.table)
         for name, rows in records.link(table, "records"):
-            self._fit(records, service, name, rows)
+            self._fit_laws(records, service, name, rows)
         records.remark_unused()
         self._age = context.age_years(table["commissioned"])
         by_date = np.maximum(self._age, 0) * table["usage_share"]
         self._used = np.where(table.given("commissioned"), by_date, table["used_mean_years"])
-        # Nothing used up has no spread.
+        # A used life of zero cannot be random, so it is treated as fixed.
         self._used_law = np.where(self._used == 0, "fixed", table["used_law"])
 
-    def _check_laws(self) -> None:
+    def _validate_laws(self) -> None:
+        """Record a problem for each row whose laws lack a parameter or have an impossible one."""
         from ...calc.laws import DM_MAX_CV
 
         table = self.table
@@ -101,37 +111,39 @@ class ResidualLife(Check):
         table.require(
             table.given("life_mean_years") & ~np.isin(life, ["exponential", "best", ""]), "life_cv", "life_law"
         )
-        spread = ~np.isin(used, ["fixed", "exponential", ""])
-        table.require(spread, "used_cv", "used_law")
-        table.refuse(spread & (table["used_cv"] == 0), "used_cv", "out-of-range", found=0, range=above(0, 10))
+        needs_cv = ~np.isin(used, ["fixed", "exponential", ""])
+        table.require(needs_cv, "used_cv", "used_law")
+        table.refuse(needs_cv & (table["used_cv"] == 0), "used_cv", "out-of-range", found=0, range=above(0, 10))
         table.require(table["used_cv"] > 0, "used_law", "used_cv")
         for law, key in ((life, "life_cv"), (used, "used_cv")):
             table.refuse((law == "dm") & (table[key] >= DM_MAX_CV), key, "dm-cv", found=table[key])
 
-    def _fit(self, records: Groups, service: Service, name: str, rows: Ints) -> None:
+    def _fit_laws(self, records: Groups, service: Service, name: str, rows: Ints) -> None:
+        """Fit each law that these rows name to the life records called `name`."""
         from ..records.fits import LifeStudy
 
         self.linked[rows] = service.digest(records.rows[name])
         if service.dated[records.rows[name]].any():
-            # Dates give calendar ages, against which a line must not be made younger.
+            # Dated records give calendar ages. A usage share below 1 would make a cable look younger against them.
             self._by_calendar[rows] = True
             share = self.table["usage_share"]
             self.table.refuse(rows[share[rows] < 1], "usage_share", "share-with-dates", found=share)
         study = LifeStudy(records.spelling(name), service, records.rows[name])
-        for law, own in grouped(self.table["life_law"][rows].tolist(), rows).items():
-            if law and (working := study.fitted(self.context, law, self.table, own)):
-                self._fit_of[own] = len(self._fits)
+        for law, law_rows in grouped(self.table["life_law"][rows].tolist(), rows).items():
+            if law and (working := study.fitted(self.context, law, self.table, law_rows)):
+                self._fit_index[law_rows] = len(self._fits)
                 self._fits.append(working)
 
-    def _fitted(self, row: int) -> LifeWorking | None:
-        return self._fits[self._fit_of[row]] if self._fit_of[row] >= 0 else None
+    def _fit_for_row(self, row: int) -> LifeWorking | None:
+        """Return the fit that a row uses, or None if its law is given by parameters."""
+        return self._fits[self._fit_index[row]] if self._fit_index[row] >= 0 else None
 
     def _laws(self, rows: Ints, used_mean: Floats | None = None) -> tuple[Law, Law | Floats]:
-        """The laws of the life and of the resource used, for rows that share both."""
+        """Return the law of the life, and the law or fixed values of the used life, for rows that share both laws."""
         from ...calc.laws import LAWS
 
         table, first, used = self.table, rows[0], self._used[rows] if used_mean is None else used_mean
-        if working := self._fitted(first):
+        if working := self._fit_for_row(first):
             life = working.ranking[0].law
         else:
             life = LAWS[table["life_law"][first]](table["life_mean_years"][rows], table["life_cv"][rows])
@@ -139,16 +151,17 @@ class ResidualLife(Check):
             used, table["used_cv"][rows]
         )
 
-    def _sharing_laws(self) -> Iterator[Ints]:
+    def _groups_sharing_laws(self) -> Iterator[Ints]:
+        """Yield the valid rows, in groups that share the life law, the used-life law and any fit."""
         rows = np.flatnonzero(~self.table.bad)
         for by_life in grouped(self.table["life_law"][rows].tolist(), rows).values():
             for by_use in grouped(self._used_law[by_life].tolist(), by_life).values():
-                yield from grouped(self._fit_of[by_use].tolist(), by_use).values()
+                yield from grouped(self._fit_index[by_use].tolist(), by_use).values()
 
     def compute(self) -> Iterator[Outcome]:
         table, done = self.table, 0
-        for rows in self._sharing_laws():
-            # Over a register, most rows share all their inputs with another.
+        for rows in self._groups_sharing_laws():
+            # In a register most rows have the same inputs as another row, so each distinct row is solved once.
             distinct, place = distinct_rows(self._used[rows], *(table[key][rows] for key in _INPUTS))
             parts = []
             for part in np.array_split(rows[distinct], 1 + len(distinct) // _ROWS_AT_ONCE):
@@ -157,33 +170,39 @@ class ResidualLife(Check):
                 self.context.progress(SPEC.name, done / table.size)
             yield self._outcome(rows, {key: np.concatenate([part[key] for part in parts])[place] for key in parts[0]})
 
-    def _solved(self, rows: Ints, used_mean: Floats | None = None) -> Floats:
-        """T_γ, the mean and the survival of rows that share both laws; or of one row, at each `used_mean`."""
+    def _solve(self, rows: Ints, used_mean: Floats | None = None) -> Floats:
+        """Return T_γ, the mean residual life and the probability of surviving the required life.
+
+        The rows must share both laws. With `used_mean`, a single row is solved at each of those mean used lives.
+        """
         from ...calc.residual_life import residual_life
 
         gamma, required = self.table["gamma_percent"][rows], self.table["required_years"][rows]
-        found = residual_life(*self._laws(rows, used_mean), gamma, required, self.context.workers)
-        return floats([found.gamma_life, found.mean, found.survival])
+        solution = residual_life(*self._laws(rows, used_mean), gamma, required, self.context.workers)
+        return floats([solution.gamma_life, solution.mean, solution.survival])
 
-    def _solved_in_families(self, rows: Ints) -> Floats:
-        """Distinct rows that differ only in their age lie on one smooth curve, which few of them settle."""
-        found, alone = np.empty((3, len(rows))), np.ones(len(rows), dtype=bool)
+    def _solve_with_interpolation(self, rows: Ints) -> Floats:
+        """Solve distinct rows as `_solve` does, but interpolate within large families that differ only in age.
+
+        Such a family lies on one smooth curve, so Chebyshev interpolation needs only a few exact solutions.
+        """
+        solutions, unsolved = np.empty((3, len(rows))), np.ones(len(rows), dtype=bool)
         if self._used_law[rows[0]] != "fixed":
             _, family = distinct_rows(*(self.table[key][rows] for key in _INPUTS))
             for large in np.flatnonzero(np.bincount(family) >= WORTH_INTERPOLATING).tolist():
-                own = np.flatnonzero(family == large)
-                own = own[np.argsort(self._used[rows[own]])]
-                found[:, own] = along(partial(self._solved, rows[own[:1]]), self._used[rows[own]])
-                alone[own] = False
-        if alone.any():
-            found[:, alone] = self._solved(rows[alone])
-        return found
+                members = np.flatnonzero(family == large)
+                members = members[np.argsort(self._used[rows[members]])]
+                solutions[:, members] = along(partial(self._solve, rows[members[:1]]), self._used[rows[members]])
+                unsolved[members] = False
+        if unsolved.any():
+            solutions[:, unsolved] = self._solve(rows[unsolved])
+        return solutions
 
     def _figures(self, rows: Ints) -> dict[str, Floats]:
-        """Of distinct rows that share both laws."""
-        value, mean, survival = self._solved_in_families(rows)
+        """Return the value, the details and any interval of distinct rows that share both laws."""
+        value, mean, survival = self._solve_with_interpolation(rows)
         figures = {"value": value, "mean_years": mean, "survival": np.minimum(survival, 1.0)}
-        if working := self._fitted(rows[0]):
+        if working := self._fit_for_row(rows[0]):
             from . import fitted_interval
 
             used, gamma = self._laws(rows)[1], self.table["gamma_percent"][rows]
@@ -199,20 +218,24 @@ class ResidualLife(Check):
         interval = (figures.pop("low"), figures.pop("high")) if "low" in figures else None
         assured = (interval[0] if interval else value) / self.table["usage_share"][rows]
         inspect_by = calendar_year(np.datetime64(self.context.as_of, "D"), assured)
-        asks = np.isfinite(figures.get("evidence_item_count", np.nan))
+        needs_evidence = np.isfinite(figures.get("evidence_item_count", np.nan))
         return Outcome(
             rows=rows,
             value=value,
             limit=self.table["required_years"][rows],
             interval=interval,
             details=figures | {"used_mean_years": self._used[rows], "inspect_by_year": inspect_by},
-            notes=self._notes(rows) | {NEEDS_EVIDENCE: asks, RECORDS_FAIL: asks & self._fail_by_records(rows)},
+            notes=self._notes(rows)
+            | {NEEDS_EVIDENCE: needs_evidence, RECORDS_FAIL: needs_evidence & self._fails_on_records_alone(rows)},
             working=self._working,
         )
 
-    def _fail_by_records(self, rows: Ints) -> Flags:
-        """Where plainly too many items failed between a row's age and the end of its required life."""
-        if not (working := self._fitted(rows[0])) or self._used_law[rows[0]] != "fixed":
+    def _fails_on_records_alone(self, rows: Ints) -> Flags:
+        """Return a mask of the rows that fail on the records alone, whatever the fitted law.
+
+        For these rows, significantly too many items failed between the row's age and the end of its required life.
+        """
+        if not (working := self._fit_for_row(rows[0])) or self._used_law[rows[0]] != "fixed":
             return False
         hazard = working.bound.least_hazard(self._used[rows], self._used[rows] + self.table["required_years"][rows])
         return np.asarray(100 * np.exp(-hazard) < self.table["gamma_percent"][rows])
@@ -224,7 +247,7 @@ class ResidualLife(Check):
             law, cv = table[f"{part}_law"][rows], table[f"{part}_cv"][rows]
             ignored |= ((law == "exponential") & ~np.isnan(cv) & (cv != 1)) | ((law == "fixed") & (cv > 0))
         notes: dict[str, Flags] = {"cv-ignored": ignored, "not-commissioned": self._age[rows] < 0}
-        if not (working := self._fitted(rows[0])):
+        if not (working := self._fit_for_row(rows[0])):
             return notes | {"past-mean-life": used > table["life_mean_years"][rows]}
         return notes | {
             "fitted": True,
@@ -240,14 +263,15 @@ class ResidualLife(Check):
         return asking(super().of_lines(sections, lines))
 
     def cautions(self, results: CheckResults) -> list[Caution]:
-        found = super().cautions(results)
+        """Return the common warnings, and one if another law fits the records much better than the law named."""
+        cautions = super().cautions(results)
         if "better-law" in results.notes:
             rows = results.notes["better-law"]
-            working = self._fits[self._fit_of[rows.argmax()]]
+            working = self._fits[self._fit_index[rows.argmax()]]
             assert working.better is not None
             named, better = (Term(f"choice.law.{fit.name}") for fit in (working.ranking[0], working.better))
-            found += self.table.caution(rows, "life_law", "better-law", named=named, better=better)
-        return found
+            cautions += self.table.caution(rows, "life_law", "better-law", named=named, better=better)
+        return cautions
 
     def _working(self, row: int) -> ResidualWorking:
         from ...calc.laws import Law
@@ -257,17 +281,17 @@ class ResidualLife(Check):
         with np.errstate(all="ignore"):
             life, used = self._laws(np.array([row]))
             solve = partial(residual_life, life, used, table["gamma_percent"][row])
-            judged = solve()
-            mean, value = judged.mean.item(), judged.gamma_life.item()
+            solution = solve()
+            mean, value = solution.mean.item(), solution.gamma_life.item()
             times = np.linspace(0, max(2.2 * mean, 1.3 * table["required_years"][row], 1.3 * value), 60)
-            found = solve(np.append(times, value))
+            curve = solve(np.append(times, value))
         life_native, used_native = (
             {symbol: value.item() for symbol, value in law.native().items()} if isinstance(law, Law) else {}
             for law in (life, used)
         )
-        if fitted := self._fitted(row):
+        if fitted := self._fit_for_row(row):
             from .fitted_interval import interval
-        reached = float(np.exp(found.log_reached[-1]))
+        reached = float(np.exp(curve.log_reached[-1]))
         return ResidualWorking(
             fitted.ranking[0].name if fitted else table["life_law"][row],
             life_native,
@@ -275,9 +299,9 @@ class ResidualLife(Check):
             used_native,
             float(np.maximum(self._age[row], 0)),
             reached,
-            reached * float(found.survival[-1]),
+            reached * float(curve.survival[-1]),
             times,
-            floats(found.survival[:-1]),
+            floats(curve.survival[:-1]),
             partial(interval, fitted) if fitted else None,
             bool(self._by_calendar[row]),
         )

@@ -1,4 +1,4 @@
-"""The `residual-life` sheet."""
+"""The columns of the `residual-life` sheet, and those of them that the cable register may supply."""
 
 from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, Usual, above, between
 from ..records.sheets import RECORDS
@@ -19,7 +19,7 @@ SPEC = TableSpec(
         COMMISSIONED,
         Column("usage_share", unit="fraction", range=above(0, 1), default=1, usual=Usual(0.1, 1, "low")),
         Column("used_cv", unit="fraction", range=Range(0, 10), usual=Usual(0, 1, "high")),
-        # A value of 1 or less is taken for a share typed where a percentage belongs.
+        # A value of 1 or less is refused, since it is probably a fraction typed in place of a percentage.
         Column("gamma_percent", unit="percent", range=between(1, 100), default=90, usual=Usual(80, 100, "low")),
         Column("required_years", unit="years", range=above(0), required=True, usual=Usual(1, 100, "low")),
         *COMMENTS,

@@ -1,6 +1,8 @@
-"""What a verdict rests on: how far each input could move, alone, before the verdict changes.
+"""One-at-a-time sensitivity analysis: how far each input could move, alone, before a verdict changes.
 
-Nothing here runs until a report asks about a row. Each check has a module that turns a row into a `Piece`.
+It runs only when a report asks about a row. Each check has a module here, named after it, whose function
+`piece(results, line, row)` returns a `UtilisationModel` for the section `row` of the result `line`. A line's
+utilisation is the greatest of its sections', unless the module defines another ufunc as `COMBINE`.
 """
 
 from importlib import import_module
@@ -19,7 +21,11 @@ MOST_SECTIONS = 60
 
 
 def margins_of(results: Results, check_name: str, row: int, most: int = MOST_INPUTS) -> Margins:
-    """The `most` nearest; none for a row whose verdict does not follow from its figure, or for a very long line."""
+    """Return the margins of the `most` inputs that are nearest to changing a row's verdict.
+
+    The result is empty if the verdict does not follow from the row's value, or if the line has more than
+    `MOST_SECTIONS` sections.
+    """
     check, path = results[check_name], f"{__name__}.{module_name(check_name)}"
     sections = check.members(row).tolist()
     # A check need not have a module here.
@@ -27,5 +33,5 @@ def margins_of(results: Results, check_name: str, row: int, most: int = MOST_INP
         return Margins()
     module = import_module(path)
     with np.errstate(all="ignore"):
-        pieces = [module.piece(results, row, section) for section in sections]
-        return find_margins(pieces, getattr(module, "COMBINE", np.maximum), int(check.grades[row]), most)
+        models = [module.piece(results, row, section) for section in sections]
+        return find_margins(models, getattr(module, "COMBINE", np.maximum), int(check.grades[row]), most)

@@ -1,4 +1,7 @@
-"""Q is in proportion to the rate, the length and each factor, and follows the rate's curve through the years."""
+"""Model a cable's fire probability, Q, for the sensitivity search.
+
+Q is proportional to the fault rate, the length and each factor, and follows the rate's curve through the years.
+"""
 
 import numpy as np
 
@@ -14,50 +17,57 @@ COMBINE = np.add
 _RATE_ORIGINS = {"table": "published", "extrapolated": "extrapolated"}
 
 
-def _scaling(sections: CheckResults, row: int, working: CableWorking) -> dict[str, Cell]:
+def _proportional_variables(sections: CheckResults, row: int, working: CableWorking) -> dict[str, Cell]:
+    """Return the variables to which Q is proportional. A fitted rate is not varied, since it has an interval."""
     table, item = sections.inputs, str(sections.ids[row])
-    cells = {key: cell_of(table, row, key, item=item) for key in ("length_m", *FACTORS)}
+    variables = {key: cell_of(table, row, key, item=item) for key in ("length_m", *FACTORS)}
     if table.given("protection_system")[row]:
         failure, scheme = float(sections.details["protection_failure"][row]), table["protection_system"][row]
-        cells["p_protection"] = cell_of(table, row, "p_protection", value=failure, origin="modelled", item=scheme)
+        variables["p_protection"] = cell_of(table, row, "p_protection", value=failure, origin="modelled", item=scheme)
     if table.given("fault_rate")[row]:
-        cells["fault_rate"] = cell_of(table, row, "fault_rate", item=item)
+        variables["fault_rate"] = cell_of(table, row, "fault_rate", item=item)
     elif not sections.estimated[row]:
         rate, origin = float(sections.details["fault_rate"][row]), _RATE_ORIGINS.get(working.source, "default")
-        cells["fault_rate"] = cell_of(table, row, "fault_rate", value=rate, origin=origin, item=item, quantity="rate")
+        variables["fault_rate"] = cell_of(
+            table, row, "fault_rate", value=rate, origin=origin, item=item, quantity="rate"
+        )
     if table["parallel"][row] > 1:
-        cells["parallel"] = cell_of(table, row, "parallel", item=item, whole=True)
-    return cells
+        variables["parallel"] = cell_of(table, row, "parallel", item=item, whole=True)
+    return variables
 
 
-def _years(sections: CheckResults, row: int, charted: int) -> dict[str, Cell]:
+def _year_variables(sections: CheckResults, row: int, charted: int) -> dict[str, Cell]:
+    """Return the variables for the years judged: the present year of service, and the design life if it is given."""
     table, item, present = sections.inputs, str(sections.ids[row]), float(sections.details["present_service_year"][row])
     key = "commissioned" if table.given("commissioned")[row] else "service_year"
     span = {"item": item, "whole": True, "low": 1, "high": charted}
-    cells = {"year": cell_of(table, row, key, value=present, quantity="year-of-service", **span)}
+    variables = {"year": cell_of(table, row, key, value=present, quantity="year-of-service", **span)}
     if table.given("design_life_years")[row]:
-        cells["last"] = cell_of(table, row, "design_life_years", **span)
-    return cells
+        variables["last"] = cell_of(table, row, "design_life_years", **span)
+    return variables
 
 
 def piece(results: Results, line: int, row: int) -> Piece:
+    """Return the utilisation model of the section `row`, against the limit of its whole `line`."""
     sections, limit = results[SPEC.name].by_section, results[SPEC.name].limit[line]
     working: CableWorking = sections.working(row)
-    scaling, years = _scaling(sections, row, working), _years(sections, row, len(working.years))
+    scaling, years = _proportional_variables(sections, row, working), _year_variables(sections, row, len(working.years))
     curves = working.by_year[1:]
 
     def highest(first: Floats, last: Floats) -> Floats:
         judged = (working.years >= first[:, None]) & (working.years <= np.fmax(first, last)[:, None])
         return floats((curves[:, None, :] * judged).max(axis=2))
 
-    # The curves are held at 1, so above that their scale is lost, and the product is worked out afresh.
+    # The curves are capped at 1, which loses their scale, so the uncapped Q is computed again from the details.
     details, factors = sections.details, np.prod([scaling[key].value for key in FACTORS])
-    unheld = factors * floats([details["short_circuit"][row], sections.limit[row] / details["max_factor_product"][row]])
+    uncapped_q = factors * floats(
+        [details["short_circuit"][row], sections.limit[row] / details["max_factor_product"][row]]
+    )
 
     def utilisation(values: Values) -> Ends:
         q = highest(values["year"], values.get("last", values["year"]))
-        q = np.where(q < 1, q, np.maximum(unheld[:, None], 1.0))
-        least, most = q * np.prod([values[name] / cell.value for name, cell in scaling.items()], axis=0) / limit
+        q = np.where(q < 1, q, np.maximum(uncapped_q[:, None], 1.0))
+        least, most = q * np.prod([values[name] / variable.value for name, variable in scaling.items()], axis=0) / limit
         return least, most
 
     return Piece(scaling | years, utilisation)

@@ -1,4 +1,4 @@
-"""The life of insulation, with its loads and its material's constants moved."""
+"""Model the life of insulation for the sensitivity search, as a function of its loads and material constants."""
 
 from dataclasses import asdict, replace
 from functools import partial
@@ -21,12 +21,13 @@ from ..insulation_life.sheets import DUTY, FOR_TEMPERATURE, LOADS, SPEC
 from .variables import Cell, Ends, Piece, Values, age_cell, cell_of
 
 _FOR_FIELD = ("voltage_kv", "section_mm2", "insulation_mm")
-_HEAT = (LOADS[0], *FOR_TEMPERATURE)
-_UNPHYSICAL = 1e6
+_TEMPERATURE_KEYS = (LOADS[0], *FOR_TEMPERATURE)
+# The utilisation given to a case in which the model is unphysical, so that it cannot pass.
+_UNPHYSICAL_UTILISATION = 1e6
 
 
-class _Cases(AgeingModel):
-    """A model whose constants are columns, with a row for each case."""
+class _VectorisedModel(AgeingModel):
+    """An ageing model whose constants are column arrays, with a row for each case."""
 
     @property
     def uses_field(self) -> bool:
@@ -37,46 +38,51 @@ def _used_loads(model: AgeingModel) -> list[str]:
     return [key for key, used in zip(LOADS, (True, model.uses_field, model.uses_stress), strict=True) if used]
 
 
-def _own_loads(table: Table, row: int, model: AgeingModel) -> dict[str, Cell]:
+def _own_load_variables(table: Table, row: int, model: AgeingModel) -> dict[str, Cell]:
+    """Return the variables for a row's own loads. A derived load is replaced by the inputs that it is derived from."""
     item = str(table["id"][row])
     keys = _used_loads(model)
     for load, lead, inputs in ((LOADS[0], "load_a", FOR_TEMPERATURE), (LOADS[1], "insulation_mm", _FOR_FIELD)):
         if load in keys and rows_using(table, lead)[row]:
             keys = [key for key in keys if key != load] + list(inputs)
-    cells = {key: cell_of(table, row, key, item=item) for key in keys}
-    if "load_a" in cells:
-        ambient, rated = cells["ambient_c"], cells["rated_temperature_c"]
-        cells["ambient_c"] = replace(ambient, high=rated.value - 1e-6)
-        cells["rated_temperature_c"] = replace(rated, low=ambient.value + 1e-6)
-    return cells
+    variables = {key: cell_of(table, row, key, item=item) for key in keys}
+    if "load_a" in variables:
+        ambient, rated = variables["ambient_c"], variables["rated_temperature_c"]
+        variables["ambient_c"] = replace(ambient, high=rated.value - 1e-6)
+        variables["rated_temperature_c"] = replace(rated, low=ambient.value + 1e-6)
+    return variables
 
 
-def _duty_loads(duties: Table, name: str, model: AgeingModel) -> dict[str, Cell]:
-    """Named by the load and the line. Shares are left alone, as none can move by itself."""
+def _duty_load_variables(duties: Table, name: str, model: AgeingModel) -> dict[str, Cell]:
+    """Return the variables for a duty profile's loads, named "<load> <step>".
+
+    The shares are not varied, since they must add up to 1 and so none can change alone.
+    """
     rows = duties.groups("duty").get(name, np.empty(0, dtype=np.intp))
     return {
-        f"{key} {line}": cell_of(duties, row, key, item=f"{duties['duty'][row]}, {line + 1}")
-        for line, row in enumerate(rows[duties["share"][rows] > 0].tolist())
+        f"{key} {step}": cell_of(duties, row, key, item=f"{duties['duty'][row]}, {step + 1}")
+        for step, row in enumerate(rows[duties["share"][rows] > 0].tolist())
         for key in _used_loads(model)
     }
 
 
-def _built_in(material: Material) -> dict[str, Cell]:
+def _built_in_variables(material: Material) -> dict[str, Cell]:
+    """Return the variables for the built-in material: its activation energy and its anchor."""
     assert material.anchor
-    cell = partial(Cell, materials.SPEC.name, item=material.name)
+    variable = partial(Cell, materials.SPEC.name, item=material.name)
     return {
-        "energy_ev": cell("energy_ev", material.model.energy_ev, "published", high=10.0),
-        "anchor_years": cell("anchor_years", material.anchor[0], "default"),
-        "anchor_temperature_c": cell("anchor_temperature_c", material.anchor[1], "default", high=1000.0),
+        "energy_ev": variable("energy_ev", material.model.energy_ev, "published", high=10.0),
+        "anchor_years": variable("anchor_years", material.anchor[0], "default"),
+        "anchor_temperature_c": variable("anchor_temperature_c", material.anchor[1], "default", high=1000.0),
     }
 
 
-def _constants(results: Results, material: Material) -> dict[str, Cell]:
-    """Those of a fitted material are in its interval instead."""
+def _material_variables(results: Results, material: Material) -> dict[str, Cell]:
+    """Return the variables for a material's constants. A fitted material has none, since its interval covers them."""
     if material.tests:
         return {}
     if material.name == materials.BUILT_IN:
-        return _built_in(material)
+        return _built_in_variables(material)
     table = results.tables[materials.SPEC.name]
     row = int(table.groups("material")[fold_code(material.name)][0])
     keys = [key for group in PARAMETERS[material.model.model] for key in group if table.given(key)[row]]
@@ -87,27 +93,31 @@ def _constants(results: Results, material: Material) -> dict[str, Cell]:
     return {key: cell_of(table, row, key, item=material.name) for key in keys}
 
 
-def _material(material: Material, values: Values) -> Material:
+def _varied_material(material: Material, values: Values) -> Material:
+    """Return the material with each case's constants, recalibrated to its anchor if it has one."""
     if material.tests:
         return material
     moved: dict[str, Any] = {key: column[:, None] for key, column in values.items()}
-    model = _Cases(**{key: moved.get(key, constant) for key, constant in asdict(material.model).items()})
+    model = _VectorisedModel(**{key: moved.get(key, constant) for key, constant in asdict(material.model).items()})
     if "scale_years" in moved:
         model = replace(model, log_scale=np.log(moved["scale_years"]))
     if material.anchor:
-        years, heat, field, stress = (moved.get(key, at) for key, at in zip(ANCHOR, material.anchor, strict=True))
+        years, temperature, field, stress = (
+            moved.get(key, at) for key, at in zip(ANCHOR, material.anchor, strict=True)
+        )
         if material.model.e0_kv_mm and "e0_kv_mm" not in moved:
-            # A floor that is not stated is the anchor's field.
+            # If `e0_kv_mm` is not given, it equals the anchor's field and moves with it.
             model = replace(model, e0_kv_mm=field)
-        shortfall = np.log(years) - model.log_life(heat, field, stress)
+        shortfall = np.log(years) - model.log_life(temperature, field, stress)
         if model.model in CRINE_MODELS:
-            model = replace(model, energy_ev=model.energy_ev + shortfall * BOLTZMANN_EV * (heat + ZERO_CELSIUS))
+            model = replace(model, energy_ev=model.energy_ev + shortfall * BOLTZMANN_EV * (temperature + ZERO_CELSIUS))
         else:
             model = replace(model, log_scale=model.log_scale + shortfall)
     return replace(material, model=model)
 
 
-def _loading(standing: Loading, values: Values) -> Loading:
+def _varied_loading(baseline: Loading, values: Values) -> Loading:
+    """Return the loading with a row for each case in `values`."""
     cases = len(values["target_years"])
     given = dict(values)
     if "load_a" in values:
@@ -116,41 +126,52 @@ def _loading(standing: Loading, values: Values) -> Loading:
         given[LOADS[1]] = conductor_field(*(values[key] for key in _FOR_FIELD))
 
     def load(key: str) -> Floats:
-        lines = enumerate(getattr(standing, key)[0].tolist())
-        return np.column_stack([given.get(key, given.get(f"{key} {line}", np.full(cases, at))) for line, at in lines])
+        steps = enumerate(getattr(baseline, key)[0].tolist())
+        return np.column_stack(
+            [given.get(key, given.get(f"{key} {step}", np.full(cases, present))) for step, present in steps]
+        )
 
-    heat, field, stress = map(load, LOADS)
-    material, gamma = _material(standing.material, values), values.get("gamma_percent", standing.gamma_percent)
+    temperature, field, stress = map(load, LOADS)
+    material, gamma = _varied_material(baseline.material, values), values.get("gamma_percent", baseline.gamma_percent)
     return replace(
-        standing, material=material, temperature_c=heat, field_kv_mm=field, stress_mpa=stress, gamma_percent=gamma
+        baseline,
+        material=material,
+        temperature_c=temperature,
+        field_kv_mm=field,
+        stress_mpa=stress,
+        gamma_percent=gamma,
     )
 
 
 def piece(results: Results, line: int, row: int) -> Piece:
+    """Return the utilisation model of the section `row`."""
     sections = results[SPEC.name].by_section
     working: InsulationWorking = sections.working(row)
     table, item, material = sections.inputs, str(sections.ids[row]), working.loading.material
     if table.given("duty")[row]:
-        cells = _duty_loads(results.tables[DUTY.name], table.folded("duty")[row], material.model)
+        variables = _duty_load_variables(results.tables[DUTY.name], table.folded("duty")[row], material.model)
     else:
-        cells = _own_loads(table, row, material.model)
+        variables = _own_load_variables(table, row, material.model)
     if not material.knows_heat:
-        # Tests at one temperature allow no other.
-        cells = {name: replace(cell, datum=cell.value) if cell.key in _HEAT else cell for name, cell in cells.items()}
+        # The material was tested at one temperature only. Setting the datum to the value stops it being varied.
+        variables = {
+            name: replace(variable, datum=variable.value) if variable.key in _TEMPERATURE_KEYS else variable
+            for name, variable in variables.items()
+        }
     if working.loading.gamma_percent is not None and table.given("gamma_percent")[row]:
-        cells["gamma_percent"] = cell_of(table, row, "gamma_percent", item=item, datum=100.0, low=1.001)
-    cells |= _constants(results, material)
-    cells["target_years"] = cell_of(table, row, "target_years", item=item)
+        variables["gamma_percent"] = cell_of(table, row, "gamma_percent", item=item, datum=100.0, low=1.001)
+    variables |= _material_variables(results, material)
+    variables["target_years"] = cell_of(table, row, "target_years", item=item)
     if table.given("commissioned")[row]:
-        cells["age"] = age_cell(table, row, working.age_years, item)
+        variables["age"] = age_cell(table, row, working.age_years, item)
 
     def utilisation(values: Values) -> Ends:
-        loading = _loading(working.loading, values)
+        loading = _varied_loading(working.loading, values)
         (log_life, below, above), unphysical = loading.log_interval(), loading.unphysical()
         limit = np.fmax(values["target_years"], values.get("age", 0.0))
         least, most = limit / np.exp(log_life + above), limit / np.exp(log_life - below)
-        # Outside its model, or above its rated current, a row cannot pass.
+        # A row cannot pass where the model is unphysical or the load is above the rated current.
         overload = values["load_a"] / values["rated_a"] if "load_a" in values else 0.0
-        return floats(least), floats(np.maximum(np.maximum(most, overload), _UNPHYSICAL * unphysical))
+        return floats(least), floats(np.maximum(np.maximum(most, overload), _UNPHYSICAL_UTILISATION * unphysical))
 
-    return Piece(cells, utilisation)
+    return Piece(variables, utilisation)

@@ -1,4 +1,4 @@
-"""The residual life, worked out again for every case at once."""
+"""Model the residual life for the sensitivity search, by solving it again for all cases at once."""
 
 import numpy as np
 
@@ -14,34 +14,36 @@ from .variables import Cell, Ends, Piece, Values, age_cell, cell_of
 _LEAST_CV = 0.01
 
 
-def _cells(sections: CheckResults, row: int, working: ResidualWorking) -> dict[str, Cell]:
+def _variables(sections: CheckResults, row: int, working: ResidualWorking) -> dict[str, Cell]:
     table, item = sections.inputs, str(sections.ids[row])
-    cells = {"required_years": cell_of(table, row, "required_years", item=item)}
-    cells["gamma_percent"] = cell_of(table, row, "gamma_percent", item=item, datum=100.0, low=1.001)
+    variables = {"required_years": cell_of(table, row, "required_years", item=item)}
+    variables["gamma_percent"] = cell_of(table, row, "gamma_percent", item=item, datum=100.0, low=1.001)
     if table.given("commissioned")[row]:
-        cells["age"] = age_cell(table, row, working.age_years, item)
+        variables["age"] = age_cell(table, row, working.age_years, item)
         if not working.by_calendar:
-            cells["usage_share"] = cell_of(table, row, "usage_share", item=item)
+            variables["usage_share"] = cell_of(table, row, "usage_share", item=item)
     else:
         used = float(table["used_mean_years"][row])
-        cells["used_mean_years"] = cell_of(table, row, "used_mean_years", item=item, datum=min(0.0, used - 1))
+        variables["used_mean_years"] = cell_of(table, row, "used_mean_years", item=item, datum=min(0.0, used - 1))
     if not sections.estimated[row]:
-        cells["life_mean_years"] = cell_of(table, row, "life_mean_years", item=item)
+        variables["life_mean_years"] = cell_of(table, row, "life_mean_years", item=item)
     for key, law in (("life_cv", working.life_law), ("used_cv", table["used_law"][row])):
         if law not in ("fixed", "exponential") and table.given(key)[row]:
             low, high = min(_LEAST_CV, table[key][row]), 0.999 * DM_MAX_CV if law == "dm" else 10.0
-            cells[key] = cell_of(table, row, key, item=item, low=low, high=high)
-    return cells
+            variables[key] = cell_of(table, row, key, item=item, low=low, high=high)
+    return variables
 
 
 def piece(results: Results, line: int, row: int) -> Piece:
+    """Return the utilisation model of the section `row`."""
     sections = results[SPEC.name].by_section
     working: ResidualWorking = sections.working(row)
     used_law = sections.inputs["used_law"][row]
 
     def used(values: Values) -> Law | Floats:
+        """Return the law of the used life in each case, or its values if it is fixed."""
         mean = values["age"] * values.get("usage_share", 1.0) if "age" in values else values["used_mean_years"]
-        # A law needs a mean above zero; so little is as good as none.
+        # A law needs a mean above zero, and 1e-9 years is zero in effect.
         return mean if used_law == "fixed" else LAWS[used_law](np.maximum(mean, 1e-9), values.get("used_cv", 1.0))
 
     def utilisation(values: Values) -> Ends:
@@ -50,8 +52,8 @@ def piece(results: Results, line: int, row: int) -> Piece:
             low, high = working.interval_at(used(values), gamma)
             return required / high, required / low
         life = LAWS[working.life_law](values["life_mean_years"], values.get("life_cv", 1.0))
-        found = required / residual_life(life, used(values), gamma, workers=1).gamma_life
-        return found, found
+        ratio = required / residual_life(life, used(values), gamma, workers=1).gamma_life
+        return ratio, ratio
 
     fitted, fixed = bool(working.interval_at), used_law == "fixed"
-    return Piece(_cells(sections, row, working), utilisation, costly=fitted or not fixed, stepped=fitted and fixed)
+    return Piece(_variables(sections, row, working), utilisation, costly=fitted or not fixed, stepped=fitted and fixed)

@@ -1,4 +1,4 @@
-"""A device's reliability, with the figures of its parts moved."""
+"""Model a device's reliability for the sensitivity search, as a function of its parts' reliability data."""
 
 from dataclasses import fields, replace
 
@@ -13,13 +13,14 @@ from ..system_reliability.parts import Parts
 from ..system_reliability.sheets import ELEMENTS, SPEC
 from .variables import Cell, Ends, Piece, Values, cell_of
 
-# Of a large device, only the parts that bring the most risk are moved one by one.
+# In a large device, only this many parts, those that add the most risk, are varied individually.
 _MOST_PARTS = 20
-# A common-cause share is often zero, so its move is weighed against this much more.
+# A common-cause share (beta) of zero cannot be scaled by a factor, so it is measured from this datum.
 _BETA_DATUM = -0.1
 
 
-def _part_cells(elements: Table, working: SystemWorking, part: int, minor: bool) -> dict[str, Cell]:
+def _part_variables(elements: Table, working: SystemWorking, part: int, minor: bool) -> dict[str, Cell]:
+    """Return the variables for one part, named "<column> <part number>"."""
     row, parts = int(working.rows[part]), working.model.parts
     law, figures = parts.life_law[part], dict[str, dict[str, float]]()
     if not parts.timed[part]:
@@ -40,43 +41,47 @@ def _part_cells(elements: Table, working: SystemWorking, part: int, minor: bool)
     }
 
 
-def _parts(standing: Parts, values: Values) -> Parts:
-    """With a column for each case."""
+def _varied_parts(baseline: Parts, values: Values) -> Parts:
+    """Return the parts with a column for each case in `values`."""
     cases = len(values["required"])
-    columns = {field.name: np.repeat(getattr(standing, field.name)[:, None], cases, axis=1) for field in fields(Parts)}
+    columns = {field.name: np.repeat(getattr(baseline, field.name)[:, None], cases, axis=1) for field in fields(Parts)}
     for name, moved in values.items():
         key, _, part = name.partition(" ")
         if key == "reliability":
             columns["stated_q"][int(part)] = 1 - moved
         elif part:
             columns[key][int(part)] = moved
-    return replace(standing, **columns)
+    return replace(baseline, **columns)
 
 
 def piece(results: Results, line: int, row: int) -> Piece:
+    """Return the utilisation model of the device in `row`."""
     check = results[SPEC.name]
     working: SystemWorking = check.working(row)
     model, details = working.model, check[row].details
     importance, useful = floats(list(details["birnbaum"].values())), np.array(model.structure.useful)
-    chief = set(useful[largest_first((importance * working.q)[useful])[:_MOST_PARTS]].tolist())
-    cells = {"required": cell_of(check.inputs, row, "required", datum=1.0)}
+    riskiest = set(useful[largest_first((importance * working.q)[useful])[:_MOST_PARTS]].tolist())
+    variables = {"required": cell_of(check.inputs, row, "required", datum=1.0)}
     if model.parts.timed.any():
-        cells["mission_hours"] = cell_of(check.inputs, row, "mission_hours")
+        variables["mission_hours"] = cell_of(check.inputs, row, "mission_hours")
     for part in useful.tolist():
-        cells |= _part_cells(results.tables[ELEMENTS.name], working, part, part not in chief)
+        variables |= _part_variables(results.tables[ELEMENTS.name], working, part, part not in riskiest)
     large = len(useful) > _MOST_PARTS
 
     def exact(q: Floats) -> Floats:
-        """It is linear in each part's q, with the part's importance for its slope; so a large mesh is seldom solved."""
+        """Return the exact unreliability in each case, solving the network only if several parts change at once.
+
+        Unreliability is linear in each part's failure probability q, and the slope is the part's Birnbaum importance.
+        """
         shifts = q - working.q[:, None]
-        found = details["unreliability"] + importance @ shifts
+        unreliability = details["unreliability"] + importance @ shifts
         for case in np.flatnonzero((np.abs(shifts) > 1e-15).sum(axis=0) > 1).tolist():
-            found[case] = model.judged(q[:, case])
-        return floats(found)
+            unreliability[case] = model.judged(q[:, case])
+        return floats(unreliability)
 
     def utilisation(values: Values) -> Ends:
-        q = _parts(model.parts, values).failures(values.get("mission_hours", np.nan))
-        found = (exact if large and model.on_exact else model.judged)(q) / (1 - values["required"])
-        return found, found
+        q = _varied_parts(model.parts, values).failures(values.get("mission_hours", np.nan))
+        ratio = (exact if large and model.on_exact else model.judged)(q) / (1 - values["required"])
+        return ratio, ratio
 
-    return Piece(cells, utilisation, costly=large)
+    return Piece(variables, utilisation, costly=large)

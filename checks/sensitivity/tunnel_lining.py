@@ -1,4 +1,7 @@
-"""A lining's probability of failure: searched by a first-order estimate, and confirmed by the precise one."""
+"""Model a tunnel lining's probability of failure for the sensitivity search.
+
+The search uses FORM (the first-order reliability method), and its result is confirmed by importance sampling.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -16,7 +19,8 @@ from ..tunnel_lining.check import TunnelWorking
 from ..tunnel_lining.sheets import SPEC, WATER_LEVELS
 from .variables import Cell, Ends, Piece, Values, cell_of
 
-_PLAIN = (
+# The inputs that are fields of the tunnel section under the same name.
+_DIRECT_INPUTS = (
     *(f"{part}_radius_m" for part in ("inner", "outer", "rebar")),
     "rebar_area_mm2_m",
     "axis_level_m",
@@ -28,7 +32,7 @@ _PLAIN = (
 )
 _NORMALS = {"rock": "mpa", "concrete": "mpa", "steel": "mpa", "overbreak": "m"}
 _SEISMIC = ("seismic_scale_ms2", "seismic_shape", "seismic_500_ms2", "seismic_5000_ms2")
-# Each first input must stay below the second.
+# In each pair, the first input must stay below the second.
 _ORDERED = (
     ("inner_radius_m", "rebar_radius_m"),
     ("rebar_radius_m", "outer_radius_m"),
@@ -36,64 +40,69 @@ _ORDERED = (
     ("seismic_500_ms2", "seismic_5000_ms2"),
     ("axis_level_m", "water_level_m"),
 )
-# Near the limit a move is small, and takes the accuracy of the verdict itself to find.
+# The sampling accuracy is proportional to |ln utilisation|, within bounds: near the limit the margin is small, and
+# finding it needs the same accuracy as the verdict.
 _FINEST, _COARSEST, _PER_LOG_UTILISATION = 0.01, 0.05, 0.025
 
 
-def _water_cell(table: Table, row: int, section: Section) -> Cell:
-    """A table of levels is raised or lowered as a whole, and stands here by its commonest level."""
+def _water_level_variable(table: Table, row: int, section: Section) -> Cell:
+    """Return the variable for the water level. A table of levels is shifted as a whole, by its first (lowest) level."""
     if table.given("water_level_m")[row]:
         return cell_of(table, row, "water_level_m", datum=section.axis_level_m)
     moved = {"value": section.water.levels_m[0], "datum": section.axis_level_m, "quantity": "levels"}
     return cell_of(table, row, "levels", table=WATER_LEVELS.name, key="level_m", **moved)
 
 
-def _cells(results: Results, row: int, section: Section) -> dict[str, Cell]:
+def _variables(results: Results, row: int, section: Section) -> dict[str, Cell]:
+    """Return a section's variables, with ranges that keep the inputs consistent with each other."""
     table = results[SPEC.name].inputs
     spreads = [f"{name}_{figure}_{unit}" for name, unit in _NORMALS.items() for figure in ("mean", "sd")]
-    keys = [*_PLAIN, *spreads, *(key for key in _SEISMIC if table.given(key)[row])]
-    cells = {key: cell_of(table, row, key) for key in keys}
-    cells["water_level_m"] = _water_cell(table, row, section)
-    cells["axis_level_m"] = replace(cells["axis_level_m"], datum=section.water.levels_m[0])
-    cells["rebar_area_mm2_m"] = replace(cells["rebar_area_mm2_m"], high=0.99e6 * section.wall_m)
+    keys = [*_DIRECT_INPUTS, *spreads, *(key for key in _SEISMIC if table.given(key)[row])]
+    variables = {key: cell_of(table, row, key) for key in keys}
+    variables["water_level_m"] = _water_level_variable(table, row, section)
+    variables["axis_level_m"] = replace(variables["axis_level_m"], datum=section.water.levels_m[0])
+    variables["rebar_area_mm2_m"] = replace(variables["rebar_area_mm2_m"], high=0.99e6 * section.wall_m)
     for lower, upper in _ORDERED:
-        if lower in cells:
-            gap = 1e-6 * (cells[upper].value - cells[lower].value)
-            cells[lower] = replace(cells[lower], high=cells[upper].value - gap)
-            cells[upper] = replace(cells[upper], low=cells[lower].value + gap)
-    return cells
+        if lower in variables:
+            gap = 1e-6 * (variables[upper].value - variables[lower].value)
+            variables[lower] = replace(variables[lower], high=variables[upper].value - gap)
+            variables[upper] = replace(variables[upper], low=variables[lower].value + gap)
+    return variables
 
 
-def _section(standing: Section, case: dict[str, float]) -> Section:
-    rise = case["water_level_m"] - standing.water.levels_m[0]
-    changes: dict[str, Any] = {key: case[key] for key in _PLAIN}
+def _varied_section(baseline: Section, case: dict[str, float]) -> Section:
+    """Return the section with the input values of one case."""
+    rise = case["water_level_m"] - baseline.water.levels_m[0]
+    changes: dict[str, Any] = {key: case[key] for key in _DIRECT_INPUTS}
     changes |= {name: Normal(case[f"{name}_mean_{unit}"], case[f"{name}_sd_{unit}"]) for name, unit in _NORMALS.items()}
-    changes["water"] = WaterLevel(tuple(level + rise for level in standing.water.levels_m), standing.water.exceedance)
+    changes["water"] = WaterLevel(tuple(level + rise for level in baseline.water.levels_m), baseline.water.exceedance)
     if "seismic_shape" in case:
         changes["seismic"] = Seismic(case["seismic_scale_ms2"], case["seismic_shape"])
     elif "seismic_500_ms2" in case:
         changes["seismic"] = Seismic.from_return_periods(case["seismic_500_ms2"], case["seismic_5000_ms2"])
-    return replace(standing, **changes)
+    return replace(baseline, **changes)
 
 
 def piece(results: Results, line: int, row: int) -> Piece:
+    """Return the utilisation model of the tunnel section in `row`."""
     check = results[SPEC.name]
     working: TunnelWorking = check.working(row)
-    standing, estimate = working.section, working.precise
+    baseline, estimate = working.section, working.precise
     trials = working.simulation.trials if working.simulation and check.inputs["method"][row] == "monte-carlo" else 0
-    # The rough index is shifted so that it is right where the inputs stand.
-    offset = np.nan_to_num(-special.ndtri(estimate.probability) - reliability_index([standing]), posinf=0, neginf=0)
+    # FORM's reliability index is shifted so that it matches importance sampling at the present inputs.
+    offset = np.nan_to_num(-special.ndtri(estimate.probability) - reliability_index([baseline]), posinf=0, neginf=0)
     spread = np.nan_to_num(floats([[estimate.low], [estimate.high]]) / estimate.probability, nan=1.0, posinf=1.0)
 
     accuracy = float(np.clip(_PER_LOG_UTILISATION * abs(np.log(check.utilisation[row])), _FINEST, _COARSEST))
 
     def sections(values: Values) -> list[Section]:
         cases = zip(*(column.tolist() for column in values.values()), strict=True)
-        return [_section(standing, dict(zip(values, case, strict=True))) for case in cases]
+        return [_varied_section(baseline, dict(zip(values, case, strict=True))) for case in cases]
 
     def ends(lifetime: Floats) -> Ends:
+        """Return the low and high ends of the utilisation, given the probability of failure over the service life."""
         interval = clopper_pearson(lifetime * trials, trials) if trials else lifetime * np.clip(spread, 0.9, 1.1)
-        least, most = yearly_probability(np.minimum(interval, 1 - 1e-12), standing.years) / check.limit[row]
+        least, most = yearly_probability(np.minimum(interval, 1 - 1e-12), baseline.years) / check.limit[row]
         return least, most
 
     def rough(values: Values) -> Ends:
@@ -102,4 +111,4 @@ def piece(results: Results, line: int, row: int) -> Piece:
     def confirm(values: Values) -> Ends:
         return ends(floats([precise(one, results.seed, accuracy).probability for one in sections(values)]))
 
-    return Piece(_cells(results, row, standing), rough, costly=True, confirm=confirm)
+    return Piece(_variables(results, row, baseline), rough, costly=True, confirm=confirm)

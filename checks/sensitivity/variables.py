@@ -1,4 +1,4 @@
-"""The inputs that a verdict rests on, as things that can be moved."""
+"""Describe a result as the sensitivity search needs it: the inputs to vary, and the utilisation that they give."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -10,18 +10,22 @@ from ...calc.arrays import Floats
 from ...inputs.table import Place, Table
 
 Origin = Literal["given", "assumed", "default", "published", "extrapolated", "modelled"]
-# The least and the most utilisation, for each case of the inputs.
+# The low and high ends of the utilisation, with one element for each case (one set of input values).
 Ends: TypeAlias = tuple[Floats, Floats]
+# The values of each input by name, with one element for each case.
 Values: TypeAlias = Mapping[str, Floats]
 _OLDEST_YEARS = 100.0
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One input of one item. It moves by factors of its distance from `datum`, if any, from `low` to `high`.
+    """One input of one item, which the search varies between `low` and `high`.
 
-    `quantity` names what is moved where that is not the column itself, such as an age for a date. Cells with the same
-    `source` are one input, and move together. A `minor` cell is moved only as part of such a group.
+    `table` and `key` name its column, `place` is its cell if it has one, and `item` is the row, part or material that
+    it belongs to. `quantity` names what is varied if that is not the column itself, such as the age in place of a date.
+
+    The search multiplies the input's distance from `datum` by a factor, so a value equal to its datum is not varied. A
+    `whole` input takes only whole numbers. A `minor` input is varied only if it shares its `source` with another.
     """
 
     table: str
@@ -39,32 +43,33 @@ class Cell:
 
     @property
     def source(self) -> tuple[object, ...]:
+        """A key for where the value comes from. Variables with the same key are one input, and are varied together."""
         shared = self.place or ("" if self.origin == "default" else self.item)
         return self.table, self.key, self.origin, self.value, shared
 
 
 def cell_of(table: Table, row: int, key: str, /, **changes: Any) -> Cell:
-    """As the workbook has it, within its column's range."""
+    """Return the variable for a table's cell, limited to its column's range. `changes` override its fields."""
     column, given = table.spec.by_key[key], bool(table.given(key)[row])
     origin: Origin = "assumed" if table.assumed(key)[row] else "given" if given else "default"
     value = float(table[key][row]) if column.is_numeric else np.nan
-    cell = Cell(table.spec.name, key, value, origin, table.place(row, key) if given else None)
+    variable = Cell(table.spec.name, key, value, origin, table.place(row, key) if given else None)
     if limits := column.range:
-        cell = replace(
-            cell, low=limits.low + 1e-300 * limits.open_low, high=limits.high * (1 - 1e-12 * limits.open_high)
+        variable = replace(
+            variable, low=limits.low + 1e-300 * limits.open_low, high=limits.high * (1 - 1e-12 * limits.open_high)
         )
     if column.unit == "c":
-        cell = replace(cell, datum=temperature_datum(value))
-    return replace(cell, **changes)
+        variable = replace(variable, datum=temperature_datum(value))
+    return replace(variable, **changes)
 
 
 def temperature_datum(celsius: float) -> float:
-    """A temperature's move is weighed against its degrees above zero, or against 20 degrees if that is more."""
+    """Return the datum for a temperature: 0 °C, or 20 degrees below the temperature if that is lower."""
     return min(0.0, celsius - 20.0)
 
 
 def age_cell(table: Table, row: int, years: float, item: str) -> Cell:
-    """A date of commissioning, moved as the age that it gives."""
+    """Return the variable for a commissioning date, which is varied as the age in years."""
     age = max(years, 0.0)
     span = {"datum": min(0.0, age - 1), "low": 0.0, "high": max(age, _OLDEST_YEARS)}
     return cell_of(table, row, "commissioned", value=age, item=item, quantity="age", **span)
@@ -72,12 +77,13 @@ def age_cell(table: Table, row: int, years: float, item: str) -> Cell:
 
 @dataclass(frozen=True)
 class Piece:
-    """An item, or one section of a line: its cells by name, and its utilisation for any values of them.
+    """The utilisation of one item, or of one section of a line, as a function of its `variables`.
 
-    Where `utilisation` is only rough, `confirm` is the true one, which is too slow to search with.
+    If `utilisation` is an approximation, `confirm` is the accurate function, which is too slow to search with. `costly`
+    asks for a search with fewer evaluations. `stepped` means that the utilisation changes in small jumps.
     """
 
-    cells: Mapping[str, Cell]
+    variables: Mapping[str, Cell]
     utilisation: Callable[[Values], Ends]
     costly: bool = False
     confirm: Callable[[Values], Ends] | None = None

@@ -1,0 +1,1 @@
+"""The example workbooks, in English and Ukrainian. `files.example_files` builds each of them."""

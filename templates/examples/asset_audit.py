@@ -1,6 +1,6 @@
-"""The rows of two examples: a periodic audit on the template's sheets, and checks from an owner's records.
+"""The rows of two examples: `asset-audit`, a periodic audit, and `own-records`, which fits the owner's records.
 
-Every figure is made up, from a fixed seed.
+Every figure is made up. The records are simulated from a fixed seed.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,6 +11,7 @@ from ...calc.ageing import AgeingModel
 from ..workbook import Item
 
 Row = dict[str, object]
+# Each text in English and in Ukrainian.
 TEXTS = {
     "audit": ("Periodic audit of a plant's cable network", "Періодичний аудит кабельної мережі підприємства"),
     "records": ("Checks from the owner's own records", "Перевірки за власними даними експлуатації"),
@@ -31,7 +32,7 @@ TEXTS = {
     "oven": ("oven series", "серія в термостаті"),
 }
 MARKS = {"paper": "ААБл-10 3х120", "xlpe": "АПвЕгаПу-10 1х240", "pvc": "АВБбШв 4х95"}
-# Insulation, year commissioned, length in metres, and the chance that the protection fails.
+# For each cable line: its insulation, year commissioned, length in metres, and probability that its protection fails.
 LINES = [
     ("paper", 1984, 1250, 0.01),
     ("paper", 1987, 640, 0.005),
@@ -67,21 +68,24 @@ LINES = [
 FACTORS: Row = {"p_hazard": 0.2, "p_ignition": 0.1, "p_spread": 0.5}
 
 
-def _sayer(language: str) -> Callable[[str], str]:
+def _translator(language: str) -> Callable[[str], str]:
+    """Return a function that looks up a key of `TEXTS` in this language."""
     return {key: texts[language == "uk"] for key, texts in TEXTS.items()}.__getitem__
 
 
-def project(say: Callable[[str], str], title: str, number: str) -> list[Item]:
-    return [{"title": say(title), "object": say("object"), "document_no": number}]
+def project(translate: Callable[[str], str], title: str, number: str) -> list[Item]:
+    """Return the one row of an example's `project` sheet."""
+    return [{"title": translate(title), "object": translate("object"), "document_no": number}]
 
 
 def asset_audit(language: str) -> dict[str, list[Item]]:
-    say = _sayer(language)
-    assumed: Row = {"basis": say("assumed")}
+    """Return the rows of the `asset-audit` example by table name, in "en" or "uk"."""
+    translate = _translator(language)
+    assumed: Row = {"basis": translate("assumed")}
     fire, residual, insulation = list[Item](), list[Item](), list[Item]()
     for number, (kind, year, length, protection) in enumerate(LINES, 1):
-        line: Row = {"id": say("line").format(number), "commissioned": year}
-        route = {"description": say("route").format(1 + number % 3, 1 + number % 7)}
+        line: Row = {"id": translate("line").format(number), "commissioned": year}
+        route = {"description": translate("route").format(1 + number % 3, 1 + number % 7)}
         run = {"insulation": MARKS.get(kind, kind), "length_m": length, "p_protection": protection}
         fire.append(line | run | FACTORS | route | assumed)
         if kind == "paper":
@@ -89,7 +93,9 @@ def asset_audit(language: str) -> dict[str, list[Item]]:
             residual.append(line | life | {"used_law": "normal", "used_cv": 0.1, "usage_share": 0.9} | assumed)
         elif kind == "pvc":
             heat: Row = (
-                {"duty": say("shifts")} if year > 2010 else {"temperature_c": {1996: 66, 2002: 62, 2009: 58}[year]}
+                {"duty": translate("shifts")}
+                if year > 2010
+                else {"temperature_c": {1996: 66, 2002: 62, 2009: 58}[year]}
             )
             insulation.append(line | {"material": "pvc-thermal"} | heat | assumed)
         elif kind == "xlpe" and year < 2011:
@@ -103,28 +109,29 @@ def asset_audit(language: str) -> dict[str, list[Item]]:
         ("bypass", "b", "c", 3e-6),
         ("face", "c", "out", 1.2e-6),
     ]
-    device: Row = {"id": say("apparatus"), "source": "in", "sink": "out", "required": 0.98, "mission_hours": 8760}
+    device: Row = {"id": translate("apparatus"), "source": "in", "sink": "out", "required": 0.98, "mission_hours": 8760}
     return {
-        "project": project(say, "audit", "EX-002"),
+        "project": project(translate, "audit", "EX-002"),
         "cable-fire": fire,
         "residual-life": residual,
         "insulation-life": insulation,
         "ageing-models": [model | {"anchor_temperature_c": 70, "anchor_field_kv_mm": 3} | assumed],
         "duty": [
-            {"duty": say("shifts"), "share": share, "temperature_c": heat}
+            {"duty": translate("shifts"), "share": share, "temperature_c": heat}
             for share, heat in ((0.35, 35), (0.55, 62), (0.1, 75))
         ],
         "system-reliability": [device | assumed],
         "elements": [
-            {"system": device["id"], "element": say(name), "from": a, "to": b, "failure_rate_per_hour": rate}
+            {"system": device["id"], "element": translate(name), "from": a, "to": b, "failure_rate_per_hour": rate}
             for name, a, b, rate in parts
         ],
     }
 
 
 def own_records(language: str) -> dict[str, list[Item]]:
-    say = _sayer(language)
-    random, line, assumed = np.random.default_rng(1), say("line").format, {"basis": say("assumed")}
+    """Return the rows of the `own-records` example by table name, in "en" or "uk"."""
+    translate = _translator(language)
+    random, line, assumed = np.random.default_rng(1), translate("line").format, {"basis": translate("assumed")}
     faults = [
         {"service_year": year, "length_m": 9_000_000, "faults": int(random.poisson(9_000_000 * 4e-8 * year**1.6))}
         for year in range(1, 21)
@@ -140,14 +147,16 @@ def own_records(language: str) -> dict[str, list[Item]]:
     ]
 
     def named(name: str, rows: Sequence[Item]) -> list[Item]:
+        """Return the rows with this `records` name added, and a basis on the first."""
         return [
-            {"records": say(name), **row} | ({} if n else {"basis": say("simulated")}) for n, row in enumerate(rows)
+            {"records": translate(name), **row} | ({} if n else {"basis": translate("simulated")})
+            for n, row in enumerate(rows)
         ]
 
-    cable = {"insulation": "xlpe", "records": say("log"), "p_protection": 0.01} | FACTORS | assumed
-    life = {"life_law": "best", "records": say("joints"), "required_years": 5} | assumed
+    cable = {"insulation": "xlpe", "records": translate("log"), "p_protection": 0.01} | FACTORS | assumed
+    life = {"life_law": "best", "records": translate("joints"), "required_years": 5} | assumed
     return {
-        "project": project(say, "records", "EX-003"),
+        "project": project(translate, "records", "EX-003"),
         "cable-fire": [
             {"id": line(1), "commissioned": 2014, "length_m": 1800} | cable,
             {"id": line(2), "commissioned": 2008, "length_m": 2200} | cable,
@@ -159,6 +168,6 @@ def own_records(language: str) -> dict[str, list[Item]]:
             {"id": line(n), "material": "PVC-B", "temperature_c": heat, "commissioned": 2015} | assumed
             for n, heat in ((5, 60), (6, 75))
         ],
-        "ageing-models": [{"material": "PVC-B", "model": "arrhenius", "records": say("oven")}],
+        "ageing-models": [{"material": "PVC-B", "model": "arrhenius", "records": translate("oven")}],
         "ageing-tests": named("oven", ovens),
     }

@@ -1,6 +1,6 @@
-"""A design review that fills in all five checks, and passes.
+"""The rows of the `design-review` example, which fills in all five checks and passes.
 
-It has no audit date: people type over it, and a stale date would make their cables younger than they are.
+It has no audit date: users type over it, and a stale date would make their cables seem younger than they are.
 """
 
 from ...words import Words
@@ -8,6 +8,8 @@ from ..workbook import Item
 
 
 def design_review(words: Words) -> dict[str, list[Item]]:
+    """Return the rows of the example by table name, in the language of `words`."""
+
     def say(key: str) -> str:
         return words(f"example.{key}")
 

@@ -1,10 +1,11 @@
-"""The rows of an example: a feeder whose protection has a main and a backup relay on one battery.
+"""The rows of the `protection` example: a feeder protected by a main and a backup relay that share one battery.
 
 Every figure is assumed for the example, and its row says so.
 """
 
 from ..workbook import Item
 
+# Each text in English and in Ukrainian.
 TEXTS = {
     "title": ("A feeder and its protection", "Фідер і його захист"),
     "object": ("An illustrative plant, not a real one", "Умовне підприємство, а не справжнє"),
@@ -33,7 +34,7 @@ TEXTS = {
     "cleared": ("cleared", "вимкнено"),
 }
 BATTERY: dict[str, object] = {"life_law": "weibull", "life_mean_years": 12, "life_cv": 0.45}
-# The element, its two nodes, and its figures. The battery stands in both channels, and is one part.
+# Each element's name, its two nodes and its reliability data. The battery is one part that appears in both channels.
 ELEMENTS: list[tuple[str, str, str, dict[str, object]]] = [
     ("transformers", "fault", "sensed", {"failure_rate_per_hour": 3e-7, "copies": 3, "needed": 2, "beta": 0.05}),
     ("main supply", "sensed", "main fed", BATTERY),
@@ -46,19 +47,25 @@ ELEMENTS: list[tuple[str, str, str, dict[str, object]]] = [
 
 
 def protected_feeder(language: str) -> dict[str, list[Item]]:
-    """The sheets of the workbook, in "en" or "uk"."""
-    say = {key: texts[language == "uk"] for key, texts in TEXTS.items()}.__getitem__
-    assumed, scheme = {"basis": say("assumed")}, say("scheme")
-    feeder = {"id": say("feeder"), "insulation": "ААБл-10 3х120", "length_m": 850, "commissioned": 2004}
+    """Return the rows of the example by table name, in "en" or "uk"."""
+    translate = {key: texts[language == "uk"] for key, texts in TEXTS.items()}.__getitem__
+    assumed, scheme = {"basis": translate("assumed")}, translate("scheme")
+    feeder = {"id": translate("feeder"), "insulation": "ААБл-10 3х120", "length_m": 850, "commissioned": 2004}
     factors = {"protection_system": scheme, "p_hazard": 0.2, "p_ignition": 0.1, "p_spread": 0.1}
-    device = {"id": scheme, "source": say("fault"), "sink": say("cleared"), "required": 0.99, "mission_hours": 8760}
+    device = {
+        "id": scheme,
+        "source": translate("fault"),
+        "sink": translate("cleared"),
+        "required": 0.99,
+        "mission_hours": 8760,
+    }
     return {
-        "project": [{"title": say("title"), "object": say("object"), "document_no": "EX-004"}],
-        "cable-fire": [feeder | factors | {"description": say("route")} | assumed],
-        "system-reliability": [device | {"description": say("about")} | assumed],
+        "project": [{"title": translate("title"), "object": translate("object"), "document_no": "EX-004"}],
+        "cable-fire": [feeder | factors | {"description": translate("route")} | assumed],
+        "system-reliability": [device | {"description": translate("about")} | assumed],
         "elements": [
-            {"system": scheme, "element": say(name), "from": say(start), "to": say(end)}
-            | ({"part": say("battery")} if figures is BATTERY else {})
+            {"system": scheme, "element": translate(name), "from": translate(start), "to": translate(end)}
+            | ({"part": translate("battery")} if figures is BATTERY else {})
             | figures
             | assumed
             for name, start, end, figures in ELEMENTS

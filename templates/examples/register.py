@@ -1,4 +1,7 @@
-"""A register as an owner keeps it, and its settings as an auditor fills them in. Every figure is made up."""
+"""Build the `register` example: a cable register in an owner's own layout, and its completed settings.
+
+Every figure is made up.
+"""
 
 from dataclasses import replace
 from io import BytesIO
@@ -40,7 +43,7 @@ _TEXTS = {
     "assumed": ("Assumed for this example", "Прийнято для цього прикладу"),
     "assumed buried": ("Buried; assumed for this example", "У землі; прийнято для цього прикладу"),
 }
-# A header in each language, and its column's width.
+# Each column's header in English and in Ukrainian, and its width.
 _COLUMNS = (
     ("No.", "№ з/п", 7),
     ("Dispatch name", "Диспетчерське найменування", 17),
@@ -52,7 +55,8 @@ _COLUMNS = (
     ("Peak load, A", "Макс. навантаження, А", 16),
     ("Ampacity, A", "Допустимий струм, А", 14),
 )
-# The feeder that it is a section of, its mark, kilometres, year, laying, load and rated current.
+# For each row: the feeder that it is a section of (if any), its cable mark, length in km, year laid, laying method,
+# load current and rated current.
 _DISTRICTS = {
     "central": (
         (None, "paper", 0.64, 1987, "buried", 150, 240),
@@ -79,7 +83,8 @@ _DISTRICTS = {
         (None, "paper", 1.32, 2005, "buried", 160, 240),
     ),
 }
-_VALUES = {
+# The values that the example gives to the proposed assumptions, by input.
+_ASSUMED_VALUES = {
     "p_hazard": 0.2,
     "p_protection": 0.01,
     "p_ignition": 0.1,
@@ -93,24 +98,36 @@ _VALUES = {
 _SPREAD_IF_BURIED = 0.05
 
 
-def _say(key: str, language: str) -> str:
+def _translate(key: str, language: str) -> str:
     return _TEXTS[key][language == "uk"]
 
 
 def register_bytes(language: str) -> bytes:
+    """Return the example register as an .xlsx file, with a sheet for each district."""
     book, number = Workbook(), 0
     book.remove(book.worksheets[0])
     for district, cables in _DISTRICTS.items():
-        sheet = book.create_sheet(_say(district, language))
-        sheet.append([_say("heading", language).format(sheet.title)])
+        sheet = book.create_sheet(_translate(district, language))
+        sheet.append([_translate("heading", language).format(sheet.title)])
         sheet.append([])
         sheet.append([column[language == "uk"] for column in _COLUMNS])
         for place, (feeder, mark, length, year, laying, *currents) in enumerate(cables, 1):
             number += 1
-            name = _say("overhead line" if laying == "poles" else "line", language).format(number)
-            part_of = _say("feeder", language).format(feeder) if feeder else None
-            sheet.append([place, name, part_of, _say(mark, language), length, year, _say(laying, language), *currents])
-        sheet.append([None, _say("total", language), None, None, round(sum(cable[2] for cable in cables), 3)])
+            name = _translate("overhead line" if laying == "poles" else "line", language).format(number)
+            part_of = _translate("feeder", language).format(feeder) if feeder else None
+            sheet.append(
+                [
+                    place,
+                    name,
+                    part_of,
+                    _translate(mark, language),
+                    length,
+                    year,
+                    _translate(laying, language),
+                    *currents,
+                ]
+            )
+        sheet.append([None, _translate("total", language), None, None, round(sum(cable[2] for cable in cables), 3)])
         sheet["A1"].font, sheet.row_dimensions[3].height = font("000000", size=13), 48
         for cell in (cell for cells in sheet.iter_rows(min_row=3) for cell in cells):
             cell.border, cell.font = Border(EDGE, EDGE, EDGE, EDGE), font("000000", cell.row in (3, sheet.max_row))
@@ -123,26 +140,27 @@ def register_bytes(language: str) -> bytes:
     return stream.getvalue()
 
 
-def _filled(line: Line, language: str) -> list[Line]:
+def _fill_assumption(assumption: Line, language: str) -> list[Line]:
+    """Return a proposed assumption with its value filled in. `p_spread` gets a second one, for buried cables."""
     words = words_in(language)
-    if line.key not in _VALUES:
-        return [replace(line, value=line.options[0].value if line.options else "")]
-    value = _VALUES[line.key]
-    shown = words(f"choice.law.{value}") if line.key == "life_law" else words.show(value)
-    lines = [replace(line, value=shown, basis=_say("assumed", language))]
-    if line.key == "p_spread":
-        laying, basis = _COLUMNS[6][:2][language == "uk"], _say("assumed buried", language)
-        value, buried = words.show(_SPREAD_IF_BURIED), _say("buried", language)
-        lines.append(replace(line, value=value, basis=basis, where=laying, is_=buried, description=""))
-    return lines
+    if assumption.key not in _ASSUMED_VALUES:
+        return [replace(assumption, value=assumption.options[0].value if assumption.options else "")]
+    value = _ASSUMED_VALUES[assumption.key]
+    shown = words(f"choice.law.{value}") if assumption.key == "life_law" else words.show(value)
+    assumptions = [replace(assumption, value=shown, basis=_translate("assumed", language))]
+    if assumption.key == "p_spread":
+        laying, basis = _COLUMNS[6][:2][language == "uk"], _translate("assumed buried", language)
+        value, buried = words.show(_SPREAD_IF_BURIED), _translate("buried", language)
+        assumptions.append(replace(assumption, value=value, basis=basis, where=laying, is_=buried, description=""))
+    return assumptions
 
 
 def filled_settings(register: Source, language: str, project: Item) -> bytes:
-    """The register's starter settings, with each guess confirmed and each value given."""
-    found = survey([register], language)
-    title = {"title": _say("title", language), "object": _say("object", language), "document_no": "EX-005"}
+    """Return the register's starter settings as an .xlsx file, with every guess confirmed and the values filled in."""
+    surveyed = survey([register], language)
+    title = {"title": _translate("title", language), "object": _translate("object", language), "document_no": "EX-005"}
     aliases = [
-        replace(alias, confirmed=True, cells={} if alias.confirmed else {"confirmed": ""}) for alias in found.aliases
+        replace(alias, confirmed=True, cells={} if alias.confirmed else {"confirmed": ""}) for alias in surveyed.aliases
     ]
-    lines = [filled for line in found.lines for filled in _filled(line, language)]
-    return settings_bytes(replace(found, aliases=aliases, lines=lines, project={**title, **project}))
+    assumptions = [filled for assumption in surveyed.lines for filled in _fill_assumption(assumption, language)]
+    return settings_bytes(replace(surveyed, aliases=aliases, lines=assumptions, project={**title, **project}))

@@ -1,4 +1,4 @@
-"""The inputs that a register still needs, as lines of the `assumptions` sheet that wait for their values."""
+"""Find the inputs that a register still lacks, and propose an assumption with a blank value for each."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -24,25 +24,30 @@ from ...words import Words
 from ..cells import tab_name
 from .model import Line, Option
 
+# These inputs get a separate assumption for each insulation type.
 _BY_INSULATION = ("p_ignition", "life_mean_years", "material", "rated_temperature_c")
-# Published values, by key and insulation. The words of each give its source.
-_OFFERS: dict[tuple[str, str], tuple[float | str, ...]] = {
+# Published values to suggest, by input and insulation type. The text `starter.source.<input>.<type>` gives the source.
+_SUGGESTED_VALUES: dict[tuple[str, str], tuple[float | str, ...]] = {
     ("material", "pvc"): (materials.BUILT_IN,),
     ("rated_temperature_c", "pvc"): (70,),
     ("rated_temperature_c", "xlpe"): (90,),
     ("rated_temperature_c", "paper"): (80, 70, 65, 60, 50),
 }
+# The thickness of XLPE insulation to suggest, in mm, by voltage in kV.
 _XLPE_MM_BY_KV = {6: 2.5, 10: 3.4, 15: 4.5, 20: 5.5, 30: 8.0}
 
 
-def _name(words: Words, spec: TableSpec, key: str) -> str:
-    """English settings use the keys that the docs do."""
+def _column_name(words: Words, spec: TableSpec, key: str) -> str:
+    """Return a column's name for the settings: in English its key, as in the docs, and otherwise its label."""
     return key if words.language == "en" else words.label(spec.name, key, spec.by_key[key].unit)
 
 
 @dataclass
-class _Rows:
-    """The rows of one check that are to be judged, and the insulation that the register states for each."""
+class _CheckRows:
+    """Builds assumptions for the rows of one check.
+
+    `wanted` marks the rows that are to be judged, and `insulation` is the type that the register states for each row.
+    """
 
     words: Words
     table: Table
@@ -50,18 +55,20 @@ class _Rows:
     wanted: Mask
 
     def groups(self, rows: Mask) -> Iterator[tuple[str, Mask]]:
+        """Yield each insulation type, or "" for unknown, with the mask of the wanted `rows` that have it."""
         for code in (*INSULATIONS.codes, ""):
             if (group := rows & self.wanted & (self.insulation == code)).any():
                 yield code, group
 
-    def line(self, key: str, rows: Mask, insulation: str = "") -> Line:
+    def assumption(self, key: str, rows: Mask, insulation: str = "") -> Line:
+        """Return a blank assumption of the input `key` for `rows`, limited to an insulation type if one is given."""
         words, spec = self.words, self.table.spec
         group = words(f"choice.insulation.{insulation}") if insulation else ""
         label = words("starter.left-out") if key == IGNORE else words.label(spec.name, key, spec.by_key[key].unit)
         return Line(
             tab_name(words, spec.name),
-            key if key == IGNORE else _name(words, spec, key),
-            where=_name(words, REGISTER, "insulation") * bool(group),
+            key if key == IGNORE else _column_name(words, spec, key),
+            where=_column_name(words, REGISTER, "insulation") * bool(group),
             is_=group,
             table=spec.name,
             key=key,
@@ -70,42 +77,49 @@ class _Rows:
             new=True,
         )
 
-    def need(self, key: str, rows: Mask | None = None, required: bool = True) -> Iterator[Line]:
-        """Lines for those of the rows that nothing gives this input."""
+    def assumptions_for(self, key: str, rows: Mask | None = None, required: bool = True) -> Iterator[Line]:
+        """Yield the assumptions of `key` for the wanted `rows`, which by default are those that lack this input."""
         rows = self.wanted & (self.table.open_to(key) if rows is None else rows)
         for insulation, group in self.groups(rows) if key in _BY_INSULATION else [("", rows)] * bool(rows.any()):
-            line = replace(self.line(key, group, insulation), required=required)
-            yield self.helped(line, insulation, _OFFERS.get((key, insulation), ()))
+            assumption = replace(self.assumption(key, group, insulation), required=required)
+            yield self.with_help(assumption, insulation, _SUGGESTED_VALUES.get((key, insulation), ()))
 
-    def helped(self, line: Line, insulation: str = "", offers: Sequence[float | str] = ()) -> Line:
-        """A published value is offered and never filled in, since any value would start its check."""
-        words, column = self.words, self.table.spec.by_key[line.key]
+    def with_help(self, assumption: Line, insulation: str = "", offers: Sequence[float | str] = ()) -> Line:
+        """Return the assumption with its help text and drop-down options.
+
+        A published value is only offered, never filled in, since any value would make its check run.
+        """
+        words, column = self.words, self.table.spec.by_key[assumption.key]
         options = [Option(words.show(value), words.show(value)) for value in offers]
         if column.choices:
             names = (column.show(words, code) for code in column.choices.codes if code != "best")
             options = [Option(name, name) for name in names]
-        own = f"starter.help.{line.key}"
-        said = [
-            words("starter.serves", label=line.label, count=line.rows or 0),
-            words(own) if own in words.entries else words.column(line.table, line.key)[1],
+        help_key = f"starter.help.{assumption.key}"
+        sentences = [
+            words("starter.serves", label=assumption.label, count=assumption.rows or 0),
+            words(help_key) if help_key in words.entries else words.column(assumption.table, assumption.key)[1],
             *[words("starter.offered")] * bool(offers),
         ]
-        basis = words(f"starter.source.{line.key}.{insulation}") if offers else ""
-        return replace(line, options=tuple(options), description=" ".join(said), basis=basis)
+        basis = words(f"starter.source.{assumption.key}.{insulation}") if offers else ""
+        return replace(assumption, options=tuple(options), description=" ".join(sentences), basis=basis)
 
 
-def _headings(words: Words, table: Table) -> tuple[Mask, list[Line]]:
-    """Rows with a name and nothing else head groups of cables, unless they are cables of which nothing is known."""
+def _group_headings(words: Words, table: Table) -> tuple[Mask, list[Line]]:
+    """Return a mask of the rows that look like group headings, and an unconfirmed assumption that leaves them out.
+
+    A heading has neither an insulation nor a length. No row counts as one if every row is like that, or if any such row
+    has a commissioning date, since they may then be cables with missing data.
+    """
     stated = {key: table.given(key) & ~table.assumed(key) for key in ("insulation", "length_m", "commissioned")}
     rows = ~stated["insulation"] & ~stated["length_m"]
     if not rows.any() or rows.all() or (rows & stated["commissioned"]).any():
         return np.zeros(table.size, dtype=bool), []
     names, blank = table["id"][rows][:3].tolist(), words("condition.blank")
-    line = Line(
+    assumption = Line(
         tab_name(words, REGISTER.name),
         IGNORE,
         "",
-        *(_name(words, REGISTER, "insulation"), blank, _name(words, REGISTER, "length_m"), blank),
+        *(_column_name(words, REGISTER, "insulation"), blank, _column_name(words, REGISTER, "length_m"), blank),
         table=REGISTER.name,
         key=IGNORE,
         label=words("starter.left-out"),
@@ -115,11 +129,11 @@ def _headings(words: Words, table: Table) -> tuple[Mask, list[Line]]:
         rows=int(rows.sum()),
         new=True,
     )
-    return rows, [line]
+    return rows, [assumption]
 
 
-def _doubtful_counts(rows: _Rows) -> Iterator[Line]:
-    """For marks such as 6х(1х240), which may be several cables side by side."""
+def _parallel_count_assumptions(rows: _CheckRows) -> Iterator[Line]:
+    """Yield an assumption of `parallel` for each cable mark, such as 6х(1х240), that may mean several cables."""
     words = rows.words
     marks = Counter(
         (str(p.arguments["found"]), str(p.arguments["where"]))
@@ -127,86 +141,101 @@ def _doubtful_counts(rows: _Rows) -> Iterator[Line]:
         if p.code == "count-in-doubt"
     )
     for (mark, header), count in marks.items():
-        line = rows.line("parallel", rows.wanted)
-        where, label = header or _name(words, REGISTER, "insulation"), f"{line.label} ({mark})"
-        # A long mark is quoted by its beginning.
-        yield rows.helped(
-            replace(line, where=where, is_=mark.replace("…", "*"), label=label, rows=count, required=True)
+        assumption = rows.assumption("parallel", rows.wanted)
+        where, label = header or _column_name(words, REGISTER, "insulation"), f"{assumption.label} ({mark})"
+        # The problem quotes only the start of a long mark, so its ellipsis becomes a wildcard.
+        yield rows.with_help(
+            replace(assumption, where=where, is_=mark.replace("…", "*"), label=label, rows=count, required=True)
         )
 
 
-def _fire(rows: _Rows) -> Iterator[Line]:
+def _fire_assumptions(rows: _CheckRows) -> Iterator[Line]:
+    """Yield the assumptions that the fire check needs."""
     for key in ("insulation", "commissioned"):
-        yield from rows.need(key)
-    yield from _doubtful_counts(rows)
+        yield from rows.assumptions_for(key)
+    yield from _parallel_count_assumptions(rows)
     for key in FACTORS:
-        yield from rows.need(key, required=False)
+        yield from rows.assumptions_for(key, required=False)
 
 
-def _residual_life(rows: _Rows) -> Iterator[Line]:
+def _residual_life_assumptions(rows: _CheckRows) -> Iterator[Line]:
+    """Yield the assumptions that the residual life check needs."""
     table = rows.table
-    yield from rows.need("life_law")
-    yield from rows.need("life_mean_years")
-    yield from rows.need("life_cv", table.open_to("life_cv") & (table["life_law"] != "exponential"))
-    yield from rows.need("required_years")
+    yield from rows.assumptions_for("life_law")
+    yield from rows.assumptions_for("life_mean_years")
+    yield from rows.assumptions_for("life_cv", table.open_to("life_cv") & (table["life_law"] != "exponential"))
+    yield from rows.assumptions_for("required_years")
 
 
-def _without_constants(rows: _Rows, own_models: bool) -> Iterator[Line]:
-    """Where some cables have a model of ageing, those that can have none are left out of this one check."""
+def _exclusions_without_model(rows: _CheckRows, own_models: bool) -> Iterator[Line]:
+    """Yield assumptions that leave out of the insulation life check the insulation types with no ageing model.
+
+    This applies only if some other cables can have a model, and the user has no models or tests of their own. The rows
+    left out are removed from `rows.wanted`.
+    """
     lacking = rows.table.open_to("material") & (rows.insulation != "pvc") & (rows.insulation != "")
     if own_models or not (rows.wanted & ~lacking & ((rows.insulation != "") | rows.table.given("material"))).any():
         return
     for insulation, group in list(rows.groups(lacking)):
-        line, words = rows.line(IGNORE, group, insulation), rows.words
-        said = words("starter.serves", label=line.label, count=line.rows or 0)
-        yield replace(line, basis=words("starter.no-constants"), description=f"{said} {words('starter.own-constants')}")
+        assumption, words = rows.assumption(IGNORE, group, insulation), rows.words
+        summary = words("starter.serves", label=assumption.label, count=assumption.rows or 0)
+        yield replace(
+            assumption, basis=words("starter.no-constants"), description=f"{summary} {words('starter.own-constants')}"
+        )
         rows.wanted = rows.wanted & ~group
 
 
-def _field(rows: _Rows) -> Iterator[Line]:
-    """The built-in model takes no account of it."""
+def _field_assumptions(rows: _CheckRows) -> Iterator[Line]:
+    """Yield the assumptions that give the electric field, except for the built-in material, which ignores it."""
     table, words = rows.table, rows.words
-    own = table.given("material") & (table.folded("material") != fold_code(materials.BUILT_IN))
-    lacking = rows.wanted & own & table.open_to("field_kv_mm")
+    has_own_material = table.given("material") & (table.folded("material") != fold_code(materials.BUILT_IN))
+    lacking = rows.wanted & has_own_material & table.open_to("field_kv_mm")
     sized = lacking & (rows.insulation == "xlpe") & table.given("section_mm2") & ~table.assumed("voltage_kv")
     for voltage, thickness in _XLPE_MM_BY_KV.items():
         if (group := sized & (table["voltage_kv"] == voltage)).any():
-            line = rows.line("insulation_mm", group, "xlpe")
-            line = replace(line, and_where=_name(words, table.spec, "voltage_kv"), and_is=str(voltage))
-            yield rows.helped(line, "xlpe", [thickness])
+            assumption = rows.assumption("insulation_mm", group, "xlpe")
+            assumption = replace(
+                assumption, and_where=_column_name(words, table.spec, "voltage_kv"), and_is=str(voltage)
+            )
+            yield rows.with_help(assumption, "xlpe", [thickness])
             lacking = lacking & ~group
-    yield from rows.need("field_kv_mm", lacking, required=False)
+    yield from rows.assumptions_for("field_kv_mm", lacking, required=False)
 
 
-def _insulation_life(rows: _Rows, own_models: bool) -> Iterator[Line]:
+def _insulation_life_assumptions(rows: _CheckRows, own_models: bool) -> Iterator[Line]:
+    """Yield the assumptions that the insulation life check needs."""
     table = rows.table
-    yield from _without_constants(rows, own_models)
-    yield from rows.need("material")
-    yield from rows.need("temperature_c")
+    yield from _exclusions_without_model(rows, own_models)
+    yield from rows.assumptions_for("material")
+    yield from rows.assumptions_for("temperature_c")
     for key in ("rated_a", "rated_temperature_c", "ambient_c"):
-        yield from rows.need(key, by_current(table) & table.open_to(key))
-    yield from _field(rows)
+        yield from rows.assumptions_for(key, by_current(table) & table.open_to(key))
+    yield from _field_assumptions(rows)
 
 
 def has_own_models(book: Book) -> bool:
+    """Return whether the user has given any ageing models or ageing tests."""
     return bool(book[materials.SPEC].size or book[AGEING_TESTS].size)
 
 
 def needed_lines(words: Words, book: Book, settled: Settled) -> list[Line]:
-    """`book` is settled with both life checks running."""
+    """Return the assumptions that the three cable checks still need.
+
+    The inputs of `book` must have been resolved with both life checks applying to the register.
+    """
     register = settled.register.table
     stated = np.append(np.where(register.assumed("insulation"), "", register["insulation"]), "")
-    headings, lines = _headings(words, book[REGISTER])
+    headings, heading_exclusions = _group_headings(words, book[REGISTER])
     no_cable = np.zeros(register.size + 1, dtype=bool)
     no_cable[settled.register.judged] = headings
 
-    def rows_of(spec: TableSpec) -> _Rows:
+    def rows_of(spec: TableSpec) -> _CheckRows:
         links = settled.links.get(spec.name, np.full(book[spec].size, -1))
-        return _Rows(words, book[spec], stated[links], ~no_cable[links])
+        return _CheckRows(words, book[spec], stated[links], ~no_cable[links])
 
     return [
-        *lines,
-        *_fire(rows_of(REGISTER)),
-        *_residual_life(rows_of(RESIDUAL_LIFE)),
-        *_insulation_life(rows_of(INSULATION_LIFE), has_own_models(book)),
+        *heading_exclusions,
+        *_fire_assumptions(rows_of(REGISTER)),
+        *_residual_life_assumptions(rows_of(RESIDUAL_LIFE)),
+        *_insulation_life_assumptions(rows_of(INSULATION_LIFE), has_own_models(book)),
     ]

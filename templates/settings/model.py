@@ -1,4 +1,4 @@
-"""A register's settings as plain data: what a survey finds, a user edits, and the settings workbook holds."""
+"""Data classes for a register's settings: what a survey finds, the user edits, and the settings workbook stores."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ Kind = Literal["header", "mark", "sheet", "other"]
 
 @dataclass(frozen=True)
 class Option:
-    """`value` goes in the cell."""
+    """One choice in a drop-down list. `value` is written to the cell, and `label` is shown to the user."""
 
     value: str
     label: str
@@ -19,10 +19,11 @@ class Option:
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """A line of a settings sheet. One that is not `confirmed` is a guess, which is used with a warning.
+    """What the rows of the `aliases` and `assumptions` sheets have in common.
 
-    `rows` counts the rows of the register that it serves, or would. A `required` one, if blank, holds up a check.
-    `cells` are those that it was read from, by key or by the user's own header.
+    An entry that is not `confirmed` is a guess, which is used with a warning. `rows` counts the register's rows that it
+    applies to, or would if filled in. A `required` entry blocks a check while it is blank. A `new` entry was proposed
+    by this survey. `cells` holds the cells that it was read from, by column key or by the user's own header.
     """
 
     basis: str = ""
@@ -37,7 +38,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Alias(Entry):
-    """A line of the `aliases` sheet. With no `means` it does nothing."""
+    """A row of the `aliases` sheet, which says what the register's `text` means. It has no effect without `means`."""
 
     text: str
     means: str = ""
@@ -46,7 +47,11 @@ class Alias(Entry):
 
 @dataclass(frozen=True)
 class Line(Entry):
-    """A line of the `assumptions` sheet. `table` and `key` are what `sheet` and `input` name, and `label` says so."""
+    """A row of the `assumptions` sheet, which gives an input's `value` to the rows that meet its conditions.
+
+    If the input is `ignore`, it leaves those rows out instead. `sheet` and `input` are the texts as typed. `table` and
+    `key` are the table and column that they name, and `label` describes the input to the user.
+    """
 
     sheet: str
     input: str
@@ -61,12 +66,13 @@ class Line(Entry):
 
     @property
     def conditions(self) -> tuple[tuple[str, str], ...]:
+        """The (column, value) pairs that a row must match for the assumption to apply."""
         return tuple(pair for pair in ((self.where, self.is_), (self.and_where, self.and_is)) if pair[0])
 
 
 @dataclass(frozen=True)
 class Field:
-    """A column of the user's sheet, and the label of what it is read as, if anything."""
+    """A column of the user's sheet: its letter, its header, and the label of the input that it is read as, or ""."""
 
     letter: str
     text: str
@@ -75,7 +81,11 @@ class Field:
 
 @dataclass(frozen=True)
 class Preview:
-    """The top of a sheet. Rows are numbered as in a spreadsheet; `size` counts those under the header."""
+    """The first rows of a user's sheet, for display.
+
+    `table` is the table that the sheet is read as, if any. `rows` pairs each spreadsheet row number with the texts of
+    its cells. `size` counts all the rows under the header.
+    """
 
     name: str
     table: str | None
@@ -87,9 +97,10 @@ class Preview:
 
 @dataclass(frozen=True)
 class Kept:
-    """What earlier settings hold beside their lines: other sheets, and by table the titles above its header.
+    """What earlier settings files hold besides aliases and assumptions, to be copied into the new settings.
 
-    `workbook` is the first of those files, and `own` names its sheets among them, which keep their look.
+    `sheets` are their other sheets, and `titles` are the rows above the header of each settings table. `workbook` is
+    the first of those files, and `own` names the sheets that come from it, which keep their formatting.
     """
 
     sheets: Sequence[Grid] = ()
@@ -100,10 +111,35 @@ class Kept:
 
 @dataclass(frozen=True)
 class Survey:
-    """A register with its settings, old lines and new.
+    """A cable register's settings: the existing aliases and assumptions, and the new ones that it needs.
 
-    `options` are what a header may mean. `taken` are the places, among the files surveyed, of those that the new
-    settings replace. `blank_tables` are the tables for which the settings get an empty sheet.
+    `normcheck.starter_settings` returns the survey from which it wrote the settings workbook.
+
+    Attributes
+    ----------
+    language : str
+        The language of the settings, "en" or "uk".
+    register : str
+        The name of the register's file.
+    sheets : tuple of SheetPreview
+        The first rows of each data sheet.
+    aliases : sequence of AliasEntry
+        The rows of the `aliases` sheet. Those that this survey proposes have `new` set.
+    lines : sequence of AssumptionEntry
+        The rows of the `assumptions` sheet. Those that this survey proposes have `new` set.
+    options : tuple of Option
+        The meanings that an alias may give to a header.
+    taken : tuple of int
+        The indices of the earlier settings files, which the new settings replace, among the files surveyed.
+        The register is file 0.
+    blank_tables : tuple of str
+        The tables for which the settings get a new sheet to fill in.
+    kept : RetainedContent
+        Everything else that the earlier settings held, which is copied into the new ones.
+    project : mapping
+        The values for a new `project` sheet, by column key.
+    recognised : bool
+        Whether the files hold anything to check once the guesses are applied.
     """
 
     language: str
@@ -115,7 +151,5 @@ class Survey:
     taken: tuple[int, ...] = ()
     blank_tables: tuple[str, ...] = ()
     kept: Kept = field(default_factory=Kept, repr=False)
-    # What a new `project` sheet is filled with.
     project: Mapping[str, object] = field(default_factory=dict)
-    # Whether, with the guesses in force, there is anything to check.
     recognised: bool = True

@@ -1,4 +1,4 @@
-"""Earlier settings, taken apart so that new ones can keep all that they hold."""
+"""Read a register's earlier settings files, so that new settings can keep everything that they hold."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ _CONFIRMED = Choices("confirmed", ("yes", "no"))
 
 @dataclass(frozen=True)
 class FileSheet:
-    """`file` is its file's place among the sources, and `name` is what messages call it."""
+    """A sheet of an input file. `file` is the file's index among the sources; `name` is the sheet's in messages."""
 
     file: int
     name: str
@@ -30,6 +30,8 @@ class FileSheet:
 
 @dataclass
 class Earlier:
+    """The contents of earlier settings files. `taken` holds those files' indices among the sources."""
+
     aliases: list[Alias] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     kept: Kept = field(default_factory=Kept)
@@ -37,13 +39,13 @@ class Earlier:
 
 
 def is_guide(grid: Grid) -> bool:
-    """The instructions of a template or of starter settings."""
+    """Return whether a sheet is the instructions of a template or of starter settings."""
     titles = {words(key) for words in catalogues() for key in ("template.title", "starter.title")}
     return grid.cells.shape[1:] in ((1,), (2,)) and len(grid.cells) > 0 and grid.cells[0, 0] in titles
 
 
 def table_named(text: str, book: Book) -> str:
-    """The table that a text or its alias names, or ""."""
+    """Return the table that a text or its alias names, in any language, or ""."""
     names = {
         fold(name): table
         for table in TABLES
@@ -54,6 +56,7 @@ def table_named(text: str, book: Book) -> str:
 
 
 def _settings_header(grid: Grid, book: Book) -> tuple[TableSpec, Header | None] | None:
+    """Return the table and header of an `aliases` or `assumptions` sheet, or None for any other sheet."""
     named = "" if grid.delimited else table_named(grid.name, book)
     for spec in (ALIASES, ASSUMPTIONS):
         if named == spec.name or (book[spec].size and grid.name in {part.sheet for part in book[spec].parts}):
@@ -66,7 +69,7 @@ def _settings_header(grid: Grid, book: Book) -> tuple[TableSpec, Header | None] 
 
 
 def sheets_of(sources: Sequence[Source], book: Book) -> tuple[list[FileSheet], list[FileSheet]]:
-    """The sheets of aliases and assumptions, and all the others but the instructions."""
+    """Return the sheets of aliases and assumptions, and separately all other sheets except instructions."""
     settings, others, seen = [], [], Counter[str]()
     for file, source in enumerate(sources):
         for grid in read_grids(source.data, source.name):
@@ -79,11 +82,11 @@ def sheets_of(sources: Sequence[Source], book: Book) -> tuple[list[FileSheet], l
 
 
 def _rows(header: Header) -> Iterator[dict[str, object]]:
-    """The filled cells of each line, by key, or under the user's own header."""
+    """Yield the filled cells of each row, by column key or, for an extra column, by the user's own header."""
     names: list[str] = []
     for place, (text, heading) in enumerate(zip(header.texts, header.headings, strict=True)):
-        ours = heading and heading.key in header.keys and heading.key not in names
-        name = heading.key if heading and ours else text or column_letters(place)
+        is_known = heading and heading.key in header.keys and heading.key not in names
+        name = heading.key if heading and is_known else text or column_letters(place)
         names.append(name if name not in names else f"{name} {column_letters(place)}")
     for cells in header.view.cells[header.last + 1 :].tolist():
         if row := {name: cell for name, cell in zip(names, cells, strict=True) if cell_text(cell)}:
@@ -91,6 +94,8 @@ def _rows(header: Header) -> Iterator[dict[str, object]]:
 
 
 def _entry(spec: TableSpec, cells: dict[str, object]) -> Alias | Line:
+    """Return the alias or assumption that a row's cells describe."""
+
     def text(key: str) -> str:
         return cell_text(cells.get(key, ""))
 
@@ -101,11 +106,12 @@ def _entry(spec: TableSpec, cells: dict[str, object]) -> Alias | Line:
             text("text"), text("means"), basis=basis, description=description, confirmed=confirmed, cells=cells
         )
     sheet, input_, value, where, is_, and_where, and_is = (text(column.key) for column in spec.columns[:7])
-    line = sheet, input_, value, where, is_, and_where, and_is
-    return Line(*line, basis=basis, description=description, confirmed=confirmed, cells=cells)
+    texts = sheet, input_, value, where, is_, and_where, and_is
+    return Line(*texts, basis=basis, description=description, confirmed=confirmed, cells=cells)
 
 
 def entries_of(sheet: FileSheet, book: Book) -> list[Alias | Line]:
+    """Return the aliases or assumptions on a settings sheet."""
     spec, header = _settings_header(sheet.grid, book) or (ALIASES, None)
     return [_entry(spec, cells) for cells in _rows(header)] if header else []
 
@@ -113,17 +119,21 @@ def entries_of(sheet: FileSheet, book: Book) -> list[Alias | Line]:
 def earlier_settings(
     sources: Sequence[Source], settings: Sequence[FileSheet], others: Sequence[FileSheet], book: Book
 ) -> Earlier:
-    """A further file that has aliases or assumptions is settings, and is kept whole. Any other file is data."""
-    found = Earlier(taken=tuple(sorted({sheet.file for sheet in settings} - {0})))
+    """Return the contents of the earlier settings files.
+
+    Any file after the first that has aliases or assumptions is a settings file, and all its sheets are kept. Every
+    other file is data.
+    """
+    earlier = Earlier(taken=tuple(sorted({sheet.file for sheet in settings} - {0})))
     titles: dict[str, list[list[object]]] = {}
     for sheet in (sheet for sheet in settings if sheet.file):
         entries = entries_of(sheet, book)
-        found.aliases += [entry for entry in entries if isinstance(entry, Alias)]
-        found.lines += [entry for entry in entries if isinstance(entry, Line)]
+        earlier.aliases += [entry for entry in entries if isinstance(entry, Alias)]
+        earlier.lines += [entry for entry in entries if isinstance(entry, Line)]
         spec, header = _settings_header(sheet.grid, book) or (ALIASES, None)
         titles.setdefault(spec.name, []).extend(header.view.cells[: header.first].tolist() if header else [])
-    if found.taken:
-        kept, first = [sheet for sheet in others if sheet.file in found.taken], found.taken[0]
+    if earlier.taken:
+        kept, first = [sheet for sheet in others if sheet.file in earlier.taken], earlier.taken[0]
         own = [sheet.grid.name for sheet in kept if sheet.file == first]
-        found.kept = Kept([sheet.grid for sheet in kept], titles, sources[first].data, own)
-    return found
+        earlier.kept = Kept([sheet.grid for sheet in kept], titles, sources[first].data, own)
+    return earlier

@@ -1,4 +1,4 @@
-"""The aliases that a register calls for: its unmatched headers, its unknown marks and its stray sheets."""
+"""Propose aliases for a register's unrecognised headers, cable marks and sheets."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -20,14 +20,15 @@ from .model import Alias, Option
 
 _SHOWN_CELLS = 3
 _LONGEST_MARK = 200
-# The register's usual columns come first in a list.
-_USUAL = ("id", "insulation", "length_m", "commissioned", "line_id", "parallel", "load_a", "rated_a", "retired")
-_NEEDED = ("insulation", "length_m", "commissioned", "service_year", "parallel")
+# These columns come first in the drop-down list of header meanings.
+_USUAL_COLUMNS = ("id", "insulation", "length_m", "commissioned", "line_id", "parallel", "load_a", "rated_a", "retired")
+# An alias is required if its header seems to name one of these columns.
+_NEEDED_COLUMNS = ("insulation", "length_m", "commissioned", "service_year", "parallel")
 _CARRIED = {column.key for column in REGISTER.columns if column.carried}
 
 
 def meaning_of(words: Words, key: str, unit: str = "") -> str:
-    """What an alias says to name a column of the register."""
+    """Return the text that an alias's `means` uses to name a column of the register, with its unit."""
     label = words.column(REGISTER.name, key)[0]
     if unit == "km":
         return f"{label}, {words('starter.km')}"
@@ -35,7 +36,8 @@ def meaning_of(words: Words, key: str, unit: str = "") -> str:
 
 
 def header_options(words: Words) -> tuple[Option, ...]:
-    keys = dict.fromkeys([*_USUAL, *(column.key for column in REGISTER.columns)])
+    """Return the drop-down options for a header: ignore the column, or read it as a column of the register."""
+    keys = dict.fromkeys([*_USUAL_COLUMNS, *(column.key for column in REGISTER.columns)])
     options = [
         Option(meaning_of(words, key, unit), meaning_of(words, key, unit))
         for key in keys
@@ -45,71 +47,74 @@ def header_options(words: Words) -> tuple[Option, ...]:
 
 
 def mark_options(words: Words) -> tuple[Option, ...]:
+    """Return the drop-down options for a cable mark: an insulation type, or ignore its rows."""
     names = [words(f"choice.insulation.{code}") for code in INSULATIONS.codes]
     return (*(Option(name, name) for name in names), Option(IGNORE, words("starter.ignore-rows")))
 
 
-def _own_word(text: str) -> str:
-    """A star at the end of an alias would match any ending."""
+def _without_wildcard(text: str) -> str:
+    """Remove trailing asterisks, which an alias would treat as a wildcard."""
     return text.rstrip("* ") or text
 
 
-def _header_help(words: Words, cells: list[object], hunch: Hunch | None) -> str:
+def _header_help(words: Words, cells: list[object], guess: Hunch | None) -> str:
+    """Return the description of a header's alias: the column's first few values, and advice on what it may be."""
     shown = [words.show(cell) if isinstance(cell, float) else cell_text(cell) for cell in cells[:50]]
     firsts = "; ".join(excerpt(text, 24) for text in list(dict.fromkeys(shown))[:_SHOWN_CELLS])
-    said = words("starter.header", cells=firsts)
-    if hunch is None:
-        return f"{said} {words('starter.header-own')}"
-    if hunch.key == "line_id":
-        return f"{said} {words('starter.header-line')}"
-    if hunch.sure:
-        return said
-    return f"{said} {words('starter.header-could-be', column=words.column(REGISTER.name, hunch.key)[0])}"
+    description = words("starter.header", cells=firsts)
+    if guess is None:
+        return f"{description} {words('starter.header-own')}"
+    if guess.key == "line_id":
+        return f"{description} {words('starter.header-line')}"
+    if guess.sure:
+        return description
+    return f"{description} {words('starter.header-could-be', column=words.column(REGISTER.name, guess.key)[0])}"
 
 
-def header_aliases(words: Words, found: Study) -> Iterator[Alias]:
-    """For each header over some data that is unknown, has no usable unit, or shares its meaning with another."""
-    header, options = found.header, header_options(words)
-    claims = found.claims
-    for field, cells in enumerate(found.samples):
-        text, heading, hunch = header.texts[field], header.headings[field], found.hunches.get(field)
-        if heading and not hunch:
-            doubled = (
+def header_aliases(words: Words, analysis: Study) -> Iterator[Alias]:
+    """Yield an alias for each header with data that is unknown, has no usable unit, or means the same as another."""
+    header, options = analysis.header, header_options(words)
+    claims = analysis.claims
+    for column, cells in enumerate(analysis.samples):
+        text, heading, guess = header.texts[column], header.headings[column], analysis.hunches.get(column)
+        if heading and not guess:
+            duplicated = (
                 len(claims.get(heading.key, ())) > 1
                 and heading.key != IGNORE
                 and REGISTER.by_key[heading.key].kind != "text"
             )
-            if heading.aliased or not (heading.unit_unknown or (doubled and heading.key != "id")):
+            if heading.aliased or not (heading.unit_unknown or (duplicated and heading.key != "id")):
                 continue
-            hunch = Hunch(heading.key, sure=False)
-        if text and cells and (hunch or not numbers_rows(text)):
-            means = meaning_of(words, hunch.key, hunch.unit) if hunch and hunch.sure else ""
+            guess = Hunch(heading.key, sure=False)
+        if text and cells and (guess or not numbers_rows(text)):
+            means = meaning_of(words, guess.key, guess.unit) if guess and guess.sure else ""
             yield Alias(
-                _own_word(text),
+                _without_wildcard(text),
                 means,
                 "header",
-                description=_header_help(words, cells, hunch),
+                description=_header_help(words, cells, guess),
                 confirmed=not means,
-                required=bool(hunch and (hunch.key in _NEEDED or (heading and heading.key not in _CARRIED))),
-                rows=sum(cell != "" for cell in header.view.cells[header.last + 1 :, field].tolist()),
+                required=bool(guess and (guess.key in _NEEDED_COLUMNS or (heading and heading.key not in _CARRIED))),
+                rows=sum(cell != "" for cell in header.view.cells[header.last + 1 :, column].tolist()),
                 options=options,
                 new=True,
             )
 
 
-def headers_of(words: Words, studies: Sequence[Study]) -> Iterator[Alias]:
-    """A header that seems to mean one thing on one sheet and another on the next gets a line for each."""
-    found = [(own, alias) for own in studies for alias in header_aliases(words, own)]
+def headers_of(words: Words, analyses: Sequence[Study]) -> Iterator[Alias]:
+    """Yield the header aliases of all sheets. If the guesses for a header differ, each alias names its sheet."""
+    proposals = [(analysis, alias) for analysis in analyses for alias in header_aliases(words, analysis)]
     guesses: dict[str, set[str]] = {}
-    for _, alias in found:
+    for _, alias in proposals:
         guesses.setdefault(fold(alias.text), set()).add(alias.means)
-    for own, alias in found:
+    for analysis, alias in proposals:
         meanings = guesses[fold(alias.text)]
-        yield replace(alias, text=f"{own.grid.name}!{alias.text}") if len(meanings) > 1 else alias
+        yield replace(alias, text=f"{analysis.grid.name}!{alias.text}") if len(meanings) > 1 else alias
 
 
-def _unknown_marks(found: Study) -> Counter[str]:
-    table = extract(RegisterSheet(found.header, REGISTER), found.aliases)
+def _unknown_marks(analysis: Study) -> Counter[str]:
+    """Count the rows of each cable mark whose insulation type is not recognised."""
+    table = extract(RegisterSheet(analysis.header, REGISTER), analysis.aliases)
     if "insulation" not in table.typed:
         return Counter()
     cells = Counter(table.typed["insulation"][table.given("insulation") & (table["insulation"] == "")].tolist())
@@ -120,26 +125,29 @@ def _unknown_marks(found: Study) -> Counter[str]:
     return marks
 
 
-def mark_aliases(words: Words, studies: Sequence[Study], dealt_with: set[str]) -> list[Alias]:
-    """Commonest first. `dealt_with` are the folded marks whose rows are all left out already."""
+def mark_aliases(words: Words, analyses: Sequence[Study], already_left_out: set[str]) -> list[Alias]:
+    """Return an alias for each unrecognised cable mark, commonest first.
+
+    `already_left_out` holds the folded marks whose rows are all left out, which need no alias.
+    """
     counts, spellings, options = Counter[str](), dict[str, str](), mark_options(words)
-    for found in studies:
-        for mark, count in _unknown_marks(found).items():
-            if fold(mark) not in dealt_with and not found.aliases.meanings(mark):
+    for analysis in analyses:
+        for mark, count in _unknown_marks(analysis).items():
+            if fold(mark) not in already_left_out and not analysis.aliases.meanings(mark):
                 counts[spellings.setdefault(fold(mark) or mark, mark)] += count
     aliases = []
     for mark, count in counts.most_common():
         guess = guess_of(mark) or ""
         means = guess if guess in ("", IGNORE) else words(f"choice.insulation.{guess}")
-        said = words("starter.mark", count=count)
+        description = words("starter.mark", count=count)
         advice = "signalling" if is_signalling(mark) else {"": "open", IGNORE: "ignored"}.get(guess)
-        said += f" {words(f'starter.mark-{advice}')}" if advice else ""
+        description += f" {words(f'starter.mark-{advice}')}" if advice else ""
         aliases.append(
             Alias(
-                _own_word(mark),
+                _without_wildcard(mark),
                 means,
                 "mark",
-                description=said,
+                description=description,
                 confirmed=not guess,
                 rows=count,
                 options=options,
@@ -150,8 +158,11 @@ def mark_aliases(words: Words, studies: Sequence[Study], dealt_with: set[str]) -
 
 
 def sheet_alias(words: Words, name: str, size: int) -> Alias:
+    """Return a blank alias for an unrecognised sheet of `size` rows, which the user may ignore or make the register."""
     options = (
         Option(IGNORE, words("starter.ignore-sheet")),
         Option(tab_name(words, REGISTER.name), words("starter.register-sheet")),
     )
-    return Alias(_own_word(name), "", "sheet", description=words("starter.sheet"), rows=size, options=options, new=True)
+    return Alias(
+        _without_wildcard(name), "", "sheet", description=words("starter.sheet"), rows=size, options=options, new=True
+    )

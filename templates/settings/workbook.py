@@ -1,4 +1,4 @@
-"""Settings as a workbook: instructions, aliases, assumptions, and whatever else earlier settings held."""
+"""Write the settings workbook: instructions, aliases, assumptions, and any other sheets of earlier settings."""
 
 import re
 from collections.abc import Sequence
@@ -41,15 +41,15 @@ _WIDTHS = {
         "description": 78,
     },
 }
-_OWN_WIDTH, _SPARE_ROWS, _LONGEST_LIST = 24, 200, 250
+_EXTRA_COLUMN_WIDTH, _SPARE_ROWS, _LONGEST_LIST = 24, 200, 250
 _TO_FILL = PatternFill("solid", bgColor="FFF2B3")
 _NOT_IN_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
 
 
-def _put(cell: Any, content: object) -> None:
-    """A cell as it was read."""
+def _write_content(cell: Any, content: object) -> None:
+    """Write content that was read from another sheet, so that it reads the same again."""
     if isinstance(content, Faulty):
-        # A formula with no result must stay a fault, and not become a blank.
+        # An error, or a formula with no stored result, must stay an error and not become a blank.
         cell.value, cell.data_type = content.text if content.text.startswith("#") else "#N/A", "e"
     elif isinstance(content, Shown):
         suffix = content.suffix.replace('"', "").replace("％", "%")
@@ -61,36 +61,40 @@ def _put(cell: Any, content: object) -> None:
         put_text(cell, str(content))
 
 
-def _typed(words: Words, text: str) -> object:
-    """A number as this language writes it is stored as one."""
+def _number_or_text(words: Words, text: str) -> object:
+    """Return `text` as a number if it is a plain number in this language, and otherwise unchanged."""
     plain = re.fullmatch(rf"-?(?:0|[1-9]\d{{0,14}})(?:{re.escape(words.decimal)}\d+)?", text)
     return float(text.replace(words.decimal, ".")) if plain else text
 
 
-def _contents(words: Words, entry: Alias | Line) -> dict[str, object]:
-    """By key, and then by the user's own headers. A cell that has not been edited is kept as it was."""
+def _entry_cells(words: Words, entry: Alias | Line) -> dict[str, object]:
+    """Return an entry's cells, by column key or by the user's own header. Unedited cells are kept as they were."""
     spec = ALIASES if isinstance(entry, Alias) else ASSUMPTIONS
     contents = dict(entry.cells)
     for key in _WIDTHS[spec.name].keys() - {"confirmed"}:
         text = getattr(entry, "is_" if key == "is" else key).strip()
         if cell_text(contents.get(key, "")) != text:
-            contents[key] = _typed(words, text) if key == "value" else text
+            contents[key] = _number_or_text(words, text) if key == "value" else text
     if not entry.confirmed or "confirmed" in contents:
         contents["confirmed"] = words(f"choice.confirmed.{'yes' if entry.confirmed else 'no'}")
     return contents
 
 
-class _Lists:
-    """Drop-downs. The list of columns is too long to type into one, so it stands on the instructions."""
+class _DropDowns:
+    """Adds drop-down lists to a sheet.
+
+    The list of register columns is too long to write inline, so it refers to a range on the instructions sheet.
+    """
 
     def __init__(self, sheet: Worksheet, columns: tuple[Option, ...], columns_range: str) -> None:
         self._sheet, self._columns, self._range = sheet, columns, columns_range
         self._made: dict[str, DataValidation] = {}
 
     def offer(self, cells: str, options: Sequence[Option], strict: bool = False) -> None:
+        """Add a drop-down to `cells`, unless Excel cannot hold the options. A `strict` one allows no other value."""
         typed = ",".join(option.value for option in options)
         formula = self._range if options == self._columns else f'"{typed}"'
-        # A comma would part an option in two.
+        # Excel would split an inline option that contains a comma.
         if not options or (formula != self._range and (len(typed) > _LONGEST_LIST or typed.count(",") >= len(options))):
             return
         if formula not in self._made:
@@ -99,22 +103,25 @@ class _Lists:
         self._made[formula].add(cells)
 
 
-def _header(sheet: Worksheet, row: int, words: Words, spec: TableSpec, widths: dict[str, int]) -> None:
+def _write_header(sheet: Worksheet, row: int, words: Words, spec: TableSpec, widths: dict[str, int]) -> None:
+    """Write the header row, with a help comment on each standard column."""
     sheet.row_dimensions[row].height = 32
     for number, (key, width) in enumerate(widths.items(), 1):
-        cell, ours = sheet.cell(row, number), key in _WIDTHS[spec.name]
-        put_text(cell, words.label(spec.name, key) if ours else key)
+        cell, is_standard = sheet.cell(row, number), key in _WIDTHS[spec.name]
+        put_text(cell, words.label(spec.name, key) if is_standard else key)
         cell.font, cell.fill = font("FFFFFF"), PatternFill("solid", fgColor=DARK)
         cell.alignment = Alignment(wrap_text=True, vertical="center")
-        if ours:
+        if is_standard:
             cell.comment = Comment(f"{words.column(spec.name, key)[1]}\n[{key}]", "normcheck", height=110, width=380)
         sheet.column_dimensions[get_column_letter(number)].width = width
-        if ours and key != "value":
+        if is_standard and key != "value":
             sheet.column_dimensions[get_column_letter(number)].number_format = TEXT_FORMAT
 
 
-def _highlight(sheet: Worksheet, words: Words, spec: TableSpec, letters: dict[str, str], first: int, last: int) -> None:
-    """What waits for the user is yellow, until it is done."""
+def _highlight_unfinished(
+    sheet: Worksheet, words: Words, spec: TableSpec, letters: dict[str, str], first: int, last: int
+) -> None:
+    """Colour unconfirmed guesses and missing values yellow, until the user confirms them or fills them in."""
     rules = {"confirmed": f'{{0}}="{words("choice.confirmed.no")}"'}
     if spec is ASSUMPTIONS:
         rules["value"] = f'AND({{0}}="",{letters["input"]}{first}<>"",{letters["input"]}{first}<>"{IGNORE}")'
@@ -124,69 +131,76 @@ def _highlight(sheet: Worksheet, words: Words, spec: TableSpec, letters: dict[st
             sheet.conditional_formatting.add(f"{letter}{first}:{letter}{last}", rule)
 
 
-def _entries(book: Workbook, found: Survey, spec: TableSpec, entries: Sequence[Alias | Line], columns: str) -> None:
-    words = words_in(found.language)
-    sheet, titles = book.create_sheet(tab_name(words, spec.name)), found.kept.titles.get(spec.name, ())
-    rows = [_contents(words, entry) for entry in entries]
+def _add_entries_sheet(
+    book: Workbook, surveyed: Survey, spec: TableSpec, entries: Sequence[Alias | Line], columns_range: str
+) -> None:
+    """Add the `aliases` or `assumptions` sheet. `columns_range` is the range that lists the header meanings."""
+    words = words_in(surveyed.language)
+    sheet, titles = book.create_sheet(tab_name(words, spec.name)), surveyed.kept.titles.get(spec.name, ())
+    rows = [_entry_cells(words, entry) for entry in entries]
     used = dict.fromkeys(key for row in rows for key in row)
     widths = {key: width for key, width in _WIDTHS[spec.name].items() if key != "confirmed" or key in used}
-    widths |= {key: _OWN_WIDTH for key in used if key not in widths}
+    widths |= {key: _EXTRA_COLUMN_WIDTH for key in used if key not in widths}
     letters = {key: get_column_letter(number) for number, key in enumerate(widths, 1)}
     for row, cells in enumerate(titles, 1):
         for number, content in enumerate(cells, 1):
-            _put(sheet.cell(row, number), content)
+            _write_content(sheet.cell(row, number), content)
     first = len(titles) + 2
-    _header(sheet, first - 1, words, spec, widths)
+    _write_header(sheet, first - 1, words, spec, widths)
     sheet.freeze_panes, sheet.sheet_properties.tabColor = f"A{first}", DARK
-    lists, chosen = _Lists(sheet, found.options, columns), "means" if spec is ALIASES else "value"
+    drop_downs, chosen = _DropDowns(sheet, surveyed.options, columns_range), "means" if spec is ALIASES else "value"
     for row, (entry, contents) in enumerate(zip(entries, rows, strict=True), first):
         for number, key in enumerate(widths, 1):
             cell = sheet.cell(row, number)
             cell.number_format = TEXT_FORMAT if key != "value" and isinstance(contents.get(key, ""), str) else "General"
-            _put(cell, contents.get(key, ""))
+            _write_content(cell, contents.get(key, ""))
             cell.alignment = Alignment(wrap_text=True, vertical="top", horizontal="left")
             cell.border = Border(EDGE, EDGE, EDGE, EDGE)
         heights = (height_for(len(cell_text(contents.get(key, ""))), width * 5 // 6) for key, width in widths.items())
         sheet.row_dimensions[row].height = min(max(heights), 400)
-        lists.offer(f"{letters[chosen]}{row}", entry.options)
+        drop_downs.offer(f"{letters[chosen]}{row}", entry.options)
     last = first + len(rows) + _SPARE_ROWS
     if letter := letters.get("confirmed"):
         answers = [words(f"choice.confirmed.{code}") for code in ("yes", "no")]
-        lists.offer(f"{letter}{first}:{letter}{last}", [Option(answer, answer) for answer in answers], strict=True)
+        drop_downs.offer(f"{letter}{first}:{letter}{last}", [Option(answer, answer) for answer in answers], strict=True)
     if spec is ASSUMPTIONS:
         tabs = [tab_name(words, name) for name in (REGISTER.name, "residual-life", "insulation-life")]
-        lists.offer(f"A{first}:A{last}", [Option(tab, tab) for tab in tabs])
-    _highlight(sheet, words, spec, letters, first, last)
+        drop_downs.offer(f"A{first}:A{last}", [Option(tab, tab) for tab in tabs])
+    _highlight_unfinished(sheet, words, spec, letters, first, last)
 
 
-def _guide(book: Workbook, words: Words, found: Survey) -> str:
-    """Returns the range that lists what a header may mean."""
+def _add_guide_sheet(book: Workbook, words: Words, surveyed: Survey) -> str:
+    """Add the instructions sheet, and return the range on it that lists what a header may mean."""
     sheet = book.create_sheet(words("template.guide"), 0)
     names = {name: tab_name(words, name) for name in ("aliases", "assumptions", "project")}
-    steps = [text.format(register=found.register, **names) for text in words.entries["starter.steps"]]
+    steps = [text.format(register=surveyed.register, **names) for text in words.entries["starter.steps"]]
     columns = []
-    for option in found.options:
+    for option in surveyed.options:
         heading = match_header(option.value, REGISTER, Aliases())
         columns.append((option.value, words.column(REGISTER.name, heading.key)[1] if heading else option.label))
     last = write_guide(sheet, words, words("starter.title"), steps, [(words("starter.meanings"), ""), *columns])
     return f"{quote_sheetname(sheet.title)}!$A${last - len(columns) + 1}:$A${last}"
 
 
-def _copy(book: Workbook, grid: Grid) -> None:
+def _copy_sheet(book: Workbook, grid: Grid) -> None:
+    """Add a sheet with the values and merged cells of `grid`."""
     sheet = book.create_sheet(_NOT_IN_NAME.sub(" ", grid.name).strip("'")[:29] or None)
     for row, cells in zip(grid.rows.tolist(), grid.cells.tolist(), strict=True):
         for number, content in enumerate(cells, 1):
             if content != "":
-                _put(sheet.cell(row + 1, number), content)
+                _write_content(sheet.cell(row + 1, number), content)
     for span in grid.merged:
         sheet.merge_cells(None, span.top + 1, span.left + 1, span.bottom + 1, span.right + 1)
 
 
 def _kept_workbook(kept: Kept) -> Workbook:
-    """A formula is kept as its result: written afresh it would have none, and could not be checked."""
+    """Return a workbook that holds only the sheets kept from earlier settings.
+
+    A formula is replaced by its result: openpyxl would write it with no result, and it could then not be checked.
+    """
     book, own = Workbook(), []
     if kept.own:
-        # Any other format, and any workbook that openpyxl cannot hold, is copied cell by cell.
+        # If the file is not .xlsx, or openpyxl cannot load it, its sheets are copied cell by cell below.
         with suppress(Exception):
             book = load_workbook(BytesIO(kept.workbook), data_only=True, keep_links=False)
             own = [name for name in kept.own if name in {sheet.title for sheet in book.worksheets}]
@@ -194,28 +208,28 @@ def _kept_workbook(kept: Kept) -> Workbook:
         del book[name]
     for grid in kept.sheets:
         if grid.name not in own:
-            _copy(book, grid)
+            _copy_sheet(book, grid)
             continue
         own.remove(grid.name)
         book[grid.name].sheet_view.tabSelected = False
         for row, cells in zip(grid.rows.tolist(), grid.cells.tolist(), strict=True):
             for number in (number for number, content in enumerate(cells, 1) if isinstance(content, Faulty)):
-                _put(book[grid.name].cell(row + 1, number), cells[number - 1])
+                _write_content(book[grid.name].cell(row + 1, number), cells[number - 1])
     return book
 
 
-def settings_bytes(found: Survey) -> bytes:
-    """The settings workbook (.xlsx) of a survey, with any edits to its aliases and lines."""
-    words, book = words_in(found.language), _kept_workbook(found.kept)
+def settings_bytes(surveyed: Survey) -> bytes:
+    """Return the settings workbook (.xlsx) for a survey, including any edits to its aliases and assumptions."""
+    words, book = words_in(surveyed.language), _kept_workbook(surveyed.kept)
     kept = list(book.worksheets)
     for sheet in kept:
         if sheet.title.casefold() == words("template.guide").casefold():
             sheet.title += " (2)"
-    columns = _guide(book, words, found)
-    _entries(book, found, ALIASES, found.aliases, columns)
-    _entries(book, found, ASSUMPTIONS, found.lines, columns)
-    for name in found.blank_tables:
-        add_table(book, words, TABLES[name], [{**found.project, "language": words.language}] * (name == "project"))
+    columns_range = _add_guide_sheet(book, words, surveyed)
+    _add_entries_sheet(book, surveyed, ALIASES, surveyed.aliases, columns_range)
+    _add_entries_sheet(book, surveyed, ASSUMPTIONS, surveyed.lines, columns_range)
+    for name in surveyed.blank_tables:
+        add_table(book, words, TABLES[name], [{**surveyed.project, "language": words.language}] * (name == "project"))
     fit_pages([sheet for sheet in book.worksheets if sheet not in kept])
     for sheet in kept:
         book.move_sheet(sheet.title, len(book.worksheets) - 1 - book.index(sheet))

@@ -1,1 +1,1 @@
-"""The page: a second door to the API, for those who use no terminal."""
+"""The local web app that `normcheck app` serves. It offers the API in a browser, for users who avoid a terminal."""

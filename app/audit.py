@@ -1,4 +1,4 @@
-"""One set of files, and all that has been made from it."""
+"""Holds the web app's current input files and options, and caches everything that is computed from them."""
 
 from __future__ import annotations
 
@@ -25,13 +25,13 @@ from .listing import Listing
 from .sheet_excerpts import Sheet, sheet_names, sheets_of
 from .uploads import laid_out, taken
 
-_NUMBERS = count(1)
-_MOST_SETTINGS_BYTES = 500_000
+_AUDIT_NUMBERS = count(1)
+_MAX_SETTINGS_BYTES = 500_000
 
 
 @dataclass(frozen=True)
 class Terms:
-    """The options of `check`. A blank date is the `project` sheet's, else today."""
+    """The options of `api.check`. If `as_of` is None, the date on the `project` sheet is used, or else today's."""
 
     as_of: date | None = None
     seed: int = DEFAULT_SEED
@@ -40,7 +40,7 @@ class Terms:
 
 @dataclass(frozen=True)
 class Wanted:
-    """A document to download: `kind` is "pdf", "xlsx" or "json"."""
+    """A document that the user asks to download. `kind` is "pdf", "xlsx" or "json"."""
 
     kind: str
     language: str
@@ -48,14 +48,14 @@ class Wanted:
 
 
 def is_settings(file: Source) -> bool:
-    """Small, with aliases or assumptions, and with no sheet of a check."""
-    names = {fold(sheet.grid.name) for sheet in sheets_of([file] * (len(file.data) < _MOST_SETTINGS_BYTES)).values()}
+    """Return whether a file is a settings file: small, with aliases or assumptions, and with no sheet of a check."""
+    names = {fold(sheet.grid.name) for sheet in sheets_of([file] * (len(file.data) < _MAX_SETTINGS_BYTES)).values()}
     tables = {table for table in TABLES if names & sheet_names(table)}
     return bool(tables & {ALIASES.name, ASSUMPTIONS.name}) and not tables.intersection(CHECK_NAMES)
 
 
 def spoken(results: Results, language: str) -> Results:
-    """As `check` would have given them in this language."""
+    """Return the results with their problems and warnings in another language, without recomputing them."""
     return replace(
         results,
         language=language,
@@ -66,11 +66,15 @@ def spoken(results: Results, language: str) -> Results:
 
 @dataclass(eq=False)
 class Audit:
-    """Its files and terms never change. A change makes a new audit, so no result outlives its inputs."""
+    """One set of input files and options, with the surveys, results and documents made from them.
+
+    The files and options never change. A change creates a new instance, so no result outlives its inputs. `number`
+    identifies the instance, so that an outdated form can be detected. `kinds` holds the problems grouped by cause.
+    """
 
     files: tuple[Source, ...] = ()
     terms: Terms = field(default_factory=Terms)
-    number: int = field(default_factory=lambda: next(_NUMBERS))
+    number: int = field(default_factory=lambda: next(_AUDIT_NUMBERS))
     surveys: dict[str, Survey] = field(default_factory=dict)
     results: Results | None = None
     problems: Sequence[Problem] = ()
@@ -82,6 +86,7 @@ class Audit:
 
     @property
     def stem(self) -> str:
+        """The name of the first file without its suffix, which is used to name downloads."""
         return PurePath(self.files[0].name).stem
 
     @property
@@ -90,30 +95,39 @@ class Audit:
 
     @cached_property
     def settings(self) -> Source | None:
-        """The file that holds all the choices, if there is just one."""
-        found = [file for file in self.files[1:] if is_settings(file)]
-        return found[0] if len(found) == 1 else None
+        """The settings file, if exactly one of the files after the first is one."""
+        candidates = [file for file in self.files[1:] if is_settings(file)]
+        return candidates[0] if len(candidates) == 1 else None
 
     def listing(self, name: str) -> Listing:
+        """Return the cached sortable listing of a check's rows."""
         assert self.results is not None
         return self._listings.setdefault(name, Listing(self.results[name]))
 
     def with_files(self, files: Sequence[Source]) -> Audit:
-        """Rows are skipped only where the user has seen their problems and said so."""
+        """Return a new audit of these files. `keep_going` is reset, as the user has not yet seen their problems."""
         return Audit(tuple(files), replace(self.terms, keep_going=False))
 
-    def with_terms(self, terms: Terms) -> Audit:
-        return Audit(self.files, terms, surveys=self.surveys)
+    def with_terms(self, options: Terms) -> Audit:
+        """Return a new audit of the same files with other options. The surveys still apply, and are kept."""
+        return Audit(self.files, options, surveys=self.surveys)
 
-    def settings_name(self, found: Survey) -> str:
-        return f"{PurePath(self.files[found.taken[0]].name).stem if found.taken else self.stem + '-settings'}.xlsx"
+    def settings_name(self, surveyed: Survey) -> str:
+        """Return the file name for new settings: that of the settings they replace, or one made from `stem`."""
+        return (
+            f"{PurePath(self.files[surveyed.taken[0]].name).stem if surveyed.taken else self.stem + '-settings'}.xlsx"
+        )
 
-    def with_settings(self, found: Survey, data: bytes) -> Audit:
-        """The choices made on the page are one more file, just as on the command line."""
-        kept = [file for number, file in enumerate(self.files) if number not in found.taken]
-        return self.with_files([*kept, Source.of(self.settings_name(found), data)])
+    def with_settings(self, surveyed: Survey, data: bytes) -> Audit:
+        """Return a new audit in which the settings workbook `data` replaces any earlier settings.
+
+        The user's choices thus become one more input file, just as on the command line.
+        """
+        kept = [file for number, file in enumerate(self.files) if number not in surveyed.taken]
+        return self.with_files([*kept, Source.of(self.settings_name(surveyed), data)])
 
     def survey(self, language: str, progress: Progress) -> Survey:
+        """Return the survey of the files in a language, computing it on first use."""
         if language not in self.surveys:
             progress("reading", 0.0)
             self.surveys[language] = survey(self.files, language)
@@ -121,15 +135,16 @@ class Audit:
         return self.surveys[language]
 
     def check(self, folder: Path, progress: Progress) -> None:
+        """Run the checks on copies of the files in `folder`, and store the results and any input problems."""
         first, *others = laid_out(folder, self.files)
-        terms = self.terms
+        options = self.terms
         try:
             outcome: Results | InputError = api.check(
                 first,
                 with_files=others,
-                as_of=terms.as_of,
-                seed=terms.seed,
-                keep_going=terms.keep_going,
+                as_of=options.as_of,
+                seed=options.seed,
+                keep_going=options.keep_going,
                 progress=progress,
             )
         except InputError as error:
@@ -141,15 +156,16 @@ class Audit:
         self.results = outcome if isinstance(outcome, Results) else None
 
     def stated_language(self) -> str | None:
-        """That which the `project` sheet asks for."""
+        """Return the language that the `project` sheet asks for, or None."""
         project = self.results.tables.get(PROJECT.name) if self.results else None
         return self.results.language if self.results and project and project.given("language").any() else None
 
-    def write(self, wanted: Wanted, folder: Path, progress: Progress) -> Source:
+    def write(self, request: Wanted, folder: Path, progress: Progress) -> Source:
+        """Return the requested document, writing it in `folder` unless it is already cached."""
         assert self.results is not None
-        if wanted not in self.documents:
-            path = folder / f"{self.stem}{'-results' * (wanted.kind == 'xlsx')}.{wanted.kind}"
-            results = spoken(self.results, wanted.language)
-            api.save(results, full_appendix=wanted.full_appendix, progress=progress, **{wanted.kind: path})
-            self.documents[wanted] = taken(path)
-        return self.documents[wanted]
+        if request not in self.documents:
+            path = folder / f"{self.stem}{'-results' * (request.kind == 'xlsx')}.{request.kind}"
+            results = spoken(self.results, request.language)
+            api.save(results, full_appendix=request.full_appendix, progress=progress, **{request.kind: path})
+            self.documents[request] = taken(path)
+        return self.documents[request]

@@ -1,4 +1,4 @@
-"""Parts of the report as pictures, so that the page shows the very charts and formulas that the PDF has."""
+"""Renders parts of the PDF report as images, so that the web app shows exactly the same charts and formulas."""
 
 import base64
 import io
@@ -14,25 +14,28 @@ from ..reports.pdf.document import Composer
 from ..words import Words
 from .jobs import ENGINE
 
-_PIXELS_PER_POINT, _MARGIN, _MOST_PAGES = 3.2, 4, 6
-_PATIENCE_SECONDS = 0.5
+_PIXELS_PER_POINT, _MARGIN, _MAX_PAGES = 3.2, 4, 6
+_LOCK_TIMEOUT_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class Picture:
-    """`address` holds the picture itself, and `text` what is written in it."""
+    """A rendered part of the report. `address` is the PNG as a data URL, and `text` is the text in it."""
 
     address: str
     text: str
 
 
-class _Excerpt(Composer):
+class _ImageComposer(Composer):
+    """Composes a part of the report that is to become an image."""
+
     def heading(self, title: str, level: int = 1) -> None:
-        """A picture has no bookmarks."""
+        """Add a heading as plain bold text, since an image has no bookmarks."""
         self.text(title, 9.5, bold=True, colour=style.ACCENT)
 
 
 def _typeset(page: Composer) -> bytes:
+    """Return the composed content as a PDF with narrow margins and no header or footer."""
     buffer = io.BytesIO()
     frame = Frame(_MARGIN, _MARGIN, style.WIDTH, style.HEIGHT, 0, 0, 0, 0)
     size = style.WIDTH + 2 * _MARGIN, style.HEIGHT + 2 * _MARGIN
@@ -40,29 +43,33 @@ def _typeset(page: Composer) -> bytes:
     return buffer.getvalue()
 
 
-def _picture(sheet: pypdfium2.PdfPage) -> Picture:
-    image, buffer = sheet.render(scale=_PIXELS_PER_POINT).to_pil().convert("RGB"), io.BytesIO()
+def _render_page(pdf_page: pypdfium2.PdfPage) -> Picture:
+    """Render a PDF page, cropping the blank space below its content."""
+    image, buffer = pdf_page.render(scale=_PIXELS_PER_POINT).to_pil().convert("RGB"), io.BytesIO()
     *_, bottom = ImageOps.invert(image).getbbox() or (1,)
     image.crop((0, 0, image.width, min(bottom + 3 * _MARGIN, image.height))).save(buffer, "PNG", compress_level=3)
-    text = " ".join(sheet.get_textpage().get_text_bounded().split())
+    text = " ".join(pdf_page.get_textpage().get_text_bounded().split())
     return Picture(f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}", text)
 
 
-def _drawn(page: Composer) -> list[Picture]:
+def _render_pages(page: Composer) -> list[Picture]:
     document = pypdfium2.PdfDocument(_typeset(page))
     try:
-        return [_picture(document[number]) for number in range(min(len(document), _MOST_PAGES))]
+        return [_render_page(document[number]) for number in range(min(len(document), _MAX_PAGES))]
     finally:
         document.close()
 
 
 def pictures_of(words: Words, compose: Callable[[Composer], None]) -> list[Picture] | None:
-    """One for each page that `compose` fills; or None, so as not to keep a reader waiting for a long job."""
-    if not ENGINE.acquire(timeout=_PATIENCE_SECONDS):
+    """Return an image of each page that `compose` fills, up to a limit.
+
+    Return None if a job is using the PDF libraries, so that the user does not have to wait for it.
+    """
+    if not ENGINE.acquire(timeout=_LOCK_TIMEOUT_SECONDS):
         return None
     try:
-        page = _Excerpt(words)
+        page = _ImageComposer(words)
         compose(page)
-        return _drawn(page) if page.story else []
+        return _render_pages(page) if page.story else []
     finally:
         ENGINE.release()

@@ -1,4 +1,4 @@
-"""Starting and stopping: the port, the browser, and the ways in which a user may end it."""
+"""Starts the web server on a loopback port, opens the browser, and cleans up however the user stops the app."""
 
 import logging
 import signal
@@ -27,10 +27,10 @@ _CONSOLE_CLOSED = 2
 _console_handlers: list[object] = []
 
 
-def _bound(port: int) -> socket.socket:
+def _bind_socket(port: int) -> socket.socket:
     listener = socket.socket()
     try:
-        # On Windows, reuse would let two programs share a port.
+        # On Windows, SO_REUSEADDR would let two programs share a port.
         listener.setsockopt(socket.SOL_SOCKET, getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR), 1)
         listener.bind((HOST, port))
         listener.listen()
@@ -41,14 +41,15 @@ def _bound(port: int) -> socket.socket:
 
 
 def listen(port: int) -> socket.socket:
-    """On loopback: at this port, or at a free one if it is taken."""
+    """Return a socket that listens on loopback at this port, or at any free port if that one is unavailable."""
     try:
-        return _bound(port)
+        return _bind_socket(port)
     except OSError:
-        return _bound(0)
+        return _bind_socket(0)
 
 
-def _when_console_closes(tidy: Callable[[], None]) -> None:
+def _handle_console_close(clean_up: Callable[[], None]) -> None:
+    """Make sure that closing the console cleans up: by KeyboardInterrupt, or on Windows by calling `clean_up`."""
     for name in ("SIGHUP", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)
@@ -58,17 +59,18 @@ def _when_console_closes(tidy: Callable[[], None]) -> None:
         def handle(event: int) -> bool:
             # The process ends as soon as this returns, so Python's own signal handlers would come too late.
             if event >= _CONSOLE_CLOSED:
-                tidy()
+                clean_up()
             return False
 
         _console_handlers.append(ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(handle))
         ctypes.windll.kernel32.SetConsoleCtrlHandler(_console_handlers[-1], True)
 
 
-def _start(desk: Desk, guard: Guard, listener: socket.socket) -> None:
+def _start(session: Desk, guard: Guard, listener: socket.socket) -> None:
+    """Serve the application with Waitress on a background thread."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = create_server(
-        make_site(desk, guard),
+        make_site(session, guard),
         sockets=[listener],
         threads=6,
         ident="normcheck",
@@ -78,32 +80,32 @@ def _start(desk: Desk, guard: Guard, listener: socket.socket) -> None:
 
 
 def serve(port: int, open_browser: bool, language: str | None, echo: Callable[[Iterable[str]], None]) -> None:
-    """Until Stop is pressed, the console is closed, or Ctrl+C."""
+    """Run the app until the user presses Stop or Ctrl+C, or closes the console."""
     listener, scratch, words = listen(port), Scratch(), words_in(language or "en")
-    desk, taken = Desk(scratch, language), listener.getsockname()[1]
-    guard = Guard(taken)
-    # What libraries write goes there too, and so is removed with the rest.
+    session, actual_port = Desk(scratch, language), listener.getsockname()[1]
+    guard = Guard(actual_port)
+    # Send libraries' temporary files to the scratch folder too, so that they are removed with it.
     usual_folder, tempfile.tempdir = tempfile.tempdir, str(scratch.path)
 
-    def tidy() -> None:
-        if desk.job:
-            desk.job.cancel()
-            desk.job.wait(_SECONDS_TO_STOP)
+    def clean_up() -> None:
+        if session.job:
+            session.job.cancel()
+            session.job.wait(_SECONDS_TO_STOP)
         scratch.remove()
 
     try:
         with suppress(KeyboardInterrupt):
-            _when_console_closes(tidy)
-            _start(desk, guard, listener)
-            busy = [words("app.console.busy", port=str(port))] * (port not in (0, taken))
+            _handle_console_close(clean_up)
+            _start(session, guard, listener)
+            busy = [words("app.console.busy", port=str(port))] * (port not in (0, actual_port))
             languages = [words] if language else [words, words_in("uk")]
             echo([guard.address, *busy, *(each("app.console.running") for each in languages)])
             if open_browser:
                 threading.Thread(target=webbrowser.open, args=[guard.address], daemon=True).start()
-            # On Windows, Ctrl+C cannot break into a wait.
-            while not desk.stopped.wait(0.25):
+            # Poll, because on Windows Ctrl+C cannot interrupt a wait.
+            while not session.stopped.wait(0.25):
                 pass
             time.sleep(_SECONDS_FOR_LAST_PAGE)
     finally:
-        tidy()
+        clean_up()
         tempfile.tempdir = usual_folder

@@ -1,4 +1,4 @@
-"""What the one user has in hand. It lives in the server, so every tab shows the same work, and none owns it."""
+"""Holds the state of the app's single user. The state is kept in the server, so every browser tab shares it."""
 
 from __future__ import annotations
 
@@ -22,13 +22,17 @@ from .wording import Message, page_words
 if TYPE_CHECKING:
     from ..reports.verification.verifying import Verification
 
-# Work that ends sooner than this shows no progress.
-_PATIENCE_SECONDS = 0.8
+# The progress page is not shown for work that ends within this time.
+_QUICK_JOB_SECONDS = 0.8
 
 
 @dataclass
 class Desk:
-    """`report` is the one to sign or verify next. `offered` are the files that a link may download, by a label."""
+    """The user's current audit, background job, pending alerts and latest outputs.
+
+    `report` is the PDF to sign or verify next. `offered` holds the files that can be downloaded, by the label in their
+    URL. `verification` holds the name of the last report verified, with the result.
+    """
 
     scratch: Scratch
     language: str | None = None
@@ -42,17 +46,22 @@ class Desk:
     stopped: threading.Event = field(default_factory=threading.Event)
 
     def take_up(self, audit: Audit) -> None:
-        """What was made from the earlier files must not pass for a report on these."""
+        """Switch to another audit, and drop the previous report so that it cannot be mistaken for the new one's."""
         self.report = None
         self.offered.pop("document", None)
         self.audit = audit
 
     def cancel(self) -> None:
+        """Cancel the current job, if there is one."""
         if self.job:
             self.job.cancel()
 
     def start(self, title: str, back: str, work: Callable[[Path, Progress], str]) -> Response:
-        """Run `work` with a temporary folder, in place of any that runs. It returns the page to show afterwards."""
+        """Cancel any running job and start `work` as a new one, with a temporary folder.
+
+        `work` returns the URL to show when it is done, and `back` is shown if it fails. The response redirects there if
+        the work ends quickly, and to the progress page otherwise.
+        """
 
         def in_folder(progress: Progress) -> str:
             with self.scratch.folder() as folder:
@@ -60,19 +69,21 @@ class Desk:
 
         self.cancel()
         job = self.job = Job(title, in_folder, back, self.alerts.extend)
-        job.wait(_PATIENCE_SECONDS)
+        job.wait(_QUICK_JOB_SECONDS)
         return go(url_for("work.show") if job.running else job.then)
 
 
 def desk() -> Desk:
-    found: Desk = current_app.extensions["desk"]
-    return found
+    """Return the session of the running Flask application."""
+    session: Desk = current_app.extensions["desk"]
+    return session
 
 
 def words() -> Words:
-    """In the language chosen, else the browser's."""
+    """Return the catalogue in the language that the user chose, or else in the browser's preferred language."""
     return page_words(desk().language or request.accept_languages.best_match(LANGUAGES) or LANGUAGES[0])
 
 
 def go(address: str) -> Response:
+    """Return a 303 (See Other) redirect to the address."""
     return make_response(redirect(address, 303))

@@ -1,4 +1,4 @@
-"""A piece of a sheet as Excel shows it, with its own letters and numbers."""
+"""Cuts out the part of a sheet around a problem, to show it with Excel's own column letters and row numbers."""
 
 import re
 from collections import Counter
@@ -18,22 +18,23 @@ from ..inputs.names import fold
 from ..inputs.problems import InputError, excerpt
 from ..words import Words
 
-_LINES_SEARCHED, _MOST_COLUMNS, _LONGEST_CELL = 30, 12, 48
+_HEADER_SEARCH_ROWS, _MAX_COLUMNS, _LONGEST_CELL = 30, 12, 48
 Spot = tuple[int, int]
 
 
 def sheet_names(table: str) -> frozenset[str]:
-    """Folded, in every language."""
+    """Return the normalised sheet names that identify a table, in every language."""
     return listed_words(f"sheet.{table}") | {fold(table)}
 
 
 def spot_of(cell: str | None) -> Spot | None:
-    """The row and the column of an address, from zero."""
+    """Return the zero-based (row, column) of an address such as "B7", or None if it is not an address."""
     found = re.match(r"([A-Z]+)(\d+)", cell or "")
     return (int(found[2]) - 1, column_number(found[1])) if found else None
 
 
 def shown(words: Words, cell: object) -> str:
+    """Return a cell's value as short text, with dates and numbers in the user's language."""
     if isinstance(cell, datetime) and cell.time() == time():
         cell = cell.date()
     if type(cell) is date:
@@ -44,7 +45,10 @@ def shown(words: Words, cell: object) -> str:
 
 @dataclass(frozen=True)
 class Line:
-    """`cells` are texts, each with whether it is marked. Rows are left out above a line that is `after_gap`."""
+    """One row of an excerpt.
+
+    `cells` holds each cell's text and whether it is highlighted. `after_gap` means that rows above it are omitted.
+    """
 
     number: int
     cells: list[tuple[str, bool]]
@@ -54,53 +58,58 @@ class Line:
 
 @dataclass(frozen=True)
 class Excerpt:
+    """Some rows and columns of a sheet. `letters` are the letters of the columns."""
+
     letters: list[str]
     lines: list[Line]
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """A sheet of an uploaded file, with that file's name."""
+
     file: str
     grid: Grid
 
     @cached_property
     def header_row(self) -> int:
-        """The first row with the most texts, which is only shown, to say what the columns are."""
-        top = self.grid.cells[:_LINES_SEARCHED]
+        """The likely header row, for display only: the first of the top rows that has the most text cells."""
+        top = self.grid.cells[:_HEADER_SEARCH_ROWS]
         texts = [sum(isinstance(cell, str) and cell != "" for cell in cells) for cells in top]
         return int(self.grid.rows[np.argmax(texts)]) if texts else 0
 
     def cell(self, row: int, column: int) -> object:
-        line, (height, width) = int(np.searchsorted(self.grid.rows, row)), self.grid.cells.shape
-        held = line < height and self.grid.rows[line] == row and column < width
-        return self.grid.cells[line, column] if held else ""
+        """Return the value at a zero-based row and column, or "" if the sheet has none there."""
+        index, (height, width) = int(np.searchsorted(self.grid.rows, row)), self.grid.cells.shape
+        exists = index < height and self.grid.rows[index] == row and column < width
+        return self.grid.cells[index, column] if exists else ""
 
-    def _columns(self, marked: set[int]) -> list[int]:
-        """All of a narrow sheet; of a wide one, the first two and those nearest to the marks."""
+    def _visible_columns(self, marked: set[int]) -> list[int]:
+        """Return the columns to show: all of a narrow sheet, or the first two and those nearest the marked ones."""
         every = range(max(self.grid.cells.shape[1], max(marked) + 1))
         nearest = sorted(every, key=lambda column: 0 if column < 2 else min(abs(column - mark) for mark in marked))
-        return sorted({*nearest[:_MOST_COLUMNS], *marked})
+        return sorted({*nearest[:_MAX_COLUMNS], *marked})
 
-    def around(self, words: Words, spots: Collection[Spot], reach: int = 1) -> Excerpt:
-        """The header, and the rows within reach of the spots."""
+    def around(self, words: Words, positions: Collection[Spot], reach: int = 1) -> Excerpt:
+        """Return an excerpt that highlights these cells, with the header and `reach` rows around each."""
         last = int(self.grid.rows[-1]) if len(self.grid.rows) else 0
-        near = {row + step for row, _ in spots for step in range(-reach, reach + 1) if 0 <= row + step <= last}
-        rows = sorted({self.header_row, *near, *(row for row, _ in spots)})
-        columns = self._columns({column for _, column in spots})
-        lines = [
+        near = {row + step for row, _ in positions for step in range(-reach, reach + 1) if 0 <= row + step <= last}
+        rows = sorted({self.header_row, *near, *(row for row, _ in positions)})
+        columns = self._visible_columns({column for _, column in positions})
+        excerpt_rows = [
             Line(
                 row + 1,
-                [(shown(words, self.cell(row, column)), (row, column) in spots) for column in columns],
+                [(shown(words, self.cell(row, column)), (row, column) in positions) for column in columns],
                 row == self.header_row,
                 row > before + 1,
             )
             for before, row in zip([rows[0], *rows], rows, strict=False)
         ]
-        return Excerpt(list(map(column_letters, columns)), lines)
+        return Excerpt(list(map(column_letters, columns)), excerpt_rows)
 
 
 def sheets_of(files: Sequence[Source]) -> dict[str, Sheet]:
-    """By the names that problems call them: a second sheet of one name is “name (2)”."""
+    """Return the readable sheets of the files, named as problems name them: a repeated name becomes “name (2)”."""
     sheets, seen = {}, Counter[str]()
     for file in files:
         with suppress(InputError):

@@ -1,4 +1,4 @@
-"""Temporary files. The API takes paths, so files are on disk while it works, and in memory otherwise."""
+"""Manages the app's temporary folder. Files are kept in memory, and are on disk only while the API needs paths."""
 
 import shutil
 import tempfile
@@ -12,12 +12,12 @@ PREFIX = "normcheck-app-"
 
 
 def _lock(folder: Path) -> FileLock:
-    """The system frees it when its process ends, however that happens."""
+    """Return a folder's lock. The operating system releases it when the process ends, even if it is killed."""
     return FileLock(folder / "lock", timeout=0, thread_local=False)
 
 
 def sweep(home: Path) -> None:
-    """Remove what a run that was killed left behind. The folder of one that still runs is locked."""
+    """Remove the folders that killed runs left in `home`. The folder of a running app is locked, and is kept."""
     for folder in home.glob(f"{PREFIX}*"):
         with suppress(OSError):
             if folder.is_dir() and not folder.is_symlink():
@@ -27,7 +27,7 @@ def sweep(home: Path) -> None:
 
 
 class Scratch:
-    """One run's folder, which only its user can open."""
+    """The temporary folder of one run of the app, which only the current user can open."""
 
     def __init__(self, home: Path | None = None) -> None:
         home = home or Path(tempfile.gettempdir())
@@ -38,7 +38,8 @@ class Scratch:
 
     @contextmanager
     def folder(self) -> Iterator[Path]:
-        self.path.mkdir(mode=0o700, exist_ok=True)  # A disk cleaner may have taken it.
+        """Provide a new subfolder, and delete it afterwards."""
+        self.path.mkdir(mode=0o700, exist_ok=True)  # A disk cleaner may have deleted it.
         with tempfile.TemporaryDirectory(dir=self.path, ignore_cleanup_errors=True) as name:
             yield Path(name)
 

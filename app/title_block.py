@@ -1,4 +1,4 @@
-"""The report's title and signers, which the page keeps on the `project` sheet of the settings."""
+"""Reads and edits the report's title, signers and similar fields on the `project` sheet of the settings workbook."""
 
 from collections.abc import Mapping
 from io import BytesIO
@@ -30,27 +30,31 @@ def _on_one_line(cell: object) -> str:
     return " ".join(cell_text(cell).split())
 
 
-def _cells(settings: bytes) -> dict[str, tuple[str, str, str]]:
-    """By key: the sheet, the address and the text."""
+def _title_cells(settings: bytes) -> dict[str, tuple[str, str, str]]:
+    """Return the sheet name, address and text of each title field's cell, by key."""
     for grid in read_grids(settings, ""):
         views = View(grid, sideways=False), View(grid, sideways=True)
         if fold(grid.name) in sheet_names(PROJECT.name) and (header := find_header(views, PROJECT, Aliases())):
-            view, line = header.view, header.last + 1
+            view, row = header.view, header.last + 1
             return {
-                heading.key: (grid.name, view.address(line, field), _on_one_line(view.cells[line, field]))
+                heading.key: (grid.name, view.address(row, field), _on_one_line(view.cells[row, field]))
                 for field, heading in enumerate(header.headings)
-                if heading and heading.key in KEYS and line < len(view.cells)
+                if heading and heading.key in KEYS and row < len(view.cells)
             }
     return {}
 
 
 def title_block(settings: bytes) -> dict[str, str]:
-    """It is empty if the `project` sheet is in the user's own workbook, which is never edited."""
-    return {key: text for key, (_, _, text) in _cells(settings).items()}
+    """Return the text of each title field, by key.
+
+    The result is empty if the `project` sheet is in the user's own workbook, which the app never edits.
+    """
+    return {key: text for key, (_, _, text) in _title_cells(settings).items()}
 
 
 def with_title_block(settings: bytes, texts: Mapping[str, str]) -> bytes:
-    changed = {key: cell for key, cell in _cells(settings).items() if texts.get(key, cell[2]).strip() != cell[2]}
+    """Return the settings workbook with these title texts written in, or the same bytes if none has changed."""
+    changed = {key: cell for key, cell in _title_cells(settings).items() if texts.get(key, cell[2]).strip() != cell[2]}
     if not changed:
         return settings
     book, stream = load_workbook(BytesIO(settings)), BytesIO()

@@ -1,4 +1,4 @@
-"""Files that come from the browser, and go to it. A request gives a file's content and its name, never its place."""
+"""Receives uploads and sends downloads. A request supplies a file's content and name, but never a path on disk."""
 
 import io
 import re
@@ -13,12 +13,12 @@ from ..inputs.problems import refusal
 
 _FORBIDDEN = re.compile('[\x00-\x1f\x7f-\x9f<>:"|?*\u202a-\u202e\u2066-\u2069\ud800-\udfff]')
 _DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\.|$)", re.IGNORECASE)
-# With the folders before it, a path must stay within the 260 characters of Windows.
+# A whole path, with its folders, must stay within Windows' limit of 260 characters.
 _LONGEST_NAME, _LONGEST_NAME_BYTES = 120, 230
 
 
 def plain_name(name: str) -> str:
-    r"""One that any system takes as the name of a file, and as nothing more.
+    r"""Return a file name that is safe on any system: not a path, not a device name, and not too long.
 
     >>> plain_name("..\\..\\Реєстр [1].xlsx"), plain_name("nul.csv"), plain_name(".."), plain_name("a:b?.csv")
     ('Реєстр [1].xlsx', '_nul.csv', '_', 'a_b_.csv')
@@ -31,6 +31,7 @@ def plain_name(name: str) -> str:
 
 
 def uploaded(field: str) -> list[Source]:
+    """Return the files uploaded in a form field, with safe names. Raise InputError if one is too large."""
     files = []
     for part in request.files.getlist(field):
         if part.filename:
@@ -43,7 +44,10 @@ def uploaded(field: str) -> list[Source]:
 
 
 def laid_out(folder: Path, files: Iterable[Source], together: bool = False) -> list[Path]:
-    """Copies for the API to read. Each has a folder to itself, as two may share a name, unless they go `together`."""
+    """Write the files under `folder` for the API to read, and return their paths.
+
+    Two files may share a name, so each gets its own subfolder unless `together` is true.
+    """
     paths = []
     for number, file in enumerate(files):
         path = folder / ("" if together else str(number)) / plain_name(file.name)
@@ -54,8 +58,10 @@ def laid_out(folder: Path, files: Iterable[Source], together: bool = False) -> l
 
 
 def taken(path: Path) -> Source:
+    """Read a file into memory, so that it outlives its temporary folder."""
     return Source.of(path.name, path.read_bytes())
 
 
 def download(file: Source) -> Response:
+    """Return a response that makes the browser save the file."""
     return send_file(io.BytesIO(file.data), "application/octet-stream", as_attachment=True, download_name=file.name)

@@ -1,4 +1,4 @@
-"""The catalogue as the page speaks it, and whatever stopped some work, in words."""
+"""Adapts the message catalogue to the web app, and turns problems and exceptions into messages for the user."""
 
 import os
 import re
@@ -10,28 +10,33 @@ from ..inputs.problems import Caution, InputError, Problem
 from ..words import Term, Words
 from .temporary_files import PREFIX
 
-_INSTEAD = "app.instead."
+_OVERRIDE_PREFIX = "app.instead."
 _DEBUG_VARIABLE = "NORMCHECK_DEBUG"
-_MOST_MESSAGES = 10
+_MAX_MESSAGES = 10
 _TEMPORARY_FOLDER = re.compile(rf"(^|, ).*?{PREFIX}\w+[\\/](?:[^\\/,]+[\\/])*")
 Message = Term | Problem
 
 
 @cache
 def page_words(language: str) -> Words:
-    """Where a message names a command or a flag, the page has its own, which names a button."""
+    """Return the web app's catalogue, in which messages name buttons instead of commands and flags."""
     words = Words(language)
-    words.entries |= {key.removeprefix(_INSTEAD): text for key, text in words.entries.items() if _INSTEAD in key}
+    words.entries |= {
+        key.removeprefix(_OVERRIDE_PREFIX): text for key, text in words.entries.items() if _OVERRIDE_PREFIX in key
+    }
     return words
 
 
-def _by_name(argument: object) -> object:
-    """A temporary copy goes by the name under which it was given."""
+def _without_temporary_folder(argument: object) -> object:
+    """Remove the temporary folder from any paths in a message argument, leaving the names of the uploaded files."""
     return _TEMPORARY_FOLDER.sub(r"\1", argument) if isinstance(argument, str) and PREFIX in argument else argument
 
 
 def problem_text(words: Words, problem: Problem) -> str:
-    return words(f"problem.{problem.code}", **{name: _by_name(value) for name, value in problem.arguments.items()})
+    return words(
+        f"problem.{problem.code}",
+        **{name: _without_temporary_folder(value) for name, value in problem.arguments.items()},
+    )
 
 
 def warning_text(words: Words, warning: Caution) -> str:
@@ -39,6 +44,7 @@ def warning_text(words: Words, warning: Caution) -> str:
 
 
 def message_text(words: Words, message: Message) -> str:
+    """Return the text of an alert. A problem is prefixed with its sheet and cell."""
     if isinstance(message, Term):
         return words.show(message)
     place = "!".join(filter(None, (message.sheet, message.cell)))
@@ -46,9 +52,9 @@ def message_text(words: Words, message: Message) -> str:
 
 
 def messages_of(error: Exception) -> list[Message]:
-    """They keep nothing of the error, whose frames may hold a passphrase."""
+    """Return the messages for an exception. They do not refer to it, since its frames may hold a passphrase."""
     if isinstance(error, InputError):
-        return list(error.problems[:_MOST_MESSAGES])
+        return list(error.problems[:_MAX_MESSAGES])
     if isinstance(error, MemoryError):
         return [Term("cli.out-of-memory")]
     if isinstance(error, OSError):

@@ -1,4 +1,4 @@
-"""The command line: arguments in, exit code out. Whatever is slow to import waits until a command needs it."""
+"""The `normcheck` command line. Slow imports are deferred until a command needs them."""
 
 import gc
 import glob
@@ -14,7 +14,10 @@ __all__ = ["main", "run"]
 
 
 def _arguments() -> list[str]:
-    """Windows leaves * and ? to the program. Neither can be in a file's name there, but brackets can."""
+    """Return the command's arguments, expanding * and ? on Windows, where the shell does not.
+
+    Square brackets are kept literal, because a Windows file name can contain them.
+    """
     if sys.platform != "win32":
         return sys.argv[1:]
     expanded: list[str] = []
@@ -25,16 +28,16 @@ def _arguments() -> list[str]:
 
 
 def run() -> None:
-    """The entry point of the `normcheck` command."""
+    """Configure the process and run the `normcheck` command. This is the console entry point."""
     # The matrices are small; BLAS threads would cost only start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A register is millions of objects with no cycles, which the collector would walk again and again.
+    # A register is millions of objects with no cycles, which the garbage collector would scan repeatedly.
     gc.set_threshold(5_000_000, 50, 50)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if not sys.warnoptions:
-        warnings.simplefilter("ignore")  # What one library says of another is nothing that a user can mend.
+        warnings.simplefilter("ignore")  # Users cannot act on warnings from libraries.
     prepare_streams()
     try:
         main(_arguments(), prog_name="normcheck", windows_expand_args=False)
     finally:
-        gc.freeze()  # Or Python would walk every object several times more on its way out.
+        gc.freeze()  # Otherwise Python would scan every object several more times at exit.

@@ -1,4 +1,7 @@
-"""The commands for a finished report: call the API, print, and choose the exit code."""
+"""Implements `sign`, `keygen`, `verify` and `compare`: calls the API, prints the outcome and picks the exit code.
+
+`review_commands` declares the commands, and imports this module only when one of them runs.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -29,29 +32,31 @@ def make_key(output: Path, name: str, organisation: str, passphrase: str, years:
 def verify_report(
     report: Path, trust: Sequence[Path], trust_time: Sequence[Path], fresh: Path | None, language: str | None
 ) -> Exit:
+    """Verify a report, print the findings and return the exit code. Write a recomputed report to `fresh`, if given."""
     with progress_bar(lambda stage: words_in(language or "en")(f"stage.{stage}")) as progress:
-        found = api.verify(report, trust, progress=progress, trust_time=trust_time, fresh=fresh)
-    words = words_in(language or found.language)
-    *lines, outcome = verification_lines(words, found)
+        verification = api.verify(report, trust, progress=progress, trust_time=trust_time, fresh=fresh)
+    words = words_in(language or verification.language)
+    *lines, outcome = verification_lines(words, verification)
     if fresh:
-        lines.append(words("verify.no-fresh" if found.results is None else "verify.fresh", path=str(fresh)))
+        lines.append(words("verify.no-fresh" if verification.results is None else "verify.fresh", path=str(fresh)))
     echo([*lines, outcome])
-    return {"verified": Exit.OK, "unproven": Exit.UNDECIDED}.get(found.outcome, Exit.FAILED)
+    return {"verified": Exit.OK, "unproven": Exit.UNDECIDED}.get(verification.outcome, Exit.FAILED)
 
 
 def compare_audits(old: Path, new: Path, pdf: Path | None, json: Path | None, language: str | None) -> Exit:
-    to_screen = json == STANDARD_OUTPUT
-    targets = [path for path in (pdf, None if to_screen else json) if path]
+    """Compare two audits, write and print the changes, and return FAILED if anything got worse."""
+    to_stdout = json == STANDARD_OUTPUT
+    targets = [path for path in (pdf, None if to_stdout else json) if path]
     check_targets(targets, [old, new])
     with progress_bar(lambda stage: words_in(language or "en")(f"stage.{stage}")) as progress:
         comparison = api.compare(old, new)
         words = words_in(language or comparison.new.language)
         progress("writing", 0.0)
-        api.save_comparison(comparison, pdf=pdf, json=None if to_screen else json, lang=language)
-    if to_screen:
+        api.save_comparison(comparison, pdf=pdf, json=None if to_stdout else json, lang=language)
+    if to_stdout:
         echo_bytes(comparison_pieces(comparison))
     echo(
         [*messages.comparison_lines(words, comparison), *(words("cli.written", path=str(path)) for path in targets)],
-        err=to_screen,
+        err=to_stdout,
     )
     return Exit.FAILED if comparison.worse else Exit.OK

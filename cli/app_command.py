@@ -1,4 +1,4 @@
-"""`normcheck app`."""
+"""Declares the `normcheck app` command, which starts the local web app."""
 
 import click
 

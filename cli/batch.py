@@ -1,4 +1,4 @@
-"""`normcheck check` over one workbook or many."""
+"""Implements `normcheck check` for one workbook, or for many in parallel processes."""
 
 import multiprocessing
 import os
@@ -26,17 +26,19 @@ from .options import STANDARD_OUTPUT
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
 _RESULTS_SUFFIX = ".results.xlsx"
-_EXITS = {
+_EXIT_CODES = {
     Verdict.PASS: Exit.OK,
     Verdict.FAIL: Exit.FAILED,
     Verdict.INCONCLUSIVE: Exit.UNDECIDED,
     Verdict.NOT_CHECKED: Exit.UNDECIDED,
 }
-_FROM_BEST = (Exit.OK, Exit.UNDECIDED, Exit.FAILED, Exit.BAD_INPUT, Exit.FAULT)
+_BEST_TO_WORST = (Exit.OK, Exit.UNDECIDED, Exit.FAILED, Exit.BAD_INPUT, Exit.FAULT)
 
 
 @dataclass(frozen=True)
 class Options:
+    """The options of `normcheck check` that apply to every workbook."""
+
     as_of: date | None
     seed: int
     language: str | None
@@ -47,6 +49,8 @@ class Options:
 
 @dataclass(frozen=True)
 class Job:
+    """One workbook to check, with the paths of its outputs. An output that is None is not written."""
+
     book: Path
     options: Options
     pdf: Path | None
@@ -55,16 +59,22 @@ class Job:
 
     @property
     def files(self) -> list[Path]:
+        """The output paths, excluding standard output."""
         return [path for path in (self.pdf, self.json, self.xlsx) if path and path != STANDARD_OUTPUT]
 
 
 Outcome = tuple[Exit, list[str]]
 
 
-def _work(job: Job, progress: Progress | None = None, inputs: Sequence[Path] = ()) -> Outcome:
-    options, to_screen = job.options, job.json == STANDARD_OUTPUT
+def _run_job(job: Job, progress: Progress | None = None, inputs: Sequence[Path] = ()) -> Outcome:
+    """Check one workbook and write its outputs. Return the exit code and the lines to print, even after an error.
+
+    `inputs` are the other workbooks of the batch, which no output may overwrite.
+    """
+    options, to_stdout = job.options, job.json == STANDARD_OUTPUT
     try:
-        # A PDF's default report is itself, and "choose another name" would be the wrong cure.
+        # If the input is a PDF, its default report path is the input itself. Say that a PDF cannot be checked, rather
+        # than ask for another output name.
         if job.pdf == job.book and read_bytes(job.book).startswith(b"%PDF"):
             raise refusal("pdf-file")
         check_targets(job.files, [job.book, *options.with_files, *inputs])
@@ -80,22 +90,26 @@ def _work(job: Job, progress: Progress | None = None, inputs: Sequence[Path] = (
         api.save(
             results,
             pdf=job.pdf,
-            json=None if to_screen else job.json,
+            json=None if to_stdout else job.json,
             xlsx=job.xlsx,
             full_appendix=options.full_appendix,
             progress=progress,
         )
-        if to_screen:
+        if to_stdout:
             echo_bytes(results_json(results, options.full_appendix))
     except Exception as error:
-        if to_screen and isinstance(error, InputError):
+        if to_stdout and isinstance(error, InputError):
             echo_bytes([refusal_json(os.fsencode(job.book.name).decode(errors="replace"), error.problems)])
         return messages.failure(error, options.language, str(job.book))
     written = [words_in(results.language)("cli.written", path=str(path)) for path in job.files]
-    return _EXITS[results.verdict], [*messages.summary(results), *written]
+    return _EXIT_CODES[results.verdict], [*messages.summary(results), *written]
 
 
-def _books(paths: Sequence[Path], with_files: Sequence[Path]) -> list[Path]:
+def _find_workbooks(paths: Sequence[Path], with_files: Sequence[Path]) -> list[Path]:
+    """Return the distinct workbooks that the paths name, expanding folders.
+
+    Excel's lock files and the `--with` files are skipped, and so are hidden files and results workbooks in a folder.
+    """
     books = []
     for path in paths:
         if path.is_dir():
@@ -108,14 +122,17 @@ def _books(paths: Sequence[Path], with_files: Sequence[Path]) -> list[Path]:
         elif len(paths) == 1 or not path.name.startswith("~$"):
             books.append(path)
     distinct = {os.path.realpath(book): book for book in books}
-    # The settings may lie in the folder of registers that they serve.
-    return [book for place, book in distinct.items() if place not in map(os.path.realpath, with_files)]
+    # A settings file may be in the same folder as the registers that it applies to.
+    return [book for real_path, book in distinct.items() if real_path not in map(os.path.realpath, with_files)]
 
 
-def _jobs(
+def _plan_jobs(
     books: list[Path], options: Options, with_pdf: bool, outputs: Sequence[Path | None], as_folders: bool
 ) -> list[Job]:
-    # site.xlsx and site.csv keep their suffixes, and namesakes their folders, so that no two share a report.
+    """Return a job for each workbook, with its output paths. `outputs` are the PDF, JSON and XLSX options."""
+
+    # No two workbooks may share a report. Where stems clash, the output name includes the suffix (site.xlsx and
+    # site.csv), and then the folder's name if that is not enough.
     def clashes(names: list[str]) -> list[bool]:
         counts = Counter(name.casefold() for name in names)
         return [counts[name.casefold()] > 1 for name in names]
@@ -144,20 +161,22 @@ def _jobs(
     return jobs
 
 
-def _in_parallel(jobs: list[Job], books: list[Path]) -> Iterator[Outcome]:
+def _run_in_parallel(jobs: list[Job], books: list[Path]) -> Iterator[Outcome]:
+    """Run the jobs in worker processes, and yield their outcomes in order."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     # Windows allows no more than 61 workers.
     workers, context = min(cores, len(jobs), 61), multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(workers, context)
     try:
-        for job, future in [(job, pool.submit(_work, job, None, books)) for job in jobs]:
+        for job, future in [(job, pool.submit(_run_job, job, None, books)) for job in jobs]:
             try:
                 yield future.result()
             except BrokenProcessPool:
-                # A worker was killed, most likely for memory. On its own, only the workbook at fault dies again.
+                # A worker was killed, most likely for lack of memory. Retry the job alone, so that only the workbook
+                # that caused it fails.
                 with ProcessPoolExecutor(1, context) as alone:
                     try:
-                        yield alone.submit(_work, job, None, books).result()
+                        yield alone.submit(_run_job, job, None, books).result()
                     except BrokenProcessPool:
                         yield messages.failure(MemoryError(), job.options.language, str(job.book))
     finally:
@@ -167,25 +186,25 @@ def _in_parallel(jobs: list[Job], books: list[Path]) -> Iterator[Outcome]:
 def check_books(
     paths: Sequence[Path], options: Options, with_pdf: bool, pdf: Path | None, json: Path | None, xlsx: Path | None
 ) -> Exit:
-    """The exit code is the worst of the workbooks'."""
+    """Check the workbooks, print a summary of each, and return the worst of their exit codes."""
     several, words = len(paths) > 1 or paths[0].is_dir(), words_in(options.language or "en")
     if STANDARD_OUTPUT in (pdf, xlsx) or (several and json == STANDARD_OUTPUT):
         raise click.UsageError("Only --json can go to standard output, and only for a single workbook.")
-    if not (books := _books(paths, options.with_files)):
+    if not (books := _find_workbooks(paths, options.with_files)):
         raise refusal("no-workbooks", path=", ".join(map(str, paths)))
-    jobs = _jobs(books, options, with_pdf, (pdf, json, xlsx), several)
+    jobs = _plan_jobs(books, options, with_pdf, (pdf, json, xlsx), several)
     for path, count in Counter(os.path.normcase(path.absolute()) for job in jobs for path in job.files).items():
         if count > 1:
             raise refusal("output-twice", path=path)
     outcomes: list[Outcome] = []
     with progress_bar(lambda stage: words(f"stage.{stage}")) as progress:
         if len(jobs) == 1:
-            outcomes.append(_work(jobs[0], progress))
+            outcomes.append(_run_job(jobs[0], progress))
         else:
             progress("workbooks", 0.0)
-            for outcome in _in_parallel(jobs, books):
+            for outcome in _run_in_parallel(jobs, books):
                 outcomes.append(outcome)
                 progress("workbooks", len(outcomes) / len(jobs))
     for code, lines in outcomes:
         echo(lines, err=json == STANDARD_OUTPUT or code in (Exit.BAD_INPUT, Exit.FAULT))
-    return max((code for code, _ in outcomes), key=_FROM_BEST.index)
+    return max((code for code, _ in outcomes), key=_BEST_TO_WORST.index)

@@ -1,4 +1,4 @@
-"""The command group, and `check`."""
+"""Declares the `normcheck` command group and its `check` command, and registers the other commands."""
 
 from datetime import datetime
 from pathlib import Path
@@ -15,8 +15,8 @@ from .review_commands import COMMANDS
 from .templating import template
 
 
-class _Guarded(click.Group):
-    """Every way that a command can end has its own exit code, and none shows a traceback."""
+class _ErrorHandlingGroup(click.Group):
+    """A command group that turns an exception into a message and an exit code, instead of a traceback."""
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -31,7 +31,7 @@ class _Guarded(click.Group):
         ctx.exit(int(code or Exit.OK))
 
 
-@click.group(cls=_Guarded, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_ErrorHandlingGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(VERSION, prog_name="normcheck")
 def main() -> None:
     """Compliance checks for cables, protective equipment and pressure tunnels.

@@ -1,4 +1,4 @@
-"""The terminal: safe text, exit codes, and a progress bar."""
+"""Provides the exit codes, safe printing to the terminal, and a progress bar."""
 
 import codecs
 import io
@@ -14,16 +14,18 @@ from enum import IntEnum
 import click
 
 _BAR_DELAY_SECONDS = 1.5
-# Control characters and changes of writing direction, with which a cell could rewrite the screen.
+# Control characters and text direction overrides, with which a cell's text could rewrite the screen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+")
-_PLAINER = str.maketrans(
+_FALLBACK_CHARACTERS = str.maketrans(
     dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹·−–—×«»“”’іІґҐ\u00a0", '0123456789*---x""""\'iIгГ ', strict=True))
     | {"⁻": "^-", "≤": "<=", "≥": ">=", "…": "...", "→": "->", "γ": "gamma", "Ø": "d", "°": ""}
 )
 
 
 class Exit(IntEnum):
+    """The exit codes. UNDECIDED means inconclusive, not checked or unproven. FAULT means a bug in normcheck."""
+
     OK = 0
     FAILED = 1
     BAD_INPUT = 2
@@ -32,34 +34,42 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-def _plainer(error: UnicodeError) -> tuple[str, int]:
+def _replace_unencodable(error: UnicodeError) -> tuple[str, int]:
+    """Replace unencodable characters with similar ASCII, or else "?". This is a codec error handler."""
     assert isinstance(error, UnicodeEncodeError)
-    text = error.object[error.start : error.end].translate(_PLAINER)
+    text = error.object[error.start : error.end].translate(_FALLBACK_CHARACTERS)
     return "".join(character if character.isascii() else "?" for character in text), error.end
 
 
 def prepare_streams() -> None:
-    """On a legacy code page, print the nearest plain character rather than fail."""
-    codecs.register_error("normcheck", _plainer)
+    """Make standard output and error print a similar character, rather than fail, on a legacy code page."""
+    codecs.register_error("normcheck", _replace_unencodable)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="normcheck")
 
 
 def echo(lines: Iterable[str], err: bool = False) -> None:
+    """Print the lines, escaping any characters that could control the terminal."""
     for line in lines:
         click.echo(_UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), line), err=err)
 
 
 def echo_bytes(pieces: Iterable[bytes]) -> None:
-    """JSON, in ASCII alone: PowerShell recodes what it redirects, by a code page that need not be UTF-8."""
+    """Print UTF-8 JSON with every non-ASCII character escaped.
+
+    PowerShell re-encodes redirected output with a code page that may not be UTF-8.
+    """
     for piece in pieces:
         click.echo(_NOT_ASCII.sub(lambda found: json.dumps(found[0].decode())[1:-1].encode(), piece), nl=False)
 
 
 @contextmanager
 def progress_bar(label: Callable[[str], str]) -> Iterator[Callable[[str, float], None]]:
-    """On a terminal, once work has gone on for a while. A thread keeps it ticking through steps that cannot report."""
+    """Provide a progress callback, and show a bar if standard error is a terminal and the work is not quick.
+
+    `label` gives the text for a stage. A thread redraws the bar, so its clock runs even when nothing reports progress.
+    """
     latest = ("reading", 0.0)
 
     def report(stage: str, share: float) -> None:

@@ -1,4 +1,4 @@
-"""What `check` prints, and what any command prints when it fails."""
+"""Formats the summary that `check` prints, and the message that any command prints when it fails."""
 
 from __future__ import annotations
 
@@ -15,41 +15,48 @@ from ..words import Words, words_in
 from .console import Exit
 
 DEBUG_VARIABLE = "NORMCHECK_DEBUG"
-_PROBLEMS, _ROWS, _SAID_APART = 200, 5, 3
+_MAX_PROBLEMS, _MAX_ROWS, _MAX_LISTED_SEPARATELY = 200, 5, 3
 
 
 def some(words: Words, lines: Sequence[str], total: int, indent: str = "  ") -> list[str]:
+    """Return the lines indented, followed by a count of those that were omitted from the total."""
     return [indent + line for line in lines] + [indent + words("cli.more", count=total - len(lines))] * (
         total > len(lines)
     )
 
 
-def _problems(words: Words, problems: Sequence[Problem]) -> list[str]:
-    """A problem on many rows is said once, with its count."""
+def _problem_lines(words: Words, problems: Sequence[Problem]) -> list[str]:
+    """Return the lines that describe input problems. A problem on many rows is printed once, with its count."""
     lines = []
     for kind in by_kind(problems):
-        few = kind if len(kind) <= _SAID_APART else kind[:1]
-        lines += [f"  {replace(problem, language=words.language)}" for problem in few]
-        if len(few) < len(kind):
-            cells = [p.cell if p.sheet == kind[0].sheet else f"{p.sheet}!{p.cell}" for p in kind[1 : _SAID_APART + 1]]
+        listed = kind if len(kind) <= _MAX_LISTED_SEPARATELY else kind[:1]
+        lines += [f"  {replace(problem, language=words.language)}" for problem in listed]
+        if len(listed) < len(kind):
+            cells = [
+                p.cell if p.sheet == kind[0].sheet else f"{p.sheet}!{p.cell}"
+                for p in kind[1 : _MAX_LISTED_SEPARATELY + 1]
+            ]
             lines[-1] += " " + words(
                 "cli.likewise", count=len(kind), cells=cells + ["…"] * (len(kind) > len(cells) + 1)
             )
-    return lines[:_PROBLEMS] + [words("cli.more-problems", count=len(lines) - _PROBLEMS)] * (len(lines) > _PROBLEMS)
+    return lines[:_MAX_PROBLEMS] + [words("cli.more-problems", count=len(lines) - _MAX_PROBLEMS)] * (
+        len(lines) > _MAX_PROBLEMS
+    )
 
 
-def _unused(words: Words, remarks: Sequence[Remark]) -> list[str]:
+def _unused_lines(words: Words, remarks: Sequence[Remark]) -> list[str]:
+    """Return the lines that list the parts of the input that were not used."""
     unused = [remark for remark in remarks if remark.code.startswith("unused")]
-    return some(words, [f"{remark.sheet}: {remark.say(words)}" for remark in unused[:_ROWS]], len(unused))
+    return some(words, [f"{remark.sheet}: {remark.say(words)}" for remark in unused[:_MAX_ROWS]], len(unused))
 
 
 def failure(error: BaseException, language: str | None, subject: str | None = None) -> tuple[Exit, list[str]]:
-    """The exit code and the message for whatever stopped a command, or one workbook."""
+    """Return the exit code and the message for an exception. `subject` names the workbook that failed, if any."""
     words = words_in(language or (error.problems[0].language if isinstance(error, InputError) else "en"))
     prefix = f"{subject}: " if subject else ""
     if isinstance(error, InputError):
         heading = [prefix + words("cli.refused", count=len(error.problems))] if subject else []
-        return Exit.BAD_INPUT, [*heading, *_problems(words, error.problems), *_unused(words, error.remarks)]
+        return Exit.BAD_INPUT, [*heading, *_problem_lines(words, error.problems), *_unused_lines(words, error.remarks)]
     if isinstance(error, KeyboardInterrupt):
         return Exit.INTERRUPTED, [words("cli.interrupted")]
     if isinstance(error, MemoryError):
@@ -64,15 +71,16 @@ def failure(error: BaseException, language: str | None, subject: str | None = No
 
 
 def summary(results: Results) -> Iterator[str]:
+    """Yield the overall verdict, each check's counts and worst rows, and then any warnings and problems."""
     words = words_in(results.language)
     yield words(
         "cli.verdict", name=results.source.name, verdict=words(f"verdict.{results.verdict}").upper(), date=results.as_of
     )
     for name, check in results.checks.items():
         yield f"  {words(f'check.{name}.title')}: {phrases.counts_text(words, check)}"
-        troubled = len(check) - check.counts[Verdict.PASS]
+        not_passing = len(check) - check.counts[Verdict.PASS]
         lines = []
-        for row in check.select(check.worst_first[: min(troubled, _ROWS)]):
+        for row in check.select(check.worst_first[: min(not_passing, _MAX_ROWS)]):
             figures = words(
                 f"check.{name}.figures", value=phrases.value_text(words, row), limit=phrases.limit_text(words, row)
             )
@@ -80,7 +88,7 @@ def summary(results: Results) -> Iterator[str]:
             lines.append(
                 f"{excerpt(row.id)}: {words(f'verdict.{row.verdict}')}" + f", {figures}" * (row.value is not None)
             )
-        yield from some(words, lines, troubled, "    ")
+        yield from some(words, lines, not_passing, "    ")
     yield from (f"  ! {warning.text}" for warning in results.warnings)
-    yield from _problems(words, results.problems)
-    yield from _unused(words, results.remarks)
+    yield from _problem_lines(words, results.problems)
+    yield from _unused_lines(words, results.remarks)

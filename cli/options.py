@@ -1,4 +1,4 @@
-"""What the commands share."""
+"""Defines the options and the argument types that several commands share."""
 
 from pathlib import Path
 
@@ -18,5 +18,6 @@ language_option = click.option("--lang", type=click.Choice(("en", "uk")), help="
 
 
 def speak(language: str | None) -> str | None:
+    """Store the language in the click context, so that error messages use it too, and return it."""
     click.get_current_context().meta["language"] = language
     return language

@@ -1,4 +1,4 @@
-"""The commands for a finished report: sign, keygen, verify and compare."""
+"""Declares the commands that work on finished reports: `sign`, `keygen`, `verify` and `compare`."""
 
 import os
 from pathlib import Path
@@ -12,6 +12,7 @@ PASSPHRASE_VARIABLE = "NORMCHECK_PASSPHRASE"
 
 
 def _passphrase(confirm: bool = False) -> str:
+    """Return the passphrase from the environment, or else prompt for it."""
     if PASSPHRASE_VARIABLE in os.environ:
         return os.environ[PASSPHRASE_VARIABLE]
     try:

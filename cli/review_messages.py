@@ -1,4 +1,4 @@
-"""What `compare` prints."""
+"""Formats the text that `normcheck compare` prints."""
 
 from collections.abc import Iterator
 
@@ -8,19 +8,20 @@ from ..reports.comparison import wording
 from ..words import Words
 from .messages import some
 
-_CHANGES = 25
+_MAX_CHANGES = 25
 
 
 def comparison_lines(words: Words, comparison: Comparison) -> Iterator[str]:
+    """Yield the headline of a comparison, its remarks, and the first changes of each group."""
     audits = " → ".join(f"{audit.name} ({words.show(audit.as_of)})" for audit in (comparison.old, comparison.new))
     yield f"{audits}: {wording.headline(words, comparison)}"
     yield from wording.remarks(words, comparison)
-    for title, found in wording.groups(words, comparison):
-        yield f"{title} ({len(found)})"
+    for title, changes in wording.groups(words, comparison):
+        yield f"{title} ({len(changes)})"
         lines = [
             f"{change.check} / {excerpt(change.id)}: "
             + " → ".join(wording.standing_text(words, change.check, side) for side in (change.old, change.new) if side)
             + f"; {excerpt(wording.cause_text(words, change), 200)}" * bool(change.cause)
-            for change in found[:_CHANGES]
+            for change in changes[:_MAX_CHANGES]
         ]
-        yield from some(words, lines, len(found))
+        yield from some(words, lines, len(changes))

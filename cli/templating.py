@@ -1,4 +1,4 @@
-"""`normcheck template`. What is heavy is imported late, so that `--help` stays quick."""
+"""Implements `normcheck template`. Slow imports are deferred, so that `--help` stays quick."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def make_template(output: Path, checks: Sequence[str], example: bool, language: str, force: bool) -> None:
+    """Write a blank or example workbook for the checks, and print its path."""
     from .. import api
     from ..words import words_in
 
@@ -24,26 +25,31 @@ def make_template(output: Path, checks: Sequence[str], example: bool, language: 
     echo([words_in(language)("cli.template-written", path=str(output))])
 
 
-def _next_steps(found: Survey, files: Sequence[Path], output: Path) -> Iterator[str]:
+def _next_steps(survey: Survey, files: Sequence[Path], output: Path) -> Iterator[str]:
+    """Yield the lines that say what the new settings still need from the user, and which command to run next."""
     from ..templates.cells import tab_name
     from ..words import words_in
 
-    words = words_in(found.language)
+    words = words_in(survey.language)
     aliases, assumptions = tab_name(words, "aliases"), tab_name(words, "assumptions")
     yield words("starter.said.written", path=str(output))
-    if found.taken:
-        added = sum(entry.new for entry in (*found.aliases, *found.lines))
-        yield "  " + words("starter.said.kept", names=[files[place].name for place in found.taken], count=added)
+    if survey.taken:
+        added = sum(entry.new for entry in (*survey.aliases, *survey.lines))
+        yield "  " + words("starter.said.kept", names=[files[index].name for index in survey.taken], count=added)
     counts = (
-        ("guesses", aliases, sum(not alias.confirmed for alias in found.aliases)),
-        ("open", aliases, sum(alias.kind == "mark" and not alias.means for alias in found.aliases)),
-        ("unsure", aliases, sum(alias.required and not alias.means for alias in found.aliases)),
-        ("guesses", assumptions, sum(not line.confirmed for line in found.lines)),
-        ("values", assumptions, sum(not line.value and line.key not in ("", "ignore") for line in found.lines)),
+        ("guesses", aliases, sum(not alias.confirmed for alias in survey.aliases)),
+        ("open", aliases, sum(alias.kind == "mark" and not alias.means for alias in survey.aliases)),
+        ("unsure", aliases, sum(alias.required and not alias.means for alias in survey.aliases)),
+        ("guesses", assumptions, sum(not assumption.confirmed for assumption in survey.lines)),
+        (
+            "values",
+            assumptions,
+            sum(not assumption.value and assumption.key not in ("", "ignore") for assumption in survey.lines),
+        ),
     )
     yield from ("  " + words(f"starter.said.{key}", count=count, sheet=sheet) for key, sheet, count in counts if count)
-    register, *others = (f'"{file}"' for place, file in enumerate([*files, output]) if place not in found.taken)
-    if found.recognised:
+    register, *others = (f'"{file}"' for index, file in enumerate([*files, output]) if index not in survey.taken)
+    if survey.recognised:
         yield words("starter.said.next", command=" --with ".join([f"normcheck check {register}", *others]))
     else:
         yield words("starter.said.no-register", sheet=aliases)
@@ -79,5 +85,5 @@ def template(
         raise click.UsageError("--for writes settings for the three cable checks, and takes no CHECK or --example.")
     from .. import api
 
-    found = api.starter_settings(register, output, with_files=with_files, lang=speak(lang), overwrite=force)
-    echo(list(_next_steps(found, [register, *with_files], output)))
+    survey = api.starter_settings(register, output, with_files=with_files, lang=speak(lang), overwrite=force)
+    echo(list(_next_steps(survey, [register, *with_files], output)))

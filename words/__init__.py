@@ -1,7 +1,8 @@
-"""Everything that normcheck says, and numbers as each language writes them.
+"""Holds the message catalogue of each language, and formats numbers and dates as that language writes them.
 
-A language is a folder with a file for each subject. An entry is a text, or a list whose first text is the one printed;
-the rest are other names to recognise. A column's entry is its label, its help, and then its other names.
+Each language is a folder with a TOML file for each subject. An entry is a text or a list of texts. The first text of a
+list is the one printed, and the rest are other names to recognise in input. A column's entry lists its label, its help
+text, and then its other names.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ LANGUAGES = ("en", "uk")
 
 @dataclass(frozen=True)
 class Term:
-    """A catalogue entry to be put into a message once its language is known."""
+    """A catalogue key with its arguments, to be translated later, when the language is known."""
 
     key: str
     arguments: Mapping[str, object] = field(default_factory=dict, hash=False)
@@ -29,7 +30,7 @@ class Term:
 
 @dataclass(frozen=True)
 class ColumnName:
-    """A column, named in a message by its label and, where the reader must type it, its key."""
+    """A reference to a column in a message. It prints as the label, with the key if `keyed` is true."""
 
     table: str
     key: str
@@ -38,10 +39,13 @@ class ColumnName:
 
 @runtime_checkable
 class Describable(Protocol):
+    """An object that can describe itself in a given language, and so can be an argument of a message."""
+
     def describe(self, words: Words) -> str: ...
 
 
 def _flattened(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[str]]]:
+    """Yield the dotted key and the list of texts of each entry in nested TOML tables."""
     for key, value in tree.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{key}.")
@@ -51,9 +55,10 @@ def _flattened(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 @dataclass(frozen=True)
 class _Count:
-    """`{n:row|rows}` prints the number and the form that agrees with it; `{n:~is|are}` prints the form alone.
+    """An integer argument of a message, whose format specification chooses a plural form.
 
-    Ukrainian has three forms: for 1, for 2 and for 5.
+    `{n:row|rows}` prints the number and the form that agrees with it, and `{n:~is|are}` prints the form alone.
+    Ukrainian has three forms: those for 1, for 2 and for 5.
     """
 
     text: str
@@ -73,12 +78,13 @@ class _Count:
 
 
 def entries_of(language: str) -> Iterator[tuple[str, list[str]]]:
+    """Yield the key and the texts of every entry in a language's files."""
     for path in sorted(Path(__file__).with_name(language).rglob("*.toml")):
         yield from _flattened(tomllib.loads(path.read_text(encoding="utf-8")))
 
 
 class Words:
-    """One language."""
+    """The message catalogue of one language. Call it with a key and arguments to get the formatted message."""
 
     def __init__(self, language: str) -> None:
         if language not in LANGUAGES:
@@ -95,19 +101,23 @@ class Words:
         return self.entries[key][0].format(**shown)
 
     def column(self, table: str, key: str) -> list[str]:
-        """A column's label, its help, and any other names that people give it."""
-        homes = (table, "any", *self.entries.get(f"format.carries.{table}", ()))
-        return next(self.entries[f"column.{home}.{key}"] for home in homes if f"column.{home}.{key}" in self.entries)
+        """Return a column's label, its help text, and any other names that people give it."""
+        owners = (table, "any", *self.entries.get(f"format.carries.{table}", ()))
+        return next(
+            self.entries[f"column.{owner}.{key}"] for owner in owners if f"column.{owner}.{key}" in self.entries
+        )
 
     def label(self, table: str, key: str, unit: str = "") -> str:
+        """Return a column's label, followed by its unit if it has one to show."""
         label = self.column(table, key)[0]
         return f"{label}, {self(f'unit.{unit}')}" if unit and unit != "fraction" else label
 
     def figure(self, text: str) -> str:
-        """A number written with a decimal point, in this language."""
+        """Replace the decimal point in a formatted number with this language's decimal separator."""
         return text.replace(".", self.decimal)
 
     def show(self, value: object) -> str:
+        """Format any value, such as a number, a date, a `Term` or a list, as text in this language."""
         match value:
             case str():
                 return value
@@ -130,8 +140,10 @@ class Words:
 
 @cache
 def words_in(language: str) -> Words:
+    """Return the shared, cached catalogue of a language."""
     return Words(language)
 
 
 def catalogues() -> list[Words]:
+    """Return the catalogues of all languages."""
     return [words_in(language) for language in LANGUAGES]

@@ -1,1 +1,1 @@
-"""A module for each screen: a request in, a page out."""
+"""The Flask views of the web app, with one blueprint in each module."""

@@ -1,4 +1,4 @@
-"""Step 3: the inputs that the register lacks, and the terms of the check."""
+"""Step 3 asks for the inputs that the register lacks, the report's title fields, the audit date and the seed."""
 
 from datetime import date
 
@@ -22,53 +22,56 @@ _LIFE_CHECKS = ("residual-life", "insulation-life")
 _SEEDS = range(1 << 63)
 
 
-def _by_table(found: Survey) -> dict[str, list[tuple[int, Line]]]:
+def _assumptions_by_table(survey: Survey) -> dict[str, list[tuple[int, Line]]]:
+    """Return the survey's assumptions, each with its index, grouped by the table that they apply to."""
     groups: dict[str, list[tuple[int, Line]]] = {name: [] for name in CHECK_NAMES}
-    for number, line in enumerate(found.lines):
-        groups.setdefault(line.table, []).append((number, line))
-    return {table: lines for table, lines in groups.items() if lines}
+    for number, assumption in enumerate(survey.lines):
+        groups.setdefault(assumption.table, []).append((number, assumption))
+    return {table: assumptions for table, assumptions in groups.items() if assumptions}
 
 
 @routes.get("/assumptions")
 def show() -> str:
-    found, spoken = surveyed(), words()
-    present = {sheet.table for sheet in found.sheets}
+    survey, catalogue = surveyed(), words()
+    present = {sheet.table for sheet in survey.sheets}
     optional = [name for name in _LIFE_CHECKS if REGISTER.name in present and name not in present]
-    headers = (column.text for sheet in found.sheets for column in sheet.columns if column.text)
+    headers = (column.text for sheet in survey.sheets for column in sheet.columns if column.text)
     return render_template(
         "assumptions.html",
-        found=found,
-        groups=_by_table(found),
+        found=survey,
+        groups=_assumptions_by_table(survey),
         optional=optional,
-        inputs={name: inputs_of(spoken, name) for name in CHECK_NAMES if name in {*present, *optional}},
-        headers=list(dict.fromkeys([spoken.label(REGISTER.name, "insulation"), *headers])),
-        first_time=not any(line.value for line in found.lines),
-        titles=title_block(settings_bytes(found)),
+        inputs={name: inputs_of(catalogue, name) for name in CHECK_NAMES if name in {*present, *optional}},
+        headers=list(dict.fromkeys([catalogue.label(REGISTER.name, "insulation"), *headers])),
+        first_time=not any(assumption.value for assumption in survey.lines),
+        titles=title_block(settings_bytes(survey)),
         offers_value=offers_value,
         ignore=IGNORE,
     )
 
 
-def _terms() -> Terms:
+def _options_from_form() -> Terms:
+    """Return the audit date and the seed from the form. Abort with 400 if either is invalid."""
     form = request.form
     try:
-        terms = Terms(date.fromisoformat(form["as_of"]) if form.get("as_of") else None, int(form.get("seed") or 0))
+        options = Terms(date.fromisoformat(form["as_of"]) if form.get("as_of") else None, int(form.get("seed") or 0))
     except ValueError:
         abort(400)
-    return terms if terms.seed in _SEEDS else abort(400)
+    return options if options.seed in _SEEDS else abort(400)
 
 
 @routes.post("/assumptions")
 def save() -> Response:
-    held, found, terms = desk(), as_shown(), _terms()
-    answered = with_values(found, page_words(found.language), request.form)
-    plain = settings_bytes(answered)
-    settings, audit = with_title_block(plain, request.form), held.audit
-    # A workbook that needs no settings gets none.
-    if found.taken or answered.lines or answered.aliases or settings != plain:
+    """Save the answers as a settings file, and then run the check or return to the form, as the user chose."""
+    session, survey, options = desk(), as_shown(), _options_from_form()
+    answered = with_values(survey, page_words(survey.language), request.form)
+    without_titles = settings_bytes(answered)
+    settings, audit = with_title_block(without_titles, request.form), session.audit
+    # Add no settings file to a workbook that needs none.
+    if survey.taken or answered.lines or answered.aliases or settings != without_titles:
         audit = audit.with_settings(answered, settings)
-    held.cancel()
-    held.take_up(audit.with_terms(terms))
+    session.cancel()
+    session.take_up(audit.with_terms(options))
     if request.form.get("then") == "check":
         return start_check()
     return go(url_for(".show", ready=1 if request.form.get("then") == "download" else None))

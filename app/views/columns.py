@@ -1,4 +1,4 @@
-"""Step 2: what the columns and the unknown marks mean."""
+"""Step 2 asks the user what the register's columns and unknown cable marks mean."""
 
 from pathlib import Path
 
@@ -15,19 +15,20 @@ routes = Blueprint("columns", __name__)
 
 @routes.get("/columns")
 def show() -> str:
-    found = surveyed()
-    return render_template("columns.html", found=found, meanings=Meanings(found))
+    survey = surveyed()
+    return render_template("columns.html", found=survey, meanings=Meanings(survey))
 
 
 @routes.post("/columns")
 def save() -> Response:
-    held, language, answered = desk(), words().language, Meanings(as_shown()).answered(request.form)
-    audit = held.audit.with_settings(answered, settings_bytes(answered))
-    again, onward = url_for(".show", more=1), url_for("assumptions.show")
+    """Save the answers as a settings file and survey the files again. Ask again if that raises new questions."""
+    session, language, answered = desk(), words().language, Meanings(as_shown()).answered(request.form)
+    audit = session.audit.with_settings(answered, settings_bytes(answered))
+    same_page, next_page = url_for(".show", more=1), url_for("assumptions.show")
 
     def work(folder: Path, progress: Progress) -> str:
-        # The marks come to light only once their column is known.
-        return again if has_new_words(audit.survey(language, progress)) else onward
+        # Unknown cable marks are found only once their column has been identified.
+        return same_page if has_new_words(audit.survey(language, progress)) else next_page
 
-    held.take_up(audit)
-    return held.start("reading", url_for("files.show"), work)
+    session.take_up(audit)
+    return session.start("reading", url_for("files.show"), work)

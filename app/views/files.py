@@ -1,4 +1,4 @@
-"""Step 1: the user's files, an example, or a template."""
+"""Step 1 lets the user upload files, open an example, or download a template."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,14 +27,17 @@ def show() -> str:
     return render_template("files.html", examples=EXAMPLES, checks=CHECK_NAMES)
 
 
-def _merged(held: Sequence[Source], given: Sequence[Source]) -> list[Source]:
-    """A file takes the place of one with the same name. Settings go last, in whatever order they were dropped."""
-    return sorted({file.name.casefold(): file for file in (*held, *given)}.values(), key=is_settings)
+def _merge_files(current: Sequence[Source], new: Sequence[Source]) -> list[Source]:
+    """Return the current and new files together. A new file replaces one of the same name, and settings go last."""
+    return sorted({file.name.casefold(): file for file in (*current, *new)}.values(), key=is_settings)
 
 
-def _open(audit: Audit, ask: bool = True) -> Response:
-    """Files that cannot be read are not taken up. If nothing needs asking, the check follows at once."""
-    held, language, check = desk(), words().language, checking()
+def _open_audit(audit: Audit, ask: bool = True) -> Response:
+    """Start a job that adopts the audit, and then asks about its columns or, if there are no questions, checks it.
+
+    If the survey cannot read the files, the previous audit is kept. If `ask` is false, there is no survey.
+    """
+    session, language, check = desk(), words().language, checking()
     columns = url_for("columns.show")
 
     def work(folder: Path, progress: Progress) -> str:
@@ -42,41 +45,43 @@ def _open(audit: Audit, ask: bool = True) -> Response:
             asking = ask and has_questions(audit.survey(language, progress))
         except InputError as error:
             raise InputError([replace(p, sheet=p.sheet or audit.files[0].name) for p in error.problems]) from None
-        held.take_up(audit)
+        session.take_up(audit)
         return columns if asking else check(audit, folder, progress)
 
-    return held.start("reading", url_for("files.show" if ask else "problems.show"), work)
+    return session.start("reading", url_for("files.show" if ask else "problems.show"), work)
 
 
 @routes.post("/")
 def add() -> Response:
+    """Add the uploaded files to the audit."""
     audit = desk().audit
-    if not (given := uploaded("files")):
+    if not (uploads := uploaded("files")):
         desk().alerts.append(Term("app.files.none-chosen"))
         return go(url_for(".show"))
-    return _open(audit.with_files(_merged(audit.files, given)))
+    return _open_audit(audit.with_files(_merge_files(audit.files, uploads)))
 
 
-def _named() -> int:
+def _named_file_index() -> int:
+    """Return the index of the file that the form names. Redirect to the file list if there is no such file."""
     names = [file.name for file in desk().audit.files]
     return names.index(request.form["name"]) if request.form.get("name") in names else abort(go(url_for(".show")))
 
 
 @routes.post("/files/mended")
 def mended() -> Response:
-    """It stands in for the file named, even if it was saved under a new name."""
-    audit, place, given = desk().audit, _named(), uploaded("files")
+    """Replace the named file with a corrected upload, even if that has a new name, and check again."""
+    audit, index, uploads = desk().audit, _named_file_index(), uploaded("files")
     files = list(audit.files)
-    if given and given[0].name.casefold() not in {file.name.casefold() for file in files}:
-        files[place] = given[0]
-    return _open(audit.with_files(_merged(files, given)), ask=False)
+    if uploads and uploads[0].name.casefold() not in {file.name.casefold() for file in files}:
+        files[index] = uploads[0]
+    return _open_audit(audit.with_files(_merge_files(files, uploads)), ask=False)
 
 
 @routes.post("/files/remove")
 def remove() -> Response:
-    audit, place = desk().audit, _named()
+    audit, index = desk().audit, _named_file_index()
     desk().cancel()
-    desk().take_up(audit.with_files(audit.files[:place] + audit.files[place + 1 :]))
+    desk().take_up(audit.with_files(audit.files[:index] + audit.files[index + 1 :]))
     return go(url_for(".show"))
 
 
@@ -89,20 +94,23 @@ def clear() -> Response:
 
 @routes.get("/files/<int:number>")
 def fetch(number: int) -> Response:
+    """Download one of the audit's files."""
     files = desk().audit.files
     return download(files[number] if number < len(files) else abort(404))
 
 
 @routes.post("/example")
 def example() -> Response:
+    """Replace the audit's files with an example, and check it."""
     if (name := request.form.get("name")) not in EXAMPLES:
         abort(404)
     files = example_files(name, words().language)
-    return _open(Audit(tuple(Source.of(*file) for file in files.items())), ask=False)
+    return _open_audit(Audit(tuple(Source.of(*file) for file in files.items())), ask=False)
 
 
 @routes.get("/template")
 def template() -> Response:
+    """Download a blank workbook for the chosen checks."""
     checks = [name for name in request.args.getlist("check") if name in CHECK_NAMES]
     with desk().scratch.folder() as folder:
         path = folder / f"{checks[0] if len(checks) == 1 else 'template'}.xlsx"

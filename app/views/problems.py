@@ -1,4 +1,4 @@
-"""Step 4: running the check, and its problems, each in its place in the sheet."""
+"""Step 4 runs the check, and shows each input problem in an excerpt of its sheet."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -17,11 +17,14 @@ from ..session import desk, go, words
 from ..sheet_excerpts import Excerpt, sheet_names, spot_of
 
 routes = Blueprint("problems", __name__)
-_KINDS_ON_A_PAGE, _PLACES_ON_A_PAGE, _PLACES_OF_A_KIND = 20, 20, 3
+_KINDS_ON_A_PAGE, _PROBLEMS_ON_A_PAGE, _EXAMPLES_PER_KIND = 20, 20, 3
 
 
 def checking() -> Callable[[Audit, Path, Progress], str]:
-    """A step of a job, which has no request to make addresses from."""
+    """Return a function that checks an audit inside a job, and returns the URL to show next.
+
+    The URLs are built here, because a job's thread has no request context.
+    """
     problems, results = url_for("problems.show"), url_for("results.show")
 
     def check(audit: Audit, folder: Path, progress: Progress) -> str:
@@ -32,22 +35,27 @@ def checking() -> Callable[[Audit, Path, Progress], str]:
 
 
 def start_check() -> Response:
+    """Start checking the current audit as a background job."""
     audit, check = desk().audit, checking()
     return desk().start("checking", url_for("problems.show"), lambda folder, progress: check(audit, folder, progress))
 
 
 @routes.post("/check")
 def run() -> Response:
-    held = desk()
-    if not held.audit.files:
+    """Run the check, skipping the rows that have problems if the user asked for that."""
+    session = desk()
+    if not session.audit.files:
         return go(url_for("files.show"))
-    held.take_up(held.audit.with_terms(replace(held.audit.terms, keep_going="keep_going" in request.form)))
+    session.take_up(session.audit.with_terms(replace(session.audit.terms, keep_going="keep_going" in request.form)))
     return start_check()
 
 
 @dataclass(frozen=True)
 class Placed:
-    """Problems of one kind, the first few as they lie in their sheet. `step` is the screen that could mend them."""
+    """A group of problems of one kind, located in their sheet.
+
+    `piece` is an excerpt around the first few. `step` names the screen on which the user could fix them, if any.
+    """
 
     first: Problem
     count: int
@@ -56,24 +64,26 @@ class Placed:
     step: str
 
 
-def _step(problem: Problem) -> str:
+def _screen_to_fix(problem: Problem) -> str:
+    """Return the name of the screen on which the problem could be fixed, or "" if there is none."""
     sheet = fold(problem.sheet or "")
     if sheet in sheet_names(ASSUMPTIONS.name) or problem.code == "not-assumed":
         return "assumptions"
-    of_meaning = problem.code.startswith(("unknown", "lost-", "missing-column", "nothing-to-check"))
-    return "columns" if of_meaning or sheet in sheet_names(ALIASES.name) else ""
+    is_about_meaning = problem.code.startswith(("unknown", "lost-", "missing-column", "nothing-to-check"))
+    return "columns" if is_about_meaning or sheet in sheet_names(ALIASES.name) else ""
 
 
-def _placed(problems: Sequence[Problem]) -> Placed:
+def _locate(problems: Sequence[Problem]) -> Placed:
+    """Locate a group of problems in the sheet of the first one."""
     first, sheet = problems[0], desk().audit.sheets.get(problems[0].sheet or "")
-    near = (spot_of(problem.cell) for problem in problems[:_PLACES_OF_A_KIND] if problem.sheet == first.sheet)
-    spots = {spot for spot in near if spot}
-    piece = sheet.around(words(), spots, reach=int(len(spots) == 1)) if sheet and spots else None
-    return Placed(first, len(problems), sheet.file if sheet else "", piece, _step(first))
+    near = (spot_of(problem.cell) for problem in problems[:_EXAMPLES_PER_KIND] if problem.sheet == first.sheet)
+    positions = {position for position in near if position}
+    piece = sheet.around(words(), positions, reach=int(len(positions) == 1)) if sheet and positions else None
+    return Placed(first, len(problems), sheet.file if sheet else "", piece, _screen_to_fix(first))
 
 
-def _files_to_mend(audit: Audit) -> list[str]:
-    """Those with a problem that the page itself cannot mend; failing any, the first."""
+def _files_to_correct(audit: Audit) -> list[str]:
+    """Return the names of the files with problems that the app's forms cannot fix, or else of the first file."""
     settings = sheet_names(ALIASES.name) | sheet_names(ASSUMPTIONS.name)
     places = {problem.sheet or "" for problem in audit.problems}
     names = {audit.sheets[s].file if s in audit.sheets else s for s in places if fold(s) not in settings}
@@ -82,22 +92,24 @@ def _files_to_mend(audit: Audit) -> list[str]:
 
 @routes.get("/problems")
 def show() -> ResponseReturnValue:
+    """Show one page of the problems, grouped by kind."""
     audit = desk().audit
     if not audit.files:
         return go(url_for("files.show"))
     page = Page.nearest(request.args.get("page", 1, type=int), len(audit.kinds), _KINDS_ON_A_PAGE)
     return render_template(
         "problems.html",
-        placed=[_placed(kind) for kind in audit.kinds[page.span]],
+        placed=[_locate(kind) for kind in audit.kinds[page.span]],
         page=page,
-        to_mend=_files_to_mend(audit),
+        to_mend=_files_to_correct(audit),
         unused=[remark for remark in audit.remarks if remark.code.startswith("unused")],
     )
 
 
 @routes.get("/problems/<int:number>")
 def kind(number: int) -> str:
+    """Show one page of the individual problems of one kind."""
     kinds = desk().audit.kinds
     problems = kinds[number] if number < len(kinds) else abort(go(url_for(".show")))
-    page = Page.nearest(request.args.get("page", 1, type=int), len(problems), _PLACES_ON_A_PAGE)
-    return render_template("problem.html", placed=[_placed([problem]) for problem in problems[page.span]], page=page)
+    page = Page.nearest(request.args.get("page", 1, type=int), len(problems), _PROBLEMS_ON_A_PAGE)
+    return render_template("problem.html", placed=[_locate([problem]) for problem in problems[page.span]], page=page)

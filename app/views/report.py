@@ -1,4 +1,4 @@
-"""Step 6: the report and the results, to download."""
+"""Step 6 writes the PDF report, or the results as a workbook or JSON, for download."""
 
 from pathlib import Path
 
@@ -16,30 +16,31 @@ _KINDS = ("pdf", "xlsx", "json")
 
 @routes.get("/report")
 def show() -> str:
-    results, held = required(), desk()
-    made = held.offered.get("document")
-    last = next((wanted for wanted, file in held.audit.documents.items() if file is made), None)
-    wanted = last or Wanted("", held.audit.stated_language() or words().language)
+    results, session = required(), desk()
+    made = session.offered.get("document")
+    last = next((wanted for wanted, file in session.audit.documents.items() if file is made), None)
+    wanted = last or Wanted("", session.audit.stated_language() or words().language)
     return render_template("report.html", results=results, made=made, wanted=wanted, languages=LANGUAGES)
 
 
 @routes.post("/report")
 def make() -> Response:
+    """Start writing the requested document, unless the audit has changed since the form was shown."""
     required()
-    held, audit, form = desk(), desk().audit, request.form
+    session, audit, form = desk(), desk().audit, request.form
     if form.get("kind") not in _KINDS or form.get("language") not in LANGUAGES:
         abort(400)
     if form.get("audit", audit.number, type=int) != audit.number:
-        held.alerts.append(Term("app.report.outdated"))
+        session.alerts.append(Term("app.report.outdated"))
         return go(url_for(".show"))
     wanted, ready = Wanted(form["kind"], form["language"], "full_appendix" in form), url_for(".show", ready=1)
 
     def work(folder: Path, progress: Progress) -> str:
         document = audit.write(wanted, folder, progress)
         progress("writing", 1.0)
-        if held.audit is audit:
-            held.offered["document"] = document
-            held.report = document if wanted.kind == "pdf" else held.report
+        if session.audit is audit:
+            session.offered["document"] = document
+            session.report = document if wanted.kind == "pdf" else session.report
         return ready
 
-    return held.start("writing", url_for(".show"), work)
+    return session.start("writing", url_for(".show"), work)

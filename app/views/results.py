@@ -1,4 +1,4 @@
-"""Step 5: the verdict, the rows of each check, and one row."""
+"""Step 5 shows the results: the overall verdict, the rows of each check, and the details of one row."""
 
 from collections.abc import Callable, Iterator
 
@@ -23,25 +23,26 @@ from ..report_images import Picture, pictures_of
 from ..session import desk, go, words
 
 routes = Blueprint("results", __name__)
-_TO_MEND = (Verdict.FAIL, Verdict.INCONCLUSIVE)
-_MOST_GROUPS = 30
+_NEEDS_REMEDY = (Verdict.FAIL, Verdict.INCONCLUSIVE)
+_MAX_GROUPS = 30
 
 
 def required() -> Results:
-    """The results, or else the page that leads to them."""
+    """Return the current results. If there are none, abort with a redirect to the step that produces them."""
     audit = desk().audit
     if audit.results is None:
         abort(go(url_for("problems.show" if audit.files else "files.show")))
     return audit.results
 
 
-def _check(name: str) -> CheckResults:
+def _require_check(name: str) -> CheckResults:
+    """Return the results of one check. Abort with a redirect to the overview if that check was not run."""
     return required().checks[name] if name in required().checks else abort(go(url_for(".show")))
 
 
 @routes.get("/results")
 def show() -> str:
-    results, spoken = required(), words()
+    results, catalogue = required(), words()
     due, register = results.renewal_plan.only(results.renewal_plan.in_service), overview_of(results)
     register = register if register and overview.is_shown(register) else None
 
@@ -55,24 +56,25 @@ def show() -> str:
         "results.html",
         results=results,
         verdicts=VERDICTS[::-1],
-        summary=summary_of(spoken, results, register, due),
+        summary=summary_of(catalogue, results, register, due),
         register=register,
-        charts=pictures_of(spoken, charts),
+        charts=pictures_of(catalogue, charts),
         kilometres=kilometres,
         group_name=overview.group_name,
-        most_groups=_MOST_GROUPS,
+        most_groups=_MAX_GROUPS,
     )
 
 
 @routes.get("/results/<name>")
 def rows(name: str) -> str:
-    check, asked = _check(name), request.args
+    """Show one page of a check's rows, sorted and filtered as the query string asks."""
+    check, query = _require_check(name), request.args
     listing = desk().audit.listing(name)
-    sort = asked["sort"] if asked.get("sort") in listing.sortable else "verdict"
-    descending = asked.get("order") != "up"
-    found = listing.rows(sort, descending, asked.get("verdict", ""), asked.get("search", ""))
-    page = Page.nearest(asked.get("page", 1, type=int), len(found))
-    shown = found[page.span]
+    sort = query["sort"] if query.get("sort") in listing.sortable else "verdict"
+    descending = query.get("order") != "up"
+    matching = listing.rows(sort, descending, query.get("verdict", ""), query.get("search", ""))
+    page = Page.nearest(query.get("page", 1, type=int), len(matching))
+    shown = matching[page.span]
     return render_template(
         "rows.html",
         results=required(),
@@ -87,23 +89,23 @@ def rows(name: str) -> str:
     )
 
 
-def _inputs(spoken: Words, table: Table, row: int) -> Iterator[tuple[str, str, str]]:
-    """The label, the value and the origin of each input that the row has."""
+def _row_inputs(catalogue: Words, table: Table, row: int) -> Iterator[tuple[str, str, str]]:
+    """Yield the label, the value and the origin (a cell, an assumption or a default) of each input of a row."""
     for column in table.spec.columns[1:]:
         key, given = column.key, table.given(column.key)[row]
         if column.carried or not (given or column.default is not None):
             continue
-        origin = spoken("app.row.default")
+        origin = catalogue("app.row.default")
         if table.assumed(key)[row]:
-            origin = spoken("app.row.assumed")
+            origin = catalogue("app.row.assumed")
         elif given:
             origin = "!".join(filter(None, table.place(row, key))) if table.stated(key)[row] else ""
-        value = column.show(spoken, plain_values("", table[key][row : row + 1])[0])
-        yield spoken.label(table.spec.name, key, column.unit), value, origin
+        value = column.show(catalogue, plain_values("", table[key][row : row + 1])[0])
+        yield catalogue.label(table.spec.name, key, column.unit), value, origin
 
 
-def _drawings(results: Results, check: CheckResults, number: int) -> dict[str, list[Picture] | None]:
-    """What the report would print of a row, by the key of each title."""
+def _row_images(results: Results, check: CheckResults, number: int) -> dict[str, list[Picture] | None]:
+    """Return images of what the report would print about a row, keyed by the title of each part."""
     figures = section_of(check.check).figures
     parts: dict[str, Callable[[Composer], None]] = {
         "chart": lambda page: figures(page, check, number) if figures else None,
@@ -115,7 +117,8 @@ def _drawings(results: Results, check: CheckResults, number: int) -> dict[str, l
 
 @routes.get("/results/<name>/<int:number>")
 def row(name: str, number: int) -> str:
-    results, check, spoken = required(), _check(name), words()
+    """Show one row with its remedy, its calculation and its inputs."""
+    results, check, catalogue = required(), _require_check(name), words()
     if number >= len(check):
         abort(404)
     result, sections = check[number], check.by_section
@@ -124,9 +127,9 @@ def row(name: str, number: int) -> str:
         "row.html",
         check=check,
         row=result,
-        remedy=remedies.next_step(spoken, result, results.as_of.year) if result.verdict in _TO_MEND else "",
+        remedy=remedies.next_step(catalogue, result, results.as_of.year) if result.verdict in _NEEDS_REMEDY else "",
         decisions=remedies.advised(name),
-        drawings=_drawings(results, check, number),
+        drawings=_row_images(results, check, number),
         section=sections.ids[shown] if len(check.members(number)) > 1 else "",
-        inputs=list(_inputs(spoken, sections.inputs, shown)),
+        inputs=list(_row_inputs(catalogue, sections.inputs, shown)),
     )

@@ -1,4 +1,4 @@
-"""Verifying a report, and comparing two."""
+"""The screens that verify a report and compare two audits."""
 
 from pathlib import Path
 
@@ -13,91 +13,98 @@ from ..session import desk, go, words
 from ..uploads import laid_out, taken, uploaded
 
 routes = Blueprint("review", __name__)
-_MOST_CHANGES = 100
+_MAX_CHANGES = 100
 
 
-def _given_or_held(field: str) -> list[Source]:
+def _uploaded_or_current(field: str) -> list[Source]:
+    """Return the files uploaded in a field, or else the session's report if it is the one that the form showed."""
     report = desk().report
     return uploaded(field) or ([report] if report and report.sha256 == request.form.get("held") else [])
 
 
 def _nothing_chosen() -> Response:
+    """Redirect back to the form with an alert that no file was chosen."""
     desk().alerts.append(Term("app.files.none-chosen"))
     return go(request.path)
 
 
 @routes.get("/verify")
 def verification() -> str:
-    if (held := desk().verification) is None:
+    """Show the form, and the result of the last verification if there is one."""
+    if (latest := desk().verification) is None:
         return render_template("verify.html")
-    name, found = held
-    *lines, outcome = verification_lines(words(), found)
-    return render_template("verify.html", name=name, found=found, lines=lines, outcome=outcome)
+    name, result = latest
+    *lines, outcome = verification_lines(words(), result)
+    return render_template("verify.html", name=name, found=result, lines=lines, outcome=outcome)
 
 
 @routes.post("/verify")
 def verify() -> Response:
-    held, page = desk(), url_for(".verification")
-    held.verification = None
-    held.offered.pop("fresh", None)
-    # A detached signature is found beside the file that it signs.
-    files = sorted(_given_or_held("report"), key=lambda file: file.name.lower().endswith(".p7s"))
+    """Start verifying one report, with any detached signatures and trusted certificates that were uploaded."""
+    session, page = desk(), url_for(".verification")
+    session.verification = None
+    session.offered.pop("fresh", None)
+    # Put the report first. Its detached signatures go into the same folder, where verification looks for them.
+    files = sorted(_uploaded_or_current("report"), key=lambda file: file.name.lower().endswith(".p7s"))
     signers, clocks, wants_fresh = uploaded("trust"), uploaded("trust_time"), "fresh" in request.form
     if not files:
         return _nothing_chosen()
     if any(not file.name.lower().endswith(".p7s") for file in files[1:]):
-        held.alerts.append(Term("app.verify.one-at-a-time"))
+        session.alerts.append(Term("app.verify.one-at-a-time"))
         return go(page)
 
     def work(folder: Path, progress: Progress) -> str:
         report = laid_out(folder / "report", files[::-1], together=True)[-1]
         trust, trust_time = laid_out(folder / "trust", signers), laid_out(folder / "time", clocks)
         fresh = folder / f"{report.stem}.fresh.pdf"
-        found = api.verify(
+        result = api.verify(
             report, trust, trust_time=trust_time, progress=progress, fresh=fresh if wants_fresh else None
         )
         progress("writing", 1.0)
-        held.verification = report.name, found
+        session.verification = report.name, result
         if fresh.exists():
-            held.offered["fresh"] = taken(fresh)
+            session.offered["fresh"] = taken(fresh)
         return page
 
-    return held.start("verifying", page, work)
+    return session.start("verifying", page, work)
 
 
 @routes.get("/compare")
 def comparison() -> str:
-    return render_template("compare.html", comparison=desk().comparison, most=_MOST_CHANGES)
+    """Show the form, and the last comparison if there is one."""
+    return render_template("compare.html", comparison=desk().comparison, most=_MAX_CHANGES)
 
 
 @routes.post("/compare")
 def compare() -> Response:
-    held, page = desk(), url_for(".comparison")
-    held.comparison = None
-    held.offered.pop("changes", None)
-    files = [*uploaded("old")[:1], *_given_or_held("new")[:1]]
+    """Start comparing two reports or JSON results."""
+    session, page = desk(), url_for(".comparison")
+    session.comparison = None
+    session.offered.pop("changes", None)
+    files = [*uploaded("old")[:1], *_uploaded_or_current("new")[:1]]
     if len(files) < 2:
         return _nothing_chosen()
 
     def work(folder: Path, progress: Progress) -> str:
         progress("reading", 0.0)
-        found = api.compare(*laid_out(folder, files))
+        result = api.compare(*laid_out(folder, files))
         progress("reading", 1.0)
-        held.comparison = found
+        session.comparison = result
         return page
 
-    return held.start("comparing", page, work)
+    return session.start("comparing", page, work)
 
 
 @routes.post("/compare/report")
 def write_comparison() -> Response:
-    held, language, ready = desk(), words().language, url_for(".comparison", ready=1)
-    found = held.comparison or abort(go(url_for(".comparison")))
+    """Start writing the last comparison as a PDF."""
+    session, language, ready = desk(), words().language, url_for(".comparison", ready=1)
+    result = session.comparison or abort(go(url_for(".comparison")))
 
     def work(folder: Path, progress: Progress) -> str:
-        api.save_comparison(found, pdf=folder / "changes.pdf", lang=language)
+        api.save_comparison(result, pdf=folder / "changes.pdf", lang=language)
         progress("writing", 1.0)
-        held.offered["changes"] = taken(folder / "changes.pdf")
+        session.offered["changes"] = taken(folder / "changes.pdf")
         return ready
 
-    return held.start("writing", url_for(".comparison"), work)
+    return session.start("writing", url_for(".comparison"), work)

@@ -1,4 +1,4 @@
-"""What the two screens of settings share, and the settings as a download."""
+"""Provides the survey for the columns and assumptions screens, and serves the settings workbook as a download."""
 
 from pathlib import Path
 
@@ -16,9 +16,13 @@ routes = Blueprint("settings", __name__)
 
 
 def surveyed() -> Survey:
-    """The survey of the files in hand; or else the page that leads to it, and then back here."""
-    held, language, page = desk(), words().language, request.path
-    audit = held.audit
+    """Return the survey of the current files.
+
+    If it is not ready, abort with a redirect: to the upload page if there are no files, to the progress page if a job
+    is running, or else to a new job that makes the survey and returns here.
+    """
+    session, language, page = desk(), words().language, request.path
+    audit = session.audit
 
     def work(folder: Path, progress: Progress) -> str:
         audit.survey(language, progress)
@@ -27,13 +31,16 @@ def surveyed() -> Survey:
     if not audit.files:
         abort(go(url_for("files.show")))
     if language not in audit.surveys:
-        busy = held.job and held.job.running
-        abort(go(url_for("work.show")) if busy else held.start("reading", url_for("files.show"), work))
+        busy = session.job and session.job.running
+        abort(go(url_for("work.show")) if busy else session.start("reading", url_for("files.show"), work))
     return audit.surveys[language]
 
 
 def as_shown() -> Survey:
-    """The survey that the form was made from. Its fields go by number, so it fits no other."""
+    """Return the survey that the submitted form was built from, or abort with an alert if the form is outdated.
+
+    The form's fields are numbered by position, so they cannot be applied to any other survey.
+    """
     audit, form = desk().audit, request.form
     if form.get("audit", type=int) != audit.number or form.get("language") not in audit.surveys:
         desk().alerts.append(Term("app.settings.stale"))
@@ -43,9 +50,9 @@ def as_shown() -> Survey:
 
 @routes.get("/settings")
 def fetch() -> Response:
-    """The very file that the check reads, if there is one; else starter settings."""
+    """Download the settings file that the check reads, or starter settings if there is none."""
     audit = desk().audit
     if audit.settings:
         return download(audit.settings)
-    found = surveyed()
-    return download(Source.of(audit.settings_name(found), settings_bytes(found)))
+    survey = surveyed()
+    return download(Source.of(audit.settings_name(survey), settings_bytes(survey)))

@@ -1,4 +1,7 @@
-"""Making a key, and signing. A key and its passphrase serve one request, and are never written or kept."""
+"""The screens that create a key and sign a report.
+
+A key and its passphrase are used for one request, and are never written to disk or kept.
+"""
 
 import base64
 from pathlib import Path, PurePath
@@ -15,7 +18,7 @@ from ..uploads import laid_out, plain_name, taken, uploaded
 from ..wording import messages_of
 
 routes = Blueprint("signing", __name__)
-# The server holds a request of this size in memory. A key is a hundredth of it.
+# The server keeps a request of this size in memory, not on disk. A real key is about a hundredth of this.
 MOST_KEY_BYTES = 400_000
 _YEARS = range(1, 31)
 
@@ -27,7 +30,7 @@ def key() -> str:
 
 @routes.post("/key")
 def make_key() -> str:
-    """The key goes to the browser inside the answer, so that no copy of it has to wait here."""
+    """Create a self-signed key, and embed it in the response as a data URL so that the server keeps no copy."""
     from ...reports.signing.keys import self_signed
 
     form = request.form
@@ -54,24 +57,28 @@ def show() -> str:
 
 @routes.post("/sign/report")
 def choose() -> Response:
-    """Apart from the key, since the server puts a large request in a temporary file."""
-    if given := uploaded("report"):
-        desk().report = given[0]
+    """Receive the report to sign.
+
+    The key comes in a separate request, because the server buffers a large request in a temporary file.
+    """
+    if uploads := uploaded("report"):
+        desk().report = uploads[0]
     return go(url_for(".show"))
 
 
 @routes.post("/sign")
 def sign() -> Response:
-    held, report = desk(), desk().report
+    """Start signing the session's report with the uploaded key."""
+    session, report = desk(), desk().report
     if (request.content_length or 0) > MOST_KEY_BYTES:
-        held.alerts.append(Term("app.sign.not-a-key"))
+        session.alerts.append(Term("app.sign.not-a-key"))
         return go(url_for(".show"))
     keys, role, passphrase = uploaded("key"), request.form["role"], request.form["passphrase"]
     if role not in ROLES:
         abort(400)
-    # Another tab may have put another report in its place.
+    # Another tab may have replaced the report since this form was shown.
     if report is None or report.sha256 != request.form["report"] or not keys:
-        held.alerts.append(Term("app.sign.other-report" if keys else "app.sign.not-a-key"))
+        session.alerts.append(Term("app.sign.other-report" if keys else "app.sign.not-a-key"))
         return go(url_for(".show"))
     server, ready = request.form.get("timestamp_url", "").strip() or None, url_for(".show", ready=1)
 
@@ -80,7 +87,7 @@ def sign() -> Response:
         (source,) = laid_out(folder, [report])
         api.sign(source, output, role=role, key=keys[0], passphrase=passphrase, timestamp_url=server)
         progress("writing", 1.0)
-        held.report = held.offered["signed"] = taken(output)
+        session.report = session.offered["signed"] = taken(output)
         return ready
 
-    return held.start("signing", url_for(".show"), work)
+    return session.start("signing", url_for(".show"), work)

@@ -1,4 +1,4 @@
-"""Progress and cancelling, downloads, and Stop."""
+"""The views that show a job's progress, cancel it, serve finished downloads, and stop the app."""
 
 from flask import Blueprint, Response, abort, jsonify, render_template, url_for
 from flask.typing import ResponseReturnValue
@@ -11,15 +11,16 @@ from ..uploads import download
 routes = Blueprint("work", __name__)
 
 
-def _stage_text(spoken: Words, job: Job) -> str:
+def _stage_text(catalogue: Words, job: Job) -> str:
     key = f"stage.{job.stage}"
-    return spoken(
-        "app.work.stage", stage=spoken(key if key in spoken.entries else "app.work.busy"), seconds=job.seconds
+    return catalogue(
+        "app.work.stage", stage=catalogue(key if key in catalogue.entries else "app.work.busy"), seconds=job.seconds
     )
 
 
 @routes.get("/work")
 def show() -> ResponseReturnValue:
+    """Show the progress of the running job, or redirect to the outcome of a finished one."""
     job = desk().job
     if job is None or not job.running:
         return go(job.then if job else url_for("files.show"))
@@ -28,6 +29,7 @@ def show() -> ResponseReturnValue:
 
 @routes.get("/work/state")
 def state() -> Response:
+    """Return the job's progress as JSON, which the progress page polls."""
     if (job := desk().job) is None:
         return jsonify(running=False)
     return jsonify(running=job.running, stage=_stage_text(words(), job), share=job.share)
@@ -41,6 +43,7 @@ def cancel() -> Response:
 
 @routes.get("/download/<label>")
 def fetch(label: str) -> Response:
+    """Download a file that a job has produced."""
     return download(desk().offered.get(label) or abort(404))
 
 

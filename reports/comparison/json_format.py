@@ -1,4 +1,4 @@
-"""The JSON of a comparison."""
+"""Writes the comparison of two audits as JSON."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -8,18 +8,18 @@ import orjson
 from ...checks.comparison.changes import Audit, Change, Comparison
 from ...version import FORMAT, VERSION
 
-_CHANGES_AT_ONCE = 5_000
+_CHANGES_PER_CHUNK = 5_000
 
 
-def _audit(audit: Audit) -> dict[str, Any]:
+def _audit_json(audit: Audit) -> dict[str, Any]:
     return {key: getattr(audit, key) for key in ("name", "sha256", "as_of", "verdict", "left_out")}
 
 
-def _names(changes: Sequence[Change]) -> list[dict[str, str]]:
+def _row_references(changes: Sequence[Change]) -> list[dict[str, str]]:
     return [{"check": change.check, "id": change.id} for change in changes]
 
 
-def _change(change: Change) -> dict[str, Any]:
+def _change_json(change: Change) -> dict[str, Any]:
     return {
         "check": change.check,
         "id": change.id,
@@ -34,19 +34,22 @@ def _change(change: Change) -> dict[str, Any]:
 
 
 def comparison_pieces(comparison: Comparison) -> Iterator[bytes]:
-    """The document in pieces, so that a million changes need not be in memory twice."""
+    """Yield the JSON document in chunks, so that a million changes need not be held in memory twice."""
     head = {
         "format": FORMAT,
         "normcheck": VERSION,
-        "old": _audit(comparison.old),
-        "new": _audit(comparison.new),
+        "old": _audit_json(comparison.old),
+        "new": _audit_json(comparison.new),
         "worse": comparison.worse,
         "verdict_worse": comparison.verdict_worse,
         "counts": {kind: len(found) for kind, found in comparison.by_kind.items()},
     }
     yield orjson.dumps(head)[:-1] + b',"changes":['
-    for start in range(0, len(comparison.changes), _CHANGES_AT_ONCE):
-        batch = [_change(change) for change in comparison.changes[start : start + _CHANGES_AT_ONCE]]
+    for start in range(0, len(comparison.changes), _CHANGES_PER_CHUNK):
+        batch = [_change_json(change) for change in comparison.changes[start : start + _CHANGES_PER_CHUNK]]
         yield b"," * bool(start) + orjson.dumps(batch)[1:-1]
-    tail = {"vanished": _names(comparison.vanished), "largest_moves": _names(comparison.largest_moves)}
+    tail = {
+        "vanished": _row_references(comparison.vanished),
+        "largest_moves": _row_references(comparison.largest_moves),
+    }
     yield b"]," + orjson.dumps(tail)[1:] + b"\n"

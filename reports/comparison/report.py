@@ -1,4 +1,4 @@
-"""A comparison of two audits, as a PDF."""
+"""Writes the comparison of two audits as a PDF."""
 
 from typing import BinaryIO
 
@@ -20,6 +20,7 @@ _RARE_KINDS = ("trimmed", "loosened")
 
 
 def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> None:
+    """Write the comparison to the stream as a PDF, with its JSON attached."""
     page, title, project = Composer(words), words("changes.title"), comparison.new.project
     page.text(title, 17, bold=True, colour=style.ACCENT)
     if project.get("object"):
@@ -54,18 +55,18 @@ def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> 
     )
     for remark in wording.remarks(words, comparison):
         page.text(remark, bold=True)
-    counts = {kind: found for kind, found in comparison.by_kind.items() if found or kind not in _RARE_KINDS}
+    counts = {kind: changes for kind, changes in comparison.by_kind.items() if changes or kind not in _RARE_KINDS}
     page.table(
         [words(f"changes.count-{kind}") for kind in counts],
-        [[words.show(len(found)) for found in counts.values()]],
+        [[words.show(len(changes)) for changes in counts.values()]],
         "r" * len(counts),
     )
     page.aside(words("changes.key"))
-    for heading, found in wording.groups(words, comparison):
-        page.heading(f"{heading} ({words.show(len(found))})", 0)
-        if len(found) > APPENDIX_ROWS:
-            page.lead("changes.cut", shown=APPENDIX_ROWS, total=len(found))
-        lines = [
+    for heading, changes in wording.groups(words, comparison):
+        page.heading(f"{heading} ({words.show(len(changes))})", 0)
+        if len(changes) > APPENDIX_ROWS:
+            page.lead("changes.cut", shown=APPENDIX_ROWS, total=len(changes))
+        change_rows = [
             [
                 change.id,
                 f"{words(f'sheet.{change.check}')}\n{words(f'check.{change.check}.value')}",
@@ -73,7 +74,7 @@ def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> 
                 wording.ratio_text(words, change),
                 wording.cause_text(words, change),
             ]
-            for change in found[:APPENDIX_ROWS]
+            for change in changes[:APPENDIX_ROWS]
         ]
         titles = [
             words("heading.id"),
@@ -83,6 +84,6 @@ def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> 
             words("heading.utilisation-short"),
             words("changes.cause"),
         ]
-        page.table(titles, lines, "llllrl")
+        page.table(titles, change_rows, "llllrl")
     pages = page.render(title, (project.get("object") or title, project.get("document_no", "")), f"normcheck {VERSION}")
     write_archive(pages, [Attachment.of("changes.json", "Supplement", comparison_pieces(comparison))], stream)

@@ -1,4 +1,4 @@
-"""A comparison of two audits, in words."""
+"""Describes the comparison of two audits in words, for the PDF, the command line and the web app."""
 
 from ...checks.catalogue import TABLES
 from ...checks.comparison.changes import KINDS, Change, Comparison, Standing
@@ -8,7 +8,7 @@ from .. import phrases
 
 
 def groups(words: Words, comparison: Comparison) -> list[tuple[str, list[Change]]]:
-    """The titled lists that a reader wants, from the most pressing."""
+    """Return the non-empty groups of changes with their titles, the most urgent first."""
     lists = {"vanished": comparison.vanished, **{kind: comparison.by_kind[kind] for kind in KINDS if kind != "same"}}
     passed = [change for change in lists["removed"] if not change.is_setback]
     lists["removed"] = [change for change in passed if change.cause != "left-out"]
@@ -21,13 +21,14 @@ def groups(words: Words, comparison: Comparison) -> list[tuple[str, list[Change]
 
 
 def headline(words: Words, comparison: Comparison) -> str:
+    """Return the sentence that says whether anything got worse."""
     if comparison.worse:
         return words("changes.got-worse")
     return words("changes.no-worse-but-loosened" if comparison.by_kind["loosened"] else "changes.no-worse")
 
 
 def remarks(words: Words, comparison: Comparison) -> list[str]:
-    """What changed in the workbook as a whole."""
+    """Return sentences on the workbook as a whole: a worse overall verdict, or a new number of left-out rows."""
     old, new, found = comparison.old, comparison.new, []
     if comparison.verdict_worse:
         before, after = words(f"verdict.{old.verdict}"), words(f"verdict.{new.verdict}")
@@ -37,7 +38,8 @@ def remarks(words: Words, comparison: Comparison) -> list[str]:
     return found
 
 
-def standing_text(words: Words, check: str, standing: Standing | None, joint: str = " ") -> str:
+def standing_text(words: Words, check: str, standing: Standing | None, separator: str = " ") -> str:
+    """Return a row's verdict with its value and limit, or a dash if the audit has no such row."""
     if standing is None:
         return UNDEFINED
     verdict = words(f"verdict.{standing.verdict}")
@@ -45,14 +47,16 @@ def standing_text(words: Words, check: str, standing: Standing | None, joint: st
         return verdict
     value = words.figure(phrases.judged(check, standing.value, standing.limit))
     limit = words.figure(phrases.limit_figure(standing.limit, standing.value))
-    return verdict + joint + words("changes.standing", value=value, limit=limit)
+    return verdict + separator + words("changes.standing", value=value, limit=limit)
 
 
 def ratio_text(words: Words, change: Change) -> str:
+    """Return the factor by which a row's utilisation changed, such as "×1.25", or a dash."""
     return UNDEFINED if change.ratio is None else "×" + words.figure(rounded(change.ratio))
 
 
 def cause_text(words: Words, change: Change) -> str:
+    """Return why a row changed. If its inputs changed, list their old and new values."""
     if change.cause == "other" and any(side and side.verdict == "not-checked" for side in (change.old, change.new)):
         return words("changes.cause-problem")
     if change.cause != "inputs":

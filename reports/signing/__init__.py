@@ -1,1 +1,1 @@
-"""Keys, signatures, and the block in which they show."""
+"""Signs reports and checks their signatures, with the keys, timestamps, containers and trust rules that this needs."""

@@ -1,4 +1,4 @@
-"""CMS, the form in which PDFs, .p7s files and timestamp servers all hold a signature."""
+"""Parses and checks CMS (Cryptographic Message Syntax) signatures, as used in PDFs, .p7s files and timestamps."""
 
 import hashlib
 from dataclasses import dataclass
@@ -11,23 +11,25 @@ from asn1crypto.x509 import Certificate
 from cryptography.exceptions import UnsupportedAlgorithm
 from pyhanko.sign.validation.generic_cms import validate_sig_integrity
 
-# How damaged ASN.1 fails, wherever it is first looked into.
+# ASN.1 is parsed lazily, so damaged data can raise any of these wherever it is first accessed.
 MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
-# SHA-1 and MD5 are left out, as a match under them proves nothing.
+# SHA-1 and MD5 are left out, because they are not collision-resistant.
 _DIGESTS = ("sha224", "sha256", "sha384", "sha512", "sha3_256", "sha3_384", "sha3_512", "shake256", "shake256_len")
-_KEYS = ("rsa", "rsassa_pss", "ec", "dsa", "ed25519", "ed448")
-# The arc under which Ukraine's national algorithms are registered.
-_UKRAINIAN = "1.2.804.2.1.1.1."
+_KEY_ALGORITHMS = ("rsa", "rsassa_pss", "ec", "dsa", "ed25519", "ed448")
+# The prefix of the object identifiers of Ukraine's national algorithms.
+_UKRAINIAN_OID_PREFIX = "1.2.804.2.1.1.1."
 
 
 class Proof(Enum):
+    """The result of a cryptographic check. UNCHECKED means that an algorithm is unsupported or something is missing."""
+
     HOLDS = auto()
     BROKEN = auto()
     UNCHECKED = auto()
 
 
 def digest_of(content: bytes, algorithm: str) -> bytes | None:
-    """None for an algorithm that is not supported."""
+    """Return the hash of the content, or None if the algorithm is not supported."""
     if algorithm not in _DIGESTS:
         return None
     return hashlib.shake_256(content).digest(64) if "shake" in algorithm else hashlib.new(algorithm, content).digest()
@@ -38,12 +40,18 @@ def key_algorithm(certificate: Certificate) -> str:
 
 
 def algorithm_name(*identifiers: str) -> str:
-    return "DSTU 4145" if any(name.startswith(_UKRAINIAN) for name in identifiers) else " / ".join(identifiers)
+    """Return a name to show for the algorithms. Any Ukrainian national algorithm is shown as "DSTU 4145"."""
+    return (
+        "DSTU 4145" if any(name.startswith(_UKRAINIAN_OID_PREFIX) for name in identifiers) else " / ".join(identifiers)
+    )
 
 
 @dataclass(frozen=True)
 class Seal:
-    """One signature. `certificate` is the signer's, if it is among the `certificates` that came with it."""
+    """One signer's CMS signature.
+
+    `certificate` is the signer's, or None if it is not among the `certificates` that came with the signature.
+    """
 
     info: cms.SignerInfo
     certificate: Certificate | None
@@ -61,15 +69,17 @@ class Seal:
 
     @property
     def claimed_time(self) -> datetime | None:
+        """The signing time by the signer's own clock, if the signature states one."""
         return next((time.native for time in self._attributes("signed_attrs", "signing_time")), None)
 
     @property
     def tokens(self) -> list[bytes]:
-        """Timestamps of `value`."""
+        """The encoded timestamp tokens that are attached to the signature. Each should cover `value`."""
         return [token.dump() for token in self._attributes("unsigned_attrs", "signature_time_stamp_token")]
 
     @property
     def value(self) -> bytes:
+        """The raw bytes of the signature."""
         return bytes(self.info["signature"].native)
 
     def _can_be_checked(self) -> bool:
@@ -77,10 +87,10 @@ class Seal:
             known = bool(self.info["signature_algorithm"].signature_algo)
         except ValueError:
             known = False
-        return known and self.certificate is not None and key_algorithm(self.certificate) in _KEYS
+        return known and self.certificate is not None and key_algorithm(self.certificate) in _KEY_ALGORITHMS
 
     def proof(self, content: bytes) -> Proof:
-        """Whether the certificate's key signed this content. Whose key that is, is another matter."""
+        """Check that the certificate's key signed the content. This does not check that the certificate is trusted."""
         try:
             digest = digest_of(content, self.info["digest_algorithm"]["algorithm"].native)
             if digest is None:
@@ -97,7 +107,8 @@ class Seal:
         return Proof.HOLDS if all(holds) else Proof.BROKEN
 
 
-def _is_named(certificate: Certificate, identifier: cms.SignerIdentifier) -> bool:
+def _matches_identifier(certificate: Certificate, identifier: cms.SignerIdentifier) -> bool:
+    """Return whether the signer identifier refers to this certificate."""
     named = identifier.chosen
     if identifier.name == "subject_key_identifier":
         return bool(certificate.key_identifier == named.native)
@@ -105,13 +116,13 @@ def _is_named(certificate: Certificate, identifier: cms.SignerIdentifier) -> boo
 
 
 def seals_in(encoded: bytes) -> list[Seal]:
-    """From DER or BER. Raises one of MALFORMED for anything else."""
+    """Return the signatures in DER- or BER-encoded signed data. Raise one of MALFORMED for any other input."""
     signed = cms.ContentInfo.load(encoded)["content"]
     certificates = tuple(item.chosen for item in signed["certificates"] or () if item.name == "certificate")
     return [
         Seal(
             info,
-            next((certificate for certificate in certificates if _is_named(certificate, info["sid"])), None),
+            next((certificate for certificate in certificates if _matches_identifier(certificate, info["sid"])), None),
             certificates,
             signed["encap_content_info"],
         )
@@ -121,7 +132,7 @@ def seals_in(encoded: bytes) -> list[Seal]:
 
 @dataclass(frozen=True)
 class Timestamp:
-    """A server's word that some bytes existed at a time."""
+    """An RFC 3161 timestamp: a server's signed statement that data with the hash `imprint` existed at `time`."""
 
     seal: Seal
     time: datetime
@@ -130,20 +141,22 @@ class Timestamp:
 
     @classmethod
     def of(cls, token: bytes) -> "Timestamp":
-        (seal,) = seals_in(token)
-        if seal.enclosed["content_type"].native != "tst_info":
+        """Parse a timestamp token. Raise one of MALFORMED if it is not one."""
+        (signature,) = seals_in(token)
+        if signature.enclosed["content_type"].native != "tst_info":
             raise ValueError("not a timestamp")
-        statement = tsp.TSTInfo.load(bytes(seal.enclosed["content"]))
+        statement = tsp.TSTInfo.load(bytes(signature.enclosed["content"]))
         if statement["gen_time"].native.tzinfo is None:
             raise ValueError("a time with no zone")
-        return cls(seal, statement["gen_time"].native, statement["nonce"].native, statement["message_imprint"])
+        return cls(signature, statement["gen_time"].native, statement["nonce"].native, statement["message_imprint"])
 
     @property
     def own_proof(self) -> Proof:
-        """Whether the server signed the token, whatever it is about."""
+        """The result of checking the server's signature on the token, regardless of what data the token covers."""
         return self.seal.proof(bytes(self.seal.enclosed["content"]))
 
     def proof(self, stamped: bytes) -> Proof:
+        """Check that the token covers the `stamped` bytes and that the server signed it."""
         digest = digest_of(stamped, self.imprint["hash_algorithm"]["algorithm"].native)
         if digest is None:
             return Proof.UNCHECKED

@@ -1,4 +1,4 @@
-"""The signatures of a container: CAdES over a file or over an ASiC manifest, and XAdES."""
+"""Checks the signatures of a container around a report: CAdES over a file or an ASiC manifest, and XAdES."""
 
 import base64
 from collections.abc import Iterable, Mapping
@@ -25,64 +25,74 @@ _EXCLUSIVE = "http://www.w3.org/2001/10/xml-exc-c14n#"
 _INCLUSIVE = ("http://www.w3.org/TR/2001/REC-xml-c14n-20010315", "http://www.w3.org/2006/12/xml-c14n11")
 
 
-def _parsed(xml: bytes) -> Any:
+def _parse_xml(xml: bytes) -> Any:
+    """Parse untrusted XML, without expanding entities or using the network."""
     return etree.fromstring(xml, etree.XMLParser(resolve_entities=False, no_network=True))
 
 
-def _weakest(proofs: Iterable[Proof]) -> Proof:
+def _worst_proof(proofs: Iterable[Proof]) -> Proof:
+    """Return BROKEN if any proof is broken, else UNCHECKED if any is unchecked, else HOLDS."""
     found = set(proofs)
     return next((proof for proof in (Proof.BROKEN, Proof.UNCHECKED) if proof in found), Proof.HOLDS)
 
 
-def _method(parent: Any, tag: str) -> str:
+def _algorithm_of(parent: Any, tag: str) -> str:
+    """Return the short algorithm name, such as "sha256", that a child element states."""
     return str(parent.find(_DS + tag).get("Algorithm")).rpartition("#")[2]
 
 
 def _digest_proof(reference: Any, content: bytes | None) -> Proof:
-    digest = None if content is None else digest_of(content, _method(reference, "DigestMethod"))
+    """Check the content against the digest that an XML reference states."""
+    digest = None if content is None else digest_of(content, _algorithm_of(reference, "DigestMethod"))
     if digest is None:
         return Proof.UNCHECKED
     return Proof.HOLDS if digest == base64.b64decode(reference.findtext(_DS + "DigestValue")) else Proof.BROKEN
 
 
-def _naming(subject: str, references: Iterable[Any]) -> list[Any]:
+def _references_to(subject: str, references: Iterable[Any]) -> list[Any]:
+    """Return the XML references whose URI is the file name `subject`."""
     return [found for found in references if subject in (uri := found.get("URI", ""), unquote(uri))]
 
 
-def _manifest(wrapping: Wrapping) -> bytes | None:
-    """The ASiC manifest that these signatures sign, if they do not sign the file itself."""
-    for name, content in wrapping.files.items():
+def _manifest(signature_file: Wrapping) -> bytes | None:
+    """Return the ASiC manifest that the signatures cover, or None if they cover the file directly."""
+    for name, content in signature_file.files.items():
         if name.startswith("META-INF/ASiCManifest"):
-            signed_by = unquote(_parsed(content).find("{*}SigReference").get("URI"))
-            if wrapping.files.get(signed_by) == wrapping.signatures:
+            signed_by = unquote(_parse_xml(content).find("{*}SigReference").get("URI"))
+            if signature_file.files.get(signed_by) == signature_file.signatures:
                 return content
     return None
 
 
-def _cades(wrapping: Wrapping, encoded: bytes, trust: Trust) -> list[Signature]:
-    content, link = wrapping.files[wrapping.subject], Proof.HOLDS
-    if manifest := _manifest(wrapping):
-        references = _naming(wrapping.subject, _parsed(manifest).iterfind("{*}DataObjectReference"))
+def _check_cades(signature_file: Wrapping, encoded: bytes, trust: Trust) -> list[Signature]:
+    """Check the CAdES signatures. Return none if they sign a manifest that does not list the report."""
+    content, manifest_proof = signature_file.files[signature_file.subject], Proof.HOLDS
+    if manifest := _manifest(signature_file):
+        references = _references_to(signature_file.subject, _parse_xml(manifest).iterfind("{*}DataObjectReference"))
         if not references:
             return []
-        content, link = manifest, _weakest(_digest_proof(reference, content) for reference in references)
-    return [judged_seal(seal, _weakest([link, seal.proof(content)]), trust) for seal in seals_in(encoded)]
+        content, manifest_proof = manifest, _worst_proof(_digest_proof(reference, content) for reference in references)
+    return [
+        judged_seal(cms_signature, _worst_proof([manifest_proof, cms_signature.proof(content)]), trust)
+        for cms_signature in seals_in(encoded)
+    ]
 
 
 def _canonical(element: Any, method: Any) -> bytes | None:
-    """None for a method that is not supported."""
+    """Return the canonical XML (C14N) of an element, or None if the method is not supported."""
     name = _INCLUSIVE[0] if method is None else method.get("Algorithm")
     if name not in (_EXCLUSIVE, *_INCLUSIVE):
         return None
     listed = None if method is None else method.find("{*}InclusiveNamespaces")
     prefixes = None if listed is None else listed.get("PrefixList", "").split()
-    # Read again as a document of its own, since lxml misplaces namespaces in the canonical form of a part.
-    alone = _parsed(etree.tostring(element, with_tail=False))
+    # Parse the element as a document of its own, since lxml misplaces namespaces when it canonicalises a subtree.
+    alone = _parse_xml(etree.tostring(element, with_tail=False))
     options = {"exclusive": name == _EXCLUSIVE, "with_comments": False, "inclusive_ns_prefixes": prefixes}
     return bytes(etree.tostring(alone, method="c14n", **options))
 
 
-def _referred(reference: Any, files: Mapping[str, bytes]) -> bytes | None:
+def _referenced_bytes(reference: Any, files: Mapping[str, bytes]) -> bytes | None:
+    """Return the bytes of the file or element that a reference names, or None if it is missing or unsupported."""
     uri, transforms = reference.get("URI", ""), reference.findall(f"{_DS}Transforms/{_DS}Transform")
     if not uri.startswith("#"):
         return None if transforms else files.get(uri, files.get(unquote(uri)))
@@ -91,8 +101,9 @@ def _referred(reference: Any, files: Mapping[str, bytes]) -> bytes | None:
 
 
 def _xml_proof(signature: Any, signer: Certificate) -> Proof:
+    """Check an XML signature's value against the certificate's RSA or ECDSA key."""
     info, value = signature.find(_DS + "SignedInfo"), base64.b64decode(signature.findtext(_DS + "SignatureValue"))
-    kind, _, digest = _method(info, "SignatureMethod").partition("-")
+    kind, _, digest = _algorithm_of(info, "SignatureMethod").partition("-")
     signed = _canonical(info, info.find(_DS + "CanonicalizationMethod"))
     if signed is None or digest not in _HASHES or kind not in ("rsa", "ecdsa"):
         return Proof.UNCHECKED
@@ -112,30 +123,33 @@ def _xml_proof(signature: Any, signer: Certificate) -> Proof:
     return Proof.HOLDS
 
 
-def _xades(wrapping: Wrapping, signature: Any, trust: Trust) -> list[Signature]:
+def _check_xades(signature_file: Wrapping, signature: Any, trust: Trust) -> list[Signature]:
+    """Check one XAdES signature. Return it in a list, which is empty if it does not cover the report."""
     references = signature.findall(f"{_DS}SignedInfo/{_DS}Reference")
-    if not _naming(wrapping.subject, references):
+    if not _references_to(signature_file.subject, references):
         return []
     listed = signature.iterfind(f"{_DS}KeyInfo/{_DS}X509Data/{_DS}X509Certificate")
     chain = [Certificate.load(base64.b64decode(element.text)) for element in listed]
-    # The certificates come in any order, so the signer's is the one under which the signature holds.
+    # The certificates come in any order, so the signer's is the one whose key verifies the signature.
     tried = [(_xml_proof(signature, certificate), certificate) for certificate in chain] or [(Proof.UNCHECKED, None)]
     proof, signer = next((pair for pair in tried if pair[0] is Proof.HOLDS), tried[0])
-    links = (_digest_proof(reference, _referred(reference, wrapping.files)) for reference in references)
-    found = judged(_weakest([proof, *links]), signer, chain, trust)
+    reference_proofs = (
+        _digest_proof(reference, _referenced_bytes(reference, signature_file.files)) for reference in references
+    )
+    found = judged(_worst_proof([proof, *reference_proofs]), signer, chain, trust)
     with suppress(*MALFORMED):
         found = replace(found, time=datetime.fromisoformat(signature.findtext(".//{*}SigningTime")))
     return [replace(found, algorithm="XAdES" + (f", {algorithm_name(key_algorithm(signer))}" if signer else ""))]
 
 
-def outer_signatures(wrapping: Wrapping, trust: Trust) -> list[Signature]:
-    """Those that cover the report. One over other files of the container says nothing of it."""
+def outer_signatures(signature_file: Wrapping, trust: Trust) -> list[Signature]:
+    """Check and return the signatures that cover the report. Those that cover only other files are ignored."""
     try:
-        if encoded := as_cms(wrapping.signatures):
-            found = _cades(wrapping, encoded, trust)
+        if encoded := as_cms(signature_file.signatures):
+            found = _check_cades(signature_file, encoded, trust)
         else:
-            elements = _parsed(wrapping.signatures).iter(_DS + "Signature")
-            found = [signature for element in elements for signature in _xades(wrapping, element, trust)]
+            elements = _parse_xml(signature_file.signatures).iter(_DS + "Signature")
+            found = [signature for element in elements for signature in _check_xades(signature_file, element, trust)]
     except (etree.LxmlError, *MALFORMED):
         found = [UNREADABLE]
-    return [replace(signature, container=wrapping.container) for signature in found]
+    return [replace(signature, container=signature_file.container) for signature in found]

@@ -1,4 +1,4 @@
-"""Taking a report out of the signed containers around it: CAdES (.p7s) and ASiC."""
+"""Extracts a report from the signed containers around it, which may be CAdES (.p7s) or ASiC (zip)."""
 
 import base64
 import io
@@ -14,15 +14,20 @@ from ...inputs import limits
 from ...inputs.files import read_bytes
 from ...inputs.problems import InputError, refusal
 
-_MOST_LAYERS = 8
-# The DER of the identifier of CMS signed data.
+_MAX_LAYERS = 8
+# The DER encoding of the object identifier of CMS signed data.
 _SIGNED_DATA = bytes.fromhex("06092a864886f70d010702")
-_ARMOUR = re.compile(rb"\s*(?:-----BEGIN [A-Z0-9 ]+-----)?\s*(M[A-Za-z0-9+/=\s]+)(?:-----END [A-Z0-9 ]+-----)?\s*")
+_PEM_OR_BASE64 = re.compile(
+    rb"\s*(?:-----BEGIN [A-Z0-9 ]+-----)?\s*(M[A-Za-z0-9+/=\s]+)(?:-----END [A-Z0-9 ]+-----)?\s*"
+)
 
 
 @dataclass(frozen=True)
 class Wrapping:
-    """A file of signatures, CMS or XML, that should cover `files[subject]`, itself or by way of a manifest."""
+    """A file of CMS or XML signatures that should cover `files[subject]`, directly or through a manifest.
+
+    `container` is the name of the container or detached signature file that it came from.
+    """
 
     container: str
     signatures: bytes = field(repr=False)
@@ -32,7 +37,7 @@ class Wrapping:
 
 @dataclass(frozen=True)
 class Opened:
-    """What a file holds, the signatures around that from the innermost, and every file that was read."""
+    """The innermost document, the signature files around it (innermost first), and the paths that were read."""
 
     data: bytes = field(repr=False)
     wrappings: tuple[Wrapping, ...]
@@ -40,14 +45,15 @@ class Opened:
 
 
 def as_cms(data: bytes) -> bytes | None:
-    """CMS signed data, from binary or Base64."""
-    if armoured := _ARMOUR.fullmatch(data):
+    """Return binary CMS signed data, decoding Base64 or PEM if necessary, or None if the data is something else."""
+    if armoured := _PEM_OR_BASE64.fullmatch(data):
         with suppress(ValueError):
             data = base64.b64decode(armoured[1])
     return data if data[:1] == b"\x30" and _SIGNED_DATA in data[:20] else None
 
 
-def _enclosed(encoded: bytes, name: str) -> bytes | None:
+def _embedded_content(encoded: bytes, name: str) -> bytes | None:
+    """Return the content embedded in CMS signed data, or None if the signature is detached."""
     from asn1crypto import cms
 
     try:
@@ -57,8 +63,8 @@ def _enclosed(encoded: bytes, name: str) -> bytes | None:
     return content if isinstance(content, bytes) else None
 
 
-def _members(data: bytes, name: str) -> dict[str, bytes]:
-    """The files of a zip, if any of them is a signature."""
+def _signed_zip_members(data: bytes, name: str) -> dict[str, bytes]:
+    """Return the files of a zip archive by name, or an empty dict if none of them is a signature."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = [entry for entry in archive.infolist() if not entry.is_dir()]
@@ -69,7 +75,8 @@ def _members(data: bytes, name: str) -> dict[str, bytes]:
             members = {entry.filename: archive.open(entry).read(entry.file_size + 1) for entry in entries}
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, UnicodeError) as error:
         raise refusal("container-damaged", path=name) from error
-    if len(members) < len(entries):  # Of two namesakes, another program might show the other.
+    # If two members share a name, another program might show the one that was not verified.
+    if len(members) < len(entries):
         raise refusal("container-damaged", path=name)
     return members
 
@@ -79,6 +86,7 @@ def _is_signature(member: str) -> bool:
 
 
 def results_inside(report: bytes) -> Callable[[], Iterator[bytes]] | None:
+    """Return a function that yields the JSON results attached to a PDF, or None if there are none to read."""
     import pikepdf
 
     from ..pdf.pdfa import attached
@@ -95,10 +103,16 @@ def _is_report(data: bytes) -> bool:
 
 
 def _from_zip(members: Mapping[str, bytes], name: str) -> tuple[bytes, list[Wrapping]]:
+    """Return the one member most likely to be the report, and the signature files that may cover it."""
     documents = [member for member in members if not member.startswith("META-INF/") and member != "mimetype"]
-    # A service may add a PDF of its own, such as a receipt.
-    for suits in (_is_report, lambda data: data.startswith(b"%PDF"), lambda data: data[:1] in (b"{", b"0", b"P"), bool):
-        if candidates := [member for member in documents if suits(members[member])]:
+    # A signing service may add a PDF of its own, such as a receipt, so try the strictest test first.
+    for matches in (
+        _is_report,
+        lambda data: data.startswith(b"%PDF"),
+        lambda data: data[:1] in (b"{", b"0", b"P"),
+        bool,
+    ):
+        if candidates := [member for member in documents if matches(members[member])]:
             break
     if len(candidates) != 1:
         raise refusal("container-several" if candidates else "container-empty", path=name)
@@ -112,41 +126,46 @@ def _from_zip(members: Mapping[str, bytes], name: str) -> tuple[bytes, list[Wrap
 
 
 def _signed_file(path: Path) -> Path:
-    """The file that a detached signature lies beside."""
-    for option in (path.with_suffix(""), path.with_suffix(".pdf")):
-        if option != path and option.is_file():
-            return option
+    """Return the file that a detached signature signs, which must be in the same folder."""
+    for candidate in (path.with_suffix(""), path.with_suffix(".pdf")):
+        if candidate != path and candidate.is_file():
+            return candidate
     raise refusal("container-detached", path=str(path), expected=path.stem)
 
 
 def detached_beside(path: Path) -> Iterator[tuple[Path, bytes]]:
-    for option in dict.fromkeys((path.with_name(f"{path.name}.p7s"), path.with_suffix(".p7s"))):
-        # Under the shorter name it may be the signature of another file, such as the workbook.
-        if option == path or not option.is_file() or (option.stem != path.name and _has_namesake(path)):
+    """Yield the path and the CMS data of each detached .p7s signature that lies beside a file."""
+    for candidate in dict.fromkeys((path.with_name(f"{path.name}.p7s"), path.with_suffix(".p7s"))):
+        # "name.p7s", unlike "name.pdf.p7s", may be the signature of another file, such as the workbook.
+        if candidate == path or not candidate.is_file() or (candidate.stem != path.name and _shares_stem(path)):
             continue
         with suppress(InputError):
-            if (encoded := as_cms(read_bytes(option))) and _enclosed(encoded, option.name) is None:
-                yield option, encoded
+            if (encoded := as_cms(read_bytes(candidate))) and _embedded_content(encoded, candidate.name) is None:
+                yield candidate, encoded
 
 
-def _has_namesake(path: Path) -> bool:
+def _shares_stem(path: Path) -> bool:
+    """Return whether another file in the folder, other than a .p7s, has the same stem."""
     return any(other.stem == path.stem and other.suffix != ".p7s" and other != path for other in path.parent.iterdir())
 
 
 def unwrapped(path: Path) -> Opened:
-    """A file that is no container comes back as it is, with any detached signature that lies beside it."""
+    """Read a file and remove the signed containers around its document.
+
+    A file that is not a container is returned as it is, with any detached signatures that lie beside it.
+    """
     data, paths, wrappings = read_bytes(path), [path], []
-    for option, signature in detached_beside(path):
-        paths.append(option)
-        wrappings.append(Wrapping(option.name, signature, "", {"": data}))
-    for _ in range(_MOST_LAYERS):
+    for candidate, signature in detached_beside(path):
+        paths.append(candidate)
+        wrappings.append(Wrapping(candidate.name, signature, "", {"": data}))
+    for _ in range(_MAX_LAYERS):
         if encoded := as_cms(data):
-            if (inner := _enclosed(encoded, str(path))) is None:
+            if (inner := _embedded_content(encoded, str(path))) is None:
                 paths.append(_signed_file(path))
                 inner = read_bytes(paths[-1])
             data = inner
             wrappings.append(Wrapping(path.name, encoded, "", {"": data}))
-        elif data.startswith(b"PK\x03\x04") and (members := _members(data, str(path))):
+        elif data.startswith(b"PK\x03\x04") and (members := _signed_zip_members(data, str(path))):
             data, around = _from_zip(members, path.name)
             wrappings += around
         else:

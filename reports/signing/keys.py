@@ -1,4 +1,4 @@
-"""Signing keys and certificates."""
+"""Creates self-signed keys, and loads signing keys and certificates from files."""
 
 import unicodedata
 import warnings
@@ -23,7 +23,7 @@ from ...inputs.problems import refusal
 from .cms import MALFORMED
 from .trust import is_weak, may_sign
 
-# The DER of the arc 1.2.804.2.1.1.1, under which Ukraine's national algorithms are registered.
+# The DER encoding of 1.2.804.2.1.1.1, the prefix of the object identifiers of Ukraine's national algorithms.
 _UKRAINIAN_ALGORITHMS = bytes.fromhex("2a862402010101")
 _DER = serialization.Encoding.DER
 _LONGEST_NAME = 64
@@ -31,17 +31,18 @@ _SIGNING_KEYS = (rsa.RSAPrivateKey, ec.EllipticCurvePrivateKey, ed25519.Ed25519P
 
 
 def _subject(name: str, organisation: str) -> x509.Name:
+    """Return a signer's X.509 name. Raise InputError if it is empty, or a part is too long or unprintable."""
     name, organisation = (" ".join(unicodedata.normalize("NFC", text).split()) for text in (name, organisation))
     if not name or any(len(text) > _LONGEST_NAME or not text.isprintable() for text in (name, organisation)):
         raise refusal("bad-signer-name")
     parts = ((NameOID.COMMON_NAME, name), (NameOID.ORGANIZATION_NAME, organisation))
-    # X.509 counts characters. The library counts bytes, of which a Cyrillic letter takes two.
+    # X.509 limits the length in characters, but the library counts bytes, and a Cyrillic letter takes two.
     with warnings.catch_warnings(action="ignore"):
         return x509.Name([x509.NameAttribute(oid, text, _validate=False) for oid, text in parts if text])
 
 
 def self_signed(name: str, organisation: str, passphrase: str, years: int) -> tuple[bytes, bytes]:
-    """A new PKCS#12 key, and its certificate as PEM."""
+    """Return a new RSA key as passphrase-protected PKCS#12, and its self-signed certificate as PEM."""
     subject = _subject(name, organisation)
     key = rsa.generate_private_key(public_exponent=65537, key_size=3072)
     now = datetime.now(UTC)
@@ -54,13 +55,14 @@ def self_signed(name: str, organisation: str, passphrase: str, years: int) -> tu
         .add_extension(x509.SubjectKeyIdentifier.from_public_key(key.public_key()), critical=False)
         .sign(key, hashes.SHA256())
     )
-    locked = serialization.BestAvailableEncryption(passphrase.encode())
+    encryption = serialization.BestAvailableEncryption(passphrase.encode())
     return pkcs12.serialize_key_and_certificates(
-        b"normcheck", key, certificate, None, locked
+        b"normcheck", key, certificate, None, encryption
     ), certificate.public_bytes(serialization.Encoding.PEM)
 
 
 def load_signer(file: Path | Source, passphrase: str) -> SimpleSigner:
+    """Load a PKCS#12 key. Raise InputError if it is unreadable, out of date, weak or not meant for signing."""
     path, data = (file.name, file.data) if isinstance(file, Source) else (str(file), read_bytes(file))
     try:
         key, certificate, chain = pkcs12.load_key_and_certificates(data, passphrase.encode() or None)
@@ -89,6 +91,7 @@ def load_signer(file: Path | Source, passphrase: str) -> SimpleSigner:
 
 
 def load_certificates(path: Path) -> list[asn1_x509.Certificate]:
+    """Load the certificates in a PEM or DER file. Raise InputError if it has none, or one is damaged."""
     data = read_bytes(path)
     try:
         found = (
@@ -105,6 +108,7 @@ def load_certificates(path: Path) -> list[asn1_x509.Certificate]:
 
 
 def signer_name(certificate: asn1_x509.Certificate) -> str:
+    """Return the certificate's common name and organisation, or its whole subject if it has neither."""
     subject = certificate.subject.native
     return ", ".join(str(subject[key]) for key in ("common_name", "organization_name") if key in subject) or str(
         certificate.subject.human_friendly

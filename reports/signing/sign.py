@@ -1,4 +1,4 @@
-"""Visible PAdES signatures for the three roles."""
+"""Adds a visible PAdES signature to a report, in the role of "prepared", "checked" or "approved"."""
 
 import io
 import tempfile
@@ -29,21 +29,22 @@ from .keys import load_signer, signer_name
 from .signatures import examine
 from .timestamps import TimeServer
 
-# Room for a signature and a timestamp with their certificates. Stating it saves a trial request to the server.
+# Bytes to reserve for a signature and a timestamp. Stating them saves pyHanko a trial request to the server.
 _SIGNATURE_BYTES, _TIMESTAMP_BYTES = 4_000, 24_000
 _DIGESTS = {"ed25519": "sha512", "ed448": "shake256"}
-_LOW_BOX = 20
+_MIN_FULL_STAMP_HEIGHT = 20
 _FILL_THE_BOX = SimpleBoxLayoutRule(AxisAlignment.ALIGN_MID, AxisAlignment.ALIGN_MID)
 
 
-def _stamp(words: Words, box: tuple[int, int, int, int], name: str, path: Path) -> None:
+def _write_stamp(words: Words, box: tuple[int, int, int, int], name: str, path: Path) -> None:
+    """Write the visible stamp, with the signer's name and the current time, to `path` as a one-page PDF."""
     left, bottom, right, top = box
     width, height, now = right - left, top - bottom, datetime.now(UTC)
     font(BOLD)
     canvas = Canvas(str(path), pagesize=(width, height), initialFontName=font(REGULAR).fontName)  # type: ignore[arg-type]
     canvas.setStrokeColor(ACCENT)
     canvas.setFillColor(white)
-    if height < _LOW_BOX:  # A cell of a title block.
+    if height < _MIN_FULL_STAMP_HEIGHT:  # The box is a cell of the framed layout's title block.
         canvas.rect(0, 0, width, height, stroke=0, fill=1)
         key, inset, lines = "sign.short-stamp", 1.5, [(BOLD, 4.8, height / 2 + 1), (REGULAR, 4.4, 1.5)]
     else:
@@ -58,7 +59,7 @@ def _stamp(words: Words, box: tuple[int, int, int, int], name: str, path: Path) 
 
 
 def _add_fields(writer: IncrementalPdfFileWriter, roles: list[str], layout: str) -> None:
-    """All at once, as a certifying signature forbids adding a field later."""
+    """Add an empty signature field for each role. A certifying signature forbids adding any later."""
     for role in roles:
         fields.append_signature_field(
             writer, fields.SigFieldSpec(role, box=signature_box(role, layout), empty_field_appearance=False)
@@ -72,13 +73,16 @@ def _add_fields(writer: IncrementalPdfFileWriter, roles: list[str], layout: str)
             generic.pdf_name("/Type"): generic.pdf_name("/XObject"),
             generic.pdf_name("/Subtype"): generic.pdf_name("/Form"),
         }
-        # PDF/A wants an appearance even for an empty field.
+        # PDF/A requires an appearance even for an empty field.
         blank = writer.add_object(generic.StreamObject({**kinds, generic.pdf_name("/BBox"): box}, stream_data=b""))
         reference.get_object()["/AP"] = generic.DictionaryObject({generic.pdf_name("/N"): blank})  # type: ignore[no-untyped-call]
 
 
-def _prepared(report: Path, data: bytes, role: str, layout: str) -> IncrementalPdfFileWriter:
-    """With a field for the role, unless that would break another tool's signature."""
+def _writer_with_field(report: Path, data: bytes, role: str, layout: str) -> IncrementalPdfFileWriter:
+    """Return an incremental writer that has a field for the role.
+
+    Raise InputError if an existing certifying signature does not permit this signature.
+    """
     writer = IncrementalPdfFileWriter(io.BytesIO(data), strict=False)
     present = {name for name, _, _ in fields.enumerate_sig_fields(writer)}
     certification = read_certification_data(writer.prev)
@@ -89,8 +93,8 @@ def _prepared(report: Path, data: bytes, role: str, layout: str) -> IncrementalP
     return writer
 
 
-def _settings(report: Path, data: bytes) -> tuple[Words, str]:
-    """The report's language and layout."""
+def _language_and_layout(report: Path, data: bytes) -> tuple[Words, str]:
+    """Return the report's language and layout. Raise InputError if the file is a container or not a report."""
     if not data.startswith(b"%PDF"):
         raise refusal("not-a-report" if unwrapped(report).data == data else "sign-container", path=str(report))
     recorded = open_results(results_inside(data), str(report))
@@ -103,11 +107,11 @@ def _settings(report: Path, data: bytes) -> tuple[Words, str]:
 def signed_report(
     report: Path, role: str, key: Path | Source, passphrase: str, timestamp_url: str | None = None
 ) -> bytes:
-    """The report with one more signature. The network is used only if `timestamp_url` names a server."""
+    """Return the report with one more signature. The network is used only if `timestamp_url` is given."""
     if role not in ROLES:
         raise ValueError(f"the role is one of {ROLES}")
     data = read_bytes(report)
-    (words, layout), earlier = _settings(report, data), examine(data, [])
+    (words, layout), earlier = _language_and_layout(report, data), examine(data, [])
     if not all(signature.intact for signature in earlier):
         raise refusal("sign-altered", path=str(report))
     if taken := [signature for signature in earlier if signature.role == role]:
@@ -115,14 +119,14 @@ def signed_report(
     signer = load_signer(key, passphrase)
     certificate = signer.signing_cert
     assert certificate is not None
-    chain = sum(len(each.dump()) for each in (certificate, *signer.cert_registry))
+    chain_bytes = sum(len(each.dump()) for each in (certificate, *signer.cert_registry))
     with tempfile.TemporaryDirectory() as folder:
-        _stamp(words, signature_box(role, layout), signer_name(certificate), Path(folder, "stamp.pdf"))
+        _write_stamp(words, signature_box(role, layout), signer_name(certificate), Path(folder, "stamp.pdf"))
         style = StaticStampStyle.from_pdf_file(
             str(Path(folder, "stamp.pdf")), border_width=0, background_layout=_FILL_THE_BOX
         )
         try:
-            writer, output = _prepared(report, data, role, layout), io.BytesIO()
+            writer, output = _writer_with_field(report, data, role, layout), io.BytesIO()
             metadata = signers.PdfSignatureMetadata(
                 field_name=role,
                 subfilter=fields.SigSeedSubFilter.PADES,
@@ -135,7 +139,7 @@ def signed_report(
             signers.PdfSigner(metadata, signer, timestamper=server, stamp_style=style).sign_pdf(
                 writer,
                 existing_fields_only=True,
-                bytes_reserved=2 * (chain + _SIGNATURE_BYTES + _TIMESTAMP_BYTES * bool(server)),
+                bytes_reserved=2 * (chain_bytes + _SIGNATURE_BYTES + _TIMESTAMP_BYTES * bool(server)),
                 output=output,
             )
         except InputError:

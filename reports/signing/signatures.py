@@ -1,4 +1,4 @@
-"""Who signed a PDF, and whether it has changed since."""
+"""Checks the signatures in a PDF: who made each, whether it is trusted, and whether the file has changed since."""
 
 import hashlib
 import io
@@ -18,16 +18,43 @@ from .revisions import Revision, is_unchanged, revisions
 from .trust import Trust
 
 _DAMAGED = (pikepdf.PdfError, pikepdf.PasswordError, RuntimeError, *MALFORMED)
-_SIGNED = re.compile(rb"/ByteRange\s*\[\s*0\s+\d+\s+\d+\s+\d+")
-_CMS_FORMS = ("/ETSI.CAdES.detached", "/adbe.pkcs7.detached")
+_BYTE_RANGE = re.compile(rb"/ByteRange\s*\[\s*0\s+\d+\s+\d+\s+\d+")
+_CMS_SUBFILTERS = ("/ETSI.CAdES.detached", "/adbe.pkcs7.detached")
 
 
 @dataclass(frozen=True)
 class Signature:
-    """`time` is the signer's own claim unless `timestamped`, which means by a server that is trusted.
+    """One signature on a report or on its container, with the result of checking it.
 
-    `intact` is that no change was found. One that is not `checked`, for want of its `algorithm`, is never trusted.
-    `doubt` is why a checked one is not trusted. `container` names the file that holds it, if that is not the report.
+    Attributes
+    ----------
+    role : str
+        The name of the PDF signature field, such as "prepared", "checked" or "approved". It is empty in a container.
+    signer : str
+        The name in the signer's certificate. It is "?" with no certificate, and empty if the signature is unreadable.
+    fingerprint : str
+        The SHA-256 of the signer's certificate in hexadecimal, or empty if there is no certificate.
+    time : datetime or None
+        The time of signing. It is only the signer's own claim, unless `timestamped` is true.
+    timestamped : bool
+        Whether `time` comes from a trusted timestamp server.
+    intact : bool
+        Whether no change to the signed content was found. A signature that is not `checked` can still be intact.
+    trusted : bool
+        Whether the signer is trusted and the signature is cryptographically valid. The PDF may have been changed
+        afterwards, so read `intact` too.
+    checked : bool
+        Whether the cryptographic check could be made. It is false if, for example, `algorithm` is not supported or the
+        certificate is missing. Such a signature is never trusted.
+    algorithm : str
+        The name of the signature's algorithm or format.
+    doubt : str or None
+        Why the signer of a checked signature is not trusted: "unknown", "expired", "not-for-signing", "weak-key" or
+        "bad-timestamp".
+    container : str or None
+        The name of the file that holds the signature, or None if it is in the PDF itself.
+    key_fingerprint : str
+        The SHA-256 of the signer's public key in hexadecimal, which shows when one key made several signatures.
     """
 
     role: str
@@ -50,11 +77,14 @@ UNREADABLE = Signature("", "", "", None, timestamped=False, intact=False, truste
 def judged(
     proof: Proof,
     signer: Certificate | None,
-    between: Sequence[Certificate],
+    intermediates: Sequence[Certificate],
     trust: Trust,
-    stamps: Sequence[Timestamp] = (),
+    timestamps: Sequence[Timestamp] = (),
 ) -> Signature:
-    """What a proof is worth, given whose it is. `stamps` are sound timestamps that cover it."""
+    """Build a `Signature` from the result of the cryptographic check, and decide whether its signer is trusted.
+
+    `intermediates` are the certificates that came with the signature. `timestamps` are the valid ones that cover it.
+    """
     found = replace(UNREADABLE, signer="?", intact=proof is not Proof.BROKEN, checked=proof is not Proof.UNCHECKED)
     if signer is None:
         return found
@@ -62,48 +92,57 @@ def judged(
     found = replace(found, signer=signer_name(signer), fingerprint=signer.sha256.hex(), key_fingerprint=key)
     if not found.checked:
         return found
-    proven = min((stamp.time for stamp in stamps if trust.believes(stamp, signer)), default=None)
-    doubt = trust.doubt(signer, between, proven)
-    return replace(found, time=proven, timestamped=bool(proven), trusted=found.intact and not doubt, doubt=doubt)
+    proven_time = min((timestamp.time for timestamp in timestamps if trust.believes(timestamp, signer)), default=None)
+    doubt = trust.doubt(signer, intermediates, proven_time)
+    return replace(
+        found, time=proven_time, timestamped=bool(proven_time), trusted=found.intact and not doubt, doubt=doubt
+    )
 
 
-def _read_stamp(token: bytes, stamped: bytes) -> tuple[Proof, list[Timestamp]]:
-    """With the timestamp, if it holds."""
+def _check_timestamp(token: bytes, stamped: bytes) -> tuple[Proof, list[Timestamp]]:
+    """Check a timestamp token. Return the result, and a list that holds the timestamp if it is valid."""
     try:
-        stamp = Timestamp.of(token)
-        proof = stamp.proof(stamped)
+        timestamp = Timestamp.of(token)
+        proof = timestamp.proof(stamped)
     except MALFORMED:
         return Proof.BROKEN, []
-    return proof, [stamp] if proof is Proof.HOLDS else []
+    return proof, [timestamp] if proof is Proof.HOLDS else []
 
 
-def judged_seal(seal: Seal, proof: Proof, trust: Trust, later_stamps: Sequence[Timestamp] = ()) -> Signature:
-    own = [_read_stamp(token, seal.value) for token in seal.tokens]
-    stamps = [*later_stamps, *(stamp for _, sound in own for stamp in sound)]
-    found = judged(proof, seal.certificate, seal.certificates, trust, stamps)
+def judged_seal(
+    cms_signature: Seal, proof: Proof, trust: Trust, later_timestamps: Sequence[Timestamp] = ()
+) -> Signature:
+    """Build a `Signature` from a CMS signature, using its own timestamps and any later document timestamps."""
+    own = [_check_timestamp(token, cms_signature.value) for token in cms_signature.tokens]
+    timestamps = [*later_timestamps, *(timestamp for _, valid in own for timestamp in valid)]
+    found = judged(proof, cms_signature.certificate, cms_signature.certificates, trust, timestamps)
     if found.trusted and any(state is Proof.BROKEN for state, _ in own):
         found = replace(found, trusted=False, doubt="bad-timestamp")
-    return replace(found, time=found.time or seal.claimed_time, algorithm=seal.algorithm)
+    return replace(found, time=found.time or cms_signature.claimed_time, algorithm=cms_signature.algorithm)
 
 
 def _claimed_time(revision: Revision) -> datetime | None:
+    """Return the signing time that the PDF's signature dictionary states, or None."""
     with suppress(*MALFORMED):
         return decode_pdf_date(str(revision.value.M))
     return None
 
 
-def _signature(data: bytes, pdf: pikepdf.Pdf, revision: Revision, later: Sequence[Revision], trust: Trust) -> Signature:
-    if (form := str(revision.value.get("/SubFilter"))) in _CMS_FORMS:
-        stamps = [
-            stamp
+def _check_revision(
+    data: bytes, pdf: pikepdf.Pdf, revision: Revision, later: Sequence[Revision], trust: Trust
+) -> Signature:
+    """Check the signature of one revision, and that the file has not changed since."""
+    if (subfilter := str(revision.value.get("/SubFilter"))) in _CMS_SUBFILTERS:
+        timestamps = [
+            timestamp
             for other in later
             if other.is_timestamp and other.gap.start >= revision.end
-            for stamp in _read_stamp(bytes(other.value.Contents), other.signed_bytes(data))[1]
+            for timestamp in _check_timestamp(bytes(other.value.Contents), other.signed_bytes(data))[1]
         ]
-        (seal,) = seals_in(bytes(revision.value.Contents))
-        found = judged_seal(seal, seal.proof(revision.signed_bytes(data)), trust, stamps)
+        (cms_signature,) = seals_in(bytes(revision.value.Contents))
+        found = judged_seal(cms_signature, cms_signature.proof(revision.signed_bytes(data)), trust, timestamps)
     else:
-        found = replace(judged(Proof.UNCHECKED, None, (), trust), algorithm=form.lstrip("/"))
+        found = replace(judged(Proof.UNCHECKED, None, (), trust), algorithm=subfilter.lstrip("/"))
     try:
         is_last = all(other.is_timestamp for other in later)
         unchanged = revision.is_whole(data) and is_unchanged(data, pdf, revision, is_last)
@@ -114,16 +153,21 @@ def _signature(data: bytes, pdf: pikepdf.Pdf, revision: Revision, later: Sequenc
 
 
 def examine(data: bytes, trusted: Sequence[Certificate], clocks: Sequence[Certificate] = ()) -> list[Signature]:
-    """The signatures in the order made. One that cannot be read counts as broken."""
-    found, known = [], 0
+    """Check and return a PDF's signatures, oldest first. One that cannot be read counts as broken.
+
+    `trusted` are the trust anchors, and `clocks` are certificates that are trusted for timestamps only.
+    """
+    found, expected_count = [], 0
     with suppress(*_DAMAGED), pikepdf.open(io.BytesIO(data)) as pdf:
-        made = revisions(pdf)
-        known = len(made) + ("/UR3" in pdf.Root.get("/Perms", pikepdf.Dictionary()))  # Acrobat signs usage rights too.
-        for place, revision in enumerate(made, 1):
+        signed_revisions = revisions(pdf)
+        expected_count = len(signed_revisions) + (
+            "/UR3" in pdf.Root.get("/Perms", pikepdf.Dictionary())
+        )  # Acrobat signs usage rights too.
+        for place, revision in enumerate(signed_revisions, 1):
             try:
                 if not revision.is_timestamp:
-                    found.append(_signature(data, pdf, revision, made[place:], Trust(trusted, clocks)))
+                    found.append(_check_revision(data, pdf, revision, signed_revisions[place:], Trust(trusted, clocks)))
             except _DAMAGED:
                 found.append(UNREADABLE)
-    # A signature that is in the file, but no longer in its form, was taken out.
-    return found + [UNREADABLE] * (len(set(_SIGNED.findall(data))) > known)
+    # A signature that is in the file's bytes but no longer among its form fields was removed, and counts as broken.
+    return found + [UNREADABLE] * (len(set(_BYTE_RANGE.findall(data))) > expected_count)

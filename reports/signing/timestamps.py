@@ -1,4 +1,4 @@
-"""Asking an RFC 3161 server for the time, and refusing an answer that would prove nothing."""
+"""Requests a timestamp from an RFC 3161 server, and rejects a reply that is not valid."""
 
 import base64
 import http.client
@@ -13,17 +13,17 @@ from ...words import Term
 from .cms import MALFORMED, Proof, Timestamp
 from .trust import is_current, may_stamp
 
-_SECONDS, _MOST_BYTES = 20, 1 << 20
+_TIMEOUT_SECONDS, _MAX_REPLY_BYTES = 20, 1 << 20
 
 
 class _Reply(core.Sequence):  # type: ignore[misc]
-    """asn1crypto's own requires the token, which a refusal lacks."""
+    """A timestamp response whose token is optional. asn1crypto's class requires it, but a refusal has none."""
 
     _fields = [("status", tsp.PKIStatusInfo), ("token", cms.ContentInfo, {"optional": True})]  # noqa: RUF012
 
 
 def _post(url: str, query: bytes) -> bytes:
-    """Through the system's proxy, and to the named server only: no redirection is followed."""
+    """Send the query and return the reply. Use the system's proxy, and follow no redirect to another server."""
     parts, headers = urlsplit(url), {"Content-Type": "application/timestamp-query"}
     login, _, host = parts.netloc.rpartition("@")
     if login:
@@ -39,27 +39,30 @@ def _post(url: str, query: bytes) -> bytes:
     ):
         opener.add_handler(handler)
     request = urllib.request.Request(parts._replace(netloc=host).geturl(), query, headers)
-    with opener.open(request, timeout=_SECONDS) as response:
-        return bytes(response.read(_MOST_BYTES))
+    with opener.open(request, timeout=_TIMEOUT_SECONDS) as response:
+        return bytes(response.read(_MAX_REPLY_BYTES))
 
 
-def _flaw(reply: _Reply, query: tsp.TimeStampReq) -> str | None:
+def _reply_defect(reply: _Reply, query: tsp.TimeStampReq) -> str | None:
+    """Return a code for what is wrong with the reply, or None if it is a valid answer to the query."""
     if reply["status"]["status"].native not in ("granted", "granted_with_mods"):
         return "refused"
-    stamp, asked = Timestamp.of(reply["token"].dump()), query["message_imprint"]
+    timestamp, asked = Timestamp.of(reply["token"].dump()), query["message_imprint"]
     if (
-        stamp.nonce != query["nonce"].native
-        or stamp.imprint["hashed_message"].native != asked["hashed_message"].native
-        or stamp.imprint["hash_algorithm"]["algorithm"].native != asked["hash_algorithm"]["algorithm"].native
+        timestamp.nonce != query["nonce"].native
+        or timestamp.imprint["hashed_message"].native != asked["hashed_message"].native
+        or timestamp.imprint["hash_algorithm"]["algorithm"].native != asked["hash_algorithm"]["algorithm"].native
     ):
         return "other-request"
-    if (proof := stamp.own_proof) is not Proof.HOLDS:
+    if (proof := timestamp.own_proof) is not Proof.HOLDS:
         return "broken" if proof is Proof.BROKEN else "unchecked"
-    server = stamp.seal.certificate
-    return None if may_stamp(server) and is_current(server, stamp.time) else "not-a-clock"
+    server = timestamp.seal.certificate
+    return None if may_stamp(server) and is_current(server, timestamp.time) else "not-a-clock"
 
 
 class TimeServer(TimeStamper):
+    """A timestamp client for pyHanko that validates each reply, and raises InputError on any failure."""
+
     def __init__(self, url: str) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
         self._url = url
@@ -75,9 +78,9 @@ class TimeServer(TimeStamper):
             raise self._failure(excerpt(str(getattr(error, "reason", error)), 200)) from error
         try:
             reply = _Reply.load(answer)
-            flaw = _flaw(reply, query)
+            defect = _reply_defect(reply, query)
         except MALFORMED:
-            flaw = "unreadable"
-        if flaw:
-            raise self._failure(Term(f"timestamp.{flaw}"))
+            defect = "unreadable"
+        if defect:
+            raise self._failure(Term(f"timestamp.{defect}"))
         return reply["token"]

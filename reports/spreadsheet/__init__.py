@@ -1,4 +1,4 @@
-"""Writing the results as an Excel workbook."""
+"""Writes the results as an Excel workbook."""
 
 from .results_workbook import write_spreadsheet
 

@@ -1,4 +1,7 @@
-"""The results as a workbook to filter and sort."""
+"""Builds the results workbook, which users can filter and sort: a summary, a sheet for each check, and the plan.
+
+Sheets of problems, warnings, sections, left-out rows and assumptions follow, if there are any.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import BinaryIO
@@ -23,32 +26,35 @@ from .xlsx_writer import Column, Texts, write_tables
 Table = tuple[str, Sequence[Column]]
 
 
-def _texts(title: str, texts: Sequence[str] | Array, width: int = 22, wraps: bool = False) -> Column:
+def _text_column(title: str, texts: Sequence[str] | Array, width: int = 22, wraps: bool = False) -> Column:
     return Column(title, texts=Texts.of(texts), width=width, wraps=wraps)
 
 
-def _mixed(title: str, values: Iterable[object], width: int = 17, wraps: bool = False) -> Column:
-    """Numbers, texts and blanks, for a column that is short or has no other form."""
+def _mixed_column(title: str, values: Iterable[object], width: int = 17, wraps: bool = False) -> Column:
+    """Return a column of numbers, texts and blanks. It is built value by value, so it is slow for long columns."""
     listed = list(values)
     numbers = np.array([value if isinstance(value, int | float) else np.nan for value in listed], dtype=float)
     return Column(title, numbers, Texts.of([value if isinstance(value, str) else "" for value in listed]), width, wraps)
 
 
-def _verdicts(words: Words, title: str, grades: Array) -> Column:
+def _verdict_column(words: Words, title: str, grades: Array) -> Column:
     return Column(title, texts=Texts([words(f"verdict.{verdict}") for verdict in VERDICTS], grades.astype(np.intp)))
 
 
-def _by_kind(kinds: Array, say: Callable[[int], str], rows: Mask | None = None) -> Texts:
-    """Rows of one kind share a text, which `say` gives for the first of them. Those not among `rows` have none."""
+def _texts_by_kind(kinds: Array, text_of: Callable[[int], str], rows: Mask | None = None) -> Texts:
+    """Return texts that are shared by rows of the same kind, calling `text_of` for the first row of each kind.
+
+    Rows outside the mask `rows` are blank.
+    """
     chosen = np.arange(len(kinds)) if rows is None else np.flatnonzero(rows)
     _, firsts, places = np.unique(kinds[chosen], return_index=True, return_inverse=True)
     codes = np.zeros(len(kinds), dtype=np.intp)
     codes[chosen] = places + 1
-    return Texts(["", *map(say, chosen[firsts].tolist())], codes)
+    return Texts(["", *map(text_of, chosen[firsts].tolist())], codes)
 
 
 def _note_patterns(check: CheckResults) -> Ints:
-    """A number for each set of notes, with or without a value."""
+    """Return a bit mask for each row that encodes which notes it has and whether it has a value."""
     pattern = np.isfinite(check.value).astype(np.int64)
     for bit, mask in enumerate(check.notes.values(), 1):
         pattern |= mask.astype(np.int64) << bit
@@ -56,7 +62,10 @@ def _note_patterns(check: CheckResults) -> Ints:
 
 
 def safe_figures(key: str, column: Floats) -> Floats:
-    """`phrases.safe_figure` of a whole column. It rises in steps, so a run of values whose ends agree is one step."""
+    """Apply `phrases.safe_figure`, which rounds a remedy to the safe side, to a whole column.
+
+    That is a non-decreasing step function, so a sorted run of values needs only two calls if its ends round alike.
+    """
     if not key.startswith("max_"):
         return column
     defined = np.isfinite(column)
@@ -67,21 +76,23 @@ def safe_figures(key: str, column: Floats) -> Floats:
     safe, listed = np.empty(len(values)), values.tolist()
     for start, end in zip(starts, [*starts[1:], len(values)], strict=False):
         first = phrases.safe_figure(key, listed[start])
-        level = end - start == 1 or first == phrases.safe_figure(key, listed[end - 1])
-        safe[start:end] = first if level else [phrases.safe_figure(key, value) for value in listed[start:end]]
+        is_constant = end - start == 1 or first == phrases.safe_figure(key, listed[end - 1])
+        safe[start:end] = first if is_constant else [phrases.safe_figure(key, value) for value in listed[start:end]]
     found = np.full(len(column), np.nan)
     found[defined] = safe[places]
     return found
 
 
-def _shown(words: Words, key: str, value: object) -> object:
+def _cell_value(words: Words, key: str, value: object) -> object:
+    """Return a detail as a cell value, joining a mapping or a list into one text."""
     if isinstance(value, Mapping):
         name = (lambda code: words(f"variable.{code}")) if key == "importance" else str
         return "; ".join(f"{name(code)}: {words.figure(f'{share:.3g}')}" for code, share in value.items())
     return ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
 
 
-def _detail(words: Words, check: CheckResults, key: str, patterns: Ints) -> Column:
+def _detail_column(words: Words, check: CheckResults, key: str, patterns: Ints) -> Column:
+    """Return the column of one detail. A remedy is rounded to the safe side, or says why it has no value."""
     title, column = words(f"detail.{key}"), check.details[key]
     if key not in CHECKS[check.check].decisions:
         if column.dtype.kind in "fi":
@@ -90,14 +101,17 @@ def _detail(words: Words, check: CheckResults, key: str, patterns: Ints) -> Colu
         if set(map(type, values)) <= {str, type(None)}:
             texts = Texts.of(values)
             return Column(title, texts=Texts([text or "" for text in texts.texts], texts.codes))
-        return _mixed(title, (value if value is None else _shown(words, key, value) for value in values), 30)
+        return _mixed_column(
+            title, (value if value is None else _cell_value(words, key, value) for value in values), 30
+        )
     if column.dtype.kind != "f":
-        return _mixed(title, (phrases.decision_text(words, row, key) for row in check), 30)
-    reasons = _by_kind(patterns, lambda row: phrases.decision_text(words, check[row], key), ~np.isfinite(column))
+        return _mixed_column(title, (phrases.decision_text(words, row, key) for row in check), 30)
+    reasons = _texts_by_kind(patterns, lambda row: phrases.decision_text(words, check[row], key), ~np.isfinite(column))
     return Column(title, safe_figures(key, column), reasons)
 
 
-def _figures(words: Words, check: CheckResults) -> Iterator[Column]:
+def _figure_columns(words: Words, check: CheckResults) -> Iterator[Column]:
+    """Yield the columns of the value, the limit, the utilisation and the two ends of the interval."""
     yield Column(words(f"check.{check.check}.value"), check.value)
     yield Column(words("heading.limit"), check.limit)
     yield Column(words("heading.utilisation"), check.utilisation)
@@ -105,28 +119,31 @@ def _figures(words: Words, check: CheckResults) -> Iterator[Column]:
         yield Column(words(f"heading.{key}"), np.where(check.estimated, end, np.nan))
 
 
-def _evidence(words: Words, check: CheckResults) -> Iterator[Column]:
+def _evidence_columns(words: Words, check: CheckResults) -> Iterator[Column]:
+    """Yield the column that says what evidence each row needs, if the check has that note."""
     if NEEDS_EVIDENCE in check.notes:
         rows, texts = np.flatnonzero(check.notes[NEEDS_EVIDENCE]), np.full(len(check), "", dtype=object)
         texts[rows] = [evidence_text(words, row) or "" for row in check.select(rows)]
-        yield _texts(words("results.evidence"), texts, 60)
+        yield _text_column(words("results.evidence"), texts, 60)
 
 
-def _check(words: Words, check: CheckResults) -> Table:
+def _check_sheet(words: Words, check: CheckResults) -> Table:
     name, patterns = check.check, _note_patterns(check)
-    notes = _by_kind(patterns, lambda row: " ".join(phrases.note_text(words, name, code) for code in check[row].notes))
+    notes = _texts_by_kind(
+        patterns, lambda row: " ".join(phrases.note_text(words, name, code) for code in check[row].notes)
+    )
     return name if words.language == "en" else words(f"sheet.{name}"), [
-        _texts(words("heading.id"), check.ids),
-        _verdicts(words, words("heading.verdict"), check.grades),
-        *_figures(words, check),
-        *(_detail(words, check, key, patterns) for key in check.details),
-        *_evidence(words, check),
-        _texts(words.label(name, "description"), check.inputs["description"], 36),
+        _text_column(words("heading.id"), check.ids),
+        _verdict_column(words, words("heading.verdict"), check.grades),
+        *_figure_columns(words, check),
+        *(_detail_column(words, check, key, patterns) for key in check.details),
+        *_evidence_columns(words, check),
+        _text_column(words.label(name, "description"), check.inputs["description"], 36),
         Column(words("heading.notes"), texts=notes, width=90),
     ]
 
 
-def _summary(words: Words, results: Results) -> Table:
+def _summary_sheet(words: Words, results: Results) -> Table:
     left_out = sum(left.rows for left in results.left_out)
     facts = [
         (words("report.overall"), words(f"verdict.{results.verdict}")),
@@ -145,36 +162,38 @@ def _summary(words: Words, results: Results) -> Table:
     ]
     items, values = zip(*facts, strict=True)
     return words("results.summary"), [
-        _texts(words("heading.item"), items, 52),
-        _texts(words("heading.value"), values, 70),
+        _text_column(words("heading.item"), items, 52),
+        _text_column(words("heading.value"), values, 70),
     ]
 
 
-def _places(words: Words, sheets: Iterable[str | None], cells: Iterable[str | None]) -> list[Column]:
+def _address_columns(words: Words, sheets: Iterable[str | None], cells: Iterable[str | None]) -> list[Column]:
+    """Return the two columns that give a sheet name and a cell address."""
     return [
-        _texts(words("heading.sheet"), [sheet or "" for sheet in sheets], wraps=True),
-        _texts(words("heading.cell"), [cell or "" for cell in cells], 14, wraps=True),
+        _text_column(words("heading.sheet"), [sheet or "" for sheet in sheets], wraps=True),
+        _text_column(words("heading.cell"), [cell or "" for cell in cells], 14, wraps=True),
     ]
 
 
-def _warnings(words: Words, results: Results) -> Table:
+def _warnings_sheet(words: Words, results: Results) -> Table:
     found = results.warnings
     return words("results.warnings"), [
-        _texts(words("results.warning"), [warning.text for warning in found], 110, wraps=True),
-        _mixed(words("results.count"), (warning.count for warning in found), 14, wraps=True),
-        *_places(words, (warning.sheet for warning in found), (warning.cell for warning in found)),
+        _text_column(words("results.warning"), [warning.text for warning in found], 110, wraps=True),
+        _mixed_column(words("results.count"), (warning.count for warning in found), 14, wraps=True),
+        *_address_columns(words, (warning.sheet for warning in found), (warning.cell for warning in found)),
     ]
 
 
-def _problems(words: Words, results: Results) -> Table:
+def _problems_sheet(words: Words, results: Results) -> Table:
     found = results.problems
     return words("results.problems"), [
-        *_places(words, (problem.sheet for problem in found), (problem.cell for problem in found)),
-        _texts(words("heading.problem"), [problem.text for problem in found], 120, wraps=True),
+        *_address_columns(words, (problem.sheet for problem in found), (problem.cell for problem in found)),
+        _text_column(words("heading.problem"), [problem.text for problem in found], 120, wraps=True),
     ]
 
 
-def _plan(words: Words, results: Results) -> Iterator[Table]:
+def _plan_sheets(words: Words, results: Results) -> Iterator[Table]:
+    """Yield the two sheets of the renewal plan: its items, and its totals by year."""
     plan = results.renewal_plan
     checks = Texts.of(plan.checks)
     kinds = checks.codes.copy()
@@ -185,12 +204,12 @@ def _plan(words: Words, results: Results) -> Iterator[Table]:
         )
         kinds[rows] += (np.unique(patterns, return_inverse=True)[1] + 1) * len(checks.texts)
     titles = Texts([words(f"check.{name}.title") for name in checks.texts], checks.codes)
-    actions = _by_kind(kinds, lambda place: action_text(words, results, plan, place))
+    actions = _texts_by_kind(kinds, lambda place: action_text(words, results, plan, place))
     items = [
-        _texts(words("heading.id"), plan.ids),
+        _text_column(words("heading.id"), plan.ids),
         Column(words("heading.due"), plan.due_years),
         Column(words("heading.governing"), texts=titles, width=48),
-        _verdicts(words, words("heading.verdict"), plan.grades),
+        _verdict_column(words, words("heading.verdict"), plan.grades),
         Column(words("heading.length"), plan.lengths_m),
         Column(words("results.action"), texts=actions, width=70),
     ]
@@ -199,76 +218,93 @@ def _plan(words: Words, results: Results) -> Iterator[Table]:
     yield words("results.plan-years"), [Column(words(f"heading.{key}"), column) for key, column in totals.items()]
 
 
-def _sections(words: Words, checks: Sequence[CheckResults]) -> Table:
-    """A section has its own figures, and the verdict of its line."""
-    cut = [np.flatnonzero(check.per_section(np.not_equal(check.details["sections"], None))) for check in checks]  # type: ignore[call-overload]
+def _sections_sheet(words: Words, checks: Sequence[CheckResults]) -> Table:
+    """Return the sheet of the sections of cable lines. Each has its own figures, and the verdict of its line."""
+    section_rows = [
+        np.flatnonzero(check.per_section(np.not_equal(check.details["sections"], None))) for check in checks
+    ]  # type: ignore[call-overload]
 
     def stacked(column: Callable[[CheckResults], Array]) -> Array:
-        return np.concatenate([column(check)[rows] for check, rows in zip(checks, cut, strict=True)])
+        return np.concatenate([column(check)[rows] for check, rows in zip(checks, section_rows, strict=True)])
 
     names = [f"{words(f'sheet.{check.check}')}: {words(f'check.{check.check}.value')}" for check in checks]
     return words("results.sections"), [
-        _texts(words("results.line"), stacked(lambda check: check.per_section(check.ids))),
-        _texts(words("results.section"), stacked(lambda check: check.by_section.ids)),
-        _verdicts(words, words("results.line-verdict"), stacked(lambda check: check.per_section(check.grades))),
-        Column(words("results.check"), texts=Texts(names, np.repeat(range(len(cut)), list(map(len, cut)))), width=56),
+        _text_column(words("results.line"), stacked(lambda check: check.per_section(check.ids))),
+        _text_column(words("results.section"), stacked(lambda check: check.by_section.ids)),
+        _verdict_column(words, words("results.line-verdict"), stacked(lambda check: check.per_section(check.grades))),
+        Column(
+            words("results.check"),
+            texts=Texts(names, np.repeat(range(len(section_rows)), list(map(len, section_rows)))),
+            width=56,
+        ),
         Column(words("heading.value"), stacked(lambda check: check.by_section.value)),
         Column(words("heading.limit"), stacked(lambda check: check.by_section.limit)),
         Column(words("heading.utilisation"), stacked(lambda check: check.by_section.utilisation)),
-        _texts(words.label("any", "description"), stacked(lambda check: check.by_section.inputs["description"]), 36),
+        _text_column(
+            words.label("any", "description"), stacked(lambda check: check.by_section.inputs["description"]), 36
+        ),
     ]
 
 
-def _left_out(words: Words, results: Results) -> Table:
+def _left_out_sheet(words: Words, results: Results) -> Table:
     found = results.left_out
     reasons = np.repeat(range(len(found)), [left.rows for left in found])
     checks = [words("left-out.cable-checks" if left.check == "cable-fire" else f"sheet.{left.check}") for left in found]
     return words("results.left-out"), [
-        _texts(words("heading.id"), np.concatenate([left.ids for left in found])),
+        _text_column(words("heading.id"), np.concatenate([left.ids for left in found])),
         Column(words("results.check"), texts=Texts(checks, reasons), width=30),
         Column(words("heading.basis"), texts=Texts([left.basis(words) for left in found], reasons), width=80),
     ]
 
 
-def _assumed(words: Words, line: Assumption) -> tuple[str, object]:
-    if line.key == IGNORE:
+def _label_and_value(words: Words, assumption: Assumption) -> tuple[str, object]:
+    """Return the label and the value of the input that an assumption sets."""
+    if assumption.key == IGNORE:
         return words("results.left-out"), None
-    column = TABLES[line.table].by_key[line.key]
-    value = line.value if column.is_numeric else column.show(words, line.value)
-    return words.label(line.table, line.key, column.unit), value
+    column = TABLES[assumption.table].by_key[assumption.key]
+    value = assumption.value if column.is_numeric else column.show(words, assumption.value)
+    return words.label(assumption.table, assumption.key, column.unit), value
 
 
-def _assumptions(words: Words, results: Results) -> Table:
-    lines = results.assumptions
-    inputs, values = zip(*(_assumed(words, line) for line in lines), strict=True)
-    groups = ["; ".join(map(": ".join, line.conditions)) or words("results.all-rows") for line in lines]
+def _assumptions_sheet(words: Words, results: Results) -> Table:
+    assumptions = results.assumptions
+    inputs, values = zip(*(_label_and_value(words, assumption) for assumption in assumptions), strict=True)
+    groups = [
+        "; ".join(map(": ".join, assumption.conditions)) or words("results.all-rows") for assumption in assumptions
+    ]
     return words("results.assumptions"), [
-        _texts(words("results.check"), [words(f"sheet.{line.table}") for line in lines], 26, wraps=True),
-        _texts(words("heading.input"), inputs, 32, wraps=True),
-        _mixed(words("heading.value"), values, wraps=True),
-        _texts(words("heading.applies"), groups, 36, wraps=True),
-        _mixed(words("heading.rows"), (line.rows for line in lines), 12, wraps=True),
-        _texts(words("heading.basis"), [line.basis for line in lines], 50, wraps=True),
-        *_places(words, (line.sheet for line in lines), (line.cell for line in lines)),
+        _text_column(
+            words("results.check"), [words(f"sheet.{assumption.table}") for assumption in assumptions], 26, wraps=True
+        ),
+        _text_column(words("heading.input"), inputs, 32, wraps=True),
+        _mixed_column(words("heading.value"), values, wraps=True),
+        _text_column(words("heading.applies"), groups, 36, wraps=True),
+        _mixed_column(words("heading.rows"), (assumption.rows for assumption in assumptions), 12, wraps=True),
+        _text_column(words("heading.basis"), [assumption.basis for assumption in assumptions], 50, wraps=True),
+        *_address_columns(
+            words, (assumption.sheet for assumption in assumptions), (assumption.cell for assumption in assumptions)
+        ),
     ]
 
 
-def _tables(words: Words, results: Results) -> Iterator[Table]:
-    yield _summary(words, results)
-    yield from (_check(words, check) for check in results.checks.values())
-    yield from _plan(words, results)
+def _sheets(words: Words, results: Results) -> Iterator[Table]:
+    """Yield the name and the columns of each sheet, in order."""
+    yield _summary_sheet(words, results)
+    yield from (_check_sheet(words, check) for check in results.checks.values())
+    yield from _plan_sheets(words, results)
     if results.problems:
-        yield _problems(words, results)
+        yield _problems_sheet(words, results)
     if results.warnings:
-        yield _warnings(words, results)
+        yield _warnings_sheet(words, results)
     if in_sections := [check for check in results.checks.values() if check.sections is not None]:
-        yield _sections(words, in_sections)
+        yield _sections_sheet(words, in_sections)
     if results.left_out:
-        yield _left_out(words, results)
+        yield _left_out_sheet(words, results)
     if results.assumptions:
-        yield _assumptions(words, results)
+        yield _assumptions_sheet(words, results)
 
 
 def write_spreadsheet(results: Results, stream: BinaryIO, progress: Progress) -> None:
+    """Write the results workbook to the stream, in the language of the results."""
     progress("results", 0.0)
-    write_tables(stream, list(_tables(words_in(results.language), results)), lambda share: progress("results", share))
+    write_tables(stream, list(_sheets(words_in(results.language), results)), lambda share: progress("results", share))

@@ -1,6 +1,6 @@
-"""Plain tables as an .xlsx file, written by whole columns.
+"""Writes plain tables as an .xlsx file, a whole column at a time.
 
-The libraries take a call for each cell, which for a large register is several times the cost of all else.
+The usual libraries need a call for each cell, which for a large register costs several times all the other work.
 """
 
 import re
@@ -25,10 +25,12 @@ _HEAD = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN, _RELATIONS = f"{_SCHEMAS}/spreadsheetml/2006/main", f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-# What XML cannot hold, and what Excel would take for its own escape of that. NUL parts the texts, so it is apart.
+# Matches characters that XML cannot hold, and text that Excel would mistake for its _xHHHH_ escape. NUL is not matched,
+# because it separates the texts while they are joined.
 _NEEDS_ESCAPE = re.compile("[\x01-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _LIKE_FORMULA = re.compile("\0[-=+@]")
-# Styles: 1 is a header's, 2 wraps, and 3 and 4 are 0 and 2 with the mark that keeps text as text when it is edited.
+# Style 0 is plain, 1 is for headers and 2 wraps. Styles 3 and 4 are 0 and 2 with the quote prefix, which keeps a text
+# from becoming a formula when it is edited.
 _WRAP = '<alignment horizontal="left" vertical="top" wrapText="1"/>'
 _STYLES = (
     f'<styleSheet xmlns="{_MAIN}"><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
@@ -53,13 +55,14 @@ _STYLES = (
 
 @dataclass(frozen=True)
 class Texts:
-    """Each row's text is `texts[codes[row]]`, and an empty text is a blank."""
+    """A dictionary-encoded column of texts: row i has `texts[codes[i]]`. An empty text is a blank cell."""
 
     texts: Sequence[str]
     codes: Ints
 
     @classmethod
     def of(cls, texts: Sequence[str] | Array) -> "Texts":
+        """Encode a column that is given as one text for each row."""
         listed = texts.tolist() if isinstance(texts, np.ndarray) else texts
         distinct = list(dict.fromkeys(listed))
         if len(distinct) in (1, len(listed)):
@@ -70,7 +73,7 @@ class Texts:
 
 @dataclass(frozen=True)
 class Column:
-    """A row shows its text, if it has one, and otherwise its number, if that is finite."""
+    """A column to write. A cell shows its text if it has one, and otherwise its number if that is finite."""
 
     title: str
     numbers: Floats | Ints | None = None
@@ -82,20 +85,20 @@ class Column:
         return len(self.texts.codes) if self.texts else 0 if self.numbers is None else len(self.numbers)
 
 
-class _Strings:
-    """The workbook's table of texts. A cell that refers to it can never be a formula."""
+class _SharedStrings:
+    """The workbook's shared strings table. A cell that refers to it can never be a formula."""
 
     def __init__(self) -> None:
         self.parts: list[bytes] = []
         self.count = 0
 
     def add(self, texts: Sequence[str]) -> tuple[int, bool]:
-        """Returns the number of the first, and whether any begins like a formula."""
+        """Append the texts. Return the index of the first, and whether any of them starts like a formula."""
         if not texts:
             return self.count, False
         joined = "\0".join(texts)
-        whole = joined.count("\0") == len(texts) - 1
-        if not whole or max(map(len, texts)) > MAX_TEXT_CHARACTERS:
+        has_no_nul = joined.count("\0") == len(texts) - 1
+        if not has_no_nul or max(map(len, texts)) > MAX_TEXT_CHARACTERS:
             joined = "\0".join(text[:MAX_TEXT_CHARACTERS].replace("\0", "\ufffd") for text in texts)
         opening, closing = '<si><t xml:space="preserve">', "</t></si>"
         body = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(joined))
@@ -104,20 +107,20 @@ class _Strings:
         return self.count - len(texts), _LIKE_FORMULA.search("\0" + joined) is not None
 
 
-def _figures(numbers: Array) -> str:
-    """Parted by commas, each with the fewest digits that give it back exactly."""
+def _join_numbers(numbers: Array) -> str:
+    """Return the numbers joined by commas, each with the fewest digits that read back exactly."""
     if numbers.dtype.kind == "f" and (np.abs(numbers) < 1e15).all() and (numbers == np.floor(numbers)).all():
         numbers = numbers.astype(np.int64)
     return orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
 
 
-class _Cells:
-    """A column as XML. Cells carry no address, so each row has one for every column."""
+class _ColumnCells:
+    """Renders a column's cells as XML. They have no addresses, so even a blank cell must be written."""
 
-    def __init__(self, column: Column, strings: _Strings) -> None:
+    def __init__(self, column: Column, strings: _SharedStrings) -> None:
         size, style = len(column), 2 * column.wraps
         numbers = np.full(size, np.nan) if column.numbers is None else column.numbers
-        # 0 is a blank, 1 a number and 2 a text.
+        # Kind 0 is a blank cell, 1 a number and 2 a text.
         self._kinds = np.isfinite(numbers).astype(np.int8)
         self._sources: dict[int, tuple[str, Array]] = {1: (f'<c s="{style}"><v>' if style else "<c><v>", numbers)}
         if column.texts:
@@ -127,29 +130,34 @@ class _Cells:
             self._sources[2] = f'<c s="{style}" t="s"><v>' if style else '<c t="s"><v>', first + column.texts.codes
 
     def pieces(self, rows: slice) -> list[str | list[str]]:
-        """What is the same in all these rows comes once, and the rest row by row."""
+        """Return the XML fragments of these cells: a string is common to all rows, and a list has an item per row."""
         kinds = self._kinds[rows]
         if not kinds.any():
             return [_BLANK]
         if (kinds == kinds[0]).all():
             opening, source = self._sources[int(kinds[0])]
             values = source[rows]
-            return [opening, _figures(values[:1]) if (values == values[0]).all() else _figures(values).split(","), _END]
+            return [
+                opening,
+                _join_numbers(values[:1]) if (values == values[0]).all() else _join_numbers(values).split(","),
+                _END,
+            ]
         cells = np.empty(len(kinds), dtype=object)
         cells[:] = _BLANK
         for kind, (opening, source) in self._sources.items():
             if (chosen := kinds == kind).any():
-                listed = opening + _figures(source[rows][chosen]).replace(",", f"{_END},{opening}") + _END
+                listed = opening + _join_numbers(source[rows][chosen]).replace(",", f"{_END},{opening}") + _END
                 cells[chosen] = np.array(listed.split(","), dtype=object)
         return [cells.tolist()]
 
 
-def _block(columns: Sequence[_Cells], rows: slice, first_number: int, heights: Ints | None) -> bytes:
+def _rows_xml(columns: Sequence[_ColumnCells], rows: slice, first_number: int, heights: Ints | None) -> bytes:
+    """Return the XML of a block of rows, numbered from `first_number`."""
     size = rows.stop - rows.start
-    numbers = _figures(np.arange(first_number, first_number + size)).split(",")
+    numbers = _join_numbers(np.arange(first_number, first_number + size)).split(",")
     pieces: list[str | list[str]] = ['<row r="', numbers]
     if heights is not None:
-        pieces += ['" customHeight="1" ht="', _figures(heights[rows]).split(",")]
+        pieces += ['" customHeight="1" ht="', _join_numbers(heights[rows]).split(",")]
     pieces.append('">')
     for piece in [*(piece for column in columns for piece in column.pieces(rows)), "</row>"]:
         if isinstance(piece, str) and isinstance(pieces[-1], str):
@@ -163,8 +171,8 @@ def _block(columns: Sequence[_Cells], rows: slice, first_number: int, heights: I
     return "".join(flat).encode()
 
 
-def _heights(columns: Sequence[Column]) -> Ints | None:
-    """In points, for a table that wraps its texts. Not every program fits a row to them."""
+def _row_heights(columns: Sequence[Column]) -> Ints | None:
+    """Estimate the row heights in points, or return None if no text wraps. Not every program fits rows to text."""
     lines = [
         np.fromiter(map(len, column.texts.texts), np.intp)[column.texts.codes] * 8 // (7 * column.width)
         for column in columns
@@ -173,13 +181,15 @@ def _heights(columns: Sequence[Column]) -> Ints | None:
     return np.minimum(18 + 15 * np.max(lines, axis=0), 400) if lines else None
 
 
-def _sheet(columns: Sequence[Column], cells: Sequence[_Cells], titles: int, rows: range) -> Iterator[bytes]:
-    """`titles` is the number of the first title among the texts."""
+def _sheet_xml(
+    columns: Sequence[Column], cells: Sequence[_ColumnCells], first_title: int, rows: range
+) -> Iterator[bytes]:
+    """Yield a worksheet's XML in chunks. `first_title` is the shared string index of the first column's title."""
     area = f"A1:{column_letters(len(columns) - 1)}{len(rows) + 1}"
     widths = "".join(f'<col min="{n}" max="{n}" width="{c.width}" customWidth="1"/>' for n, c in enumerate(columns, 1))
-    header = "".join(f'<c s="1" t="s"><v>{titles + place}</v></c>' for place in range(len(columns)))
+    header = "".join(f'<c s="1" t="s"><v>{first_title + place}</v></c>' for place in range(len(columns)))
     height = 18 + 15 * max(len(column.title) // (column.width - 4) for column in columns)
-    # A wide first column, frozen, would leave no room for the rest.
+    # Freezing a wide first column would leave no room on the screen for the others.
     pane = 'xSplit="1" ySplit="1" topLeftCell="B2" activePane="bottomRight"'
     pane = pane if columns[0].width < 40 else 'ySplit="1" topLeftCell="A2" activePane="bottomLeft"'
     yield (
@@ -187,16 +197,17 @@ def _sheet(columns: Sequence[Column], cells: Sequence[_Cells], titles: int, rows
         f'<sheetViews><sheetView workbookViewId="0"><pane {pane} state="frozen"/></sheetView></sheetViews>'
         f'<cols>{widths}</cols><sheetData><row r="1" ht="{height}" customHeight="1">{header}</row>'
     ).encode()
-    heights = _heights(columns)
+    heights = _row_heights(columns)
     for start in range(rows.start, rows.stop, _BLOCK_ROWS):
-        yield _block(cells, slice(start, min(start + _BLOCK_ROWS, rows.stop)), start - rows.start + 2, heights)
+        yield _rows_xml(cells, slice(start, min(start + _BLOCK_ROWS, rows.stop)), start - rows.start + 2, heights)
     yield (
         f'</sheetData><autoFilter ref="{area}"/><pageSetup paperSize="9" orientation="landscape" fitToHeight="0"/>'
         "</worksheet>"
     ).encode()
 
 
-def _relations(targets: Sequence[tuple[str, str]]) -> str:
+def _relationships_xml(targets: Sequence[tuple[str, str]]) -> str:
+    """Return the XML of a relationships part, given each target's type and path."""
     listed = "".join(
         f'<Relationship Id="rId{number}" Type="{_RELATIONS}/{kind}" Target="{target}"/>'
         for number, (kind, target) in enumerate(targets, 1)
@@ -204,8 +215,8 @@ def _relations(targets: Sequence[tuple[str, str]]) -> str:
     return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{listed}</Relationships>'
 
 
-def _package(names: Sequence[str]) -> dict[str, str]:
-    """The parts that say where the sheets are."""
+def _package_parts(names: Sequence[str]) -> dict[str, str]:
+    """Return the XML of every part except the worksheets and the shared strings, by path in the archive."""
     parts = [("worksheet", f"worksheets/sheet{number}.xml") for number in range(1, len(names) + 1)]
     parts += [("styles", "styles.xml"), ("sharedStrings", "sharedStrings.xml")]
     types = "".join(
@@ -217,16 +228,16 @@ def _package(names: Sequence[str]) -> dict[str, str]:
         "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="rels" '
         'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
         f'<Default Extension="xml" ContentType="application/xml"/>{types}</Types>',
-        "_rels/.rels": _relations([("officeDocument", "xl/workbook.xml")]),
+        "_rels/.rels": _relationships_xml([("officeDocument", "xl/workbook.xml")]),
         "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATIONS}"><bookViews><workbookView/></bookViews>'
         f"<sheets>{sheets}</sheets></workbook>",
-        "xl/_rels/workbook.xml.rels": _relations(parts),
+        "xl/_rels/workbook.xml.rels": _relationships_xml(parts),
         "xl/styles.xml": _STYLES,
     }
 
 
-def _pack(archive: zipfile.ZipFile, path: str, chunks: Iterator[bytes]) -> None:
-    """Each chunk is compressed on another core while the next is made."""
+def _write_part(archive: zipfile.ZipFile, path: str, chunks: Iterator[bytes]) -> None:
+    """Write one part of the archive. Another thread compresses each chunk while the next one is generated."""
     with archive.open(path, "w") as part, ThreadPoolExecutor(1) as packer:
         packing: Future[int] | None = None
         for chunk in chunks:
@@ -240,23 +251,23 @@ def _pack(archive: zipfile.ZipFile, path: str, chunks: Iterator[bytes]) -> None:
 def write_tables(
     stream: BinaryIO, tables: Sequence[tuple[str, Sequence[Column]]], progress: Callable[[float], None]
 ) -> None:
-    """A sheet for each name. A table with more rows than a sheet holds goes on in “name (2)”."""
+    """Write each named table as a sheet. A table that is too long for one sheet continues in “name (2)”."""
     sheets = [
         (name[: _NAME_LENGTH - len(suffix)] + suffix, place, range(start, min(start + SHEET_ROWS, len(columns[0]))))
         for place, (name, columns) in enumerate(tables)
         for start in range(0, len(columns[0]) or 1, SHEET_ROWS)
         for suffix in [f" ({start // SHEET_ROWS + 1})" if start else ""]
     ]
-    strings, total, done = _Strings(), sum(len(rows) + 1 for *_, rows in sheets), 0
+    strings, total, done = _SharedStrings(), sum(len(rows) + 1 for *_, rows in sheets), 0
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for path, text in _package([name for name, *_ in sheets]).items():
-            _pack(archive, path, iter([(_HEAD + text).encode()]))
+        for path, text in _package_parts([name for name, *_ in sheets]).items():
+            _write_part(archive, path, iter([(_HEAD + text).encode()]))
         for number, (_, place, rows) in enumerate(sheets, 1):
             progress(done / total)
             columns, done = tables[place][1], done + len(rows) + 1
             if not rows.start:
-                titles = strings.add([column.title for column in columns])[0]
-                cells = [_Cells(column, strings) for column in columns]
-            _pack(archive, f"xl/worksheets/sheet{number}.xml", _sheet(columns, cells, titles, rows))
+                first_title = strings.add([column.title for column in columns])[0]
+                cells = [_ColumnCells(column, strings) for column in columns]
+            _write_part(archive, f"xl/worksheets/sheet{number}.xml", _sheet_xml(columns, cells, first_title, rows))
         opening = f'{_HEAD}<sst xmlns="{_MAIN}" uniqueCount="{strings.count}">'.encode()
-        _pack(archive, "xl/sharedStrings.xml", iter([opening, *strings.parts, b"</sst>"]))
+        _write_part(archive, "xl/sharedStrings.xml", iter([opening, *strings.parts, b"</sst>"]))

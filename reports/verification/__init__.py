@@ -1,1 +1,1 @@
-"""The parts of verifying a report, and the wording of a verification or a comparison."""
+"""Verifies a finished report: checks its signatures, recomputes its results and compares its pages with them."""

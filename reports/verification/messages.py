@@ -1,4 +1,4 @@
-"""A verification in words. The last line is the outcome."""
+"""Describes a `Verification` as lines of text, for the `verify` command and the web app."""
 
 from __future__ import annotations
 
@@ -19,10 +19,11 @@ if TYPE_CHECKING:
     from .recompute import Difference
     from .verifying import Verification
 
-_MOST_LINES = 25
+_MAX_LINES = 25
 
 
-def _role(words: Words, signature: Signature) -> str:
+def _signature_label(words: Words, signature: Signature) -> str:
+    """Return the label of a signature: its container, its role, or its field name if that is not a known role."""
     if signature.container:
         return words("verify.container", name=signature.container)
     key = f"role.{signature.role}"
@@ -30,11 +31,12 @@ def _role(words: Words, signature: Signature) -> str:
 
 
 def _signature_lines(words: Words, signature: Signature) -> Iterator[str]:
+    """Yield who signed and when, whether the signature is intact, and whether the signer is trusted."""
     if not signature.signer:
         yield words("verify.unreadable")
         return
     when = signature.time.isoformat(" ", "seconds") if signature.time else "—"
-    yield f"{_role(words, signature)}: {signature.signer}"
+    yield f"{_signature_label(words, signature)}: {signature.signer}"
     yield "  " + words("verify.timestamped" if signature.timestamped else "verify.claimed-time", time=when)
     if signature.checked or not signature.intact:
         yield "  " + words("verify.intact" if signature.intact else "verify.changed")
@@ -46,13 +48,16 @@ def _signature_lines(words: Words, signature: Signature) -> Iterator[str]:
         yield f"  {standing} {words('verify.fingerprint', fingerprint=signature.fingerprint)}"
 
 
-def _listed(words: Words, lines: Sequence[str], total: int) -> Iterator[str]:
+def _indented_list(words: Words, lines: Sequence[str], total: int) -> Iterator[str]:
+    """Yield the lines indented, followed by a count of those that were omitted from the total."""
     yield from (f"  {line}" for line in lines)
     if total > len(lines):
         yield "  " + words("verify.more", count=total - len(lines))
 
 
 def _row_line(words: Words, row: Difference) -> str:
+    """Describe a row as "recorded → recomputed", adding more digits if both values would print the same."""
+
     def text(side: Standing | None) -> str:
         if side and row.check not in CHECKS:
             side = replace(side, value=None)
@@ -66,54 +71,63 @@ def _row_line(words: Words, row: Difference) -> str:
     return line
 
 
-def _fault_lines(words: Words, found: Verification, fault: str) -> Iterator[str]:
+def _fault_lines(words: Words, verification: Verification, fault: str) -> Iterator[str]:
+    """Yield the message for a fault code, followed by the input problems or differences behind it."""
     other = f"verify.{fault}-other-build"
-    key = other if not found.same_build and other in words.entries else f"verify.{fault}"
-    yield words(key, pages=found.hidden_pages, current=VERSION)
+    key = other if not verification.same_build and other in words.entries else f"verify.{fault}"
+    yield words(key, pages=verification.hidden_pages, current=VERSION)
     if fault == "workbook-refused":
-        lines = [str(replace(problem, language=words.language)) for problem in found.problems[:_MOST_LINES]]
-        yield from _listed(words, lines, len(found.problems))
+        lines = [str(replace(problem, language=words.language)) for problem in verification.problems[:_MAX_LINES]]
+        yield from _indented_list(words, lines, len(verification.problems))
     elif fault == "results-differ":
-        yield from _listed(words, [_row_line(words, row) for row in found.rows[:_MOST_LINES]], len(found.rows))
-        if others := [key for key in found.differences[len(found.rows) :] if key != "verdict"]:
-            yield from _listed(words, others[:_MOST_LINES], len(others))
-        recorded, fresh = (words(f"verdict.{verdict}") for verdict in (found.recorded_verdict, found.verdict))
+        yield from _indented_list(
+            words, [_row_line(words, row) for row in verification.rows[:_MAX_LINES]], len(verification.rows)
+        )
+        if others := [key for key in verification.differences[len(verification.rows) :] if key != "verdict"]:
+            yield from _indented_list(words, others[:_MAX_LINES], len(others))
+        recorded, fresh = (
+            words(f"verdict.{verdict}") for verdict in (verification.recorded_verdict, verification.verdict)
+        )
         yield words("verify.verdicts", recorded=recorded, fresh=fresh)
 
 
-def _outcome_line(words: Words, found: Verification) -> str:
-    outcome, signatures = found.outcome, found.signatures
+def _outcome_line(words: Words, verification: Verification) -> str:
+    """Return the sentence that states the overall outcome."""
+    outcome, signatures = verification.outcome, verification.signatures
     if outcome == "altered":
         return words("verify.altered")
     if outcome == "differs":
-        # Anyone can name another build, so only a signature shows that the report is as it was made.
+        # A forger can claim another build, so only a signature shows that the report is unchanged.
         proof = (
             "trusted" if any(s.trusted for s in signatures) else "signed" if any(s.checked for s in signatures) else ""
         )
-        line = words(f"verify.differs-{proof or 'unsigned'}", release=found.release)
+        line = words(f"verify.differs-{proof or 'unsigned'}", release=verification.release)
     elif outcome == "unproven":
         line = words("verify.partly-proven" if any(s.trusted for s in signatures) else "verify.unproven")
     else:
         line = words("verify.sound")
-    return line if found.pages_compared else f"{line} {words('verify.pages-not-compared')}"
+    return line if verification.pages_compared else f"{line} {words('verify.pages-not-compared')}"
 
 
-def verification_lines(words: Words, found: Verification) -> Iterator[str]:
-    for signature in found.signatures:
+def verification_lines(words: Words, verification: Verification) -> Iterator[str]:
+    """Yield the description of a verification. The last line states the outcome."""
+    for signature in verification.signatures:
         yield from _signature_lines(words, signature)
-    if not found.signatures:
+    if not verification.signatures:
         yield words("verify.unsigned")
-    for group in found.shared_keys:
-        yield words("verify.one-key", name=group[0].signer, roles=[_role(words, signature) for signature in group])
-    if not found.same_build:
-        yield words("verify.other-build", release=found.release, current=VERSION)
-    for fault in found.faults:
-        yield from _fault_lines(words, found, fault)
-    if not found.faults:
-        key = "verify.recomputed" if found.same_build else "verify.recomputed-other-build"
-        yield words(key, verdict=words(f"verdict.{found.verdict}"))
-    if found.outcome != "altered":
-        yield words("verify.pages-match" if found.pages_compared else "verify.front-page-matches")
-    if found.overprinted_pages:
-        yield words("verify.overprinted", pages=found.overprinted_pages)
-    yield _outcome_line(words, found)
+    for group in verification.shared_keys:
+        yield words(
+            "verify.one-key", name=group[0].signer, roles=[_signature_label(words, signature) for signature in group]
+        )
+    if not verification.same_build:
+        yield words("verify.other-build", release=verification.release, current=VERSION)
+    for fault in verification.faults:
+        yield from _fault_lines(words, verification, fault)
+    if not verification.faults:
+        key = "verify.recomputed" if verification.same_build else "verify.recomputed-other-build"
+        yield words(key, verdict=words(f"verdict.{verification.verdict}"))
+    if verification.outcome != "altered":
+        yield words("verify.pages-match" if verification.pages_compared else "verify.front-page-matches")
+    if verification.overprinted_pages:
+        yield words("verify.overprinted", pages=verification.overprinted_pages)
+    yield _outcome_line(words, verification)

@@ -1,4 +1,4 @@
-"""Whether two PDFs hold the same thing, however each is laid out in its file."""
+"""Compares the content of two PDFs, regardless of how their objects are numbered, ordered or compressed."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -7,17 +7,17 @@ from typing import Any
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Stream
 
-# What signing adds to a document, or brings up to date. None of it is drawn.
-_OF_SIGNING = {"/AcroForm", "/Perms", "/DSS", "/Metadata", "/Extensions", "/Version", "/MarkInfo", "/StructTreeRoot"}
-_OF_EDITORS = {"/PieceInfo", "/LastModified", "/Legal"}
-_PAGE_ASIDE = {"/Parent", "/Annots", "/Tabs", "/StructParents", "/Trans"}
-_PACKING = {"/Length", "/Filter", "/DecodeParms"}
-# Another processor's last bits may move a point of a chart by one in the last printed place.
-_SLACK = Decimal("0.002")
+# Signing adds or updates these entries of the document catalogue. None of them is drawn.
+_SIGNING_KEYS = {"/AcroForm", "/Perms", "/DSS", "/Metadata", "/Extensions", "/Version", "/MarkInfo", "/StructTreeRoot"}
+_EDITOR_KEYS = {"/PieceInfo", "/LastModified", "/Legal"}
+_IGNORED_PAGE_KEYS = {"/Parent", "/Annots", "/Tabs", "/StructParents", "/Trans"}
+_ENCODING_KEYS = {"/Length", "/Filter", "/DecodeParms"}
+# Rounding on another processor may change the last printed digit of a coordinate in a chart.
+_TOLERANCE = Decimal("0.002")
 
 
 def inherited(field: pikepdf.Object, key: str) -> Any:
-    """A form field's entry, which may stand on any of its parents."""
+    """Return an entry of a form field, looking in the field's ancestors if it does not have the entry itself."""
     for _ in range(32):
         if key in field or Name.Parent not in field:
             break
@@ -26,15 +26,18 @@ def inherited(field: pikepdf.Object, key: str) -> Any:
 
 
 def annotations(page: pikepdf.Object) -> list[pikepdf.Object]:
-    return [note for note in page.get(Name.Annots, Array()).as_list() if isinstance(note, Dictionary)]
+    return [annotation for annotation in page.get(Name.Annots, Array()).as_list() if isinstance(annotation, Dictionary)]
 
 
-def is_signature_field(note: pikepdf.Object) -> bool:
-    return bool(note.get(Name.Subtype) == Name.Widget and inherited(note, "/FT") == Name.Sig)
+def is_signature_field(annotation: pikepdf.Object) -> bool:
+    return bool(annotation.get(Name.Subtype) == Name.Widget and inherited(annotation, "/FT") == Name.Sig)
 
 
 def is_still(pdf: pikepdf.Pdf) -> bool:
-    """It has no layers, scripts or XFA form, by which a viewer or a printer could show something else."""
+    """Return whether the PDF is free of features that could make a viewer or printer show something else.
+
+    These are layers, scripts, automatic actions (except going to a page), portfolios and XFA forms.
+    """
     root, nothing = pdf.Root, Dictionary()
     opening = root.get(Name.OpenAction)
     return not (
@@ -45,52 +48,60 @@ def is_still(pdf: pikepdf.Pdf) -> bool:
     )
 
 
-def _close(a: Any, b: Any) -> bool:
+def _operands_match(a: Any, b: Any) -> bool:
+    """Return whether two operands are equal. Numbers need only agree within the tolerance."""
     if isinstance(a, int | Decimal) and isinstance(b, int | Decimal):
-        return abs(Decimal(a) - Decimal(b)) <= _SLACK
+        return abs(Decimal(a) - Decimal(b)) <= _TOLERANCE
     return bool(a == b)
 
 
 def _same_drawing(a: pikepdf.Object, b: pikepdf.Object) -> bool:
+    """Return whether two content streams have the same operators and nearly the same operands."""
     first, second = pikepdf.parse_content_stream(a), pikepdf.parse_content_stream(b)
     return len(first) == len(second) and all(
         one.operator == other.operator
         and len(one.operands) == len(other.operands)
-        and all(map(_close, one.operands, other.operands))
+        and all(map(_operands_match, one.operands, other.operands))
         for one, other in zip(first, second, strict=True)
     )
 
 
 class Likeness:
-    """Compares objects and all that they refer to, signature fields aside. `exact` allows no noise in a drawing."""
+    """Compares two PDF objects and everything that they refer to, ignoring signature fields.
+
+    Unless `exact` is true, the numbers in page content may differ by rounding noise.
+    """
 
     def __init__(self, exact: bool) -> None:
         self._exact = exact
         self._seen: set[tuple[tuple[int, int], tuple[int, int]]] = set()
 
     def same(self, known: Any, given: Any) -> bool:
-        waiting = [(known, given)]
-        while waiting:
-            a, b = waiting.pop()
+        """Return whether the `given` object has the same content as the `known` one."""
+        pending = [(known, given)]
+        while pending:
+            a, b = pending.pop()
             if not isinstance(a, Array | Dictionary | Stream):
                 if a != b:
                     return False
-            elif not self._is_new(a, b):
+            elif not self._first_visit(a, b):
                 continue
-            elif self._same_outside(a, b):
-                waiting.extend(self._parts(a, b))
+            elif self._same_shallow(a, b):
+                pending.extend(self._child_pairs(a, b))
             else:
                 return False
         return True
 
-    def _is_new(self, a: pikepdf.Object, b: Any) -> bool:
+    def _first_visit(self, a: pikepdf.Object, b: Any) -> bool:
+        """Record the pair as visited and return whether this is its first visit. PDF objects can form cycles."""
         if not (a.is_indirect and isinstance(b, pikepdf.Object) and b.is_indirect):
             return True
         new = (a.objgen, b.objgen) not in self._seen
         self._seen.add((a.objgen, b.objgen))
         return new
 
-    def _same_outside(self, a: pikepdf.Object, b: Any) -> bool:
+    def _same_shallow(self, a: pikepdf.Object, b: Any) -> bool:
+        """Compare the type, array length and stream data of two objects, but not their children."""
         if isinstance(a, Array):
             return isinstance(b, Array) and len(a) == len(b)
         if isinstance(a, Dictionary):
@@ -98,35 +109,40 @@ class Likeness:
         return isinstance(b, Stream) and self._same_data(a, b)
 
     def _same_data(self, a: pikepdf.Object, b: pikepdf.Object) -> bool:
-        if all(a.get(key) == b.get(key) for key in _PACKING) and a.read_raw_bytes() == b.read_raw_bytes():
+        """Return whether two streams hold the same data, however each is compressed."""
+        if all(a.get(key) == b.get(key) for key in _ENCODING_KEYS) and a.read_raw_bytes() == b.read_raw_bytes():
             return True
         try:
             if a.read_bytes(pikepdf.StreamDecodeLevel.all) == b.read_bytes(pikepdf.StreamDecodeLevel.all):
                 return True
-            # A page's contents have no type to tell them by, but each of ours sets its coordinates with "cm".
-            is_drawing = a.get(Name.Subtype) == Name.Form or not set(a.keys()) - _PACKING
+            # Page content streams have no /Type, but all of ours set their coordinates with the "cm" operator.
+            is_drawing = a.get(Name.Subtype) == Name.Form or not set(a.keys()) - _ENCODING_KEYS
             return not self._exact and is_drawing and b" cm" in a.read_bytes() and _same_drawing(a, b)
         except (pikepdf.PdfError, RuntimeError, TypeError):
             return False
 
-    def _parts(self, a: pikepdf.Object, b: pikepdf.Object) -> Iterator[tuple[Any, Any]]:
+    def _child_pairs(self, a: pikepdf.Object, b: pikepdf.Object) -> Iterator[tuple[Any, Any]]:
+        """Yield the pairs of children to compare, skipping entries that signing or saving may change."""
         if isinstance(a, Array):
             yield from zip(a.as_list(), b.as_list(), strict=True)
             return
-        aside = _PACKING if isinstance(a, Stream) else set()
+        ignored = _ENCODING_KEYS if isinstance(a, Stream) else set()
         if a.get(Name.Type) == Name.Catalog:
-            aside = _OF_SIGNING | _OF_EDITORS
+            ignored = _SIGNING_KEYS | _EDITOR_KEYS
         elif a.get(Name.Type) == Name.Page:
-            aside = _PAGE_ASIDE | _OF_EDITORS
-            notes, others = ([note for note in annotations(page) if not is_signature_field(note)] for page in (a, b))
-            yield len(notes), len(others)
-            yield from zip(notes, others, strict=False)
-        yield from ((a.get(key), b.get(key)) for key in {*a.keys(), *b.keys()} - aside)
+            ignored = _IGNORED_PAGE_KEYS | _EDITOR_KEYS
+            ours, theirs = (
+                [annotation for annotation in annotations(page) if not is_signature_field(annotation)]
+                for page in (a, b)
+            )
+            yield len(ours), len(theirs)
+            yield from zip(ours, theirs, strict=False)
+        yield from ((a.get(key), b.get(key)) for key in {*a.keys(), *b.keys()} - ignored)
 
 
 def same_pages(known: pikepdf.Pdf, given: pikepdf.Pdf) -> bool:
-    """Every text, line, fill, picture, font and annotation, on every page."""
-    likeness = Likeness(exact=False)
+    """Return whether all pages have the same text, graphics, images, fonts and annotations, signatures aside."""
+    comparer = Likeness(exact=False)
     return len(known.pages) == len(given.pages) == given.Root.Pages.get(Name.Count) and all(
-        likeness.same(a.obj, b.obj) for a, b in zip(known.pages, given.pages, strict=True)
+        comparer.same(a.obj, b.obj) for a, b in zip(known.pages, given.pages, strict=True)
     )

@@ -1,4 +1,4 @@
-"""Where the results attached to a report differ from those that its workbook gives now."""
+"""Finds the differences between the results attached to a report and those recomputed from its workbook."""
 
 import hashlib
 import math
@@ -20,12 +20,12 @@ Row: TypeAlias = Mapping[str, Any]
 _RELATIVE_TOLERANCE = 1e-6
 # A detail such as an importance may be zero on one processor and rounding noise on another.
 _NOISE = 1e-12
-_JUDGED = ("verdict", "value", "limit")
+_VERDICT_FIELDS = ("verdict", "value", "limit")
 
 
 @dataclass(frozen=True, slots=True)
 class Difference:
-    """A row as the report has it and as it is computed now. None is a side that has no such row."""
+    """A row whose `recorded` result differs from its `fresh`, recomputed one. A side that lacks the row is None."""
 
     check: str
     id: str
@@ -34,10 +34,12 @@ class Difference:
 
     @property
     def changes_verdict(self) -> bool:
+        """Whether the verdicts differ, or the row is missing from one side."""
         return not (self.recorded and self.fresh and self.recorded.verdict == self.fresh.verdict)
 
 
 def counts_of(rows: Iterable[Row]) -> dict[str, Counter[Verdict]]:
+    """Count the rows of each verdict, for each check."""
     counts: dict[str, Counter[Verdict]] = defaultdict(Counter)
     for row in rows:
         counts[row["check"]][Verdict(row["verdict"])] += 1
@@ -45,6 +47,7 @@ def counts_of(rows: Iterable[Row]) -> dict[str, Counter[Verdict]]:
 
 
 def _agree(recorded: Any, fresh: Any, noise: float = 0.0) -> bool:
+    """Return whether two JSON values are equal. Numbers may differ by the relative tolerance or by `noise`."""
     if recorded == fresh:
         return True
     if isinstance(recorded, dict) and isinstance(fresh, dict):
@@ -69,8 +72,8 @@ def _digest(pieces: Iterable[bytes]) -> bytes:
     return digest.digest()
 
 
-def _opened(pieces: Pieces) -> dict[str, Any]:
-    """With a digest for the items of the renewal plan, which are as many as the rows."""
+def _parse_results(pieces: Pieces) -> dict[str, Any]:
+    """Parse saved results. The renewal plan's items are as many as the rows, so replace them with a digest."""
     document = open_results(pieces, "")
     plan = document["renewal_plan"]
     plan["items"] = _digest(sorted(repr(sorted(item.items())).encode() for item in plan["items"]))
@@ -78,32 +81,39 @@ def _opened(pieces: Pieces) -> dict[str, Any]:
 
 
 def within_build(saved: Pieces, results: Results, full_appendix: bool) -> tuple[list[Difference], list[str]]:
-    """The rows that differ in anything, and the other keys that do."""
-    again = Attachment.of(RESULTS_NAME, "Data", results_json(results, full_appendix)).pieces
-    if _digest(saved()) == _digest(again()):
+    """Return the rows that differ in any field, and the other top-level JSON keys that differ.
+
+    This strict comparison is for a report that this build made.
+    """
+    recomputed = Attachment.of(RESULTS_NAME, "Data", results_json(results, full_appendix)).pieces
+    if _digest(saved()) == _digest(recomputed()):
         return [], []
-    recorded, fresh = _opened(saved), _opened(again)
+    recorded, fresh = _parse_results(saved), _parse_results(recomputed)
     rows = [
         _difference(old, new)
         for old, new in zip_longest(recorded.pop("results"), fresh.pop("results"))
-        if old != new and not (_agree(old, new, _NOISE) and all(_agree(old[key], new[key]) for key in _JUDGED))
+        if old != new and not (_agree(old, new, _NOISE) and all(_agree(old[key], new[key]) for key in _VERDICT_FIELDS))
     ]
     return rows, [key for key in recorded | fresh if not _agree(recorded.get(key), fresh.get(key), _NOISE)]
 
 
 def _same_estimate(recorded: Row, fresh: Row) -> bool:
-    """Another build may draw other random numbers, so two sampled estimates need only overlap."""
+    """Return whether two tunnel-lining estimates have overlapping confidence intervals.
+
+    Another build may draw other random numbers, so sampled estimates cannot be required to be equal.
+    """
     if fresh["check"] != "tunnel-lining" or not recorded.get("interval") or not fresh["interval"]:
         return False
     (low, high), (other_low, other_high) = recorded["interval"], fresh["interval"]
     if None in (low, high, other_low, other_high, recorded["value"], fresh["value"]):
         return False
-    # An interval far wider than today's would overlap anything.
+    # Reject a recorded interval that is far wider than the fresh one, since it would overlap anything.
     as_narrow = high - low <= max(4 * (other_high - other_low), fresh["value"] / 2)
     return bool(as_narrow and low <= recorded["value"] <= high and low <= other_high and other_low <= high)
 
 
-def _judged_alike(recorded: Row, fresh: Row) -> bool:
+def _same_result(recorded: Row, fresh: Row) -> bool:
+    """Return whether two rows agree in verdict, limit and value."""
     return (
         recorded["verdict"] == fresh["verdict"]
         and _agree(recorded["limit"], fresh["limit"])
@@ -111,30 +121,34 @@ def _judged_alike(recorded: Row, fresh: Row) -> bool:
     )
 
 
-def _fresh_row(results: Results, name: str, place: int) -> Row:
+def _fresh_row(results: Results, name: str, index: int) -> Row:
+    """Return one recomputed row in the form of a row of the JSON results."""
     check = results[name]
-    figures = {key: float(getattr(check, key)[place]) for key in ("value", "limit", "utilisation")}
+    figures = {key: float(getattr(check, key)[index]) for key in ("value", "limit", "utilisation")}
     return {
         "check": name,
-        "id": check.ids[place],
-        "verdict": VERDICTS[check.grades[place]],
-        "interval": (check.low[place], check.high[place]) if check.estimated[place] else None,
+        "id": check.ids[index],
+        "verdict": VERDICTS[check.grades[index]],
+        "interval": (check.low[index], check.high[index]) if check.estimated[index] else None,
         **{key: figure if math.isfinite(figure) else None for key, figure in figures.items()},
     }
 
 
 def across_builds(recorded: Iterable[Row], results: Results) -> Iterator[Difference]:
-    """The rows that differ in verdict, value or limit. A new note, interval or remedy is no difference."""
-    places: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    """Yield the rows that differ in verdict, value or limit, or that only one side has.
+
+    This comparison is for a report from another build, so a changed note, interval or remedy does not count.
+    """
+    indices: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for name, check in results.checks.items():
-        # Backwards, so that rows which share an id come off the end of their list in order.
-        for place in reversed(range(len(check))):
-            places[name][check.ids[place]].append(place)
+        # Go backwards, so that rows which share an id are popped from their list in their original order.
+        for index in reversed(range(len(check))):
+            indices[name][check.ids[index]].append(index)
     for old in recorded:
-        waiting = places[old["check"]].get(old["id"])
-        new = _fresh_row(results, old["check"], waiting.pop()) if waiting else None
-        if new is None or not _judged_alike(old, new):
+        unmatched = indices[old["check"]].get(old["id"])
+        new = _fresh_row(results, old["check"], unmatched.pop()) if unmatched else None
+        if new is None or not _same_result(old, new):
             yield _difference(old, new)
-    for name, by_id in places.items():
-        for place in sorted(place for waiting in by_id.values() for place in waiting):
-            yield _difference(None, _fresh_row(results, name, place))
+    for name, by_id in indices.items():
+        for index in sorted(index for unmatched in by_id.values() for index in unmatched):
+            yield _difference(None, _fresh_row(results, name, index))

@@ -1,4 +1,4 @@
-"""What a reader sees on a page, judged from its picture, since a text can be in the file and yet not be seen."""
+"""Renders a page with PDFium to find what a reader really sees, since text can be in a PDF and yet be invisible."""
 
 import ctypes
 import io
@@ -22,19 +22,22 @@ from ..pdf.typeface import BOLD, REGULAR, font
 Box: TypeAlias = tuple[float, float, float, float]
 
 _PIXELS_PER_POINT = 4
-# Of 255 greys: the least between a letter and its ground, and the lightest that is still ink.
-_LEAST_CONTRAST, _LIGHTEST_INK = 70, 190
-# The right letter gives over 0.95, and the likest other digit about 0.7.
-_LEAST_CORRELATION = 0.85
-# In ems. A space is about a third of one.
+# On a grey scale of 0 to 255: the least contrast between a letter and its background, and the lightest grey of ink.
+_MIN_CONTRAST, _LIGHTEST_INK = 70, 190
+# The correct letter correlates above 0.95, and the most similar wrong digit at about 0.7.
+_MIN_CORRELATION = 0.85
+# The widest gap within a run of text, in ems. A space is about a third of an em.
 _WIDEST_GAP = 0.5
 _STAMP = ctypes.create_string_buffer("Stamp\0".encode("utf-16-le"))
-_ONE_AT_A_TIME = threading.Lock()  # PDFium is not safe for threads.
+_PDFIUM_LOCK = threading.Lock()  # PDFium is not thread-safe.
 
 
 @dataclass(frozen=True)
 class Letter:
-    """`box` is left, bottom, right and top of its ink; `end` is where the next letter would start."""
+    """One character on a page, with its origin (`x`, `y`) and font `size` in points.
+
+    `box` bounds its ink as (left, bottom, right, top). `end` is the x at which the next character would start.
+    """
 
     text: str
     x: float
@@ -44,27 +47,32 @@ class Letter:
     box: Box
 
     def follows(self, other: "Letter") -> bool:
+        """Return whether this letter comes directly after the other, on the same baseline."""
         return abs(self.y - other.y) < 0.1 and abs(self.x - other.end) < _WIDEST_GAP * other.size
 
     def meets(self, box: Box) -> bool:
+        """Return whether the letter's ink box overlaps the box."""
         return self.box[0] < box[2] and box[0] < self.box[2] and self.box[1] < box[3] and box[1] < self.box[3]
 
 
-def _picture(page: Any, annotated: bool = False) -> Array:
+def _render_grey(page: Any, annotated: bool = False) -> Array:
+    """Render a page as a greyscale array, with or without its annotations."""
     bitmap = page.render(_PIXELS_PER_POINT, grayscale=True, draw_annots=annotated, may_draw_forms=False)
     picture: Array = bitmap.to_numpy().reshape(bitmap.height, bitmap.width).copy()
     bitmap.close()
     return picture
 
 
-def _patch(picture: Array, letter: Letter, shift: Sequence[int] = (0, 0)) -> Array:
+def _letter_pixels(picture: Array, letter: Letter, shift: Sequence[int] = (0, 0)) -> Array:
+    """Return the flattened pixels around a letter, shifted by (rows, columns)."""
     left, bottom, right, top = letter.box
     edges = np.array([PAGE_HEIGHT - top, PAGE_HEIGHT - bottom, left, right]) * _PIXELS_PER_POINT + [-1, 2, -1, 2]
     first, last, start, stop = np.maximum(edges.astype(int) + np.repeat(shift, 2), 0)
     return picture[first:last, start:stop].astype(float).ravel()
 
 
-def _drawn_alone(letters: Sequence[Letter], face: str) -> Array:
+def _render_reference(letters: Sequence[Letter], face: str) -> Array:
+    """Render the letters at their positions on a blank page, as a reference image."""
     buffer = io.BytesIO()
     canvas = Canvas(buffer, pagesize=(PAGE_WIDTH, PAGE_HEIGHT))
     for letter in letters:
@@ -72,15 +80,18 @@ def _drawn_alone(letters: Sequence[Letter], face: str) -> Array:
         canvas.drawString(letter.x, letter.y, letter.text)
     canvas.save()
     with pypdfium2.PdfDocument(buffer.getvalue()) as document:
-        return _picture(document[0])
+        return _render_grey(document[0])
 
 
-def _resemblance(picture: Array, model: Array, letter: Letter) -> float:
-    """The correlation of the two. PDFium moves a letter by up to a pixel, to even out the spacing of a word."""
-    seen = _patch(picture, letter)
-    if not seen.size or np.ptp(seen) < _LEAST_CONTRAST:
+def _correlation(picture: Array, reference: Array, letter: Letter) -> float:
+    """Return the correlation between a letter as rendered and its reference image, or 0 if it is too faint.
+
+    The best of several shifts is used, because PDFium moves a letter by up to a pixel to even out a word's spacing.
+    """
+    seen = _letter_pixels(picture, letter)
+    if not seen.size or np.ptp(seen) < _MIN_CONTRAST:
         return 0.0
-    patches = (_patch(model, letter, shift) for shift in product((-1, 0, 1), repeat=2))
+    patches = (_letter_pixels(reference, letter, shift) for shift in product((-1, 0, 1), repeat=2))
     return max(
         (float(abs(np.corrcoef(seen, patch)[0, 1])) for patch in patches if patch.size == seen.size and np.ptp(patch)),
         default=0.0,
@@ -88,34 +99,35 @@ def _resemblance(picture: Array, model: Array, letter: Letter) -> float:
 
 
 class Sheet:
-    """One page."""
+    """One page of a PDF, with its text and its rendered images."""
 
     def __init__(self, page: Any) -> None:
         self._page = page
 
     @property
     def is_upright_a4(self) -> bool:
+        """Whether the page is uncropped, unrotated portrait A4."""
         whole = np.allclose(self._page.get_bbox(), (0, 0, PAGE_WIDTH, PAGE_HEIGHT), atol=0.5)
         return bool(whole and not self._page.get_rotation())
 
     @cached_property
     def letters(self) -> list[Letter]:
-        """In the order drawn, without spaces."""
+        """The page's characters in drawing order, without white space."""
         text, found = self._page.get_textpage(), []
         x, y, matrix = ctypes.c_double(), ctypes.c_double(), raw.FS_MATRIX()
-        for place in range(text.count_chars()):
-            if (character := chr(raw.FPDFText_GetUnicode(text, place))).isspace():
+        for index in range(text.count_chars()):
+            if (character := chr(raw.FPDFText_GetUnicode(text, index))).isspace():
                 continue
-            raw.FPDFText_GetCharOrigin(text, place, x, y)
-            raw.FPDFText_GetMatrix(text, place, matrix)
-            size, end = raw.FPDFText_GetFontSize(text, place) * matrix.a, text.get_charbox(place, loose=True)[2]
-            found.append(Letter(character, x.value, y.value, end, size, text.get_charbox(place)))
+            raw.FPDFText_GetCharOrigin(text, index, x, y)
+            raw.FPDFText_GetMatrix(text, index, matrix)
+            size, end = raw.FPDFText_GetFontSize(text, index) * matrix.a, text.get_charbox(index, loose=True)[2]
+            found.append(Letter(character, x.value, y.value, end, size, text.get_charbox(index)))
         text.close()
         return found
 
     @cached_property
     def strings(self) -> list[list[Letter]]:
-        """The letters that stand together on one line."""
+        """The letters, grouped into runs that are adjacent on one line."""
         strings: list[list[Letter]] = []
         for letter in self.letters:
             if strings and letter.follows(strings[-1][-1]):
@@ -125,45 +137,64 @@ class Sheet:
         return strings
 
     @cached_property
-    def _bare(self) -> Array:
-        return _picture(self._page)
+    def _without_annotations(self) -> Array:
+        """The page rendered without annotations."""
+        return _render_grey(self._page)
 
     @cached_property
-    def _stamped(self) -> Array:
-        """With every annotation, even one that shows only on paper or only on screen."""
-        for place in range(raw.FPDFPage_GetAnnotCount(self._page)):
-            note = raw.FPDFPage_GetAnnot(self._page, place)
-            raw.FPDFAnnot_SetFlags(note, raw.FPDF_ANNOT_FLAG_PRINT)
-            if raw.FPDFAnnot_GetSubtype(note) == raw.FPDF_ANNOT_WIDGET:  # PDFium leaves fields to its form filler.
-                raw.FPDFAnnot_SetStringValue(note, b"Subtype", ctypes.cast(_STAMP, raw.FPDF_WIDESTRING))
-            raw.FPDFPage_CloseAnnot(note)
-        return _picture(self._page, annotated=True)
+    def _with_annotations(self) -> Array:
+        """The page rendered with every annotation, even those that show only on paper or only on screen."""
+        for index in range(raw.FPDFPage_GetAnnotCount(self._page)):
+            annotation = raw.FPDFPage_GetAnnot(self._page, index)
+            raw.FPDFAnnot_SetFlags(annotation, raw.FPDF_ANNOT_FLAG_PRINT)
+            # PDFium draws form fields only through its form filler, so relabel the field as a stamp.
+            if raw.FPDFAnnot_GetSubtype(annotation) == raw.FPDF_ANNOT_WIDGET:
+                raw.FPDFAnnot_SetStringValue(annotation, b"Subtype", ctypes.cast(_STAMP, raw.FPDF_WIDESTRING))
+            raw.FPDFPage_CloseAnnot(annotation)
+        return _render_grey(self._page, annotated=True)
 
     def legible(self, letters: Sequence[Letter]) -> set[Letter]:
-        """Those that look, stamps aside, as the report's font draws them: not covered, overprinted or swapped."""
-        models = [_drawn_alone(letters, face) for face in (REGULAR, BOLD)]
+        """Return the letters that look as the report's font draws them, ignoring annotations.
+
+        A letter that is covered, overprinted or drawn with another glyph is left out.
+        """
+        references = [_render_reference(letters, face) for face in (REGULAR, BOLD)]
         return {
             letter
             for letter in letters
-            if any(_resemblance(self._bare, model, letter) >= _LEAST_CORRELATION for model in models)
+            if any(
+                _correlation(self._without_annotations, reference, letter) >= _MIN_CORRELATION
+                for reference in references
+            )
         }
 
     def is_overprinted(self, letter: Letter) -> bool:
-        return bool((np.abs(_patch(self._stamped, letter) - _patch(self._bare, letter)) > _LEAST_CONTRAST).any())
+        """Return whether an annotation visibly changes any pixel around the letter."""
+        return bool(
+            (
+                np.abs(
+                    _letter_pixels(self._with_annotations, letter) - _letter_pixels(self._without_annotations, letter)
+                )
+                > _MIN_CONTRAST
+            ).any()
+        )
 
     def is_hidden(self, letter: Letter) -> bool:
-        """An annotation has taken away part of its ink, or flooded its ground."""
-        before, after = _patch(self._bare, letter), _patch(self._stamped, letter)
-        ink, ground = before < 255 - 1.5 * _LEAST_CONTRAST, before > _LIGHTEST_INK
-        if not ink.any() or not ground.any():
+        """Return whether an annotation erases part of the letter, or makes its background as dark as its ink."""
+        before, after = (
+            _letter_pixels(self._without_annotations, letter),
+            _letter_pixels(self._with_annotations, letter),
+        )
+        ink, background = before < 255 - 1.5 * _MIN_CONTRAST, before > _LIGHTEST_INK
+        if not ink.any() or not background.any():
             return False
         return bool(
-            (after[ink] > _LIGHTEST_INK).mean() > 0.15 or np.percentile(after[ground], 95) - after[ink].mean() < 25
+            (after[ink] > _LIGHTEST_INK).mean() > 0.15 or np.percentile(after[background], 95) - after[ink].mean() < 25
         )
 
 
 @contextmanager
 def sheet_of(data: bytes, number: int) -> Iterator[Sheet]:
-    """Raises RuntimeError if the page cannot be opened."""
-    with _ONE_AT_A_TIME, pypdfium2.PdfDocument(data) as document:
+    """Open a page by its zero-based number. Raise RuntimeError if it cannot be opened."""
+    with _PDFIUM_LOCK, pypdfium2.PdfDocument(data) as document:
         yield Sheet(document[number])

@@ -1,4 +1,4 @@
-"""Whether a report is as it was signed, shows its attached results, and follows from its attached workbook."""
+"""Verifies that a report is unchanged since signing, shows its attached results, and follows from its workbook."""
 
 import hashlib
 import io
@@ -31,16 +31,50 @@ from .recompute import Difference, across_builds, counts_of, within_build
 from .visible_content import front_page_fault, stamped_pages
 
 _UNREADABLE = (pikepdf.PdfError, pikepdf.PasswordError, zlib.error, RuntimeError)
-_MISSHAPEN = (LookupError, TypeError, AttributeError, ValueError, OverflowError)
-# What a correction to a method or to a reader brings about in an honest report of another build.
-_OF_ANOTHER_BUILD = {"results-differ", "workbook-refused"}
+_MALFORMED = (LookupError, TypeError, AttributeError, ValueError, OverflowError)
+# An unaltered report from another build can have these faults, if a method or a file reader has since been corrected.
+_FAULTS_OF_ANOTHER_BUILD = {"results-differ", "workbook-refused"}
 
 
 @dataclass(frozen=True)
 class Verification:
-    """`faults` are codes for what does not hold; `differences` name the results that recompute otherwise.
+    """The findings of verifying a report. `outcome` sums them up.
 
-    `verdict` and `results` are as computed now. Pages after the first can be compared only by the build that made them.
+    Attributes
+    ----------
+    signatures : tuple of Signature
+        The signatures in the PDF, oldest first, and then those of any containers around it.
+    faults : tuple of str
+        Codes for what is wrong, apart from the signatures: "attachments-damaged", "workbook-swapped",
+        "workbook-refused", "results-differ", "pages-differ", "front-page-differs", "verdict-covered" or "text-covered".
+    differences : tuple of str
+        What recomputes differently: rows as "check / id", and then other keys of the JSON results.
+    pages_compared : bool
+        Whether every page was compared with a report drawn now. Only the build that made the report can do this.
+    verdict : str or None
+        The overall verdict as recomputed now, or None if the workbook was not recomputed or was refused.
+    language : str
+        The language of the report, "en" or "uk".
+    release : str or None
+        The release of normcheck that the report says made it, or None if its results could not be read.
+    same_build : bool
+        Whether the report says that it was made by exactly the code and libraries that are running now.
+    recorded_verdict : str or None
+        The overall verdict in the attached results, or None if they could not be read.
+    rows : tuple of Difference
+        The rows that recompute differently, with those whose verdict changes first.
+    problems : tuple of Problem
+        The input problems for which the attached workbook is now refused.
+    hidden_pages : tuple of int
+        The numbers, from 1, of the pages on which a signature stamp hides text.
+    overprinted_pages : tuple of int
+        The numbers, from 1, of the pages on which a stamp is printed over text without hiding it.
+    results : Results or None
+        The recomputed results, if there are any. For a refused workbook, only its valid rows are checked.
+    full_appendix : bool
+        Whether the report was made with every row listed in its appendix.
+    paths : tuple of Path
+        The files that were read: the report or its container, and any detached signatures.
     """
 
     signatures: tuple[Signature, ...]
@@ -62,24 +96,33 @@ class Verification:
 
     @property
     def altered(self) -> bool:
-        """The report does not stand as it is. `outcome` says whether it was changed, or is now computed differently."""
+        """Whether there is a fault or a broken signature.
+
+        `outcome` tells a report that was changed from one that this build merely computes differently.
+        """
         return bool(self.faults) or not all(signature.intact for signature in self.signatures)
 
     @property
     def trusted(self) -> bool:
+        """Whether the report is signed and every signature is trusted."""
         return bool(self.signatures) and all(signature.trusted for signature in self.signatures)
 
     @property
     def outcome(self) -> str:
-        """One of "verified", "unproven", "differs" and "altered". Only the first is a report to rely on."""
+        """The overall result. Only a "verified" report can be relied on.
+
+        "verified" means that there is no fault and every signature is trusted. "unproven" means that there is no fault,
+        but the report is unsigned or a signature is not trusted. "differs" means that the report seems intact, but
+        another build made it and this build does not confirm its results. "altered" covers everything else.
+        """
         if not self.altered:
             return "verified" if self.trusted else "unproven"
-        honest = not self.same_build and set(self.faults) <= _OF_ANOTHER_BUILD
-        return "differs" if honest and all(signature.intact for signature in self.signatures) else "altered"
+        explained_by_build = not self.same_build and set(self.faults) <= _FAULTS_OF_ANOTHER_BUILD
+        return "differs" if explained_by_build and all(signature.intact for signature in self.signatures) else "altered"
 
     @property
     def shared_keys(self) -> list[list[Signature]]:
-        """The signatures in the report, for each key that made more than one."""
+        """The groups of signatures in the PDF itself that were made with the same key."""
         by_key: dict[str, list[Signature]] = {}
         for signature in self.signatures:
             if signature.key_fingerprint and not signature.container:
@@ -88,25 +131,27 @@ class Verification:
 
 
 class RecomputingError(Exception):
-    """A fault of normcheck's own, which says nothing against the report."""
+    """An internal error while recomputing or redrawing a report. It is no evidence against the report."""
 
 
 @contextmanager
-def _our_own_work() -> Iterator[None]:
+def _wrap_internal_errors() -> Iterator[None]:
+    """Raise internal errors as RecomputingError, so that they are not mistaken for a damaged report."""
     try:
         yield
     except InputError:
         raise
-    except (RuntimeError, *_MISSHAPEN) as error:
+    except (RuntimeError, *_MALFORMED) as error:
         raise RecomputingError(f"{type(error).__name__}: {error}") from error
 
 
-def _with_fault(found: Verification, fault: str | None) -> Verification:
-    return replace(found, faults=(*found.faults, fault)) if fault else found
+def _with_fault(verification: Verification, fault: str | None) -> Verification:
+    """Return the verification with the fault added, or unchanged if the fault is None."""
+    return replace(verification, faults=(*verification.faults, fault)) if fault else verification
 
 
-def _sources(pdf: pikepdf.Pdf, recorded: Mapping[str, Any]) -> list[Source] | None:
-    """The attached files in the order read, if they are just those that the results name."""
+def _attached_sources(pdf: pikepdf.Pdf, recorded: Mapping[str, Any]) -> list[Source] | None:
+    """Return the attached input files in reading order, or None if they are not exactly those that the results name."""
     contents = (b"".join(pieces()) for pieces in all_attached(pdf, "Source"))
     files = {hashlib.sha256(content).hexdigest(): content for content in contents}
     named = recorded.get("sources", [recorded["source"]])
@@ -115,89 +160,107 @@ def _sources(pdf: pikepdf.Pdf, recorded: Mapping[str, Any]) -> list[Source] | No
     return [Source.of(str(source["name"]), files[source["sha256"]]) for source in named]
 
 
-def _recomputed(
-    found: Verification, sources: Sequence[Source], recorded: Mapping[str, Any], saved: Pieces, progress: Progress
+def _check_results(
+    verification: Verification,
+    sources: Sequence[Source],
+    recorded: Mapping[str, Any],
+    saved: Pieces,
+    progress: Progress,
 ) -> Verification:
+    """Run the checks again on the attached files, and record how the results differ from the attached results."""
     as_of, keep_going = date.fromisoformat(recorded["as_of"]), recorded["options"]["keep_going"]
-    options = Options(as_of=as_of, seed=recorded["seed"], language=found.language, keep_going=keep_going)
+    options = Options(as_of=as_of, seed=recorded["seed"], language=verification.language, keep_going=keep_going)
     if not isinstance(options.seed, int) or options.seed < 0:
         raise ValueError("no run had this seed")
     try:
-        with _our_own_work():
+        with _wrap_internal_errors():
             results = run(sources, options, progress)
     except InputError as error:
-        found = replace(_with_fault(found, "workbook-refused"), problems=error.problems)
-        with suppress(InputError), _our_own_work():  # The sound rows still make a fresh report.
-            found = replace(found, results=run(sources, replace(options, keep_going=True), progress))
-        return found
-    if found.same_build:
-        rows, keys = within_build(saved, results, found.full_appendix)
+        verification = replace(_with_fault(verification, "workbook-refused"), problems=error.problems)
+        with suppress(InputError), _wrap_internal_errors():  # The valid rows can still give a fresh report.
+            verification = replace(verification, results=run(sources, replace(options, keep_going=True), progress))
+        return verification
+    if verification.same_build:
+        rows, keys = within_build(saved, results, verification.full_appendix)
     else:
         rows, keys = list(across_builds(recorded["results"], results)), []
         keys += ["verdict"] * (recorded["verdict"] != results.verdict)
     rows.sort(key=lambda row: not row.changes_verdict)
     names = (*(f"{row.check} / {row.id}" for row in rows), *keys)
-    found = replace(found, differences=names, rows=tuple(rows), verdict=results.verdict, results=results)
-    return _with_fault(found, "results-differ" if names else None)
+    verification = replace(verification, differences=names, rows=tuple(rows), verdict=results.verdict, results=results)
+    return _with_fault(verification, "results-differ" if names else None)
 
 
 def _pages_match(pdf: pikepdf.Pdf, results: Results, full_appendix: bool) -> bool:
+    """Return whether the PDF has the same pages as a report drawn now from the results."""
     from ..report import render_pages
 
-    with _our_own_work():
+    with _wrap_internal_errors():
         pages = render_pages(results, full_appendix)
     with pikepdf.open(io.BytesIO(pages)) as fresh:
         return same_pages(fresh, pdf)
 
 
-def _seen(found: Verification, data: bytes, pdf: pikepdf.Pdf, recorded: Mapping[str, Any]) -> Verification:
-    """The pages against the results."""
-    if found.same_build and found.faults:
-        return found
-    if found.same_build and (results := found.results) is not None:
-        found = replace(found, pages_compared=True)
-        if not _pages_match(pdf, results, found.full_appendix):
-            return _with_fault(found, "pages-differ")
+def _check_pages(
+    verification: Verification, data: bytes, pdf: pikepdf.Pdf, recorded: Mapping[str, Any]
+) -> Verification:
+    """Check that the pages show the results, and record any fault.
+
+    All pages are compared if this build made the report. For any build, page one and the stamps are then checked.
+    """
+    if verification.same_build and verification.faults:
+        return verification
+    if verification.same_build and (results := verification.results) is not None:
+        verification = replace(verification, pages_compared=True)
+        if not _pages_match(pdf, results, verification.full_appendix):
+            return _with_fault(verification, "pages-differ")
     counts, verdict = counts_of(recorded["results"]), Verdict(recorded["verdict"])
-    if worst([verdict, *(each for of_check in counts.values() for each in of_check)]) != verdict:
-        return _with_fault(found, "attachments-damaged")
-    if fault := front_page_fault(data, pdf, words_in(found.language), verdict, counts):
-        return _with_fault(found, fault)
+    if worst([verdict, *(each for check_counts in counts.values() for each in check_counts)]) != verdict:
+        return _with_fault(verification, "attachments-damaged")
+    if fault := front_page_fault(data, pdf, words_in(verification.language), verdict, counts):
+        return _with_fault(verification, fault)
     stamped = dict(stamped_pages(data, pdf, recorded["project"].get("layout", "")))
     hidden = tuple(page for page, hides in stamped.items() if hides)
-    found = replace(found, hidden_pages=hidden, overprinted_pages=tuple(sorted(stamped.keys() - set(hidden))))
-    return _with_fault(found, "text-covered" if hidden else None)
+    verification = replace(
+        verification, hidden_pages=hidden, overprinted_pages=tuple(sorted(stamped.keys() - set(hidden)))
+    )
+    return _with_fault(verification, "text-covered" if hidden else None)
 
 
-def _examined(found: Verification, data: bytes, pdf: pikepdf.Pdf, name: str, progress: Progress) -> Verification:
+def _check_contents(
+    verification: Verification, data: bytes, pdf: pikepdf.Pdf, name: str, progress: Progress
+) -> Verification:
+    """Read the report's attachments, recompute the results and check the pages."""
     saved = attached(pdf, "Data")
     if saved is None:
         raise refusal("not-results", path=name)
     recorded = open_results(saved, name)
-    recorded.pop("renewal_plan", None)  # As long as the register, and not needed as objects.
-    found = replace(
-        found,
+    recorded.pop("renewal_plan", None)  # The plan is as long as the register, and is not needed here.
+    verification = replace(
+        verification,
         language=words_in(recorded["options"]["language"]).language,
         full_appendix=bool(recorded["options"]["full_appendix"]),
         release=str(recorded["normcheck"]),
         same_build=recorded.get("build") == build(),
         recorded_verdict=Verdict(recorded["verdict"]),
     )
-    if (sources := _sources(pdf, recorded)) is None:
-        return _with_fault(found, "workbook-swapped")
-    return _seen(_recomputed(found, sources, recorded, saved, progress), data, pdf, recorded)
+    if (sources := _attached_sources(pdf, recorded)) is None:
+        return _with_fault(verification, "workbook-swapped")
+    return _check_pages(_check_results(verification, sources, recorded, saved, progress), data, pdf, recorded)
 
 
 def _signatures(opened: Opened, trust: Trust) -> Iterator[Signature]:
+    """Yield the signatures in the PDF, and then those of the containers around it."""
     yield from examine(opened.data, trust.anchors, trust.clocks)
     for wrapping in opened.wrappings:
         yield from outer_signatures(wrapping, trust)
 
 
-def _was_a_report(data: bytes) -> bool:
+def _looks_like_report(data: bytes) -> bool:
+    """Return whether a file that could not be verified seems to be a damaged normcheck report."""
     with suppress(*_UNREADABLE), pikepdf.open(io.BytesIO(data)) as pdf:
         kinds = {str(spec.obj.get("/AFRelationship")) for spec in pdf.attachments.values()}
-        if kinds == {"/Supplement"}:  # A comparison.
+        if kinds == {"/Supplement"}:  # This is the PDF of a comparison.
             return False
         return "normcheck" in str(pdf.docinfo.get("/Creator")) or {"/Source", "/Data"} <= kinds or b"normcheck" in data
     return b"PDF" in data[:8] and b"normcheck" in data
@@ -206,18 +269,23 @@ def _was_a_report(data: bytes) -> bool:
 def verify(
     report: Path, trust: Sequence[Path] = (), progress: Progress | None = None, trust_time: Sequence[Path] = ()
 ) -> Verification:
-    """Raises InputError if the file is neither a report nor a signed one gone wrong."""
+    """Check a report's signatures, recompute its results, and compare its pages with them.
+
+    `trust` and `trust_time` are certificate files; those of `trust_time` are trusted for timestamps only. A damaged
+    report gives a `Verification` with faults. InputError is raised if the file is not a report at all, or if its format
+    is newer than this release can read.
+    """
     opened = unwrapped(report)
     anchors, clocks = ([each for path in paths for each in load_certificates(path)] for paths in (trust, trust_time))
-    found = Verification(tuple(_signatures(opened, Trust(anchors, clocks))), (), paths=opened.paths)
+    verification = Verification(tuple(_signatures(opened, Trust(anchors, clocks))), (), paths=opened.paths)
     try:
         with pikepdf.open(io.BytesIO(opened.data)) as pdf:
-            return _examined(found, opened.data, pdf, str(report), progress or unheard)
-    except (*_UNREADABLE, *_MISSHAPEN) as error:
-        if not found.altered and isinstance(error, InputError) and error.problems[0].code == "newer-format":
+            return _check_contents(verification, opened.data, pdf, str(report), progress or unheard)
+    except (*_UNREADABLE, *_MALFORMED) as error:
+        if not verification.altered and isinstance(error, InputError) and error.problems[0].code == "newer-format":
             raise
-        if found.altered or _was_a_report(opened.data):
-            return _with_fault(found, "attachments-damaged")
-        if signers := [signature.signer for signature in found.signatures if signature.container]:
+        if verification.altered or _looks_like_report(opened.data):
+            return _with_fault(verification, "attachments-damaged")
+        if signers := [signature.signer for signature in verification.signatures if signature.container]:
             raise refusal("container-not-a-report", path=str(report), signers=signers) from error
         raise refusal("not-a-report", path=str(report)) from error

@@ -1,4 +1,7 @@
-"""Whether a report of any build shows its verdict and counts, and what its stamps lie over."""
+"""Checks that page one visibly shows a report's verdict and counts, and finds text under signature stamps.
+
+The checks look at rendered pages, so they work on a report made by any build of normcheck.
+"""
 
 import re
 from collections import defaultdict
@@ -17,8 +20,8 @@ from ..signing.revisions import stamps
 from .pdf_equality import annotations, inherited, is_signature_field, is_still
 from .render_check import Box, Letter, Sheet, sheet_of
 
-_LEAST_VERDICT_POINTS, _LEAST_COUNT_POINTS = 5.0, 2.5
-# A stamp may lie on the running header and footer, and on the signature block of page one.
+_MIN_VERDICT_POINTS, _MIN_COUNT_POINTS = 5.0, 2.5
+# A stamp is allowed to cover the running header and footer, and the signature block of page one.
 _MARGIN, _BLOCK_TOP, _TITLE_BLOCK_TOP = 20 * mm, 65 * mm, 45 * mm
 
 
@@ -26,37 +29,38 @@ def _text(letters: Sequence[Letter]) -> str:
     return "".join(letter.text for letter in letters)
 
 
-def _squeezed(text: str) -> str:
+def _without_spaces(text: str) -> str:
     return "".join(text.split())
 
 
-def _box(note: pikepdf.Object) -> Box:
-    x, y, other_x, other_y = map(float, note.Rect.as_list())
+def _box(annotation: pikepdf.Object) -> Box:
+    """Return an annotation's rectangle as (left, bottom, right, top)."""
+    x, y, other_x, other_y = map(float, annotation.Rect.as_list())
     return min(x, other_x), min(y, other_y), max(x, other_x), max(y, other_y)
 
 
-def _verdict_letters(sheet: Sheet, words: Words, verdict: Verdict) -> list[Letter]:
-    """Of the largest verdict in capitals, if that is the right one."""
-    verdicts = {_squeezed(verdict_text(words, each).upper()): each for each in VERDICTS}
-    found = [string for string in sheet.strings if _text(string) in verdicts]
+def _verdict_letters(page: Sheet, words: Words, verdict: Verdict) -> list[Letter]:
+    """Return the letters of the largest verdict in capitals, or none if it is too small or not the expected one."""
+    verdicts = {_without_spaces(verdict_text(words, each).upper()): each for each in VERDICTS}
+    found = [string for string in page.strings if _text(string) in verdicts]
     largest = max((string[0].size for string in found), default=0.0)
     found = [string for string in found if string[0].size > 0.9 * largest]
-    right = largest >= _LEAST_VERDICT_POINTS and all(verdicts[_text(string)] == verdict for string in found)
-    return [letter for string in found for letter in string] if right else []
+    is_expected = largest >= _MIN_VERDICT_POINTS and all(verdicts[_text(string)] == verdict for string in found)
+    return [letter for string in found for letter in string] if is_expected else []
 
 
-def _count_letters(sheet: Sheet, words: Words, counts: Mapping[str, Mapping[Verdict, int]]) -> list[Letter]:
-    """Of the column that holds each check's counts, in order, and no others."""
+def _count_letters(page: Sheet, words: Words, counts: Mapping[str, Mapping[Verdict, int]]) -> list[Letter]:
+    """Return the letters of the column that lists exactly the expected counts, in order, or none if there is none."""
     wanted = [
-        _squeezed(words(f"count.{verdict}", count=of_check[verdict]))
-        for of_check in counts.values()
+        _without_spaces(words(f"count.{verdict}", count=check_counts[verdict]))
+        for check_counts in counts.values()
         for verdict in reversed(VERDICTS)
-        if of_check.get(verdict)
+        if check_counts.get(verdict)
     ]
-    forms = {_squeezed(words(f"count.{verdict}", count=0)) for verdict in VERDICTS}
+    forms = {_without_spaces(words(f"count.{verdict}", count=0)) for verdict in VERDICTS}
     columns = defaultdict(list)
-    for string in sheet.strings:
-        if re.sub(r"\d+", "0", _text(string)) in forms and string[0].size >= _LEAST_COUNT_POINTS:
+    for string in page.strings:
+        if re.sub(r"\d+", "0", _text(string)) in forms and string[0].size >= _MIN_COUNT_POINTS:
             columns["left", round(string[0].x)].append(string)
             columns["right", round(string[-1].end)].append(string)
     for column in columns.values():
@@ -65,45 +69,48 @@ def _count_letters(sheet: Sheet, words: Words, counts: Mapping[str, Mapping[Verd
     return []
 
 
-def _is_unforeseeable(note: pikepdf.Object) -> bool:
-    """Anything but a plain link or a signed stamp with one fixed look, since viewers draw the rest as they please."""
-    if note.get(Name.Subtype) == Name.Link:
-        return bool({"/AP", "/BS"} & note.keys() or note.get(Name.Border, Array([0, 0, 1]))[2] != 0)
-    fixed = isinstance(note.get(Name.AP, Dictionary()).get(Name.N), pikepdf.Stream)
-    return not (is_signature_field(note) and fixed and inherited(note, "/V") is not None)
+def _is_viewer_dependent(annotation: pikepdf.Object) -> bool:
+    """Return whether viewers may draw the annotation differently from each other.
+
+    Only a borderless link and a signed signature field with one fixed appearance are predictable.
+    """
+    if annotation.get(Name.Subtype) == Name.Link:
+        return bool({"/AP", "/BS"} & annotation.keys() or annotation.get(Name.Border, Array([0, 0, 1]))[2] != 0)
+    fixed = isinstance(annotation.get(Name.AP, Dictionary()).get(Name.N), pikepdf.Stream)
+    return not (is_signature_field(annotation) and fixed and inherited(annotation, "/V") is not None)
 
 
 def front_page_fault(
     data: bytes, pdf: pikepdf.Pdf, words: Words, verdict: Verdict, counts: Mapping[str, Mapping[Verdict, int]]
 ) -> str | None:
-    """None if page one shows this verdict and these counts, uncovered."""
-    with sheet_of(data, 0) as sheet:
-        if not is_still(pdf) or not sheet.is_upright_a4:
+    """Return a fault code, or None if page one shows this verdict and these counts, legible and uncovered."""
+    with sheet_of(data, 0) as page:
+        if not is_still(pdf) or not page.is_upright_a4:
             return "front-page-differs"
-        parts = _verdict_letters(sheet, words, verdict), _count_letters(sheet, words, counts)
+        parts = _verdict_letters(page, words, verdict), _count_letters(page, words, counts)
         letters = [letter for part in parts for letter in part]
-        if not all(parts) or sheet.legible(letters) != set(letters):
+        if not all(parts) or page.legible(letters) != set(letters):
             return "front-page-differs"
-        notes = annotations(pdf.pages[0].obj)
-        boxes = [_box(note) for note in notes if _is_unforeseeable(note)]
+        page_annotations = annotations(pdf.pages[0].obj)
+        boxes = [_box(annotation) for annotation in page_annotations if _is_viewer_dependent(annotation)]
         for letter in letters:
-            if any(map(letter.meets, boxes)) or (notes and sheet.is_overprinted(letter)):
+            if any(map(letter.meets, boxes)) or (page_annotations and page.is_overprinted(letter)):
                 return "verdict-covered"
     return None
 
 
 def stamped_pages(data: bytes, pdf: pikepdf.Pdf, layout: str) -> Iterator[tuple[int, bool]]:
-    """The number of each page on whose text a stamp lies, and whether it hides any of it."""
+    """Yield the number of each page where a signature stamp overprints text, and whether it hides any of the text."""
     block_top, boxes = _TITLE_BLOCK_TOP if layout == FRAMED else _BLOCK_TOP, defaultdict(list)
-    for index, note in stamps(pdf):
-        boxes[index].append(_box(note))
-    for index, of_page in boxes.items():
+    for index, annotation in stamps(pdf):
+        boxes[index].append(_box(annotation))
+    for index, page_boxes in boxes.items():
         low, high = _MARGIN if index else block_top, PAGE_HEIGHT - _MARGIN
-        if not (of_page := [box for box in of_page if box[3] > low and box[1] < high]):
+        if not (page_boxes := [box for box in page_boxes if box[3] > low and box[1] < high]):
             continue
-        with sheet_of(data, index) as sheet:
-            under = [letter for letter in sheet.letters if low < letter.y < high and any(map(letter.meets, of_page))]
-            hides = bool(under) and (not sheet.is_upright_a4 or any(map(sheet.is_hidden, under)))
-            touches = hides or any(map(sheet.is_overprinted, under))
+        with sheet_of(data, index) as page:
+            under = [letter for letter in page.letters if low < letter.y < high and any(map(letter.meets, page_boxes))]
+            hides = bool(under) and (not page.is_upright_a4 or any(map(page.is_hidden, under)))
+            touches = hides or any(map(page.is_overprinted, under))
         if touches:
             yield index + 1, hides

@@ -17,20 +17,20 @@ from ..checks.core.project import PROJECT
 from ..checks.core.results import Results, Source
 from ..checks.run import DEFAULT_SEED
 from ..inputs.names import fold
-from ..inputs.problems import InputError, Problem, Remark, by_kind
+from ..inputs.problems import InputError, Problem, Remark, group_by_cause
 from ..inputs.schema import ALIASES, ASSUMPTIONS
 from ..templates.settings.model import Survey
-from ..templates.settings.survey import survey
-from .listing import Listing
-from .sheet_excerpts import Sheet, sheet_names, sheets_of
-from .uploads import laid_out, taken
+from ..templates.settings.survey import survey_register
+from .listing import RowListing
+from .sheet_excerpts import UploadedSheet, read_uploaded_sheets, sheet_names
+from .uploads import read_into_memory, write_to_folder
 
 _AUDIT_NUMBERS = count(1)
 _MAX_SETTINGS_BYTES = 500_000
 
 
 @dataclass(frozen=True)
-class Terms:
+class AuditOptions:
     """The options of `api.check`. If `as_of` is None, the date on the `project` sheet is used, or else today's."""
 
     as_of: date | None = None
@@ -39,7 +39,7 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Wanted:
+class DocumentRequest:
     """A document that the user asks to download. `kind` is "pdf", "xlsx" or "json"."""
 
     kind: str
@@ -49,12 +49,15 @@ class Wanted:
 
 def is_settings(file: Source) -> bool:
     """Return whether a file is a settings file: small, with aliases or assumptions, and with no sheet of a check."""
-    names = {fold(sheet.grid.name) for sheet in sheets_of([file] * (len(file.data) < _MAX_SETTINGS_BYTES)).values()}
+    names = {
+        fold(sheet.grid.name)
+        for sheet in read_uploaded_sheets([file] * (len(file.data) < _MAX_SETTINGS_BYTES)).values()
+    }
     tables = {table for table in TABLES if names & sheet_names(table)}
     return bool(tables & {ALIASES.name, ASSUMPTIONS.name}) and not tables.intersection(CHECK_NAMES)
 
 
-def spoken(results: Results, language: str) -> Results:
+def with_language(results: Results, language: str) -> Results:
     """Return the results with their problems and warnings in another language, without recomputing them."""
     return replace(
         results,
@@ -65,7 +68,7 @@ def spoken(results: Results, language: str) -> Results:
 
 
 @dataclass(eq=False)
-class Audit:
+class AuditState:
     """One set of input files and options, with the surveys, results and documents made from them.
 
     The files and options never change. A change creates a new instance, so no result outlives its inputs. `number`
@@ -73,16 +76,16 @@ class Audit:
     """
 
     files: tuple[Source, ...] = ()
-    terms: Terms = field(default_factory=Terms)
+    options: AuditOptions = field(default_factory=AuditOptions)
     number: int = field(default_factory=lambda: next(_AUDIT_NUMBERS))
     surveys: dict[str, Survey] = field(default_factory=dict)
     results: Results | None = None
     problems: Sequence[Problem] = ()
     kinds: Sequence[Sequence[Problem]] = ()
-    sheets: Mapping[str, Sheet] = field(default_factory=dict)
+    sheets: Mapping[str, UploadedSheet] = field(default_factory=dict)
     remarks: Sequence[Remark] = ()
-    documents: dict[Wanted, Source] = field(default_factory=dict)
-    _listings: dict[str, Listing] = field(default_factory=dict)
+    documents: dict[DocumentRequest, Source] = field(default_factory=dict)
+    _listings: dict[str, RowListing] = field(default_factory=dict)
 
     @property
     def stem(self) -> str:
@@ -99,18 +102,18 @@ class Audit:
         candidates = [file for file in self.files[1:] if is_settings(file)]
         return candidates[0] if len(candidates) == 1 else None
 
-    def listing(self, name: str) -> Listing:
+    def listing(self, name: str) -> RowListing:
         """Return the cached sortable listing of a check's rows."""
         assert self.results is not None
-        return self._listings.setdefault(name, Listing(self.results[name]))
+        return self._listings.setdefault(name, RowListing(self.results[name]))
 
-    def with_files(self, files: Sequence[Source]) -> Audit:
+    def with_files(self, files: Sequence[Source]) -> AuditState:
         """Return a new audit of these files. `keep_going` is reset, as the user has not yet seen their problems."""
-        return Audit(tuple(files), replace(self.terms, keep_going=False))
+        return AuditState(tuple(files), replace(self.options, keep_going=False))
 
-    def with_terms(self, options: Terms) -> Audit:
+    def with_options(self, options: AuditOptions) -> AuditState:
         """Return a new audit of the same files with other options. The surveys still apply, and are kept."""
-        return Audit(self.files, options, surveys=self.surveys)
+        return AuditState(self.files, options, surveys=self.surveys)
 
     def settings_name(self, surveyed: Survey) -> str:
         """Return the file name for new settings: that of the settings they replace, or one made from `stem`."""
@@ -118,7 +121,7 @@ class Audit:
             f"{PurePath(self.files[surveyed.taken[0]].name).stem if surveyed.taken else self.stem + '-settings'}.xlsx"
         )
 
-    def with_settings(self, surveyed: Survey, data: bytes) -> Audit:
+    def with_settings(self, surveyed: Survey, data: bytes) -> AuditState:
         """Return a new audit in which the settings workbook `data` replaces any earlier settings.
 
         The user's choices thus become one more input file, just as on the command line.
@@ -130,14 +133,14 @@ class Audit:
         """Return the survey of the files in a language, computing it on first use."""
         if language not in self.surveys:
             progress("reading", 0.0)
-            self.surveys[language] = survey(self.files, language)
+            self.surveys[language] = survey_register(self.files, language)
             progress("reading", 0.0)
         return self.surveys[language]
 
     def check(self, folder: Path, progress: Progress) -> None:
         """Run the checks on copies of the files in `folder`, and store the results and any input problems."""
-        first, *others = laid_out(folder, self.files)
-        options = self.terms
+        first, *others = write_to_folder(folder, self.files)
+        options = self.options
         try:
             outcome: Results | InputError = api.check(
                 first,
@@ -151,7 +154,7 @@ class Audit:
             outcome = error
         if outcome.problems:
             progress("reading", 0.0)
-            self.kinds, self.sheets = by_kind(outcome.problems), sheets_of(self.files)
+            self.kinds, self.sheets = group_by_cause(outcome.problems), read_uploaded_sheets(self.files)
         self.problems, self.remarks = outcome.problems, outcome.remarks
         self.results = outcome if isinstance(outcome, Results) else None
 
@@ -160,12 +163,12 @@ class Audit:
         project = self.results.tables.get(PROJECT.name) if self.results else None
         return self.results.language if self.results and project and project.given("language").any() else None
 
-    def write(self, request: Wanted, folder: Path, progress: Progress) -> Source:
+    def write(self, request: DocumentRequest, folder: Path, progress: Progress) -> Source:
         """Return the requested document, writing it in `folder` unless it is already cached."""
         assert self.results is not None
         if request not in self.documents:
             path = folder / f"{self.stem}{'-results' * (request.kind == 'xlsx')}.{request.kind}"
-            results = spoken(self.results, request.language)
+            results = with_language(self.results, request.language)
             api.save(results, full_appendix=request.full_appendix, progress=progress, **{request.kind: path})
-            self.documents[request] = taken(path)
+            self.documents[request] = read_into_memory(path)
         return self.documents[request]

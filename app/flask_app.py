@@ -14,8 +14,8 @@ from ..reports.comparison import wording as comparison_wording
 from ..version import VERSION
 from ..words import LANGUAGES
 from . import wording
-from .guard import Guard
-from .session import Desk, desk, go, words
+from .guard import RequestGuard
+from .session import Session, current_session, redirect_to, words
 from .views import assumptions, columns, files, problems, report, results, review, settings, signing, work
 
 _SCREENS = (files, columns, assumptions, settings, problems, results, report, signing, review, work)
@@ -31,7 +31,7 @@ def _url_with_arguments(**changed: object) -> str:
 
 def _take_alerts() -> list[str]:
     """Remove the pending alerts from the session and return their texts."""
-    alerts = desk().alerts
+    alerts = current_session().alerts
     return [wording.message_text(words(), alerts.pop(0)) for _ in range(len(alerts))]
 
 
@@ -41,8 +41,8 @@ def _template_context() -> dict[str, Any]:
     return {
         "words": catalogue,
         "say": lambda key, /, **arguments: catalogue(f"app.{key}", **arguments),
-        "desk": desk(),
-        "audit": desk().audit,
+        "state": current_session(),
+        "audit": current_session().audit,
     }
 
 
@@ -50,28 +50,28 @@ def _choose_language() -> Response | None:
     """If the URL has a `lang` argument, store that language and redirect to the URL without it."""
     if (language := request.args.get("lang")) not in LANGUAGES or request.endpoint is None:
         return None
-    desk().language = language
-    return go(_url_with_arguments(lang=None))
+    current_session().language = language
+    return redirect_to(_url_with_arguments(lang=None))
 
 
 def _handle_error(error: Exception) -> Response:
     """Respond to an exception. Rejected input leads back to its form with an alert; all else shows an error page."""
     if isinstance(error, HTTPException):
         return make_response(render_template("lost.html"), error.code or 500)
-    desk().alerts.extend(wording.messages_of(error))
+    current_session().alerts.extend(wording.messages_of(error))
     if isinstance(error, InputError) and request.method == "POST":
         referrer = request.referrer or ""
-        return go(referrer if referrer.startswith(request.host_url) else request.host_url)
+        return redirect_to(referrer if referrer.startswith(request.host_url) else request.host_url)
     return make_response(render_template("lost.html"), 500)
 
 
-def make_site(session: Desk, guard: Guard) -> Flask:
+def create_app(session: Session, guard: RequestGuard) -> Flask:
     """Create the Flask application for a session, with every request checked by the guard."""
     # On Windows, MIME types come from the registry, where other programs may have changed them.
     for suffix, kind in {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}.items():
         mimetypes.add_type(kind, suffix)
     app = Flask(__package__, template_folder="pages")
-    app.extensions["desk"] = session
+    app.extensions["normcheck"] = session
     app.config.update(MAX_FORM_PARTS=_MAX_FORM_FIELDS, MAX_FORM_MEMORY_SIZE=_MAX_FORM_FIELDS * 1000)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.globals.update(

@@ -22,7 +22,7 @@ def _matches_secret(given: str, secret: str) -> bool:
     return secrets.compare_digest(given.encode(errors="replace"), secret.encode())
 
 
-class Guard:
+class RequestGuard:
     """Admits only a browser that has opened `address`, the launch URL with its secret token.
 
     The token is exchanged for a cookie. It can be used again, since the user may close the tab or the browser.

@@ -9,7 +9,7 @@ from ..checks.core.base import Progress
 from .wording import Message, messages_of
 
 # The libraries that write and render PDFs are not thread-safe.
-ENGINE = threading.Lock()
+PDF_LOCK = threading.Lock()
 # A function that does a job's work and returns the URL of the page that shows the outcome.
 Work = Callable[[Progress], str]
 
@@ -41,7 +41,7 @@ class Job:
 
     def _run(self, work: Work, on_error: Callable[[list[Message]], None]) -> None:
         try:
-            with ENGINE:
+            with PDF_LOCK:
                 self._report_progress("", 0.0)
                 then = work(self._report_progress)
             if not self._cancelled.is_set():

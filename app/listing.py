@@ -10,14 +10,14 @@ from ..calc.arrays import Array, Ints, Mask
 from ..checks.core.results import CheckResults
 from ..checks.core.verdicts import VERDICTS
 from ..inputs.names import fold_code, fold_codes
-from ..reports.remedies import advised
+from ..reports.remedies import remedy_keys
 
 ROWS_ON_A_PAGE = 50
 _DIGITS = re.compile(r"\d+")
 
 
 @dataclass(frozen=True)
-class Page:
+class Pagination:
     """One page of a list of `total` items. `number` counts from 1."""
 
     number: int
@@ -25,7 +25,7 @@ class Page:
     size: int = ROWS_ON_A_PAGE
 
     @classmethod
-    def nearest(cls, number: int, total: int, size: int = ROWS_ON_A_PAGE) -> "Page":
+    def nearest(cls, number: int, total: int, size: int = ROWS_ON_A_PAGE) -> "Pagination":
         """Return the page with this number, clamped to the pages that exist."""
         return cls(min(max(number, 1), cls(1, total, size).last), total, size)
 
@@ -45,13 +45,13 @@ def _natural_sort_key(name: str) -> str:
     return _DIGITS.sub(lambda digits: digits[0].zfill(12), name.casefold())
 
 
-class Listing:
+class RowListing:
     """The rows of one check, with cached sort orders and search texts. `sortable` holds the valid sort keys."""
 
     def __init__(self, check: CheckResults) -> None:
         self.check = check
         self._orders: dict[tuple[str, bool], Ints] = {}
-        remedies = {key: check.details[key] for key in advised(check.check)}
+        remedies = {key: check.details[key] for key in remedy_keys(check.check)}
         self._numeric_columns: dict[str, Array] = {
             "value": check.value,
             "limit": check.limit,

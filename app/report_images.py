@@ -12,14 +12,14 @@ from reportlab.platypus import BaseDocTemplate, Frame, PageTemplate
 from ..reports.pdf import style
 from ..reports.pdf.document import Composer
 from ..words import Words
-from .jobs import ENGINE
+from .jobs import PDF_LOCK
 
 _PIXELS_PER_POINT, _MARGIN, _MAX_PAGES = 3.2, 4, 6
 _LOCK_TIMEOUT_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
-class Picture:
+class ReportImage:
     """A rendered part of the report. `address` is the PNG as a data URL, and `text` is the text in it."""
 
     address: str
@@ -43,16 +43,16 @@ def _typeset(page: Composer) -> bytes:
     return buffer.getvalue()
 
 
-def _render_page(pdf_page: pypdfium2.PdfPage) -> Picture:
+def _render_page(pdf_page: pypdfium2.PdfPage) -> ReportImage:
     """Render a PDF page, cropping the blank space below its content."""
     image, buffer = pdf_page.render(scale=_PIXELS_PER_POINT).to_pil().convert("RGB"), io.BytesIO()
     *_, bottom = ImageOps.invert(image).getbbox() or (1,)
     image.crop((0, 0, image.width, min(bottom + 3 * _MARGIN, image.height))).save(buffer, "PNG", compress_level=3)
     text = " ".join(pdf_page.get_textpage().get_text_bounded().split())
-    return Picture(f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}", text)
+    return ReportImage(f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}", text)
 
 
-def _render_pages(page: Composer) -> list[Picture]:
+def _render_pages(page: Composer) -> list[ReportImage]:
     document = pypdfium2.PdfDocument(_typeset(page))
     try:
         return [_render_page(document[number]) for number in range(min(len(document), _MAX_PAGES))]
@@ -60,16 +60,16 @@ def _render_pages(page: Composer) -> list[Picture]:
         document.close()
 
 
-def pictures_of(words: Words, compose: Callable[[Composer], None]) -> list[Picture] | None:
+def render_report_images(words: Words, compose: Callable[[Composer], None]) -> list[ReportImage] | None:
     """Return an image of each page that `compose` fills, up to a limit.
 
     Return None if a job is using the PDF libraries, so that the user does not have to wait for it.
     """
-    if not ENGINE.acquire(timeout=_LOCK_TIMEOUT_SECONDS):
+    if not PDF_LOCK.acquire(timeout=_LOCK_TIMEOUT_SECONDS):
         return None
     try:
         page = _ImageComposer(words)
         compose(page)
         return _render_pages(page) if page.story else []
     finally:
-        ENGINE.release()
+        PDF_LOCK.release()

@@ -15,10 +15,10 @@ from waitress.server import create_server
 
 from ..inputs import limits
 from ..words import words_in
-from .flask_app import make_site
-from .guard import HOST, Guard
-from .session import Desk
-from .temporary_files import Scratch
+from .flask_app import create_app
+from .guard import HOST, RequestGuard
+from .session import Session
+from .temporary_files import ScratchFolder
 
 # Windows ends a process five seconds after its console is closed.
 _SECONDS_TO_STOP = 2.5
@@ -66,11 +66,11 @@ def _handle_console_close(clean_up: Callable[[], None]) -> None:
         ctypes.windll.kernel32.SetConsoleCtrlHandler(_console_handlers[-1], True)
 
 
-def _start(session: Desk, guard: Guard, listener: socket.socket) -> None:
+def _start(session: Session, guard: RequestGuard, listener: socket.socket) -> None:
     """Serve the application with Waitress on a background thread."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server = create_server(
-        make_site(session, guard),
+        create_app(session, guard),
         sockets=[listener],
         threads=6,
         ident="normcheck",
@@ -81,9 +81,9 @@ def _start(session: Desk, guard: Guard, listener: socket.socket) -> None:
 
 def serve(port: int, open_browser: bool, language: str | None, echo: Callable[[Iterable[str]], None]) -> None:
     """Run the app until the user presses Stop or Ctrl+C, or closes the console."""
-    listener, scratch, words = listen(port), Scratch(), words_in(language or "en")
-    session, actual_port = Desk(scratch, language), listener.getsockname()[1]
-    guard = Guard(actual_port)
+    listener, scratch, words = listen(port), ScratchFolder(), words_in(language or "en")
+    session, actual_port = Session(scratch, language), listener.getsockname()[1]
+    guard = RequestGuard(actual_port)
     # Send libraries' temporary files to the scratch folder too, so that they are removed with it.
     usual_folder, tempfile.tempdir = tempfile.tempdir, str(scratch.path)
 

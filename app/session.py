@@ -14,9 +14,9 @@ from ..checks.comparison.changes import Comparison
 from ..checks.core.base import Progress
 from ..checks.core.results import Source
 from ..words import LANGUAGES, Words
-from .audit import Audit
+from .audit import AuditState
 from .jobs import Job
-from .temporary_files import Scratch
+from .temporary_files import ScratchFolder
 from .wording import Message, page_words
 
 if TYPE_CHECKING:
@@ -27,16 +27,16 @@ _QUICK_JOB_SECONDS = 0.8
 
 
 @dataclass
-class Desk:
+class Session:
     """The user's current audit, background job, pending alerts and latest outputs.
 
     `report` is the PDF to sign or verify next. `offered` holds the files that can be downloaded, by the label in their
     URL. `verification` holds the name of the last report verified, with the result.
     """
 
-    scratch: Scratch
+    scratch: ScratchFolder
     language: str | None = None
-    audit: Audit = field(default_factory=Audit)
+    audit: AuditState = field(default_factory=AuditState)
     job: Job | None = None
     alerts: list[Message] = field(default_factory=list)
     report: Source | None = None
@@ -45,7 +45,7 @@ class Desk:
     comparison: Comparison | None = None
     stopped: threading.Event = field(default_factory=threading.Event)
 
-    def take_up(self, audit: Audit) -> None:
+    def set_audit(self, audit: AuditState) -> None:
         """Switch to another audit, and drop the previous report so that it cannot be mistaken for the new one's."""
         self.report = None
         self.offered.pop("document", None)
@@ -70,20 +70,20 @@ class Desk:
         self.cancel()
         job = self.job = Job(title, in_folder, back, self.alerts.extend)
         job.wait(_QUICK_JOB_SECONDS)
-        return go(url_for("work.show") if job.running else job.then)
+        return redirect_to(url_for("work.show") if job.running else job.then)
 
 
-def desk() -> Desk:
+def current_session() -> Session:
     """Return the session of the running Flask application."""
-    session: Desk = current_app.extensions["desk"]
+    session: Session = current_app.extensions["normcheck"]
     return session
 
 
 def words() -> Words:
     """Return the catalogue in the language that the user chose, or else in the browser's preferred language."""
-    return page_words(desk().language or request.accept_languages.best_match(LANGUAGES) or LANGUAGES[0])
+    return page_words(current_session().language or request.accept_languages.best_match(LANGUAGES) or LANGUAGES[0])
 
 
-def go(address: str) -> Response:
+def redirect_to(address: str) -> Response:
     """Return a 303 (See Other) redirect to the address."""
     return make_response(redirect(address, 303))

@@ -7,7 +7,7 @@ from ..checks.catalogue import TABLES
 from ..checks.register.schema import REGISTER
 from ..inputs.names import IGNORE, fold
 from ..templates.cells import tab_name
-from ..templates.settings.model import Alias, Field, Line, Preview, Survey
+from ..templates.settings.model import AliasEntry, AssumptionEntry, PreviewColumn, SheetPreview, Survey
 from ..templates.settings.proposed_aliases import sheet_alias
 from ..words import Words, catalogues, words_in
 from .sheet_excerpts import sheet_names
@@ -17,7 +17,7 @@ _MAX_MARKS = 300
 _NEW_ASSUMPTION_FIELDS = ("value", "where", "is_", "and_where", "and_is", "basis")
 
 
-def has_new_words(survey: Survey) -> bool:
+def has_new_aliases(survey: Survey) -> bool:
     """Return whether the survey proposes an alias that the user should see: a guess, a required one or a cable mark."""
     return any(alias.new and (alias.means or alias.required or alias.kind == "mark") for alias in survey.aliases)
 
@@ -29,30 +29,30 @@ def has_questions(survey: Survey) -> bool:
     settings file.
     """
     lacking = any(assumption.new and assumption.table == REGISTER.name for assumption in survey.lines)
-    return has_new_words(survey) or not survey.recognised or (lacking and not survey.taken)
+    return has_new_aliases(survey) or not survey.recognised or (lacking and not survey.taken)
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnQuestion:
     """A column of the register as the form shows it, with a sample of its `cells`.
 
     `number` is the index of its alias, or None if it has no header or an earlier column has the same header.
     """
 
-    field: Field
+    field: PreviewColumn
     cells: list[str]
     number: int | None
 
 
 @dataclass
-class Layout:
+class SheetGroup:
     """The sheets that have identical headers, so that the form asks about their columns only once."""
 
-    sheets: list[Preview] = field(default_factory=list)
-    columns: list[Column] = field(default_factory=list)
+    sheets: list[SheetPreview] = field(default_factory=list)
+    columns: list[ColumnQuestion] = field(default_factory=list)
 
 
-class Meanings:
+class AliasForm:
     """The form that asks what the register's headers, sheets and cable marks mean.
 
     Every header gets an alias, which is blank if the header was recognised, so that the user can override it. `marks`
@@ -63,9 +63,9 @@ class Meanings:
         self._survey, self.aliases = survey, list(survey.aliases)
         self._index_by_text = {fold(alias.text) or alias.text: number for number, alias in enumerate(self.aliases)}
         self._asked: set[int] = set()
-        layouts: dict[tuple[str, ...], Layout] = {}
+        layouts: dict[tuple[str, ...], SheetGroup] = {}
         for sheet in (sheet for sheet in survey.sheets if sheet.table == REGISTER.name and sheet.header_row):
-            layout = layouts.setdefault(tuple(column.text for column in sheet.columns), Layout())
+            layout = layouts.setdefault(tuple(column.text for column in sheet.columns), SheetGroup())
             layout.columns = layout.columns or list(self._columns(sheet))
             layout.sheets.append(sheet)
         self.layouts = list(layouts.values())
@@ -89,12 +89,12 @@ class Meanings:
         if number in self._asked:
             return None
         if number == len(self.aliases):
-            self.aliases.append(Alias(text, kind="header"))
+            self.aliases.append(AliasEntry(text, kind="header"))
         self.aliases[number] = replace(self.aliases[number], options=self._survey.options)
         self._asked.add(number)
         return number
 
-    def _sheet_alias(self, sheet: Preview) -> int | None:
+    def _sheet_alias(self, sheet: SheetPreview) -> int | None:
         """Add an alias for a sheet that was recognised only by its columns, as it may really be part of the register.
 
         Return the alias's index, or None if the sheet was recognised by its name or already has an alias.
@@ -105,11 +105,11 @@ class Meanings:
         self._asked.add(len(self.aliases) - 1)
         return len(self.aliases) - 1
 
-    def _columns(self, sheet: Preview) -> Iterator[Column]:
+    def _columns(self, sheet: SheetPreview) -> Iterator[ColumnQuestion]:
         for place, column in enumerate(sheet.columns):
             cells = [row[place] for _, row in sheet.rows]
             if column.text or any(cells):
-                yield Column(column, cells, self._header_alias(column.text))
+                yield ColumnQuestion(column, cells, self._header_alias(column.text))
 
     def answered(self, form: Mapping[str, str]) -> Survey:
         """Return the survey with the submitted aliases confirmed, and with the sheets that the user set aside ignored.
@@ -124,13 +124,13 @@ class Meanings:
         aliases[surveyed_count:] = [alias for alias in aliases[surveyed_count:] if alias.means]
         unused = [sheet.name for place, sheet in enumerate(self._survey.sheets) if f"aside-{place}" in form]
         aliases = [alias for alias in aliases if fold(alias.text) not in map(fold, unused)]
-        aliases += [Alias(name, IGNORE, "sheet") for name in unused]
+        aliases += [AliasEntry(name, IGNORE, "sheet") for name in unused]
         return replace(
             self._survey, aliases=aliases, lines=[assumption for assumption in self._survey.lines if not assumption.new]
         )
 
 
-def offers_value(assumption: Line) -> bool:
+def offers_value(assumption: AssumptionEntry) -> bool:
     """Return whether a blank assumption offers published values, in which case its basis applies only to those."""
     return not assumption.value and bool(assumption.options) and bool(assumption.basis)
 
@@ -141,7 +141,7 @@ def _is_published(basis: str) -> bool:
     return any(key.startswith("starter.source.") and texts[0] == basis for key, texts in entries)
 
 
-def _apply_answer(assumption: Line, number: int, form: Mapping[str, str]) -> Line | None:
+def _apply_answer(assumption: AssumptionEntry, number: int, form: Mapping[str, str]) -> AssumptionEntry | None:
     """Return the assumption with the user's answer applied, or None if it should be dropped."""
     value, basis = (form.get(f"{name}-{number}", "").strip() for name in ("value", "basis"))
     if assumption.key == IGNORE:
@@ -156,25 +156,25 @@ def _apply_answer(assumption: Line, number: int, form: Mapping[str, str]) -> Lin
     return replace(assumption, value=value, basis=basis, confirmed=True)
 
 
-def inputs_of(words: Words, table: str) -> dict[str, str]:
+def assumable_inputs(words: Words, table: str) -> dict[str, str]:
     """Return the label of each input of a table that an assumption can set, by column key."""
     columns = [column for column in TABLES[table].columns if column.kind not in ("id", "text") and not column.carried]
     return {column.key: words.label(table, column.key, column.unit) for column in columns}
 
 
-def _added_assumptions(words: Words, form: Mapping[str, str]) -> list[Line]:
+def _added_assumptions(words: Words, form: Mapping[str, str]) -> list[AssumptionEntry]:
     """Return a list of the assumption that the user added in the form, which is empty if there is no valid one."""
     table, _, key = form.get("new-input", "").partition("/")
-    if table not in TABLES or (key != IGNORE and key not in inputs_of(words, table)):
+    if table not in TABLES or (key != IGNORE and key not in assumable_inputs(words, table)):
         return []
-    name = key if key == IGNORE or words.language == "en" else inputs_of(words, table)[key]
+    name = key if key == IGNORE or words.language == "en" else assumable_inputs(words, table)[key]
     value, where, is_, and_where, and_is, basis = (
         form.get(f"new-{field}", "").strip() for field in _NEW_ASSUMPTION_FIELDS
     )
-    return [Line(tab_name(words, table), name, value, where, is_, and_where, and_is, basis=basis)]
+    return [AssumptionEntry(tab_name(words, table), name, value, where, is_, and_where, and_is, basis=basis)]
 
 
-def with_values(survey: Survey, words: Words, form: Mapping[str, str]) -> Survey:
+def apply_assumption_answers(survey: Survey, words: Words, form: Mapping[str, str]) -> Survey:
     """Return the survey with the user's answers applied to its assumptions, and with any new assumption added."""
     assumptions = (_apply_answer(assumption, number, form) for number, assumption in enumerate(survey.lines))
     return replace(survey, lines=[*filter(None, assumptions), *_added_assumptions(words, form)])

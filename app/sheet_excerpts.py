@@ -11,40 +11,40 @@ from functools import cached_property
 import numpy as np
 
 from ..checks.core.results import Source
-from ..inputs.book import grids_of
-from ..inputs.grid import Grid, Shown, cell_text, column_letters, column_number
-from ..inputs.headers import listed_words
+from ..inputs.book import read_all_grids
+from ..inputs.grid import FormattedNumber, Grid, cell_text, column_letters, column_number
+from ..inputs.headers import catalogue_words
 from ..inputs.names import fold
 from ..inputs.problems import InputError, excerpt
 from ..words import Words
 
 _HEADER_SEARCH_ROWS, _MAX_COLUMNS, _LONGEST_CELL = 30, 12, 48
-Spot = tuple[int, int]
+CellPosition = tuple[int, int]
 
 
 def sheet_names(table: str) -> frozenset[str]:
     """Return the normalised sheet names that identify a table, in every language."""
-    return listed_words(f"sheet.{table}") | {fold(table)}
+    return catalogue_words(f"sheet.{table}") | {fold(table)}
 
 
-def spot_of(cell: str | None) -> Spot | None:
+def parse_cell_address(cell: str | None) -> CellPosition | None:
     """Return the zero-based (row, column) of an address such as "B7", or None if it is not an address."""
     found = re.match(r"([A-Z]+)(\d+)", cell or "")
     return (int(found[2]) - 1, column_number(found[1])) if found else None
 
 
-def shown(words: Words, cell: object) -> str:
+def cell_display_text(words: Words, cell: object) -> str:
     """Return a cell's value as short text, with dates and numbers in the user's language."""
     if isinstance(cell, datetime) and cell.time() == time():
         cell = cell.date()
     if type(cell) is date:
         return words.show(cell)
     text = excerpt(cell_text(cell), _LONGEST_CELL)
-    return words.figure(text) if isinstance(cell, float | Shown) else text
+    return words.figure(text) if isinstance(cell, float | FormattedNumber) else text
 
 
 @dataclass(frozen=True)
-class Line:
+class ExcerptRow:
     """One row of an excerpt.
 
     `cells` holds each cell's text and whether it is highlighted. `after_gap` means that rows above it are omitted.
@@ -57,15 +57,15 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Excerpt:
+class SheetExcerpt:
     """Some rows and columns of a sheet. `letters` are the letters of the columns."""
 
     letters: list[str]
-    lines: list[Line]
+    rows: list[ExcerptRow]
 
 
 @dataclass(frozen=True)
-class Sheet:
+class UploadedSheet:
     """A sheet of an uploaded file, with that file's name."""
 
     file: str
@@ -90,30 +90,30 @@ class Sheet:
         nearest = sorted(every, key=lambda column: 0 if column < 2 else min(abs(column - mark) for mark in marked))
         return sorted({*nearest[:_MAX_COLUMNS], *marked})
 
-    def around(self, words: Words, positions: Collection[Spot], reach: int = 1) -> Excerpt:
+    def around(self, words: Words, positions: Collection[CellPosition], reach: int = 1) -> SheetExcerpt:
         """Return an excerpt that highlights these cells, with the header and `reach` rows around each."""
         last = int(self.grid.rows[-1]) if len(self.grid.rows) else 0
         near = {row + step for row, _ in positions for step in range(-reach, reach + 1) if 0 <= row + step <= last}
         rows = sorted({self.header_row, *near, *(row for row, _ in positions)})
         columns = self._visible_columns({column for _, column in positions})
         excerpt_rows = [
-            Line(
+            ExcerptRow(
                 row + 1,
-                [(shown(words, self.cell(row, column)), (row, column) in positions) for column in columns],
+                [(cell_display_text(words, self.cell(row, column)), (row, column) in positions) for column in columns],
                 row == self.header_row,
                 row > before + 1,
             )
             for before, row in zip([rows[0], *rows], rows, strict=False)
         ]
-        return Excerpt(list(map(column_letters, columns)), excerpt_rows)
+        return SheetExcerpt(list(map(column_letters, columns)), excerpt_rows)
 
 
-def sheets_of(files: Sequence[Source]) -> dict[str, Sheet]:
+def read_uploaded_sheets(files: Sequence[Source]) -> dict[str, UploadedSheet]:
     """Return the readable sheets of the files, named as problems name them: a repeated name becomes “name (2)”."""
     sheets, seen = {}, Counter[str]()
     for file in files:
         with suppress(InputError):
-            for grid in grids_of([(file.name, file.data)]):
+            for grid in read_all_grids([(file.name, file.data)]):
                 seen[grid.name] += 1
-                sheets[grid.name + f" ({seen[grid.name]})" * (seen[grid.name] > 1)] = Sheet(file.name, grid)
+                sheets[grid.name + f" ({seen[grid.name]})" * (seen[grid.name] > 1)] = UploadedSheet(file.name, grid)
     return sheets

@@ -16,7 +16,7 @@ def _lock(folder: Path) -> FileLock:
     return FileLock(folder / "lock", timeout=0, thread_local=False)
 
 
-def sweep(home: Path) -> None:
+def remove_abandoned_folders(home: Path) -> None:
     """Remove the folders that killed runs left in `home`. The folder of a running app is locked, and is kept."""
     for folder in home.glob(f"{PREFIX}*"):
         with suppress(OSError):
@@ -26,12 +26,12 @@ def sweep(home: Path) -> None:
                 shutil.rmtree(folder)
 
 
-class Scratch:
+class ScratchFolder:
     """The temporary folder of one run of the app, which only the current user can open."""
 
     def __init__(self, home: Path | None = None) -> None:
         home = home or Path(tempfile.gettempdir())
-        sweep(home)
+        remove_abandoned_folders(home)
         self.path = Path(tempfile.mkdtemp(prefix=PREFIX, dir=home))
         self._lock = _lock(self.path)
         self._lock.acquire()

@@ -17,10 +17,10 @@ _DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(
 _LONGEST_NAME, _LONGEST_NAME_BYTES = 120, 230
 
 
-def plain_name(name: str) -> str:
+def safe_file_name(name: str) -> str:
     r"""Return a file name that is safe on any system: not a path, not a device name, and not too long.
 
-    >>> plain_name("..\\..\\Реєстр [1].xlsx"), plain_name("nul.csv"), plain_name(".."), plain_name("a:b?.csv")
+    >>> tuple(map(safe_file_name, ["..\\..\\Реєстр [1].xlsx", "nul.csv", "..", "a:b?.csv"]))
     ('Реєстр [1].xlsx', '_nul.csv', '_', 'a_b_.csv')
     """
     name = _FORBIDDEN.sub("_", re.split(r"[\\/]", name)[-1]).rstrip(". ").lstrip()
@@ -30,12 +30,12 @@ def plain_name(name: str) -> str:
     return "_" * bool(not name or _DEVICE.match(name)) + stem + suffix
 
 
-def uploaded(field: str) -> list[Source]:
+def uploaded_files(field: str) -> list[Source]:
     """Return the files uploaded in a form field, with safe names. Raise InputError if one is too large."""
     files = []
     for part in request.files.getlist(field):
         if part.filename:
-            name = plain_name(part.filename)
+            name = safe_file_name(part.filename)
             if part.stream.seek(0, io.SEEK_END) > limits.MAX_FILE_BYTES:
                 raise refusal("file-too-large", name, limit=limits.MAX_FILE_BYTES >> 20)
             part.stream.seek(0)
@@ -43,21 +43,21 @@ def uploaded(field: str) -> list[Source]:
     return files
 
 
-def laid_out(folder: Path, files: Iterable[Source], together: bool = False) -> list[Path]:
+def write_to_folder(folder: Path, files: Iterable[Source], together: bool = False) -> list[Path]:
     """Write the files under `folder` for the API to read, and return their paths.
 
     Two files may share a name, so each gets its own subfolder unless `together` is true.
     """
     paths = []
     for number, file in enumerate(files):
-        path = folder / ("" if together else str(number)) / plain_name(file.name)
+        path = folder / ("" if together else str(number)) / safe_file_name(file.name)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(file.data)
         paths.append(path)
     return paths
 
 
-def taken(path: Path) -> Source:
+def read_into_memory(path: Path) -> Source:
     """Read a file into memory, so that it outlives its temporary folder."""
     return Source.of(path.name, path.read_bytes())
 

@@ -10,7 +10,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from simulation import MATERIALS, ageing_coverage, fault_coverage, life_coverage, share_coverage
 from wrong_curves import AMPLE, SCANT, UNSEEN
 
-from normcheck.calc.fault_bound import judged_rate
+from normcheck.calc.fault_bound import rate_with_widened_interval
 from normcheck.calc.laws import LAWS
 
 # Sized for one process to finish within ten minutes.
@@ -40,7 +40,7 @@ STUDIES = {
         for faults in (3, 6, 12, 300)
     },
     "fault logs of PVC, 3 faults expected, as widened by the rule": [
-        (fault_coverage, 3, k, LOG_RUNS, "pvc", judged_rate) for k in (0, 1, 3)
+        (fault_coverage, 3, k, LOG_RUNS, "pvc", rate_with_widened_interval) for k in (0, 1, 3)
     ],
 }
 

@@ -17,8 +17,8 @@ import numpy as np
 from tunnel_whole_range import quadrature, whole_range_section
 
 from normcheck.calc.tunnel_precise import precise
-from normcheck.checks.tunnel_lining.assessment import Rule, least_rebar
-from normcheck.checks.tunnel_lining.sheets import AREA_STEP_MM2_M, LIMIT
+from normcheck.checks.tunnel_lining.assessment import AssessmentRule, least_passing_rebar_area
+from normcheck.checks.tunnel_lining.sheets import AREA_STEP_MM2_M, DEFAULT_YEARLY_LIMIT
 
 SEEDS = 10
 
@@ -41,12 +41,14 @@ def estimates(section):
 
 def remedy(section):
     """The true P_T over the limit with the remedy and with one step less. With no remedy, that with a wall of steel."""
-    rule = Rule(1 - (1 - LIMIT) ** section.years, trials=0, on_simulation=False, seed=0, workers=1)
+    rule = AssessmentRule(
+        1 - (1 - DEFAULT_YEARLY_LIMIT) ** section.years, trials=0, on_simulation=False, seed=0, workers=1
+    )
 
     def used(area):
         return quadrature(replace(section, rebar_area_mm2_m=area))[0] / rule.lifetime_limit if area else np.inf
 
-    area = least_rebar(section, rule.assess(section), rule)
+    area = least_passing_rebar_area(section, rule.assess(section), rule)
     return (np.nan, used(0.999e6 * section.wall_m)) if area is None else (used(area), used(area - AREA_STEP_MM2_M))
 
 

@@ -16,11 +16,11 @@ from books import TUNNEL, numbered, write_book
 from timing import Line, agree, cores, fastest, process, timed
 
 import normcheck
-from normcheck.calc.tunnel import MPA_PER_METRE, MPA_PER_MS2, Normal, monte_carlo
+from normcheck.calc.tunnel import MPA_PER_METRE, MPA_PER_MS2, NormalVariable, monte_carlo
 from normcheck.calc.tunnel_precise import precise
 
 TRIALS = 2_000_000
-SECTION = replace(tunnel_reference.SECTION, rock=Normal(3000, 400))
+SECTION = replace(tunnel_reference.SECTION, rock=NormalVariable(3000, 400))
 _MEMORY = """
 import pickle, sys
 from normcheck.calc.tunnel import monte_carlo

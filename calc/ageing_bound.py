@@ -20,7 +20,7 @@ _Z_95 = 1.645
 
 
 @dataclass(frozen=True)
-class Batch:
+class SpecimenBatch:
     """The Kaplan–Meier estimate for specimens whose loads give about the same fitted life.
 
     `fitted` is their mean fitted ln life, and `specimens` is their number. `failures_at` holds the ln life at each
@@ -37,7 +37,7 @@ class Batch:
         return floats(np.append(self.failures_at, np.inf)[np.searchsorted(-self.share_left, -share - 1e-9)])
 
 
-def groups_of(fitted: Floats, observed: Floats, failed: Mask, count: Floats) -> tuple[Batch, ...]:
+def batch_specimens(fitted: Floats, observed: Floats, failed: Mask, count: Floats) -> tuple[SpecimenBatch, ...]:
     """Group the specimens by fitted life, and return the batches in which any failed.
 
     `fitted` and `observed` are ln lives, and each entry stands for `count` specimens. Observed lives are shifted to
@@ -51,11 +51,15 @@ def groups_of(fitted: Floats, observed: Floats, failed: Mask, count: Floats) -> 
         members = members[np.lexsort((~failed[members], shifted[members]))]
         at_risk = np.cumsum(count[members][::-1])[::-1]
         surviving = floats(np.cumprod(1 - failed[members] * count[members] / at_risk))
-        batches.append(Batch(centre, shifted[members][failed[members]], surviving[failed[members]], float(at_risk[0])))
+        batches.append(
+            SpecimenBatch(centre, shifted[members][failed[members]], surviving[failed[members]], float(at_risk[0]))
+        )
     return tuple(batches)
 
 
-def longest_log_life(batches: tuple[Batch, ...], fitted: Floats, share: Floats, sigma: float) -> Floats:
+def log_life_bound_from_batches(
+    batches: tuple[SpecimenBatch, ...], fitted: Floats, share: Floats, sigma: float
+) -> Floats:
     """Return the upper bound on the ln life that the fraction `share` outlasts: the lowest that any batch gives.
 
     `fitted` is the fitted ln median life under the loads in question. `sigma` is the standard deviation of ln life;

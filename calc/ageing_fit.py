@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .ageing import AgeingModel
-from .ageing_bound import Batch, groups_of
+from .ageing_bound import SpecimenBatch, batch_specimens
 from .arrays import HOURS_PER_YEAR, Floats, Mask, floats
 from .likelihood import MIN_FAILURES, FitError, maximise, student_factor
-from .roots import last_true
+from .roots import bisect_last_true
 
 FITTED_MODELS = ("arrhenius", "kuchinsky", "zhurkov-field")
 INDEX_HOURS = 20_000.0
@@ -67,7 +67,7 @@ class AgeingFit:
     log_likelihood: float
     failures: float
     unphysical: bool = False
-    batches: tuple[Batch, ...] = ()
+    batches: tuple[SpecimenBatch, ...] = ()
 
     @property
     def knows_heat(self) -> bool:
@@ -195,7 +195,7 @@ class AgeingFit:
             return np.asarray(self.model.log_life(temperature_c, field_kv_mm) >= np.log(hours / HOURS_PER_YEAR))
 
         cold, hot = floats(-200.0), floats(2000.0)
-        return float(last_true(lasts, cold, hot)) if lasts(cold) and not lasts(hot) else np.nan
+        return float(bisect_last_true(lasts, cold, hot)) if lasts(cold) and not lasts(hot) else np.nan
 
     def endurance(self, field_kv_mm: float = 0.0) -> tuple[float, float]:
         """Return the temperature index and the halving interval.
@@ -336,5 +336,5 @@ def fit_ageing(
         raise FitError("heat-helps")
     covariance = floats(to_parameters @ peak.covariance[:-1, :-1] @ to_parameters.T)
     sigma, unphysical = float(np.exp(peak.point[-1])), _has_a_wrong_sign(model, heat, field)
-    batches = groups_of(model.log_life(heat, field), np.log(time / HOURS_PER_YEAR), has_failed, weight)
+    batches = batch_specimens(model.log_life(heat, field), np.log(time / HOURS_PER_YEAR), has_failed, weight)
     return AgeingFit(model, names, sigma, covariance, peak.log_likelihood, failures, unphysical, batches)

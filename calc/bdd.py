@@ -26,7 +26,7 @@ _RECURSION_LOCK = threading.RLock()
 
 
 @contextmanager
-def recursion_depth(levels: int) -> Iterator[None]:
+def raised_recursion_limit(levels: int) -> Iterator[None]:
     """Raise Python's recursion limit while working on a diagram, as that recurses once for each of its `levels`."""
     # The limit is shared by all threads, so one thread must not lower it while another relies on it.
     with _RECURSION_LOCK:
@@ -38,7 +38,7 @@ def recursion_depth(levels: int) -> Iterator[None]:
             sys.setrecursionlimit(limit)
 
 
-class Builder:
+class BinaryDecisionDiagramBuilder:
     """Builds a binary decision diagram from variables, with `both` (AND) and `either` (OR).
 
     Each Boolean function is represented by the number of its root node. `order` lists the parts from the top level
@@ -89,7 +89,7 @@ class Builder:
 
         return apply
 
-    def diagram(self, root: int) -> Diagram:
+    def diagram(self, root: int) -> BinaryDecisionDiagram:
         """Return the finished diagram of `root`, with only the nodes that can be reached from it."""
         reached, waiting = {FAILED, JOINED, root}, [root]
         while waiting:
@@ -103,11 +103,11 @@ class Builder:
         numbers[kept] = np.arange(len(kept))
         bounds = [*(np.flatnonzero(np.diff(levels)) + 1).tolist(), len(kept)]
         spans = [(self._order[levels[start]], slice(start, stop)) for start, stop in pairwise(bounds)]
-        return Diagram(spans, numbers[low], numbers[high])
+        return BinaryDecisionDiagram(spans, numbers[low], numbers[high])
 
 
 @dataclass(frozen=True)
-class Diagram:
+class BinaryDecisionDiagram:
     """A binary decision diagram, stored as arrays of each node's two children.
 
     Nodes 0 and 1 are the terminals FAILED and JOINED (working), and the last node is the root. `levels` pairs each part
@@ -119,7 +119,7 @@ class Diagram:
     if_failed: Array
     if_working: Array
 
-    def reachable_from(self, root: int) -> Diagram:
+    def reachable_from(self, root: int) -> BinaryDecisionDiagram:
         """Return the diagram of only the nodes that can be reached from `root`."""
         reached = np.zeros(len(self.if_failed), dtype=bool)
         reached[[FAILED, JOINED, root]] = True
@@ -129,7 +129,7 @@ class Diagram:
         numbers = np.concatenate([[0], reached.cumsum()])
         spans = [(part, slice(int(numbers[span.start]), int(numbers[span.stop]))) for part, span in self.levels]
         levels = [(part, span) for part, span in spans if span.stop > span.start]
-        return Diagram(levels, numbers[self.if_failed[reached]], numbers[self.if_working[reached]])
+        return BinaryDecisionDiagram(levels, numbers[self.if_failed[reached]], numbers[self.if_working[reached]])
 
     def _failure_by_node(self, q: Floats) -> Floats:
         """Return the probability of reaching FAILED from each node."""
@@ -167,7 +167,7 @@ class Diagram:
         """
         if len(self.if_failed) > budget:
             return None
-        with recursion_depth(len(self.levels)):
+        with raised_recursion_limit(len(self.levels)):
             return self._minimal_sets(cuts, most, budget)
 
     def _minimal_sets(self, cuts: bool, most: int, budget: int) -> list[tuple[int, ...]] | None:
@@ -249,7 +249,7 @@ class _SetFamilies:
         return found
 
 
-class Tying:
+class SharedPartMerger:
     """Converts a diagram with a variable for each place into one with a variable for each part.
 
     A shared part is drawn in several places, which all fail together. The conversion goes up the levels, and carries
@@ -257,7 +257,7 @@ class Tying:
     known before `diagram` does the work.
     """
 
-    def __init__(self, places: Diagram, part_of: Sequence[int]) -> None:
+    def __init__(self, places: BinaryDecisionDiagram, part_of: Sequence[int]) -> None:
         self._places = places
         self._parts = [part_of[place] for place, _ in places.levels]
         self._topmost = {part: height for height, part in enumerate(self._parts)}
@@ -272,7 +272,7 @@ class Tying:
                 undecided.remove(part)
             self.cost += int((self._last_use[2 : span.stop] > height).sum()) << len(undecided)
 
-    def diagram(self) -> Diagram:
+    def diagram(self) -> BinaryDecisionDiagram:
         """Return the diagram over the parts."""
         places, undecided = self._places, list[int]()
         wanted: Ints = np.array([FAILED, JOINED])
@@ -303,4 +303,4 @@ class Tying:
                 levels.append((part, slice(count, count := count + len(new_pairs))))
                 pairs.append(new_pairs)
         codes = np.concatenate(pairs)
-        return Diagram(levels, codes >> 32, codes & 0xFFFFFFFF).reachable_from(int(table[-1]))
+        return BinaryDecisionDiagram(levels, codes >> 32, codes & 0xFFFFFFFF).reachable_from(int(table[-1]))

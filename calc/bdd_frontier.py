@@ -92,7 +92,7 @@ def _slots_equal(states: Array, labels: Array, among: Array) -> Array:
     return np.asarray(~difference & among)
 
 
-def build(links: dict[int, dict[int, int]]) -> list[Layer]:
+def build_layers(links: dict[int, dict[int, int]]) -> list[Layer]:
     """Return the diagram's layers from the top down, one for each edge. `links[a][b]` is the part between two nodes.
 
     Raise NetworkTooLargeError if the frontier is too wide or there are too many states.

@@ -11,22 +11,22 @@ from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from .bdd_frontier import edge_order
-from .graph import SOURCE, Core
+from .graph import SOURCE, ReducedGraph
 
 # A place, or a list of places and groups that belong together.
-Nest: TypeAlias = "int | list[Nest]"
+PlaceTree: TypeAlias = "int | list[PlaceTree]"
 
 
-def nesting(core: Core) -> list[Nest]:
+def group_places(core: ReducedGraph) -> list[PlaceTree]:
     """Return the places from source to sink as nested lists.
 
     The inner lists are series and parallel groups. The outer lists are the meshes that meet one another at single
     nodes.
     """
-    trees: list[Nest] = list(range(core.size))
+    trees: list[PlaceTree] = list(range(core.size))
     in_series: list[bool | None] = [None] * core.size
     for merge in core.merges:
-        members: list[Nest] = []
+        members: list[PlaceTree] = []
         for part in (merge.first, merge.second):
             tree = trees[part]
             members += tree if isinstance(tree, list) and in_series[part] == merge.in_series else [tree]
@@ -34,8 +34,8 @@ def nesting(core: Core) -> list[Nest]:
         in_series.append(merge.in_series)
     edges = edge_order(core.links)
     last_step = {node: step for step, edge in enumerate(edges) for node in edge}
-    meshes: list[Nest] = []
-    mesh, frontier = list["Nest"](), set[int]()
+    meshes: list[PlaceTree] = []
+    mesh, frontier = list["PlaceTree"](), set[int]()
     for step, (a, b) in enumerate(edges):
         mesh.append(trees[core.links[a][b]])
         frontier = {node for node in (*frontier, a, b) if last_step[node] > step}
@@ -45,7 +45,7 @@ def nesting(core: Core) -> list[Nest]:
     return meshes
 
 
-def swept(tree: Nest) -> list[int]:
+def order_as_drawn(tree: PlaceTree) -> list[int]:
     """Return the places in the order in which they are drawn, by flattening the nested lists."""
     places, waiting = [], [tree]
     while waiting:
@@ -56,18 +56,18 @@ def swept(tree: Nest) -> list[int]:
     return places
 
 
-def _groups(tree: Nest, largest: int) -> Iterator[list[int]]:
+def _groups(tree: PlaceTree, largest: int) -> Iterator[list[int]]:
     """Yield the places of each largest subtree that has at most `largest` places."""
     waiting = [tree]
     while waiting:
         item = waiting.pop()
-        if len(places := swept(item)) <= largest or isinstance(item, int):
+        if len(places := order_as_drawn(item)) <= largest or isinstance(item, int):
             yield places
         else:
             waiting += reversed(item)
 
 
-def gathered(tree: Nest, part_of: Sequence[int], largest: int) -> list[int]:
+def order_by_shared_parts(tree: PlaceTree, part_of: Sequence[int], largest: int) -> list[int]:
     """Return the places in groups of up to `largest`, with groups that share a part close together.
 
     This ordering suits stages in series.
@@ -96,7 +96,7 @@ def gathered(tree: Nest, part_of: Sequence[int], largest: int) -> list[int]:
     return [place for number in done for place in groups[number]]
 
 
-def abreast(ends: Sequence[tuple[int, int]], useful: Sequence[int], part_of: Sequence[int]) -> list[int]:
+def order_breadth_first(ends: Sequence[tuple[int, int]], useful: Sequence[int], part_of: Sequence[int]) -> list[int]:
     """Return the places breadth first from the source, taking all the places of a part as soon as one is met.
 
     This ordering suits a mesh that repeats the same parts in different stretches.

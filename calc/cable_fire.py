@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Mask, floats
-from .roots import last_true
+from .roots import bisect_last_true
 
 # The older method uses this rate at any age. It also serves for the insulations that the table lacks.
 FIXED_RATE = 0.31e-4
@@ -60,7 +60,7 @@ def poisson_exponent(years: Floats, exposure: Floats, faults: Floats, bound: flo
     def too_flat(k: Floats) -> Mask:
         return np.asarray(np.average(log_years, weights=exposure * np.exp(k * log_years)) <= observed)
 
-    return float(last_true(too_flat, floats(-bound), floats(bound), steps=60))
+    return float(bisect_last_true(too_flat, floats(-bound), floats(bound), steps=60))
 
 
 @cache

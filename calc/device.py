@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from . import bdd_ordering, graph
 from .arrays import Floats, floats
-from .bdd import Builder, Diagram, Tying, recursion_depth
+from .bdd import BinaryDecisionDiagram, BinaryDecisionDiagramBuilder, SharedPartMerger, raised_recursion_limit
 from .bdd_frontier import FAILED, NetworkTooLargeError
 from .graph import SINK, SOURCE, UnreachableSinkError
 from .network import MAX_SETS, Network, Structure
@@ -45,21 +45,25 @@ class Device(Structure):
         one_way: Sequence[bool],
     ) -> None:
         self.size = max(part_of) + 1
-        self._ends, self._part_of, self._one_way = graph.numbered(edges, source, sink), part_of, one_way
+        self._ends, self._part_of, self._one_way = graph.number_nodes(edges, source, sink), part_of, one_way
         self._diagram = self._find_diagram(graph.simplify(edges, source, sink))
 
-    def _find_diagram(self, core: graph.Core) -> Diagram:
+    def _find_diagram(self, core: graph.ReducedGraph) -> BinaryDecisionDiagram:
         """Return the device's diagram. No one variable ordering suits every device, so cheap attempts come first."""
-        tree = bdd_ordering.nesting(core)
-        as_drawn = bdd_ordering.swept(tree)
-        by_stage, by_mesh = (partial(bdd_ordering.gathered, tree, self._part_of, largest) for largest in (6, 24))
-        breadth_first = partial(bdd_ordering.abreast, self._ends, core.useful, self._part_of)
+        tree = bdd_ordering.group_places(core)
+        as_drawn = bdd_ordering.order_as_drawn(tree)
+        by_stage, by_mesh = (
+            partial(bdd_ordering.order_by_shared_parts, tree, self._part_of, largest) for largest in (6, 24)
+        )
+        breadth_first = partial(bdd_ordering.order_breadth_first, self._ends, core.useful, self._part_of)
         if len(set(self._part_of)) == len(self._part_of):
             return self._build_in_order(as_drawn, self._part_of, 3 * _MOST_STEPS)
         for order in (by_stage, by_mesh, breadth_first):
             with suppress(NetworkTooLargeError):
                 return self._build_in_order(order(), self._part_of, _FEW_STEPS)
-        merger = Tying(self._build_in_order(as_drawn, range(len(self._ends)), 3 * _MOST_STEPS), self._part_of)
+        merger = SharedPartMerger(
+            self._build_in_order(as_drawn, range(len(self._ends)), 3 * _MOST_STEPS), self._part_of
+        )
         for order in (breadth_first, by_mesh) if merger.cost > _FEW_CASES else ():
             with suppress(NetworkTooLargeError):
                 return self._build_in_order(order(), self._part_of, _MOST_STEPS)
@@ -67,18 +71,18 @@ class Device(Structure):
             raise NetworkTooLargeError
         return merger.diagram()
 
-    def _build_in_order(self, places: list[int], part_of: Sequence[int], budget: int) -> Diagram:
+    def _build_in_order(self, places: list[int], part_of: Sequence[int], budget: int) -> BinaryDecisionDiagram:
         """Return the diagram with the places in the given order, or raise NetworkTooLargeError after `budget` steps."""
-        with recursion_depth(len(places)):
+        with raised_recursion_limit(len(places)):
             return self._eliminate_nodes(places, part_of, budget)
 
-    def _eliminate_nodes(self, places: list[int], part_of: Sequence[int], budget: int) -> Diagram:
+    def _eliminate_nodes(self, places: list[int], part_of: Sequence[int], budget: int) -> BinaryDecisionDiagram:
         """Build the diagram by eliminating the network's nodes until only the source and the sink are left.
 
         Eliminating a node connects each edge that enters it to each edge that leaves it.
         """
         order = list(dict.fromkeys(part_of[place] for place in places))
-        levels, builder = {part: level for level, part in enumerate(order)}, Builder(order, budget)
+        levels, builder = {part: level for level, part in enumerate(order)}, BinaryDecisionDiagramBuilder(order, budget)
         outgoing: dict[int, dict[int, int]] = defaultdict(dict)
         incoming: dict[int, dict[int, None]] = defaultdict(dict)
 
@@ -120,7 +124,7 @@ class Device(Structure):
         return self._diagram.birnbaum(floats(q))
 
 
-def structure_of(
+def build_structure(
     edges: Sequence[tuple[Hashable, Hashable]],
     source: Hashable,
     sink: Hashable,

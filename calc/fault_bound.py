@@ -12,7 +12,7 @@ from scipy import special
 
 from .arrays import Floats, floats
 from .fault_fit import FaultFit, fit_faults, steepest_growth
-from .likelihood import FitError, poisson_high, poisson_low
+from .likelihood import FitError, poisson_lower_limit, poisson_upper_limit
 
 # The years nearest to the one judged are pooled until they hold this many faults.
 ENOUGH_FAULTS = 12
@@ -95,13 +95,13 @@ def _pooled_bound_for_year(fit: FaultFit, year: float, growth_past: float) -> fl
     enough = int(np.searchsorted(faults, ENOUGH_FAULTS)) + 1
     pools = _count_consistent_pools(faults[:enough], exposure[:enough])
     # Picking the lowest observed bound would overstate the confidence, so the pool is picked by its expected bound.
-    pool = int((poisson_high(expected[:pools]) / exposure[:pools]).argmin())
-    pooled = poisson_high(faults[pool]) / exposure[pool]
+    pool = int((poisson_upper_limit(expected[:pools]) / exposure[:pools]).argmin())
+    pooled = poisson_upper_limit(faults[pool]) / exposure[pool]
     floor = _nearest_years_floor(faults[: pool + 1], exposure[: pool + 1])
-    return float(np.clip(pooled, floor, poisson_high(faults[0]) / exposure[0] if year in fit.years else np.inf))
+    return float(np.clip(pooled, floor, poisson_upper_limit(faults[0]) / exposure[0] if year in fit.years else np.inf))
 
 
-def borne_out(fit: FaultFit, service_year: ArrayLike) -> Floats:
+def pooled_upper_bound(fit: FaultFit, service_year: ArrayLike) -> Floats:
     """Return, for each year, the upper limit of the exact 95 % Poisson interval of the rate, pooling the nearest years.
 
     A year before the youngest in the log gets `UNBOUNDED`.
@@ -112,7 +112,7 @@ def borne_out(fit: FaultFit, service_year: ArrayLike) -> Floats:
         return floats([_pooled_bound_for_year(fit, year, growth_past) for year in years.tolist()])
 
 
-def unaided(fit: FaultFit, year: Floats) -> Floats:
+def single_year_upper_bound(fit: FaultFit, year: Floats) -> Floats:
     """Return the one-sided 95 % upper bound on the rate from each year's own faults; infinite for a year not logged.
 
     It uses no other year, and so holds whatever the shape of the true curve.
@@ -123,32 +123,32 @@ def unaided(fit: FaultFit, year: Floats) -> Floats:
     )
 
 
-def judged_rate(fit: FaultFit, service_year: ArrayLike, least_growth: float = 0.0) -> Floats:
+def rate_with_widened_interval(fit: FaultFit, service_year: ArrayLike, least_growth: float = 0.0) -> Floats:
     """Return the result of `FaultFit.rate` for a list of years, with the interval widened to span the pooled bound."""
     years = floats(service_year)
-    (rate, low, high), bound = fit.rate(years, least_growth), borne_out(fit, years)
+    (rate, low, high), bound = fit.rate(years, least_growth), pooled_upper_bound(fit, years)
     if fit.covariance is None:
         # Few faults cannot rule out ageing in any insulation, so faults at old ages must not fail a young cable.
         low = np.minimum(low, fit.rate(years, steepest_growth())[1])
     return floats([rate, np.where(np.isin(years, fit.years), np.minimum(low, bound), low), np.maximum(high, bound)])
 
 
-def least_seen(fit: FaultFit, year: Floats) -> Floats:
+def single_year_lower_bound(fit: FaultFit, year: Floats) -> Floats:
     """Return the lower limit of the exact 95 % interval of the rate from each year's own faults; 0 if not logged."""
     place = np.searchsorted(fit.years, year).clip(max=len(fit.years) - 1)
-    return floats((poisson_low(fit.faults) / fit.exposure)[place] * (fit.years[place] == year))
+    return floats((poisson_lower_limit(fit.faults) / fit.exposure)[place] * (fit.years[place] == year))
 
 
-def exposure_wanted(fit: FaultFit, year: Floats, allowed: Floats) -> Floats:
+def extra_exposure_needed(fit: FaultFit, year: Floats, allowed: Floats) -> Floats:
     """Estimate how many more fault-free metre-years each year needs to bring its upper limit down to `allowed`."""
     place = np.searchsorted(fit.years, year).clip(max=len(fit.years) - 1)
     recorded = fit.years[place] == year
-    by_the_log = poisson_high(fit.faults[place] * recorded) / allowed - fit.exposure[place] * recorded
+    by_the_log = poisson_upper_limit(fit.faults[place] * recorded) / allowed - fit.exposure[place] * recorded
     # The fit's upper limit must fall too. It is treated as that of a Poisson count with an equally wide interval.
     rate, _, high = fit.rate(year)
     if fit.covariance is None:
         high = fit.rate(year, steepest_growth())[2]
-        by_the_fit = poisson_high(fit.faults.sum()) * (1 / allowed - 1 / high)
+        by_the_fit = poisson_upper_limit(fit.faults.sum()) * (1 / allowed - 1 / high)
     else:
         count = np.clip((2.0 / np.log(high / rate)) ** 2, 1, fit.faults.sum())
         by_the_fit = (count + 2 * np.sqrt(count)) * (1 / allowed - 1 / high) * np.minimum(high / rate, 2)

@@ -11,7 +11,7 @@ from .arrays import Floats, Mask, floats
 from .fault_fit import FaultFit
 from .life_fit import LifeFit, LifeRecords
 
-REJECTED_BELOW = 0.01
+FIT_SIGNIFICANCE_LEVEL = 0.01
 # Another distribution counts as far better than the one chosen if its AIC is lower by more than this.
 FAR_BETTER_AIC = 10.0
 _LEAST_IN_A_BAND, _MOST_BANDS = 5, 12
@@ -36,14 +36,14 @@ def _deviance_p_value(observed: Floats, expected: Floats, parameters: int) -> fl
     return float(special.chdtrc(freedom, deviance)) if freedom > 0 else np.nan
 
 
-def fault_goodness(fit: FaultFit) -> float:
+def fault_fit_p_value(fit: FaultFit) -> float:
     """Return the p-value of the deviance between observed and expected faults, in bands of years of service."""
     starts = _band_starts(np.maximum(fit.expected_faults, fit.faults / 2))
     observed, expected = (np.add.reduceat(counts, starts) for counts in (fit.faults, fit.expected_faults))
     return _deviance_p_value(observed, expected, 1 if fit.covariance is None else 2)
 
 
-def life_goodness(fit: LifeFit, records: LifeRecords) -> float:
+def life_fit_p_value(fit: LifeFit, records: LifeRecords) -> float:
     """Return the p-value of the deviance between observed and expected failures, in bands of age.
 
     A band's expected failures are the fitted cumulative hazard of the items while they were observed at those ages.
@@ -80,7 +80,7 @@ def _saturated_log_likelihood(
     return float(count @ np.where(failed, density, special.log_ndtr(-z)))
 
 
-def ageing_goodness(fit: AgeingFit, loads: Floats, hours: Floats, failed: Mask, count: Floats) -> float:
+def ageing_fit_p_value(fit: AgeingFit, loads: Floats, hours: Floats, failed: Mask, count: Floats) -> float:
     """Return the p-value of the lack-of-fit F test, computed from the likelihood ratio.
 
     The model is compared with one that has a separate median life for each distinct row of `loads`.

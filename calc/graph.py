@@ -16,7 +16,7 @@ class UnreachableSinkError(ValueError):
 
 
 @dataclass(frozen=True)
-class Merge:
+class SeriesParallelMerge:
     """Two parts in series or in parallel, which the reduced graph treats as one part."""
 
     in_series: bool
@@ -25,7 +25,7 @@ class Merge:
 
 
 @dataclass(frozen=True)
-class Core:
+class ReducedGraph:
     """A graph after the edges on no source-to-sink path are removed, and series and parallel edges are merged.
 
     Parts are numbered: first the `size` original edges (the elements), then each of the `merges` in turn. `useful`
@@ -34,7 +34,7 @@ class Core:
 
     size: int
     useful: tuple[int, ...]
-    merges: tuple[Merge, ...]
+    merges: tuple[SeriesParallelMerge, ...]
     links: dict[int, dict[int, int]]
 
 
@@ -72,7 +72,7 @@ def _useful_edges(edges: list[tuple[int, int]]) -> list[int]:
     return sorted(block)
 
 
-def numbered(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> list[tuple[int, int]]:
+def number_nodes(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> list[tuple[int, int]]:
     """Return the edges with numbers in place of node names. The source becomes SOURCE, and the sink SINK."""
     if source == sink:
         raise ValueError("the source and the sink are different nodes")
@@ -80,17 +80,17 @@ def numbered(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink:
     return [(numbers.setdefault(a, len(numbers)), numbers.setdefault(b, len(numbers))) for a, b in edges]
 
 
-def simplify(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> Core:
+def simplify(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> ReducedGraph:
     """Return the series-parallel reduction of a graph, or raise UnreachableSinkError if it has no path to the sink."""
-    ends = numbered(edges, source, sink)
+    ends = number_nodes(edges, source, sink)
     useful = _useful_edges(ends)
     if not useful:
         raise UnreachableSinkError
     links: dict[int, dict[int, int]] = defaultdict(dict)
-    merges: list[Merge] = []
+    merges: list[SeriesParallelMerge] = []
 
     def add_merge(in_series: bool, first: int, second: int) -> int:
-        merges.append(Merge(in_series, first, second))
+        merges.append(SeriesParallelMerge(in_series, first, second))
         return len(edges) + len(merges) - 1
 
     def join(a: int, b: int, part: int) -> None:
@@ -106,7 +106,7 @@ def simplify(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink:
             del links[a][node], links[b][node]
             join(a, b, add_merge(True, first, second))
             waiting += [a, b]
-    return Core(len(edges), tuple(useful), tuple(merges), dict(links))
+    return ReducedGraph(len(edges), tuple(useful), tuple(merges), dict(links))
 
 
 def _members(nodes: int) -> Iterator[int]:
@@ -117,7 +117,7 @@ def _members(nodes: int) -> Iterator[int]:
         nodes ^= lowest
 
 
-def _neighbour_sets(core: Core) -> dict[int, int]:
+def _neighbour_sets(core: ReducedGraph) -> dict[int, int]:
     """Return each node's neighbours, as the bits of an integer."""
     return {node: sum(1 << other for other in others) for node, others in core.links.items()}
 
@@ -133,7 +133,7 @@ def _sink_side(neighbours: dict[int, int], barred: int) -> int:
     return reached
 
 
-def _reduced_paths(core: Core) -> Iterator[list[int]]:
+def _reduced_paths(core: ReducedGraph) -> Iterator[list[int]]:
     """Yield the parts of each minimal path of the reduced graph."""
     neighbours = _neighbour_sets(core)
     stack: list[tuple[int, int, list[int]]] = [(SOURCE, 1 << SOURCE, [])]
@@ -148,7 +148,7 @@ def _reduced_paths(core: Core) -> Iterator[list[int]]:
         stack += [(other, visited | 1 << other, [*parts, core.links[node][other]]) for other in _members(onward)]
 
 
-def _reduced_cuts(core: Core) -> Iterator[list[int]]:
+def _reduced_cuts(core: ReducedGraph) -> Iterator[list[int]]:
     """Yield the parts of each minimal cut of the reduced graph.
 
     A cut is minimal when the nodes on each side of it are connected. The source's side is grown one node at a time, and
@@ -170,7 +170,7 @@ def _reduced_cuts(core: Core) -> Iterator[list[int]]:
             kept_on_sink_side |= 1 << node
 
 
-def minimal_sets(core: Core, cuts: bool, most: int) -> list[tuple[int, ...]] | None:
+def minimal_sets(core: ReducedGraph, cuts: bool, most: int) -> list[tuple[int, ...]] | None:
     """Return the minimal cut sets (if `cuts`) or path sets, or None if there are more than `most`.
 
     Each set is a sorted tuple of element numbers, and the shortest sets come first.

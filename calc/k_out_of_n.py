@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .arrays import Floats, floats
 
 
-def failure_from_share(q: ArrayLike, share: ArrayLike) -> Floats:
+def failure_from_hazard_share(q: ArrayLike, share: ArrayLike) -> Floats:
     """Return 1 − p^share, the probability that a unit fails from the given share of its hazard."""
     q, share = floats(q), floats(share)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -28,7 +28,7 @@ def block_failure(q: ArrayLike, copies: ArrayLike, needed: ArrayLike, beta: Arra
     q, copies, needed, beta = np.broadcast_arrays(floats(q), floats(copies), floats(needed), floats(beta))
     if (copies == 1).all():
         return q.copy()
-    common, independent = failure_from_share(q, beta), failure_from_share(q, 1 - beta)
+    common, independent = failure_from_hazard_share(q, beta), failure_from_hazard_share(q, 1 - beta)
     too_few = independent**copies
     if (needed > 1).any():
         from scipy.special import betainc

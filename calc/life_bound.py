@@ -12,8 +12,8 @@ import numpy as np
 from .arrays import Floats, Ints, Mask, floats
 from .fault_fit import steepest_growth
 from .life_fit import LifeRecords
-from .likelihood import poisson_high, poisson_low
-from .roots import last_true
+from .likelihood import poisson_lower_limit, poisson_upper_limit
+from .roots import bisect_last_true
 
 # A span with fewer failures than this may be extended to older ages until it has this many.
 ENOUGH_FAILURES = 15
@@ -28,7 +28,7 @@ _BISECTION_STEPS = 26
 def _excess_table() -> tuple[Floats, Floats]:
     """Tabulate (97.5 % gamma quantile − shape)/√shape against 1/√shape, in which it is smooth enough to interpolate."""
     spreads = np.linspace(1e-5, 1, 2001)
-    return spreads, (poisson_high(spreads**-2 - 1) * spreads**2 - 1) / spreads
+    return spreads, (poisson_upper_limit(spreads**-2 - 1) * spreads**2 - 1) / spreads
 
 
 def _gamma_upper_quantile(shape: Floats) -> Floats:
@@ -102,7 +102,7 @@ class LifeBound:
         found, failed = records.found_failed, records.failed
         self._at_risk = _RiskSet(records.entry, np.where(found, records.sound_at, records.age), records.count)
         # The true age at a failure may differ from the recorded one by this much, because of rounding.
-        self.blur = half = _age_resolution(records) / 2
+        self.age_uncertainty = half = _age_resolution(records) / 2
         low = np.where(found, records.sound_at, np.maximum(records.age - half, 0))[failed]
         high = np.where(found, records.age, records.age + half)[failed]
         spans, group = np.unique(low + 1j * high, return_inverse=True)
@@ -132,7 +132,9 @@ class LifeBound:
         """
         mean, variance = self._hazard.within(start, end), self._variance.within(start, end)
         with np.errstate(all="ignore"):
-            return floats(np.nan_to_num(variance / mean * poisson_low(mean**2 / variance)) * self._precisely_dated)
+            return floats(
+                np.nan_to_num(variance / mean * poisson_lower_limit(mean**2 / variance)) * self._precisely_dated
+            )
 
     def _pooling_end(self, start: Floats) -> Floats:
         """Return the age at which a span from `start` reaches `ENOUGH_FAILURES` failures, or the records end."""
@@ -140,7 +142,7 @@ class LifeBound:
         def too_few(end: Floats) -> Mask:
             return np.asarray(self._failures.within(start, end) < ENOUGH_FAILURES)
 
-        return last_true(too_few, start, np.maximum(start, self._oldest), _BISECTION_STEPS)
+        return bisect_last_true(too_few, start, np.maximum(start, self._oldest), _BISECTION_STEPS)
 
     def _gamma_life(self, ages: Floats, weights: Floats, gamma: Floats) -> Floats:
         """Compute `gamma_life` for one batch of rows, by bisection on the time."""
@@ -158,7 +160,7 @@ class LifeBound:
             hazard = np.fmin(self._upper_hazard(ages, end), with_older_ages)
             return np.asarray(np.nansum(weights * np.exp(-hazard), axis=1) >= gamma)
 
-        return last_true(holds, np.zeros(len(ages)), np.full(len(ages), self._oldest), _BISECTION_STEPS)
+        return bisect_last_true(holds, np.zeros(len(ages)), np.full(len(ages), self._oldest), _BISECTION_STEPS)
 
     def gamma_life(self, ages: Floats, weights: Floats, gamma: Floats) -> Floats:
         """Return a lower confidence bound on the residual life that the fraction `gamma` of items outlasts.
@@ -178,10 +180,10 @@ class LifeBound:
         """Return the age by which inspections had found every failure that may precede `end`; at least `end`."""
         return floats(np.maximum(end, np.append(0, self._found_by)[np.searchsorted(self._sound_at, end)]))
 
-    def items_wanted(self, start: Floats, end: Floats, gamma: Floats) -> Floats:
+    def extra_items_needed(self, start: Floats, end: Floats, gamma: Floats) -> Floats:
         """Estimate how many more items would show that the fraction `gamma` survives from `start` to `end`.
 
         They must be observed, without a failure, from `start` to `found_by(end)`.
         """
         watched = self._at_risk.least(start, self.found_by(end))
-        return floats(poisson_high(self._failures.within(start, end)) / -np.log(gamma) - watched)
+        return floats(poisson_upper_limit(self._failures.within(start, end)) / -np.log(gamma) - watched)

@@ -23,7 +23,7 @@ class FitError(ValueError):
 
 
 @dataclass(frozen=True)
-class Maximum:
+class LikelihoodMaximum:
     """The parameters that maximise a log-likelihood, its value there, and their estimated covariance."""
 
     point: Floats
@@ -46,7 +46,7 @@ def _derivatives(function: Callable[[Floats], float], x: Floats, here: float, st
     return (ahead - behind) / 2, hessian
 
 
-def maximise(log_likelihood: Callable[[Floats], float], start: Floats) -> Maximum:
+def maximise(log_likelihood: Callable[[Floats], float], start: Floats) -> LikelihoodMaximum:
     """Maximise a log-likelihood by Newton's method with a line search.
 
     Finite differences are taken along the principal axes found so far, so a narrow ridge costs no accuracy. Raises
@@ -69,7 +69,7 @@ def maximise(log_likelihood: Callable[[Floats], float], start: Floats) -> Maximu
                 covariance = axes @ axes.T
                 if curvature.min() <= 0 or covariance.diagonal().max() > 1e3:
                     break
-                return Maximum(x + move, log_likelihood(x + move), covariance)
+                return LikelihoodMaximum(x + move, log_likelihood(x + move), covariance)
             move /= max(1.0, np.abs(move).max() / 2)
             for _ in range(40):
                 if (there := log_likelihood(x + move)) >= here:
@@ -90,11 +90,11 @@ def student_factor(failures: float, parameters: int) -> float:
     return _WIDENING * float(special.stdtrit(failures - parameters, 0.975))
 
 
-def poisson_high(count: ArrayLike) -> Floats:
+def poisson_upper_limit(count: ArrayLike) -> Floats:
     """Return the upper limit of the exact 95 % interval of a Poisson mean. The count need not be whole."""
     return floats(special.gammaincinv(floats(count) + 1, 0.975))
 
 
-def poisson_low(count: ArrayLike) -> Floats:
+def poisson_lower_limit(count: ArrayLike) -> Floats:
     """Return the lower limit of the exact 95 % interval of a Poisson mean; 0 for a count of 0."""
     return floats(np.nan_to_num(special.gammaincinv(floats(count), 0.025)))

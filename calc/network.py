@@ -296,7 +296,7 @@ class Network(Structure):
     def __init__(self, edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> None:
         self.size = len(edges)
         self._core = graph.simplify(edges, source, sink)
-        self._layers = bdd_frontier.build(self._core.links)
+        self._layers = bdd_frontier.build_layers(self._core.links)
 
     @property
     def useful(self) -> tuple[int, ...]:

@@ -42,7 +42,7 @@ def solve_increasing(
     return roots
 
 
-def last_true(holds: Callable[[Floats], Mask], good: Floats, bad: Floats, steps: int = 48) -> Floats:
+def bisect_last_true(holds: Callable[[Floats], Mask], good: Floats, bad: Floats, steps: int = 48) -> Floats:
     """Bisect between `good`, where the condition holds, and `bad`; return the last point found at which it holds."""
     for _ in range(steps):
         middle = (good + bad) / 2

@@ -10,7 +10,7 @@ from numpy.polynomial import chebyshev
 
 from .arrays import Floats, Ints, floats
 
-WORTH_INTERPOLATING = 400
+MIN_POINTS_TO_INTERPOLATE = 400
 _NODES = 97
 # The interpolation's tolerance is ten times finer than the relative accuracy promised for a residual life.
 _TOLERANCE = 1e-7
@@ -48,15 +48,15 @@ def _try_interpolation(function: Callable[[Floats], Floats], x: Floats) -> Float
     return floats(np.exp(chebyshev.chebval((log_x - middle) / half, series)))
 
 
-def along(function: Callable[[Floats], Floats], x: Floats) -> Floats:
+def chebyshev_interpolate(function: Callable[[Floats], Floats], x: Floats) -> Floats:
     """Evaluate a costly function at many points, by Chebyshev interpolation wherever that proves accurate.
 
     `x` must be positive, distinct and ascending. `function` must be smooth and positive, and return a row for each
     quantity with a column for each point. Where interpolation fails the range is split; a short one is evaluated
     directly.
     """
-    if len(x) < WORTH_INTERPOLATING:
+    if len(x) < MIN_POINTS_TO_INTERPOLATE:
         return function(x)
     if (found := _try_interpolation(function, x)) is not None:
         return found
-    return np.hstack([along(function, part) for part in np.array_split(x, 2)])
+    return np.hstack([chebyshev_interpolate(function, part) for part in np.array_split(x, 2)])

@@ -37,7 +37,7 @@ _TRIALS_PER_BLOCK = 50_000
 
 
 @dataclass(frozen=True)
-class Normal:
+class NormalVariable:
     """A normal random variable whose values below zero count as zero.
 
     Parameters
@@ -252,10 +252,10 @@ class Section:
     water: WaterLevel
     surge_normal_mpa: float
     surge_rejection_mpa: float
-    rock: Normal
-    concrete: Normal
-    steel: Normal
-    overbreak: Normal
+    rock: NormalVariable
+    concrete: NormalVariable
+    steel: NormalVariable
+    overbreak: NormalVariable
     seismic: Seismic | None = None
     rejection_probability: float = 1.0
     steel_modulus_mpa: float = 200_000.0

@@ -31,7 +31,7 @@ _NEARLY_FLAT, _TOO_CURVED = 0.1, 0.2
 
 
 @dataclass(frozen=True)
-class Axis:
+class GridAxis:
     """One random variable of the grid, divided into cells along a coordinate.
 
     `value` and `density` give the variable and the probability density at a coordinate. `edges` are the cell boundaries
@@ -72,13 +72,13 @@ class Axis:
         return floats(np.gradient(at_edges, self.scores)) if self.varies else np.zeros(1)
 
 
-class Axes(NamedTuple):
+class GridAxes(NamedTuple):
     """The grid's axes after the first, which is the surge. `head` and `quake` are pressures, in MPa."""
 
-    overbreak: Axis
-    head: Axis
-    quake: Axis
-    rock: Axis
+    overbreak: GridAxis
+    head: GridAxis
+    quake: GridAxis
+    rock: GridAxis
 
 
 def _normal_density(score: Floats) -> Floats:
@@ -96,7 +96,7 @@ def _curvature(section: Section) -> float:
     return 1 / math.hypot(concrete.mean / concrete.sd, (section.wall_m + overbreak.mean) / overbreak.sd)
 
 
-def axes_of(section: Section) -> Axes:
+def grid_axes(section: Section) -> GridAxes:
     """Return the axes of a section's grid.
 
     The coordinate of a normal variable is its score, and that of a load is its rarity (see `Section.rarity`). The
@@ -107,11 +107,11 @@ def axes_of(section: Section) -> Axes:
     def density_of_maximum(rarity: Floats) -> Floats:
         return floats(years * np.exp((years - 1) * np.log1p(-np.exp(-rarity)) - rarity))
 
-    def maximum(pressure: Callable[[Floats], Floats], scores: Floats) -> Axis:
-        return Axis(pressure, density_of_maximum, scores, section.rarity(special.log_ndtr(scores)))
+    def maximum(pressure: Callable[[Floats], Floats], scores: Floats) -> GridAxis:
+        return GridAxis(pressure, density_of_maximum, scores, section.rarity(special.log_ndtr(scores)))
 
-    def normal(value: Callable[[Floats], Floats], scores: Floats) -> Axis:
-        return Axis(value, _normal_density, scores, scores)
+    def normal(value: Callable[[Floats], Floats], scores: Floats) -> GridAxis:
+        return GridAxis(value, _normal_density, scores, scores)
 
     def head(rarity: Floats) -> Floats:
         return floats(MPA_PER_METRE * (section.water.at(rarity) - section.axis_level_m))
@@ -119,7 +119,7 @@ def axes_of(section: Section) -> Axes:
     def quake(rarity: Floats) -> Floats:
         return MPA_PER_MS2 * seismic.at(rarity) if seismic else np.zeros_like(rarity)
 
-    return Axes(
+    return GridAxes(
         normal(section.overbreak.at, _LOAD_SCORES if _curvature(section) > _TOO_CURVED else _SINGLE_EDGE),
         maximum(head, _LOAD_SCORES if section.water.varies else _SINGLE_EDGE),
         maximum(quake, _LOAD_SCORES if seismic else _SINGLE_EDGE),
@@ -127,7 +127,7 @@ def axes_of(section: Section) -> Axes:
     )
 
 
-def surges_of(section: Section) -> tuple[Floats, Floats]:
+def surge_cases(section: Section) -> tuple[Floats, Floats]:
     """Return the probabilities and pressures of the design life's highest surge, omitting a case that cannot occur."""
     no_rejection = (1 - section.rejection_probability) ** section.years
     chances = floats([no_rejection, section.rejection_in_life])
@@ -135,7 +135,7 @@ def surges_of(section: Section) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True)
-class Plane:
+class LinearLimitState:
     """The limit state σ_s − R_s at a given rock and pressure, linear in the scores of overbreak, concrete and steel.
 
     `excess` is its value where all scores are zero, in MPa. `by_overbreak` and `by_concrete` are its slopes, and
@@ -161,9 +161,9 @@ class Plane:
         )
 
 
-def tangent_plane(
+def linearise_limit_state(
     section: Section, pressure_stress: Floats, per_tension: Floats, overbreak_m: Floats, overbreak_sd: float
-) -> Plane:
+) -> LinearLimitState:
     """Return the limit state linearised near its design point.
 
     R_bt·h is a product, so the limit state is linearised at the means, and then up to twice more at the design point
@@ -173,8 +173,8 @@ def tangent_plane(
     wall, concrete = section.wall_m + overbreak_m, section.concrete
     steel_variance = section.steel.sd * section.steel.sd + TINY
 
-    def plane(excess: Floats, by_overbreak: Floats, by_concrete: Floats) -> Plane:
-        return Plane(excess, by_overbreak, by_concrete, by_overbreak**2 + by_concrete**2 + steel_variance)
+    def plane(excess: Floats, by_overbreak: Floats, by_concrete: Floats) -> LinearLimitState:
+        return LinearLimitState(excess, by_overbreak, by_concrete, by_overbreak**2 + by_concrete**2 + steel_variance)
 
     at_means = tangent = plane(
         pressure_stress + (per_tension * (wall * concrete.mean) - section.steel.mean),
@@ -201,24 +201,24 @@ class _Corners:
     pressure: Floats
     per_pressure: Floats
     per_tension: Floats
-    plane: Plane
+    plane: LinearLimitState
 
     @classmethod
-    def of(cls, section: Section, axes: Axes) -> "_Corners":
-        surge, overbreak, head, quake, rock = np.ix_(surges_of(section)[1], *(axis.at_edges for axis in axes))
+    def of(cls, section: Section, axes: GridAxes) -> "_Corners":
+        surge, overbreak, head, quake, rock = np.ix_(surge_cases(section)[1], *(axis.at_edges for axis in axes))
         pressure = surge + head + quake
         per_pressure, per_tension = section.influence(rock.ravel())
         undivided_sd = 0.0 if axes.overbreak.varies else section.overbreak.sd
-        plane = tangent_plane(section, per_pressure * pressure, per_tension, overbreak, undivided_sd)
+        plane = linearise_limit_state(section, per_pressure * pressure, per_tension, overbreak, undivided_sd)
         return cls(overbreak, pressure, per_pressure, per_tension, plane)
 
 
 def _joint_probabilities(section: Section, masses: list[Floats]) -> Floats:
     """Return the joint probabilities over the grid: the outer product of the surges' and each axis's."""
-    return floats(reduce(np.multiply.outer, masses, surges_of(section)[0]))
+    return floats(reduce(np.multiply.outer, masses, surge_cases(section)[0]))
 
 
-def survey(section: Section, axes: Axes) -> tuple[Floats, Floats]:
+def cell_probabilities(section: Section, axes: GridAxes) -> tuple[Floats, Floats]:
     """Return each cell's probability, and the rough probability of failure within it. The first index is the surge."""
     failure = _Corners.of(section, axes).plane.failure
     for dimension, axis in enumerate(axes, 1):
@@ -228,7 +228,7 @@ def survey(section: Section, axes: Axes) -> tuple[Floats, Floats]:
     return _joint_probabilities(section, [axis.cell_masses for axis in axes]), failure
 
 
-def _slopes(section: Section, axes: Axes, corners: _Corners) -> list[Floats]:
+def _slopes(section: Section, axes: GridAxes, corners: _Corners) -> list[Floats]:
     """Return the derivative of σ_s − R_s by the normal score of each of the `VARIABLES`."""
     rock, per_pressure, per_tension = axes.rock, corners.per_pressure, corners.per_tension
     concrete = section.concrete.at(corners.plane.likeliest_failure()[1])
@@ -266,7 +266,7 @@ def risk_shares(section: Section) -> dict[str, float] | None:
     the failures. See docs/methods/tunnel-lining.md.
     """
     with np.errstate(all="ignore"):
-        axes = axes_of(section)
+        axes = grid_axes(section)
         corners = _Corners.of(section, axes)
         risk = _joint_probabilities(section, [axis.edge_masses for axis in axes]) * corners.plane.failure
         squares = [slope**2 for slope in _slopes(section, axes, corners)]

@@ -18,13 +18,13 @@ from .tunnel import Estimate, Section
 from .tunnel_importance_sampling import (
     TINY,
     VARIABLES,
-    Axes,
-    Axis,
-    axes_of,
+    GridAxes,
+    GridAxis,
+    cell_probabilities,
+    grid_axes,
+    linearise_limit_state,
     risk_shares,
-    surges_of,
-    survey,
-    tangent_plane,
+    surge_cases,
 )
 
 __all__ = ["VARIABLES", "precise", "risk_shares"]
@@ -76,7 +76,7 @@ class _Plan:
         return np.unravel_index(cell, self.shape), total / self.chances[cell]
 
 
-def _draw_within_cells(axis: Axis, cell: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
+def _draw_within_cells(axis: GridAxis, cell: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
     """Draw an antithetic pair of points in each cell. Return the variable's values and their probability weights."""
     if not axis.varies:
         return axis.value(axis.edges), np.ones(1)
@@ -89,7 +89,7 @@ def _draw_within_cells(axis: Axis, cell: Ints, random: np.random.Generator) -> t
 def _overbreak_proposal(section: Section, pressure_stress: Floats, per_tension: Floats) -> tuple[Floats, Floats]:
     """Return the mean and standard deviation of a sampling distribution for the overbreak's score, near failure."""
     overbreak = section.overbreak
-    plane = tangent_plane(section, pressure_stress, per_tension, floats(overbreak.mean), overbreak.sd)
+    plane = linearise_limit_state(section, pressure_stress, per_tension, floats(overbreak.mean), overbreak.sd)
     centre, _ = plane.likeliest_failure()
     if overbreak.mean < _CLEAR_OF_ZERO * overbreak.sd:
         return centre, np.ones(1)
@@ -127,10 +127,10 @@ def _chance_of_failure(
     return failure
 
 
-def _sample(section: Section, axes: Axes, plan: _Plan, pairs: int, random: np.random.Generator) -> Floats:
+def _sample(section: Section, axes: GridAxes, plan: _Plan, pairs: int, random: np.random.Generator) -> Floats:
     """Return an unbiased estimate of P_T from each antithetic pair, or of 1 − P_T if the plan counts survivals."""
     (surge_cell, *cells), per_draw = plan.draw(pairs, random)
-    surge_chance, surge = (values[surge_cell] for values in surges_of(section))
+    surge_chance, surge = (values[surge_cell] for values in surge_cases(section))
     (overbreak, overbreak_mass), (head, head_mass), (quake, quake_mass), (rock, rock_mass) = (
         _draw_within_cells(axis, cell, random) for axis, cell in zip(axes, cells, strict=True)
     )
@@ -174,8 +174,8 @@ def precise(section: Section, seed: int = 0, accuracy: float = 0.01) -> Estimate
     # After one large block is freed, glibc keeps the working arrays between steps, which saves a third of the time.
     np.empty(1 << 20)
     with np.errstate(all="ignore"):
-        axes = axes_of(section)
-        plan = _Plan.of(*survey(section, axes))
+        axes = grid_axes(section)
+        plan = _Plan.of(*cell_probabilities(section, axes))
         if not np.isfinite(plan.cumulative[-1]):
             return Estimate(np.nan, np.nan, np.nan)
         random = np.random.Generator(np.random.SFC64(seed))

@@ -1,4 +1,4 @@
-"""The checks, and every table that a workbook may hold."""
+"""The catalogue of the check classes (`CHECKS`) and of the tables that a workbook may hold (`TABLES`), by name."""
 
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -17,8 +17,8 @@ CHECKS: dict[str, type[Check]] = {
 }
 
 
-def tables_of(checks: list[str]) -> list[TableSpec]:
-    """The sheets of a workbook for these checks, in order."""
+def tables_for_checks(checks: list[str]) -> list[TableSpec]:
+    """Return the tables that a workbook for these checks has, in the order of its sheets."""
     specs = [spec for name, check in CHECKS.items() if name in checks for spec in (check.spec, *check.helpers)]
     return [
         PROJECT,
@@ -28,7 +28,7 @@ def tables_of(checks: list[str]) -> list[TableSpec]:
     ]
 
 
-TABLES = {spec.name: spec for spec in tables_of(list(CHECKS))}
+TABLES = {spec.name: spec for spec in tables_for_checks(list(CHECKS))}
 
 
 def read_tables(files: Sequence[tuple[str, bytes]], progress: Callable[[float], None] = lambda share: None) -> Book:

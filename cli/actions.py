@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import api
-from ..reports.comparison.json_format import comparison_pieces
+from ..reports.comparison.json_format import comparison_json_chunks
 from ..reports.output import check_targets
 from ..reports.verification.messages import verification_lines
 from ..words import words_in
 from . import review_messages as messages
-from .console import Exit, echo, echo_bytes, progress_bar
+from .console import ExitCode, echo, echo_ascii_json, progress_bar
 from .options import STANDARD_OUTPUT
 
 
@@ -31,7 +31,7 @@ def make_key(output: Path, name: str, organisation: str, passphrase: str, years:
 
 def verify_report(
     report: Path, trust: Sequence[Path], trust_time: Sequence[Path], fresh: Path | None, language: str | None
-) -> Exit:
+) -> ExitCode:
     """Verify a report, print the findings and return the exit code. Write a recomputed report to `fresh`, if given."""
     with progress_bar(lambda stage: words_in(language or "en")(f"stage.{stage}")) as progress:
         verification = api.verify(report, trust, progress=progress, trust_time=trust_time, fresh=fresh)
@@ -40,10 +40,10 @@ def verify_report(
     if fresh:
         lines.append(words("verify.no-fresh" if verification.results is None else "verify.fresh", path=str(fresh)))
     echo([*lines, outcome])
-    return {"verified": Exit.OK, "unproven": Exit.UNDECIDED}.get(verification.outcome, Exit.FAILED)
+    return {"verified": ExitCode.OK, "unproven": ExitCode.UNDECIDED}.get(verification.outcome, ExitCode.FAILED)
 
 
-def compare_audits(old: Path, new: Path, pdf: Path | None, json: Path | None, language: str | None) -> Exit:
+def compare_audits(old: Path, new: Path, pdf: Path | None, json: Path | None, language: str | None) -> ExitCode:
     """Compare two audits, write and print the changes, and return FAILED if anything got worse."""
     to_stdout = json == STANDARD_OUTPUT
     targets = [path for path in (pdf, None if to_stdout else json) if path]
@@ -54,9 +54,9 @@ def compare_audits(old: Path, new: Path, pdf: Path | None, json: Path | None, la
         progress("writing", 0.0)
         api.save_comparison(comparison, pdf=pdf, json=None if to_stdout else json, lang=language)
     if to_stdout:
-        echo_bytes(comparison_pieces(comparison))
+        echo_ascii_json(comparison_json_chunks(comparison))
     echo(
         [*messages.comparison_lines(words, comparison), *(words("cli.written", path=str(path)) for path in targets)],
         err=to_stdout,
     )
-    return Exit.FAILED if comparison.worse else Exit.OK
+    return ExitCode.FAILED if comparison.worse else ExitCode.OK

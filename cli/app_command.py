@@ -3,7 +3,7 @@
 import click
 
 from .console import echo
-from .options import language_option, speak
+from .options import language_option, remember_language
 
 
 @click.command()
@@ -23,4 +23,4 @@ def app(port: int, no_browser: bool, lang: str | None) -> None:
     """
     from ..app.server import serve
 
-    serve(port, not no_browser, speak(lang), echo)
+    serve(port, not no_browser, remember_language(lang), echo)

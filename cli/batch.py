@@ -21,22 +21,22 @@ from ..reports.json_format import refusal_json, results_json
 from ..reports.output import check_targets
 from ..words import words_in
 from . import messages
-from .console import Exit, echo, echo_bytes, progress_bar
+from .console import ExitCode, echo, echo_ascii_json, progress_bar
 from .options import STANDARD_OUTPUT
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
 _RESULTS_SUFFIX = ".results.xlsx"
 _EXIT_CODES = {
-    Verdict.PASS: Exit.OK,
-    Verdict.FAIL: Exit.FAILED,
-    Verdict.INCONCLUSIVE: Exit.UNDECIDED,
-    Verdict.NOT_CHECKED: Exit.UNDECIDED,
+    Verdict.PASS: ExitCode.OK,
+    Verdict.FAIL: ExitCode.FAILED,
+    Verdict.INCONCLUSIVE: ExitCode.UNDECIDED,
+    Verdict.NOT_CHECKED: ExitCode.UNDECIDED,
 }
-_BEST_TO_WORST = (Exit.OK, Exit.UNDECIDED, Exit.FAILED, Exit.BAD_INPUT, Exit.FAULT)
+_BEST_TO_WORST = (ExitCode.OK, ExitCode.UNDECIDED, ExitCode.FAILED, ExitCode.BAD_INPUT, ExitCode.FAULT)
 
 
 @dataclass(frozen=True)
-class Options:
+class BatchOptions:
     """The options of `normcheck check` that apply to every workbook."""
 
     as_of: date | None
@@ -48,11 +48,11 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Job:
+class WorkbookJob:
     """One workbook to check, with the paths of its outputs. An output that is None is not written."""
 
     book: Path
-    options: Options
+    options: BatchOptions
     pdf: Path | None
     json: Path | None
     xlsx: Path | None
@@ -63,10 +63,10 @@ class Job:
         return [path for path in (self.pdf, self.json, self.xlsx) if path and path != STANDARD_OUTPUT]
 
 
-Outcome = tuple[Exit, list[str]]
+JobOutcome = tuple[ExitCode, list[str]]
 
 
-def _run_job(job: Job, progress: Progress | None = None, inputs: Sequence[Path] = ()) -> Outcome:
+def _run_job(job: WorkbookJob, progress: Progress | None = None, inputs: Sequence[Path] = ()) -> JobOutcome:
     """Check one workbook and write its outputs. Return the exit code and the lines to print, even after an error.
 
     `inputs` are the other workbooks of the batch, which no output may overwrite.
@@ -96,13 +96,13 @@ def _run_job(job: Job, progress: Progress | None = None, inputs: Sequence[Path] 
             progress=progress,
         )
         if to_stdout:
-            echo_bytes(results_json(results, options.full_appendix))
+            echo_ascii_json(results_json(results, options.full_appendix))
     except Exception as error:
         if to_stdout and isinstance(error, InputError):
-            echo_bytes([refusal_json(os.fsencode(job.book.name).decode(errors="replace"), error.problems)])
-        return messages.failure(error, options.language, str(job.book))
+            echo_ascii_json([refusal_json(os.fsencode(job.book.name).decode(errors="replace"), error.problems)])
+        return messages.describe_failure(error, options.language, str(job.book))
     written = [words_in(results.language)("cli.written", path=str(path)) for path in job.files]
-    return _EXIT_CODES[results.verdict], [*messages.summary(results), *written]
+    return _EXIT_CODES[results.verdict], [*messages.summary_lines(results), *written]
 
 
 def _find_workbooks(paths: Sequence[Path], with_files: Sequence[Path]) -> list[Path]:
@@ -127,8 +127,8 @@ def _find_workbooks(paths: Sequence[Path], with_files: Sequence[Path]) -> list[P
 
 
 def _plan_jobs(
-    books: list[Path], options: Options, with_pdf: bool, outputs: Sequence[Path | None], as_folders: bool
-) -> list[Job]:
+    books: list[Path], options: BatchOptions, with_pdf: bool, outputs: Sequence[Path | None], as_folders: bool
+) -> list[WorkbookJob]:
     """Return a job for each workbook, with its output paths. `outputs` are the PDF, JSON and XLSX options."""
 
     # No two workbooks may share a report. Where stems clash, the output name includes the suffix (site.xlsx and
@@ -157,11 +157,11 @@ def _plan_jobs(
             path / f"{stem}{suffix}" if path and path != STANDARD_OUTPUT and (as_folders or path.is_dir()) else path
             for path, suffix in zip(outputs, (".pdf", ".json", _RESULTS_SUFFIX), strict=True)
         )
-        jobs.append(Job(book, options, (pdf or book.parent / f"{stem}.pdf") if with_pdf else None, json, xlsx))
+        jobs.append(WorkbookJob(book, options, (pdf or book.parent / f"{stem}.pdf") if with_pdf else None, json, xlsx))
     return jobs
 
 
-def _run_in_parallel(jobs: list[Job], books: list[Path]) -> Iterator[Outcome]:
+def _run_in_parallel(jobs: list[WorkbookJob], books: list[Path]) -> Iterator[JobOutcome]:
     """Run the jobs in worker processes, and yield their outcomes in order."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     # Windows allows no more than 61 workers.
@@ -178,14 +178,14 @@ def _run_in_parallel(jobs: list[Job], books: list[Path]) -> Iterator[Outcome]:
                     try:
                         yield alone.submit(_run_job, job, None, books).result()
                     except BrokenProcessPool:
-                        yield messages.failure(MemoryError(), job.options.language, str(job.book))
+                        yield messages.describe_failure(MemoryError(), job.options.language, str(job.book))
     finally:
         pool.shutdown(cancel_futures=True)
 
 
 def check_books(
-    paths: Sequence[Path], options: Options, with_pdf: bool, pdf: Path | None, json: Path | None, xlsx: Path | None
-) -> Exit:
+    paths: Sequence[Path], options: BatchOptions, with_pdf: bool, pdf: Path | None, json: Path | None, xlsx: Path | None
+) -> ExitCode:
     """Check the workbooks, print a summary of each, and return the worst of their exit codes."""
     several, words = len(paths) > 1 or paths[0].is_dir(), words_in(options.language or "en")
     if STANDARD_OUTPUT in (pdf, xlsx) or (several and json == STANDARD_OUTPUT):
@@ -196,7 +196,7 @@ def check_books(
     for path, count in Counter(os.path.normcase(path.absolute()) for job in jobs for path in job.files).items():
         if count > 1:
             raise refusal("output-twice", path=path)
-    outcomes: list[Outcome] = []
+    outcomes: list[JobOutcome] = []
     with progress_bar(lambda stage: words(f"stage.{stage}")) as progress:
         if len(jobs) == 1:
             outcomes.append(_run_job(jobs[0], progress))
@@ -206,5 +206,5 @@ def check_books(
                 outcomes.append(outcome)
                 progress("workbooks", len(outcomes) / len(jobs))
     for code, lines in outcomes:
-        echo(lines, err=json == STANDARD_OUTPUT or code in (Exit.BAD_INPUT, Exit.FAULT))
+        echo(lines, err=json == STANDARD_OUTPUT or code in (ExitCode.BAD_INPUT, ExitCode.FAULT))
     return max((code for code, _ in outcomes), key=_BEST_TO_WORST.index)

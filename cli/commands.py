@@ -9,8 +9,8 @@ import click
 from ..checks import CHECK_NAMES as CHECK_NAMES
 from ..version import VERSION
 from .app_command import app
-from .console import Exit, echo
-from .options import PATH, language_option, speak, with_option
+from .console import ExitCode, echo
+from .options import PATH, language_option, remember_language, with_option
 from .review_commands import COMMANDS
 from .templating import template
 
@@ -24,11 +24,11 @@ class _ErrorHandlingGroup(click.Group):
         except (click.ClickException, click.exceptions.Exit):
             raise
         except (Exception, KeyboardInterrupt) as error:
-            from .messages import failure
+            from .messages import describe_failure
 
-            code, lines = failure(error, ctx.meta.get("language"))
+            code, lines = describe_failure(error, ctx.meta.get("language"))
             echo(lines, err=True)
-        ctx.exit(int(code or Exit.OK))
+        ctx.exit(int(code or ExitCode.OK))
 
 
 @click.group(cls=_ErrorHandlingGroup, context_settings={"help_option_names": ["-h", "--help"]})
@@ -80,7 +80,7 @@ def check(
     keep_going: bool,
     seed: int,
     full_appendix: bool,
-) -> Exit:
+) -> ExitCode:
     """Check workbooks and write their reports.
 
     With several workbooks or a folder, the output options name folders.
@@ -89,9 +89,11 @@ def check(
     """
     if no_pdf and output:
         raise click.UsageError("-o names a report, and --no-pdf asks for none.")
-    from .batch import Options, check_books
+    from .batch import BatchOptions, check_books
 
-    options = Options(as_of.date() if as_of else None, seed, speak(lang), keep_going, full_appendix, with_files)
+    options = BatchOptions(
+        as_of.date() if as_of else None, seed, remember_language(lang), keep_going, full_appendix, with_files
+    )
     return check_books(books, options, not no_pdf, output, json_, xlsx)
 
 

@@ -23,7 +23,7 @@ _FALLBACK_CHARACTERS = str.maketrans(
 )
 
 
-class Exit(IntEnum):
+class ExitCode(IntEnum):
     """The exit codes. UNDECIDED means inconclusive, not checked or unproven. FAULT means a bug in normcheck."""
 
     OK = 0
@@ -55,7 +55,7 @@ def echo(lines: Iterable[str], err: bool = False) -> None:
         click.echo(_UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), line), err=err)
 
 
-def echo_bytes(pieces: Iterable[bytes]) -> None:
+def echo_ascii_json(pieces: Iterable[bytes]) -> None:
     """Print UTF-8 JSON with every non-ASCII character escaped.
 
     PowerShell re-encodes redirected output with a code page that may not be UTF-8.

@@ -9,16 +9,16 @@ from dataclasses import replace
 
 from ..checks.core.results import Results
 from ..checks.core.verdicts import Verdict
-from ..inputs.problems import InputError, Problem, Remark, by_kind, excerpt
+from ..inputs.problems import InputError, Problem, Remark, excerpt, group_by_cause
 from ..reports import phrases
 from ..words import Words, words_in
-from .console import Exit
+from .console import ExitCode
 
 DEBUG_VARIABLE = "NORMCHECK_DEBUG"
 _MAX_PROBLEMS, _MAX_ROWS, _MAX_LISTED_SEPARATELY = 200, 5, 3
 
 
-def some(words: Words, lines: Sequence[str], total: int, indent: str = "  ") -> list[str]:
+def truncated_list(words: Words, lines: Sequence[str], total: int, indent: str = "  ") -> list[str]:
     """Return the lines indented, followed by a count of those that were omitted from the total."""
     return [indent + line for line in lines] + [indent + words("cli.more", count=total - len(lines))] * (
         total > len(lines)
@@ -28,7 +28,7 @@ def some(words: Words, lines: Sequence[str], total: int, indent: str = "  ") -> 
 def _problem_lines(words: Words, problems: Sequence[Problem]) -> list[str]:
     """Return the lines that describe input problems. A problem on many rows is printed once, with its count."""
     lines = []
-    for kind in by_kind(problems):
+    for kind in group_by_cause(problems):
         listed = kind if len(kind) <= _MAX_LISTED_SEPARATELY else kind[:1]
         lines += [f"  {replace(problem, language=words.language)}" for problem in listed]
         if len(listed) < len(kind):
@@ -47,30 +47,36 @@ def _problem_lines(words: Words, problems: Sequence[Problem]) -> list[str]:
 def _unused_lines(words: Words, remarks: Sequence[Remark]) -> list[str]:
     """Return the lines that list the parts of the input that were not used."""
     unused = [remark for remark in remarks if remark.code.startswith("unused")]
-    return some(words, [f"{remark.sheet}: {remark.say(words)}" for remark in unused[:_MAX_ROWS]], len(unused))
+    return truncated_list(words, [f"{remark.sheet}: {remark.say(words)}" for remark in unused[:_MAX_ROWS]], len(unused))
 
 
-def failure(error: BaseException, language: str | None, subject: str | None = None) -> tuple[Exit, list[str]]:
+def describe_failure(
+    error: BaseException, language: str | None, subject: str | None = None
+) -> tuple[ExitCode, list[str]]:
     """Return the exit code and the message for an exception. `subject` names the workbook that failed, if any."""
     words = words_in(language or (error.problems[0].language if isinstance(error, InputError) else "en"))
     prefix = f"{subject}: " if subject else ""
     if isinstance(error, InputError):
         heading = [prefix + words("cli.refused", count=len(error.problems))] if subject else []
-        return Exit.BAD_INPUT, [*heading, *_problem_lines(words, error.problems), *_unused_lines(words, error.remarks)]
+        return ExitCode.BAD_INPUT, [
+            *heading,
+            *_problem_lines(words, error.problems),
+            *_unused_lines(words, error.remarks),
+        ]
     if isinstance(error, KeyboardInterrupt):
-        return Exit.INTERRUPTED, [words("cli.interrupted")]
+        return ExitCode.INTERRUPTED, [words("cli.interrupted")]
     if isinstance(error, MemoryError):
-        return Exit.BAD_INPUT, [prefix + words("cli.out-of-memory")]
+        return ExitCode.BAD_INPUT, [prefix + words("cli.out-of-memory")]
     if isinstance(error, OSError):
-        return Exit.BAD_INPUT, [prefix + words("cli.system-error", reason=str(error))]
+        return ExitCode.BAD_INPUT, [prefix + words("cli.system-error", reason=str(error))]
     trace = "".join(traceback.format_exception(error)).splitlines() if os.environ.get(DEBUG_VARIABLE) else []
-    return Exit.FAULT, [
+    return ExitCode.FAULT, [
         *trace,
         prefix + words("cli.fault", error=f"{type(error).__name__}: {error}", variable=DEBUG_VARIABLE),
     ]
 
 
-def summary(results: Results) -> Iterator[str]:
+def summary_lines(results: Results) -> Iterator[str]:
     """Yield the overall verdict, each check's counts and worst rows, and then any warnings and problems."""
     words = words_in(results.language)
     yield words(
@@ -88,7 +94,7 @@ def summary(results: Results) -> Iterator[str]:
             lines.append(
                 f"{excerpt(row.id)}: {words(f'verdict.{row.verdict}')}" + f", {figures}" * (row.value is not None)
             )
-        yield from some(words, lines, not_passing, "    ")
+        yield from truncated_list(words, lines, not_passing, "    ")
     yield from (f"  ! {warning.text}" for warning in results.warnings)
     yield from _problem_lines(words, results.problems)
     yield from _unused_lines(words, results.remarks)

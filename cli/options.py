@@ -17,7 +17,7 @@ with_option = click.option(
 language_option = click.option("--lang", type=click.Choice(("en", "uk")), help="Language of everything written.")
 
 
-def speak(language: str | None) -> str | None:
+def remember_language(language: str | None) -> str | None:
     """Store the language in the click context, so that error messages use it too, and return it."""
     click.get_current_context().meta["language"] = language
     return language

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from .console import Exit
-from .options import PATH, language_option, speak
+from .console import ExitCode
+from .options import PATH, language_option, remember_language
 
 PASSPHRASE_VARIABLE = "NORMCHECK_PASSPHRASE"
 
@@ -43,7 +43,7 @@ def sign(report: Path, role: str, key: Path, output: Path | None, timestamp_url:
     from .actions import sign_report
 
     output = output or report.with_name(f"{report.stem}.{role}.pdf")
-    sign_report(report, output, role, key, _passphrase(), timestamp_url, speak(lang) or "en")
+    sign_report(report, output, role, key, _passphrase(), timestamp_url, remember_language(lang) or "en")
 
 
 @click.command()
@@ -66,7 +66,7 @@ def keygen(output: Path, name: str, organisation: str, years: int, lang: str | N
     """
     from .actions import make_key
 
-    make_key(output, name, organisation, _passphrase(confirm=True), years, speak(lang) or "en")
+    make_key(output, name, organisation, _passphrase(confirm=True), years, remember_language(lang) or "en")
 
 
 @click.command()
@@ -79,7 +79,7 @@ def keygen(output: Path, name: str, organisation: str, years: int, lang: str | N
 @language_option
 def verify(
     report: Path, trust: tuple[Path, ...], trust_time: tuple[Path, ...], output: Path | None, lang: str | None
-) -> Exit:
+) -> ExitCode:
     """Say who signed a report, and recompute its results.
 
     The report may be in a signed container (.p7s, .asice, .asics).
@@ -89,7 +89,7 @@ def verify(
     """
     from .actions import verify_report
 
-    return verify_report(report, trust, trust_time, output, speak(lang))
+    return verify_report(report, trust, trust_time, output, remember_language(lang))
 
 
 @click.command()
@@ -98,7 +98,7 @@ def verify(
 @click.option("-o", "--output", type=PATH, help="Write the comparison as a PDF.")
 @click.option("--json", "json_", type=PATH, metavar="FILE|-", help="Write it as JSON; - is standard output.")
 @language_option
-def compare(old: Path, new: Path, output: Path | None, json_: Path | None, lang: str | None) -> Exit:
+def compare(old: Path, new: Path, output: Path | None, json_: Path | None, lang: str | None) -> ExitCode:
     """Say what changed between two reports or JSON results.
 
     Exit code: 0 nothing got worse, 1 the workbook's or a row's verdict got worse, or a row that does not pass was
@@ -106,7 +106,7 @@ def compare(old: Path, new: Path, output: Path | None, json_: Path | None, lang:
     """
     from .actions import compare_audits
 
-    return compare_audits(old, new, output, json_, speak(lang))
+    return compare_audits(old, new, output, json_, remember_language(lang))
 
 
 COMMANDS = (sign, keygen, verify, compare)

@@ -6,7 +6,7 @@ from ..checks.comparison.changes import Comparison
 from ..inputs.problems import excerpt
 from ..reports.comparison import wording
 from ..words import Words
-from .messages import some
+from .messages import truncated_list
 
 _MAX_CHANGES = 25
 
@@ -24,4 +24,4 @@ def comparison_lines(words: Words, comparison: Comparison) -> Iterator[str]:
             + f"; {excerpt(wording.cause_text(words, change), 200)}" * bool(change.cause)
             for change in changes[:_MAX_CHANGES]
         ]
-        yield from some(words, lines, len(changes))
+        yield from truncated_list(words, lines, len(changes))

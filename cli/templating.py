@@ -10,7 +10,7 @@ import click
 
 from ..checks import CHECK_NAMES
 from .console import echo
-from .options import PATH, language_option, speak, with_option
+from .options import PATH, language_option, remember_language, with_option
 
 if TYPE_CHECKING:
     from ..templates.settings.model import Survey
@@ -79,11 +79,13 @@ def template(
     if register is None:
         if with_files:
             raise click.UsageError("--with needs --for REGISTER.")
-        make_template(output, checks, example, speak(lang) or "en", force)
+        make_template(output, checks, example, remember_language(lang) or "en", force)
         return
     if checks or example:
         raise click.UsageError("--for writes settings for the three cable checks, and takes no CHECK or --example.")
     from .. import api
 
-    survey = api.starter_settings(register, output, with_files=with_files, lang=speak(lang), overwrite=force)
+    survey = api.starter_settings(
+        register, output, with_files=with_files, lang=remember_language(lang), overwrite=force
+    )
     echo(list(_next_steps(survey, [register, *with_files], output)))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from normcheck.checks.catalogue import TABLES
-from normcheck.templates.workbook import rules
+from normcheck.templates.workbook import describe_column_rules
 from normcheck.words import catalogues
 
 INTRODUCTION = """# Workbook reference
@@ -23,7 +23,7 @@ def page():
         lines += ["| key | label | meaning | rules |", "|---|---|---|---|"]
         for column in (column for column in spec.columns if not column.carried):
             labels = "<br>".join(words.label(name, column.key, column.unit) for words in (english, ukrainian))
-            demands = rules(english, spec, column)
+            demands = describe_column_rules(english, spec, column)
             if column.usual and column.is_numeric:
                 demands.append(
                     f"Usually {english.show(float(column.usual.low))} to {english.show(float(column.usual.high))}."

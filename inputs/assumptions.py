@@ -9,11 +9,11 @@ from itertools import combinations, groupby
 import numpy as np
 
 from ..calc.arrays import Mask
-from .headers import match_header, near_miss
-from .names import IGNORE, Aliases, fold, fold_code, nearest
+from .headers import guess_intended_column, match_header
+from .names import IGNORE, Aliases, fold, fold_code, nearest_by_spelling
 from .problems import BadValueError, excerpt
 from .schema import TableSpec
-from .sheets.extract import read_alone
+from .sheets.extract import read_cells_as_column
 from .table import Table
 
 _CONDITIONS = (("where", "is"), ("and_where", "and_is"))
@@ -59,7 +59,7 @@ class Assumption:
 # A function that takes a `where` and an `is`. It returns a mask of the rows that meet them, and any value in the column
 # that the `is` may be a misspelling of.
 # It returns None if there is no such column, and raises BadValueError if the condition cannot be applied to it.
-Match = Callable[[str, str], tuple[Mask, str | None] | None]
+ConditionMatcher = Callable[[str, str], tuple[Mask, str | None] | None]
 
 
 class Assumptions:
@@ -77,27 +77,27 @@ class Assumptions:
         self.faulty: set[str] = set()
         self._matched_numbers: set[int] = set()
         self._rows_without_value: list[int] = []
-        self.lines = [assumption for row in range(sheet.size) if (assumption := self._read(row))]
+        self.entries = [assumption for row in range(sheet.size) if (assumption := self._read(row))]
 
     def of(self, table: str) -> list[Assumption]:
         """Return the assumptions for a table."""
-        return [assumption for assumption in self.lines if assumption.table == table]
+        return [assumption for assumption in self.entries if assumption.table == table]
 
     def keys(self, table: str) -> set[str]:
         """Return the keys of a table's columns to which some assumption gives a value."""
         return {assumption.key for assumption in self.of(table)} - {IGNORE}
 
     @property
-    def wheres(self) -> set[str]:
+    def condition_columns(self) -> set[str]:
         """The column names, as typed, that the conditions refer to."""
-        return {where for assumption in self.lines for where, _ in assumption.conditions}
+        return {where for assumption in self.entries for where, _ in assumption.conditions}
 
     def _target_table(self, row: int) -> TableSpec | None:
         """Return the table that a row's `sheet` cell names, or None. An unknown name is recorded as a problem."""
         text = self.sheet["sheet"][row]
         name = next((self._names[fold(t)] for t in (text, *self._aliases.meanings(text)) if fold(t) in self._names), "")
         if text and name not in self._specs:
-            guess = nearest([fold(text)], self._names)
+            guess = nearest_by_spelling([fold(text)], self._names)
             options = [guess] if guess else list(self._specs)
             self.sheet.refuse(row, "sheet", "assumption-sheet", found=excerpt(text), options=options)
         return self._specs.get(name)
@@ -131,7 +131,7 @@ class Assumptions:
         heading = match_header(text, spec, self._aliases)
         column = spec.by_key.get(heading.key) if heading and not heading.unit_unknown else None
         if heading is None or column is None or column.kind == "id":
-            guess = near_miss(text, spec, set())
+            guess = guess_intended_column(text, spec, set())
             keys = [guess] if guess else [c.key for c in spec.columns if c.kind != "id" and not c.carried]
             sheet.refuse(row, "input", "assumption-input", found=excerpt(text), name=spec.name, options=keys)
             return None
@@ -142,7 +142,7 @@ class Assumptions:
             spec = tables_with_column[tables_with_column.index(spec) + 1]
         one_cell_table = Table(spec, sheet.place(row, "value")[0], 1, lambda *_: sheet.locate(row, "value"))
         typed = sheet.typed.get("value", np.full(sheet.size, "", dtype=object))[row : row + 1]
-        values = read_alone(one_cell_table, column, typed, heading.unit, self._aliases)
+        values = read_cells_as_column(one_cell_table, column, typed, heading.unit, self._aliases)
         sheet.problems += [replace(problem, row=row) for problem in one_cell_table.problems]
         sheet.bad[row] |= one_cell_table.bad[0]
         if not one_cell_table.given(column.key)[0]:
@@ -150,7 +150,7 @@ class Assumptions:
             return None
         return spec.name, column.key, values.item(0)
 
-    def matched(self, table: str, size: int, match: Match) -> list[tuple[Assumption, Mask]]:
+    def matched(self, table: str, size: int, match: ConditionMatcher) -> list[tuple[Assumption, Mask]]:
         """Return each assumption for a table with a mask of the rows that meet it, those with most conditions first."""
         found = []
         # An empty table has nothing to exclude, so its exclusions are not reported as unused.
@@ -167,7 +167,9 @@ class Assumptions:
         # The result must not depend on the order of the assumptions on the sheet.
         return sorted(found, key=lambda pair: (-len(pair[0].conditions), pair[0].basis, pair[0].conditions))
 
-    def _rows_meeting(self, assumption: Assumption, where: str, condition: str, size: int, match: Match) -> Mask:
+    def _rows_meeting(
+        self, assumption: Assumption, where: str, condition: str, size: int, match: ConditionMatcher
+    ) -> Mask:
         """Return a mask of the rows that meet one condition. An invalid condition is reported, and matches no row."""
         sheet, row = self.sheet, assumption.number
         where_key, is_key = next(
@@ -197,7 +199,9 @@ class Assumptions:
         """Return whether a condition uses this value, which shows that the user knows it to be a distinct value."""
         wanted = fold(where), fold(value)
         return any(
-            (fold(column), fold(text)) == wanted for assumption in self.lines for column, text in assumption.conditions
+            (fold(column), fold(text)) == wanted
+            for assumption in self.entries
+            for column, text in assumption.conditions
         )
 
     def fill(self, table: Table, matched: Sequence[tuple[Assumption, Mask]]) -> None:
@@ -221,7 +225,9 @@ class Assumptions:
         """Refuse each pair of assumptions that have equally many conditions and give a row conflicting values."""
         for (one, rows), (other, other_rows) in combinations(claims, 2):
             differ = (
-                not _same(one.value, other.value) if one.key == other.key else other.key in table.spec.rivals(one.key)
+                not _same(one.value, other.value)
+                if one.key == other.key
+                else other.key in table.spec.alternatives_to(one.key)
             )
             if differ and (both := rows & other_rows).any():
                 first, second = sorted((one, other), key=lambda assumption: assumption.number)
@@ -240,7 +246,7 @@ class Assumptions:
         ]
         unmatched = [
             assumption.number
-            for assumption in self.lines
+            for assumption in self.entries
             if assumption.number not in self._matched_numbers and not self.sheet.bad[assumption.number]
         ]
         self.sheet.warn(np.array(unmatched, dtype=np.intp), "is", "assumption-idle")

@@ -10,12 +10,12 @@ from .cells import choice_names, is_number_alias
 from .files import read_grids
 from .grid import Grid, address, cell_text
 from .headers import match_header
-from .joining import joined
-from .names import IGNORE, Aliases, fold, fold_code, nearest
+from .joining import concatenate_tables
+from .names import IGNORE, Aliases, fold, fold_code, nearest_by_spelling
 from .problems import InputError, Problem, Remark, excerpt
 from .row_rules import check_rows
 from .schema import ALIASES, ASSUMPTIONS, COMMENTS, TableSpec
-from .sheets.extract import extract
+from .sheets.extract import extract_table
 from .sheets.layout import Header, View, find_header
 from .sheets.sheet import Sheet
 from .table import Table
@@ -40,7 +40,7 @@ class Book:
     own_remarks: list[Remark] = field(default_factory=list)
     assumptions: Assumptions = field(default_factory=lambda: Assumptions(Table(ASSUMPTIONS, ""), {}, {}, Aliases()))
     # The sheets that are not empty and were not recognised as any table.
-    strangers: list[Grid] = field(default_factory=list)
+    unrecognised_sheets: list[Grid] = field(default_factory=list)
 
     def __getitem__(self, spec: TableSpec) -> Table:
         return self.tables.get(spec.name) or Table(spec, spec.name)
@@ -143,7 +143,7 @@ class _Reader:
             return
         is_settings = spec in _SETTINGS
         sheet = self.sheet_types.get(spec.name, Sheet)(header, spec)
-        table = extract(sheet, book.aliases, () if is_settings else book.assumptions.wheres)
+        table = extract_table(sheet, book.aliases, () if is_settings else book.assumptions.condition_columns)
         tables = self.sheets.setdefault(spec.name, [])
         if not tables or (table.size and not tables[0].size):
             tables[:] = [table]
@@ -156,7 +156,7 @@ class _Reader:
 
     def join(self) -> None:
         """Concatenate the sheets read so far for each table, and move the tables into the book."""
-        self.book.tables |= {name: joined(tables) for name, tables in self.sheets.items()}
+        self.book.tables |= {name: concatenate_tables(tables) for name, tables in self.sheets.items()}
         self.sheets = {}
 
     def read_settings(self, grids: list[Grid], spec: TableSpec) -> None:
@@ -188,11 +188,11 @@ class _Reader:
         if grid.cells.size and (found := _recognise_by_headers(grid, specs, book)):
             self.read_sheet(grid, *found)
             book.own_remarks.append(Remark(grid.name, "recognised", {"table": Term(f"sheet.{found[0].name}")}))
-        elif grid.cells.size and (guess := nearest([fold(grid.name)], absent)):
+        elif grid.cells.size and (guess := nearest_by_spelling([fold(grid.name)], absent)):
             self.fault(grid, "sheet-near-miss", guess=guess)
         else:
             book.own_remarks.append(Remark(grid.name, "unused-sheet"))
-            book.strangers += [grid] * bool(grid.cells.size)
+            book.unrecognised_sheets += [grid] * bool(grid.cells.size)
 
     def learn_aliases(self) -> None:
         """Load the aliases table into `book.aliases`, refusing any text that is given two meanings."""
@@ -224,7 +224,7 @@ class _Reader:
         )
         names |= {
             fold_code(assumption.value)
-            for assumption in self.book.assumptions.lines
+            for assumption in self.book.assumptions.entries
             if isinstance(assumption.value, str)
         }
         for row, means in enumerate(table["means"].tolist()):
@@ -235,7 +235,7 @@ class _Reader:
                 table.refuse(row, "means", "alias-unknown", found=excerpt(means))
 
 
-def grids_of(files: Sequence[tuple[str, bytes]]) -> list[Grid]:
+def read_all_grids(files: Sequence[tuple[str, bytes]]) -> list[Grid]:
     """Return the sheets of all the files. If there are several files, an error names the one that is unreadable."""
     grids = []
     for name, data in files:
@@ -270,7 +270,7 @@ def read_book(
     names that a row may refer to without defining them. `progress` is called with the fraction of the work done.
     """
     reader = _Reader(specs, sheet_types)
-    book, grids = reader.book, grids_of(files)
+    book, grids = reader.book, read_all_grids(files)
     reader.read_settings(grids, ALIASES)
     reader.learn_aliases()
     reader.read_settings(grids, ASSUMPTIONS)

@@ -14,12 +14,12 @@ import numpy as np
 from ..calc.arrays import Array, Mask
 from ..words import Term, catalogues
 from . import units
-from .dates import parse_date, proven_order
-from .grid import ERROR_TEXT, Faulty, Masked, Shown, cell_text
-from .headers import listed_words
+from .dates import parse_date, proven_date_order
+from .grid import ERROR_TEXT, ErrorCell, FormattedNumber, MaskedValue, cell_text
+from .headers import catalogue_words
 from .limits import MAX_TEXT_CHARACTERS
-from .names import Aliases, fold, nearest
-from .numbers import Reading, parse_number, proven_marks, settled
+from .names import Aliases, fold, nearest_by_spelling
+from .numbers import ParsedNumber, parse_number, proven_decimal_marks, resolve_ambiguous_number
 from .problems import BadValueError, excerpt
 from .schema import Choices, Column
 from .table import Table, blank_column
@@ -55,7 +55,7 @@ def filled_cells(cells: Array, column: Column) -> Mask:
     return filled
 
 
-def text_readings(cells: Array) -> dict[str, Reading]:
+def parse_numeric_texts(cells: Array) -> dict[str, ParsedNumber]:
     """Return the parsed number for each distinct text in the cells that can be read as one."""
     parsed = {}
     if str in _types(cells):
@@ -68,14 +68,14 @@ def text_readings(cells: Array) -> dict[str, Reading]:
 
 def has_unit_formats(cells: Array) -> bool:
     """Return whether the number format of any cell displays a unit."""
-    return any(isinstance(cell, Shown) and cell.unit for cell in cells.tolist())
+    return any(isinstance(cell, FormattedNumber) and cell.unit for cell in cells.tolist())
 
 
 def _reject_unreadable(cell: object, column: Column) -> None:
     """Raise BadValueError for an error value, an overlong text, or a masked value in a column that is not textual."""
-    if isinstance(cell, Masked) and column.kind not in ("id", "name", "text"):
+    if isinstance(cell, MaskedValue) and column.kind not in ("id", "name", "text"):
         raise BadValueError("shown-otherwise")
-    if isinstance(cell, Faulty):
+    if isinstance(cell, ErrorCell):
         raise BadValueError("no-stored-result" if cell.is_formula else "error-value")
     if isinstance(cell, str):
         if len(cell) > MAX_TEXT_CHARACTERS:
@@ -127,7 +127,7 @@ def _strip_common_unit(cells: Array, filled: Mask, unit: str | None, column: Col
     The column can then be converted in one step. In any other case `cells` and `unit` are returned unchanged.
     """
     items = cells[filled].tolist()
-    if not items or type(items[0]) is not Shown or set(map(type, items)) != {Shown}:
+    if not items or type(items[0]) is not FormattedNumber or set(map(type, items)) != {FormattedNumber}:
         return cells, unit
     shown = items[0].unit
     convertible = units.conversion(shown, column.unit) and not units.could_be_years(shown)
@@ -146,7 +146,7 @@ def is_number_alias(text: str, means: str) -> bool:
     return False
 
 
-def _has_hundreds(cells: Array, readings: dict[str, Reading]) -> bool:
+def _has_hundreds(cells: Array, readings: dict[str, ParsedNumber]) -> bool:
     """Return whether the column has a whole number of 100 or more."""
     numbers = (readings[cell].value if cell in readings else cell for cell in set(cells.tolist()))
     return any(isinstance(number, float | int) and number >= 100 and number % 1 == 0 for number in numbers)
@@ -157,7 +157,7 @@ def read_numbers(
     column: Column,
     cells: Array,
     unit: str | None,
-    readings: dict[str, Reading],
+    readings: dict[str, ParsedNumber],
     table_marks: set[str],
     aliases: Aliases,
 ) -> Array:
@@ -167,7 +167,7 @@ def read_numbers(
     `table_marks` the decimal marks that are proven anywhere in the table.
     """
     key, filled = column.key, table.given(column.key)
-    column_marks = proven_marks(readings.values())
+    column_marks = proven_decimal_marks(readings.values())
     evidence = {text: found for text, found in readings.items() if not found.doubt} if not column_marks else readings
     among_hundreds = len(evidence) < len(readings) and _has_hundreds(cells, evidence)
     typed, header_unit = cells, unit
@@ -177,7 +177,9 @@ def read_numbers(
             if text not in readings:
                 raise BadValueError("not-a-number")
             found = readings[text]
-            return settled(found, column_marks, table_marks, among_hundreds and not found.unit), found.unit
+            return resolve_ambiguous_number(
+                found, column_marks, table_marks, among_hundreds and not found.unit
+            ), found.unit
         except BadValueError:
             for means in (means for means in aliases.exactly(text) if is_number_alias(text, means)):
                 table.remark("read-as", text=excerpt(text.strip()), meaning=means)
@@ -186,20 +188,22 @@ def read_numbers(
 
     def converted(value: Any, stated: str | None) -> Any:
         if stated is None:
-            raise BadValueError("no-unit", units=units.examples(column.unit))
+            raise BadValueError("no-unit", units=units.example_spellings(column.unit))
         if not stated:
             return value
         found = units.conversion(stated, column.unit)
         if found is None:
             raise BadValueError(
-                "unknown-unit" if column.unit else "not-a-number", unit=stated, units=units.examples(column.unit)
+                "unknown-unit" if column.unit else "not-a-number",
+                unit=stated,
+                units=units.example_spellings(column.unit),
             )
         if column.unit == "years" and units.could_be_years(stated) and np.all(value < _MIN_UNAMBIGUOUS_HOURS):
             raise BadValueError("hours-or-years")
         return value * found[0] + found[1]
 
     def read(cell: object) -> object:
-        if isinstance(cell, Shown):
+        if isinstance(cell, FormattedNumber):
             return converted(cell.value * 100, "%") if cell.suffix == "%" else converted(cell.value, cell.unit or unit)
         if isinstance(cell, date | time | timedelta):
             raise BadValueError("date-in-number")
@@ -261,7 +265,7 @@ def _enforce_range(table: Table, column: Column, values: Array, cells: Array, un
 
 def read_dates(table: Table, column: Column, cells: Array, epoch: date | None) -> Array:
     """Return a column's dates. Its unambiguous dates decide whether the day or the month comes first in the others."""
-    orders = {proven_order(cell) for cell in set(cells.tolist()) if isinstance(cell, str)} - {""}
+    orders = {proven_date_order(cell) for cell in set(cells.tolist()) if isinstance(cell, str)} - {""}
     return _convert(table, column.key, cells, table.given(column.key), lambda cell: parse_date(cell, epoch, orders))
 
 
@@ -295,10 +299,10 @@ def _parse_yes_no(cell: object) -> bool | None:
 
 def _yes_codes_by_header(choices: Choices) -> dict[str, str]:
     """Return the code that "yes" stands for under each folded header, such as "failed" under "event"."""
-    return {name: code for code in choices.codes for name in listed_words(f"flag.{choices.name}.{code}")}
+    return {name: code for code in choices.codes for name in catalogue_words(f"flag.{choices.name}.{code}")}
 
 
-def with_flags_spelt(cells: Array, choices: Choices, header: str, aliases: Aliases) -> Array:
+def replace_yes_no_with_codes(cells: Array, choices: Choices, header: str, aliases: Aliases) -> Array:
     """Replace each yes or no in a column of two choices with the code that it stands for under this header."""
     yes = _yes_codes_by_header(choices).get(fold(header))
     if yes is None:
@@ -309,7 +313,7 @@ def with_flags_spelt(cells: Array, choices: Choices, header: str, aliases: Alias
     return np.array([spelt.get(cell, cell) for cell in cells.tolist()], dtype=object)
 
 
-def choice_of(text: str, choices: Choices, aliases: Aliases) -> str | None:
+def match_choice(text: str, choices: Choices, aliases: Aliases) -> str | None:
     """Return the code that a text means, by an alias, by its spelling or by `choices.recognise`, or None."""
     names = choice_names(choices)
     aliased = aliases.exactly(text) + ([] if fold(text) in names else aliases.by_beginning(text))
@@ -326,12 +330,16 @@ def read_choices(table: Table, column: Column, cells: Array, aliases: Aliases) -
     def read(cell: object) -> str:
         text = cell_text(cell)
         named = names.get(fold(text))
-        code = choice_of(text, choices, aliases)
+        code = match_choice(text, choices, aliases)
         if code is None:
             if _parse_yes_no(cell) is not None and _yes_codes_by_header(choices):
                 raise BadValueError(_BARE_CODE)
             options = [Term(f"choice.{choices.name}.{option}") for option in choices.codes]
-            if not choices.recognise and not _yes_codes_by_header(choices) and (guess := nearest([fold(text)], names)):
+            if (
+                not choices.recognise
+                and not _yes_codes_by_header(choices)
+                and (guess := nearest_by_spelling([fold(text)], names))
+            ):
                 raise BadValueError("unknown-choice-near", guess=Term(f"choice.{choices.name}.{guess}"))
             raise BadValueError("unknown-mark" if choices.recognise else "unknown-choice", options=options)
         if code != named:

@@ -16,14 +16,14 @@ from ..words import catalogues
 from . import units
 from .cells import choice_names
 from .dates import parse_date
-from .grid import Faulty, Shown, cell_text
+from .grid import ErrorCell, FormattedNumber, cell_text
 from .headers import match_header
-from .names import Aliases, fold, fold_code, fold_codes, nearest
-from .numbers import parse_number, settled
+from .names import Aliases, fold, fold_code, fold_codes, nearest_by_spelling
+from .numbers import parse_number, resolve_ambiguous_number
 from .placeholders import is_ditto
 from .problems import BadValueError, excerpt
 from .schema import Column
-from .table import Table, own_key
+from .table import Table, user_column_key
 
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<=": operator.le,
@@ -50,12 +50,12 @@ def _normalise(text: str) -> str:
 
 def _quantity(cell: object) -> tuple[float, str]:
     """Return the number and the unit in a cell, without using any other cell to resolve its decimal mark."""
-    if isinstance(cell, Shown):
+    if isinstance(cell, FormattedNumber):
         return cell.value * (100 if cell.suffix == "%" else 1), cell.suffix
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell), ""
     reading = parse_number(cell_text(cell))
-    return settled(reading, set(), set()), reading.unit
+    return resolve_ambiguous_number(reading, set(), set()), reading.unit
 
 
 def _dates_as_numbers(days: Array, operand: str) -> tuple[Floats, float]:
@@ -67,7 +67,7 @@ def _dates_as_numbers(days: Array, operand: str) -> tuple[Floats, float]:
 
 
 @dataclass
-class Subject:
+class ConditionColumn:
     """The column that a condition's `where` names.
 
     `typed` holds the cells as typed, and `stated` marks those that are not blank. `column` and the converted `values`
@@ -144,7 +144,7 @@ class Subject:
         stated = unit or self.unit
         conversion = (1.0, 0.0) if stated == "" else units.conversion(stated or "?", column.unit)
         if conversion is None:
-            raise BadValueError("condition-unit", units=units.examples(column.unit))
+            raise BadValueError("condition-unit", units=units.example_spellings(column.unit))
         return floats(self.values), number * conversion[0] + conversion[1]
 
     def _numbers_from_typed_cells(self, operand: str, strict: bool) -> tuple[Floats, float]:
@@ -207,32 +207,34 @@ class Subject:
             for name, text in others.items()
             if is_user_column and min(len(name), len(wanted)) > 4 and (name[:-1] in wanted or wanted[:-1] in name)
         )
-        return nearest([wanted], others) or next(inflections, None)
+        return nearest_by_spelling([wanted], others) or next(inflections, None)
 
 
-def subject_of(table: Table, where: str, aliases: Aliases) -> Subject | None:
+def find_condition_column(table: Table, where: str, aliases: Aliases) -> ConditionColumn | None:
     """Return the column that a `where` names, or None if the table neither has nor declares it.
 
     A value that came from an assumption counts as a blank.
     """
     heading = match_header(where, table.spec, aliases)
     column = table.spec.by_key.get(heading.key) if heading else None
-    if (typed := table.typed.get(own_key(where))) is not None:
+    if (typed := table.typed.get(user_column_key(where))) is not None:
         texts = {cell: cell_text(cell) for cell in set(typed.tolist())}
-        if faulty := [text for cell, text in texts.items() if isinstance(cell, Faulty) or is_ditto(text)]:
+        if faulty := [text for cell, text in texts.items() if isinstance(cell, ErrorCell) or is_ditto(text)]:
             raise BadValueError("condition-cell", cell=faulty[0])
         blanks = {cell for cell, text in texts.items() if not text.strip("-–—")}
-        header = next(part.headers[own_key(where)][0] for part in table.parts if own_key(where) in part.headers)
+        header = next(
+            part.headers[user_column_key(where)][0] for part in table.parts if user_column_key(where) in part.headers
+        )
         unit = re.search(r"[,(\[]\s*([^,()\[\]]+)[)\]]?\s*$", header)
         stated = np.fromiter((cell not in blanks for cell in typed.tolist()), bool, table.size)
-        return Subject(typed, stated, unit=unit[1] if unit else "")
+        return ConditionColumn(typed, stated, unit=unit[1] if unit else "")
     if heading and column:
         typed = table.typed.get(column.key, np.full(table.size, "", dtype=object))
         stated = table.given(column.key) & ~table.assumed(column.key)
         if column.carried and table.faults.get(column.key, np.zeros(0)).any():
-            return Subject(typed, stated)
-        return Subject(typed, stated, column, table[column.key], heading.unit)
+            return ConditionColumn(typed, stated)
+        return ConditionColumn(typed, stated, column, table[column.key], heading.unit)
     if _is_keyword(where, "sheet"):
         names = np.array([part.sheet for part in table.parts], dtype=object)
-        return Subject(names[table.part_of], np.ones(table.size, dtype=bool))
+        return ConditionColumn(names[table.part_of], np.ones(table.size, dtype=bool))
     return None

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from functools import cache
 
 from ..words import catalogues
-from .grid import Shown
+from .grid import FormattedNumber
 from .names import fold
 from .problems import BadValueError
 
@@ -29,7 +29,7 @@ def _months() -> dict[str, int]:
     }
 
 
-def proven_order(text: str) -> str:
+def proven_date_order(text: str) -> str:
     """Return "dmy" or "mdy" if a date such as 25/06/2019 can be read in only one order, and otherwise ""."""
     found = _SLASHED.match(text.strip())
     if not found or (int(found[1]) > 12) == (int(found[2]) > 12):
@@ -58,7 +58,7 @@ def _from_text(text: str, orders: set[str]) -> date:
     if len(numbers) == 2 and parts[0] != years[0]:
         order = "dmy"
         if _SLASHED.fullmatch(text) and numbers[0] != numbers[1]:
-            order = proven_order(text) or ("".join(orders) if len(orders) == 1 else "")
+            order = proven_date_order(text) or ("".join(orders) if len(orders) == 1 else "")
             if not order:
                 raise BadValueError("ambiguous-date")
         numbers = numbers[::-1] if order == "dmy" else numbers
@@ -74,7 +74,7 @@ def parse_date(cell: object, epoch: date | None = None, orders: set[str] | None 
     >>> parse_date("25.06.2019"), parse_date("2001 р.")
     (datetime.date(2019, 6, 25), datetime.date(2001, 1, 1))
     """
-    if isinstance(cell, Shown) and cell.suffix != "%" and not cell.prefix:
+    if isinstance(cell, FormattedNumber) and cell.suffix != "%" and not cell.prefix:
         cell = cell.value
     day = None
     if isinstance(cell, date):

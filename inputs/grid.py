@@ -16,7 +16,7 @@ from .problems import Caution, refusal
 
 
 @dataclass(frozen=True)
-class Faulty:
+class ErrorCell:
     """A cell that holds an error value, or a formula with no stored result. Libraries report both as blanks."""
 
     text: str
@@ -24,7 +24,7 @@ class Faulty:
 
 
 @dataclass(frozen=True)
-class Shown:
+class FormattedNumber:
     """A number whose cell format changes its meaning, by adding a unit, a percent sign or leading zeros.
 
     `digits` is the width to which the format pads the number with zeros.
@@ -41,7 +41,7 @@ class Shown:
 
 
 @dataclass(frozen=True)
-class Masked:
+class MaskedValue:
     """A value that its cell format hides, or displays as a different number. `text` is the stored value."""
 
     text: str
@@ -50,7 +50,7 @@ class Masked:
 ERROR_TEXT = re.compile(r"#(?:[A-ZА-ЯІЇЄ/0_]{3,}[!?]|N/A|Н/Д|NV)|Err:\d{3}|Помилка:\d{3}|Ошибка:\d{3}")
 
 
-class Span(NamedTuple):
+class CellRange(NamedTuple):
     """A rectangular range of cells, such as a merged one. Indices start at zero, and both ends are included."""
 
     top: int
@@ -70,7 +70,7 @@ class Grid:
     name: str
     cells: Array
     rows: Ints
-    merged: list[Span] = field(default_factory=list)
+    merged: list[CellRange] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     hidden: bool = False
@@ -87,20 +87,20 @@ def make_grid(name: str, rows: Iterable[tuple[int, list[Any]]], **details: Any) 
             numbers.append(number)
             kept.append(row)
             width = max(width, len(row))
-            require_size(name, len(kept), width, number)
+            check_sheet_size(name, len(kept), width, number)
     for row in kept:
         if len(row) < width:
             row += [""] * (width - len(row))
     return _finish_grid(name, _as_array(kept, width), np.array(numbers, dtype=np.intp), details)
 
 
-def make_grid_at_once(name: str, rows: list[list[Any]], **details: Any) -> Grid:
+def make_grid_from_all_rows(name: str, rows: list[list[Any]], **details: Any) -> Grid:
     """Build a grid from all the rows of a sheet. This is much faster than `make_grid` if they have the same length."""
     widths = set(map(len, rows))
     if len(widths) != 1 or widths == {0}:
         return make_grid(name, enumerate(rows), **details)
     width = widths.pop()
-    require_size(name, len(rows), width, len(rows) - 1)
+    check_sheet_size(name, len(rows), width, len(rows) - 1)
     cells, keep = _as_array(rows, width), np.ones(len(rows), dtype=bool)
     keep[[row for row in np.flatnonzero(cells[:, 0] == "").tolist() if rows[row].count("") == width]] = False
     return _finish_grid(name, cells if keep.all() else cells[keep], np.flatnonzero(keep), details)
@@ -124,7 +124,7 @@ def _clear_under_merges(grid: Grid) -> None:
         grid.cells[below:end, span.left : span.right + 1] = ""
 
 
-def require_size(sheet: str, rows: int, columns: int, last_row: int) -> None:
+def check_sheet_size(sheet: str, rows: int, columns: int, last_row: int) -> None:
     """Raise InputError if a sheet of this size has too many cells."""
     if rows * columns > MAX_SHEET_CELLS:
         raise refusal("too-many-cells", sheet, address(last_row, columns - 1), limit=MAX_SHEET_CELLS)
@@ -156,11 +156,11 @@ def cell_text(cell: object) -> str:
             return str(cell).upper()
         case float():
             return f"{cell:.15g}"
-        case Faulty(text) | Masked(text):
+        case ErrorCell(text) | MaskedValue(text):
             return text
-        case Shown(value, "%"):
+        case FormattedNumber(value, "%"):
             return f"{value * 100:.15g}%"
-        case Shown(value, suffix, digits, prefix):
+        case FormattedNumber(value, suffix, digits, prefix):
             return f"{prefix}{value:0{digits}.15g} {suffix}".strip()
         case datetime() if cell.time() == time():
             return cell.date().isoformat()

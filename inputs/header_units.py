@@ -22,7 +22,7 @@ _MULTIPLIER = re.compile(
 
 
 @dataclass(frozen=True)
-class Stated:
+class StatedUnit:
     """A unit as typed in a header.
 
     `usable` says that it converts to the column's unit, and `alien` that it measures a different physical quantity.
@@ -56,7 +56,7 @@ def _follows_number(tokens: list[str], index: int) -> bool:
     return index > 0 and tokens[index - 1].isdigit()
 
 
-def unit_shown(text: str, column: Column) -> Stated | None:
+def find_unit_in_text(text: str, column: Column) -> StatedUnit | None:
     """Return the unit that a text states for a column, or None if it states none.
 
     If there are several, the one after the last comma or in the final brackets is taken. A multiplier, such as
@@ -68,7 +68,7 @@ def unit_shown(text: str, column: Column) -> Stated | None:
     spelt = {"".join(tokens[start:end]): end for start, end in spans}
     multiplier = _MULTIPLIER.search(_VOLTAGE_CLASS.sub("", text))
     if multiplier and not any("100" in spelling for spelling in spelt):
-        return Stated(multiplier[0], usable=False)
+        return StatedUnit(multiplier[0], usable=False)
     tail = re.split(r"[,(\[]", text)[-1].strip(" )]")
     if tail != "1" and units.conversion(tail, unit):
         return _as_stated_unit(tail, column, unit)
@@ -77,24 +77,24 @@ def unit_shown(text: str, column: Column) -> Stated | None:
         for index, token in enumerate(tokens)
         if not _follows_number(tokens, index) and not any(start <= index < end for start, end in spans)
     ]
-    if unsupported := [token for token in rest if units.is_foreign(token, unit)]:
-        return Stated(unsupported[0], usable=False)
+    if unsupported := [token for token in rest if units.is_unsupported_unit(token, unit)]:
+        return StatedUnit(unsupported[0], usable=False)
     if not spelt:
         unrelated = [token for token in rest if (len(token) > 1 or token in "%‰") and units.is_unit(token)]
-        return Stated(unrelated[0], usable=False, alien=True) if unrelated else None
+        return StatedUnit(unrelated[0], usable=False, alien=True) if unrelated else None
     last, end = list(spelt.items())[-1]
     conversions = {units.conversion(spelling, unit) for spelling in spelt}
     # A lone letter inside a name is more often a symbol than a unit.
     doubtful = len(last) == 1 and last.isalpha() and end < len(tokens) and conversions != {(1.0, 0.0)}
-    return Stated(last, usable=False) if doubtful or len(conversions) > 1 else _as_stated_unit(last, column, unit)
+    return StatedUnit(last, usable=False) if doubtful or len(conversions) > 1 else _as_stated_unit(last, column, unit)
 
 
-def _as_stated_unit(spelling: str, column: Column, unit: str) -> Stated | None:
+def _as_stated_unit(spelling: str, column: Column, unit: str) -> StatedUnit | None:
     """Return a unit as usable, unless the column has no unit of its own.
 
     Such a column may count years. There "years" adds nothing and gives None, and "months" is unusable.
     """
     if column.unit:
-        return Stated(spelling, usable=True)
+        return StatedUnit(spelling, usable=True)
     is_years = units.conversion(spelling, unit) == (1.0, 0.0) or units.could_be_years(spelling)
-    return None if is_years else Stated(spelling, usable=False)
+    return None if is_years else StatedUnit(spelling, usable=False)

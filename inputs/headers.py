@@ -6,8 +6,8 @@ from functools import cache, lru_cache
 
 from ..words import catalogues
 from . import units
-from .header_units import unit_shown
-from .names import IGNORE, Aliases, fold, fold_code, nearest
+from .header_units import find_unit_in_text
+from .names import IGNORE, Aliases, fold, fold_code, nearest_by_spelling
 from .schema import Column, TableSpec
 
 _LONGEST_HEADER = 200
@@ -39,12 +39,12 @@ class Heading:
 
 
 @cache
-def listed_words(key: str) -> frozenset[str]:
+def catalogue_words(key: str) -> frozenset[str]:
     """Return the folded words of an entry in the word catalogue, in every language."""
     return frozenset(fold(word) for words in catalogues() for word in words.entries.get(key, ()))
 
 
-def words_of(text: str) -> list[str]:
+def split_into_words(text: str) -> list[str]:
     """Split a text into folded words at every character that is not a letter or a digit."""
     return re.findall(r"[^\W_]+", fold_code(text[:_LONGEST_HEADER]))
 
@@ -56,13 +56,13 @@ def _word_list(key: str) -> tuple[frozenset[str], tuple[str, ...]]:
     return frozenset(map(fold, listed)), tuple(fold(word) for word in listed if word.endswith("*"))
 
 
-def has_word(text: str, key: str, every: bool = False) -> bool:
+def has_catalogue_word(text: str, key: str, every: bool = False) -> bool:
     """Return whether any word of a text (or, with `every`, each word) is in a catalogue entry.
 
     In the entry, a trailing * matches any ending.
     """
     whole, beginnings = _word_list(key)
-    listed = [word in whole or word.startswith(beginnings) for word in words_of(text)]
+    listed = [word in whole or word.startswith(beginnings) for word in split_into_words(text)]
     return any(listed) and (not every or all(listed))
 
 
@@ -70,8 +70,8 @@ def has_word(text: str, key: str, every: bool = False) -> bool:
 def _headings_by_name(spec: TableSpec) -> dict[str, Heading]:
     """Return the heading for each folded name of each column. Keys are added last, so they override any other name."""
     names: dict[str, Heading] = {}
-    bare = {c.key: Heading(c.key, None if units.needs_stating(c.unit) else "") for c in spec.columns}
-    stems = {fold(units.stem(column.key, column.unit)): column.key for column in spec.columns}
+    bare = {c.key: Heading(c.key, None if units.must_be_stated(c.unit) else "") for c in spec.columns}
+    stems = {fold(units.key_without_unit(column.key, column.unit)): column.key for column in spec.columns}
     names |= {stem: bare[key] for stem, key in stems.items()}
     for key, heading in bare.items():
         for words in catalogues():
@@ -106,10 +106,10 @@ def _name_tail_splits(text: str) -> list[tuple[str, str, bool]]:
     return [(fold(text), "", False), *reversed(splits)]
 
 
-def is_plain(label: str) -> bool:
+def is_neutral_label(label: str) -> bool:
     """Return whether a label is neutral, like "Technical data", so that its columns still describe the item itself."""
-    words = [word for word in words_of(label) if not word.isdigit() and not units.is_unit(word)]
-    return not words or has_word(" ".join(words), "sheet-word.plain", every=True)
+    words = [word for word in split_into_words(label) if not word.isdigit() and not units.is_unit(word)]
+    return not words or has_catalogue_word(" ".join(words), "sheet-word.plain", every=True)
 
 
 def _with_tail(heading: Heading, column: Column, tail: str, unit_in_name: bool) -> Heading:
@@ -118,10 +118,10 @@ def _with_tail(heading: Heading, column: Column, tail: str, unit_in_name: bool) 
     `unit_in_name` says that the name already includes a unit, which the tail must not contradict.
     """
     if not column.is_numeric:
-        qualifier = tail.strip(" )]") if column.kind == "date" and not is_plain(tail) else ""
+        qualifier = tail.strip(" )]") if column.kind == "date" and not is_neutral_label(tail) else ""
         return replace(heading, loose=True, qualifier=qualifier)
     tail = re.sub(r"^(?:in|у|в)\s+", "", tail.strip(" )]"), flags=re.IGNORECASE)
-    if column.kind == "integer" and not column.unit and fold(tail) in listed_words("sheet-word.units"):
+    if column.kind == "integer" and not column.unit and fold(tail) in catalogue_words("sheet-word.units"):
         return heading
     found = units.conversion(tail, column.unit)
     if (
@@ -143,7 +143,9 @@ def _match_known_name(text: str, spec: TableSpec) -> Heading | None:
                 return heading
             column = spec.by_key[heading.key]
             if punctuated or (column.is_numeric and units.is_unit(tail) and tail != "1"):
-                unit_in_name = name == fold(column.key) and units.stem(column.key, column.unit) != column.key
+                unit_in_name = (
+                    name == fold(column.key) and units.key_without_unit(column.key, column.unit) != column.key
+                )
                 return _with_tail(heading, column, tail, unit_in_name)
     for column in spec.columns:
         if column.named_by_unit and len(text) > 4 and units.conversion(text, column.unit):
@@ -154,7 +156,7 @@ def _match_known_name(text: str, spec: TableSpec) -> Heading | None:
 @lru_cache(maxsize=1 << 14)
 def _match_built_in(text: str, spec: TableSpec) -> Heading | None:
     """Match a header without using aliases, if necessary dropping filler words, such as "total" in "Total length"."""
-    filler_words = listed_words(f"sheet-word.idle.{spec.name}")
+    filler_words = catalogue_words(f"sheet-word.idle.{spec.name}")
     heading = _match_known_name(text, spec)
     if heading and heading.loose and spec.by_key[heading.key].kind != "text" and is_about_something_else(text, spec):
         return None
@@ -167,12 +169,12 @@ def _match_built_in(text: str, spec: TableSpec) -> Heading | None:
     return heading and replace(heading, loose=True, rank=_LAST_RANK)
 
 
-def with_unit_shown(heading: Heading, column: Column, text: str, same_quantity_only: bool = False) -> Heading:
+def with_unit_from_text(heading: Heading, column: Column, text: str, same_quantity_only: bool = False) -> Heading:
     """Return the heading with the unit that appears anywhere in a text, or unchanged if there is none.
 
     With `same_quantity_only`, a unit of a different physical quantity is ignored.
     """
-    stated = unit_shown(text, column) if column.is_numeric and not heading.unit_unknown else None
+    stated = find_unit_in_text(text, column) if column.is_numeric and not heading.unit_unknown else None
     if stated is None or (stated.alien and same_quantity_only):
         return heading
     return replace(heading, unit=stated.text, unit_unknown=not stated.usable)
@@ -200,7 +202,7 @@ def _with_header_unit(heading: Heading, text: str, spec: TableSpec) -> Heading:
     column, built_in = spec.by_key[heading.key], _match_built_in(text, spec)
     if built_in and built_in.key == heading.key and built_in.unit and not built_in.unit_unknown:
         return replace(heading, unit=built_in.unit)
-    shown = with_unit_shown(heading, column, text, same_quantity_only=bool(heading.unit))
+    shown = with_unit_from_text(heading, column, text, same_quantity_only=bool(heading.unit))
     # Text after a comma is taken as a unit, even an unknown one, unless the alias itself gives the unit.
     tails = [tail for _, tail, punctuated in _name_tail_splits(text) if tail and punctuated]
     if shown is heading and tails and column.unit and heading.unit == "":
@@ -225,27 +227,29 @@ def match_header(text: str, spec: TableSpec, aliases: Aliases) -> Heading | None
     )
 
 
-def misspelt(text: str, spec: TableSpec, taken: set[str]) -> str | None:
+def find_misspelt_column(text: str, spec: TableSpec, taken: set[str]) -> str | None:
     """Return the key of a column, not among those `taken`, whose name the header seems to misspell, or None."""
     whole = [
         name for name, tail, punctuated in _name_tail_splits(text) if not tail or punctuated or units.is_unit(tail)
     ]
     names = _headings_by_name(spec).items()
     absent = {name: h.key for name, h in names if h.key not in taken and (not h.loose or len(name) > 7)}
-    return next(filter(None, (nearest([name], absent) for name in whole)), None)
+    return next(filter(None, (nearest_by_spelling([name], absent) for name in whole)), None)
 
 
-def near_miss(text: str, spec: TableSpec, taken: set[str]) -> str | None:
+def guess_intended_column(text: str, spec: TableSpec, taken: set[str]) -> str | None:
     """Return the key of the column, not among those `taken`, that an unknown header probably means, or None."""
     # Also accept a known name with more words after it, such as "length furlongs".
     longer = filter(None, (_headings_by_name(spec).get(name) for name, _, _ in _name_tail_splits(text)))
     keys = (h.key for h in longer if h.key not in taken and not h.loose)
-    return misspelt(text, spec, taken) or next((k for k in keys if spec.by_key[k].kind not in ("id", "text")), None)
+    return find_misspelt_column(text, spec, taken) or next(
+        (k for k in keys if spec.by_key[k].kind not in ("id", "text")), None
+    )
 
 
-def mentioned(text: str, spec: TableSpec) -> list[str]:
+def columns_mentioned_in(text: str, spec: TableSpec) -> list[str]:
     """Return the keys of the columns named within a header, as "length" is in "As-built length", longest name first."""
-    names, words = _headings_by_name(spec), words_of(text)
+    names, words = _headings_by_name(spec), split_into_words(text)
     phrases = {"".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, len(words) + 1)}
     return list(
         dict.fromkeys(
@@ -254,19 +258,21 @@ def mentioned(text: str, spec: TableSpec) -> list[str]:
     )
 
 
-def has_neighbours(spec: TableSpec) -> bool:
+def may_describe_other_things(spec: TableSpec) -> bool:
     """Return whether a table's sheets may also have columns about things other than its items."""
-    return bool(listed_words(f"sheet-word.other-things.{spec.name}"))
+    return bool(catalogue_words(f"sheet-word.other-things.{spec.name}"))
 
 
 def is_about_something_else(text: str, spec: TableSpec) -> bool:
     """Return whether a header is about something other than the table's items, such as the conduit around a cable."""
-    beginnings = tuple(listed_words(f"sheet-word.other-things.{spec.name}"))
-    words = words_of(text)
+    beginnings = tuple(catalogue_words(f"sheet-word.other-things.{spec.name}"))
+    words = split_into_words(text)
     # A header such as "Length in conduit" is still about the item itself.
-    return any(word.startswith(beginnings) for word in words) and listed_words("sheet-word.own-part").isdisjoint(words)
+    return any(word.startswith(beginnings) for word in words) and catalogue_words("sheet-word.own-part").isdisjoint(
+        words
+    )
 
 
-def numbers_rows(header: str) -> bool:
+def is_row_number_header(header: str) -> bool:
     """Return whether a header, such as "#", marks a column of row numbers."""
-    return bool(re.fullmatch(r"\s*#\s*", header)) or fold(header) in listed_words("sheet-word.row-number")
+    return bool(re.fullmatch(r"\s*#\s*", header)) or fold(header) in catalogue_words("sheet-word.row-number")

@@ -21,7 +21,7 @@ def _concatenate_columns(
     }
 
 
-def joined(tables: Sequence[Table]) -> Table:
+def concatenate_tables(tables: Sequence[Table]) -> Table:
     """Concatenate tables that were each read from one sheet and have not been changed since."""
     if len(tables) == 1:
         return tables[0]

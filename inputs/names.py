@@ -50,7 +50,7 @@ def _edit_distance(a: str, b: str) -> int:
     return last[-1]
 
 
-def nearest(folded: Iterable[str], known: Mapping[str, str]) -> str | None:
+def nearest_by_spelling(folded: Iterable[str], known: Mapping[str, str]) -> str | None:
     """Return the value in `known` whose key is closest in spelling to any of `folded`, or None if none is close.
 
     A key of 4 to 7 characters may differ by one edit, and a longer key by two. A shorter key never matches.

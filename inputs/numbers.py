@@ -22,7 +22,7 @@ _OTHER_MARK = {",": ".", ".": ","}
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedNumber:
     """A number parsed from text, and any unit that follows it.
 
     `mark` is the decimal mark that the spelling proves, if any. `doubt` is a mark that could be either a decimal mark
@@ -37,7 +37,7 @@ class Reading:
     as_grouped: float = 0.0
 
 
-def parse_number(text: str) -> Reading:
+def parse_number(text: str) -> ParsedNumber:
     """Parse a number and an optional unit. Raise BadValueError unless the text is clearly one finite number.
 
     >>> parse_number("5·10⁻⁵").value, parse_number("1 250,5 м").value
@@ -65,15 +65,19 @@ def parse_number(text: str) -> Reading:
     value = float(f"{sign}{whole or 0}.{fraction}e{power or 0}")
     if abs(value) == float("inf") or (value == 0 and (whole + fraction).strip("0")):
         raise BadValueError("not-a-number")
-    return Reading(value, (found["unit"] or "").strip(), mark, doubt, float(sign + whole + fraction) if doubt else 0.0)
+    return ParsedNumber(
+        value, (found["unit"] or "").strip(), mark, doubt, float(sign + whole + fraction) if doubt else 0.0
+    )
 
 
-def proven_marks(readings: Iterable[Reading]) -> set[str]:
+def proven_decimal_marks(readings: Iterable[ParsedNumber]) -> set[str]:
     """Return the decimal marks that the spellings of these numbers prove to be in use."""
     return {reading.mark for reading in readings} - {""}
 
 
-def settled(reading: Reading, column_marks: set[str], table_marks: set[str], among_hundreds: bool = False) -> float:
+def resolve_ambiguous_number(
+    reading: ParsedNumber, column_marks: set[str], table_marks: set[str], among_hundreds: bool = False
+) -> float:
     """Return a number's value, resolving an ambiguous mark by the decimal marks proven in its column and its table.
 
     `among_hundreds` says that the column has whole numbers such as 500, beside which 2.450 may well mean 2450.

@@ -25,7 +25,7 @@ def is_ditto(text: str) -> bool:
     return bool(_DITTO.fullmatch(text)) or fold(text) in _spellings("ditto")
 
 
-def texts_of(cells: Array) -> str:
+def join_column_texts(cells: Array) -> str:
     """Join a column's texts with null characters, so that one regex search covers them all. Repeats may be dropped."""
     items = cells.tolist()
     if len(set(items[:200])) < 100:
@@ -36,13 +36,13 @@ def texts_of(cells: Array) -> str:
         return "\0".join(["", *[cell for cell in items if type(cell) is str], ""])
 
 
-def dittos(cells: Array) -> Mask:
+def ditto_mask(cells: Array) -> Mask:
     """Return a mask of the cells that are ditto marks. For speed, only short texts without digits are tested."""
-    found = set(filter(is_ditto, set(_SHORT_TEXT.findall(texts_of(cells)))))
+    found = set(filter(is_ditto, set(_SHORT_TEXT.findall(join_column_texts(cells)))))
     return np.fromiter((cell in found for cell in cells.tolist()), bool) if found else np.zeros(len(cells), bool)
 
 
-def is_nothing(text: str) -> bool:
+def means_none(text: str) -> bool:
     """Return whether a text is only dashes or zeros, or is a word such as "no" or "none"."""
     return not text.strip("-–—−0 ") or fold(text) in _spellings("nothing")
 
@@ -51,13 +51,13 @@ def is_yes(text: str) -> bool:
     return text == "+" or fold(text) in _spellings("yes")
 
 
-def saying(cells: Array, test: Callable[[str], bool]) -> Mask:
+def placeholder_mask(cells: Array, test: Callable[[str], bool]) -> Mask:
     """Return a mask of the filled cells whose text passes `test` and is short enough to be a placeholder."""
     items = cells.tolist()
     found = {cell for cell in set(items) - {""} if len(text := cell_text(cell)) <= 10 and test(text)}
     return np.fromiter((cell in found for cell in items), bool, len(items)) if found else np.zeros(len(items), bool)
 
 
-def loosely(name: str) -> str:
+def loose_name_key(name: str) -> str:
     """Return a key that ignores punctuation and leading zeros, so that КЛ-3, КЛ 3 and КЛ03 compare equal."""
     return " ".join(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", fold_code(name)))

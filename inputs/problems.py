@@ -59,7 +59,7 @@ class Problem:
         return f"{place}: {self.text}" if place else self.text
 
 
-def by_kind(problems: Sequence[Problem]) -> list[list[Problem]]:
+def group_by_cause(problems: Sequence[Problem]) -> list[list[Problem]]:
     """Group the problems that have the same cause and the same fix, in order of first appearance."""
     groups: dict[tuple[object, ...], list[Problem]] = {}
     for problem in problems:

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Literal
 
 from ..words import Words
-from ..words.figures import UNDEFINED, rounded
+from ..words.figures import UNDEFINED, format_rounded
 
 Kind = Literal["id", "name", "text", "number", "integer", "date", "choice"]
 
@@ -42,7 +42,7 @@ def between(low: float, high: float) -> Range:
 
 
 @dataclass(frozen=True)
-class Usual:
+class UsualRange:
     """The range in which a column's values normally lie, used to warn of likely typing errors.
 
     `helps` is the side of the range on which an error would make a check easier to pass. The bounds are normcheck's
@@ -84,7 +84,7 @@ class Column:
     default: float | str | None = None
     required: bool = False
     choices: Choices | None = None
-    usual: Usual | None = None
+    usual: UsualRange | None = None
     # The sheet holds this column on behalf of another table, so a bad cell is a problem only if that table uses it.
     carried: bool = False
     # Users often keep this column for their own purposes, so a bad cell is a problem only if a calculation uses it.
@@ -99,7 +99,7 @@ class Column:
     unit_in_headings: bool = False
 
     @property
-    def waits(self) -> bool:
+    def defers_errors(self) -> bool:
         """Whether a bad cell in this column is reported only when its value is used."""
         return self.carried or self.spare
 
@@ -114,12 +114,12 @@ class Column:
         if self.choices and (key := f"choice.{self.choices.name}.{value}") in words.entries:
             return words(key)
         if isinstance(value, int | float):
-            return "2/3" if value == 2 / 3 else words.figure(rounded(value, 13, trim=True))
+            return "2/3" if value == 2 / 3 else words.figure(format_rounded(value, 13, trim=True))
         return words.show(value)
 
 
 @dataclass(frozen=True)
-class Either:
+class EitherOr:
     """Two columns of which a row may give one, but never both.
 
     If `required`, a row must give one of them or the optional `third` column. The check that owns the table decides
@@ -146,7 +146,7 @@ class TableSpec:
 
     name: str
     columns: tuple[Column, ...]
-    either: tuple[Either, ...] = ()
+    either: tuple[EitherOr, ...] = ()
     sideways: bool = False
     # The column, if there is one, that joins several rows into one item.
     group_key: str = ""
@@ -169,7 +169,7 @@ class TableSpec:
         alone = [(column.key,) for column in self.columns if column.required and column.key != "id"]
         return [*alone, *(pair.keys for pair in self.either if pair.required)]
 
-    def rivals(self, key: str) -> list[str]:
+    def alternatives_to(self, key: str) -> list[str]:
         """Return the keys of the columns that are alternatives to this one."""
         return [other for pair in self.either if key in pair.keys for other in pair.keys if other != key]
 

@@ -31,7 +31,7 @@ def blank_column(column: Column, size: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Part:
+class SourceSheet:
     """One of the sheets that a table was read from.
 
     `cell` is the address of the first header that was read. `headers` gives the text and the address of each column's
@@ -82,7 +82,7 @@ class Table:
 
     def __post_init__(self) -> None:
         self.bad = np.zeros(self.size, dtype=bool)
-        self.parts = [Part(self.sheet)]
+        self.parts = [SourceSheet(self.sheet)]
         self.part_of = np.zeros(self.size, dtype=np.intp)
         self._from_elsewhere: list[tuple[str, Mask, Callable[[int], Place]]] = []
 
@@ -108,7 +108,7 @@ class Table:
 
     def open_to(self, key: str) -> Mask:
         """Return a mask of the rows that give neither this column nor an alternative to it."""
-        return np.asarray(~np.any([self.given(other) for other in (key, *self.spec.rivals(key))], axis=0))
+        return np.asarray(~np.any([self.given(other) for other in (key, *self.spec.alternatives_to(key))], axis=0))
 
     def fill(self, rows: Mask, key: str, values: object, place: Callable[[int], Place]) -> None:
         """Fill blank cells with values from elsewhere. `place(row)` returns the sheet and cell of each value."""
@@ -196,7 +196,7 @@ class Table:
     def groups(self, key: str, rows: Mask | None = None) -> dict[str, Ints]:
         """Return the row indices for each folded name in a column, in order of first appearance. Blanks are skipped."""
         chosen = np.flatnonzero(self.given(key) if rows is None else rows & self.given(key))
-        return grouped(self.folded(key)[chosen].tolist(), chosen) if len(chosen) else {}
+        return group_rows_by_label(self.folded(key)[chosen].tolist(), chosen) if len(chosen) else {}
 
     def refuse(self, rows: Mask | Ints | int, key: str, code: str, /, **arguments: object) -> None:
         """Record a problem in column `key` of each of the rows, and mark the rows as bad.
@@ -257,7 +257,7 @@ class Table:
         self.remarks.append(Remark(self.sheet, code, arguments))
 
 
-def own_key(header: str) -> str:
+def user_column_key(header: str) -> str:
     """Return the key in `Table.typed` for a column of the user's own, which the table does not declare."""
     return f"own:{fold(header)}"
 
@@ -266,7 +266,7 @@ def _place_in_source(place: Callable[[int], Place], rows: Ints, row: int) -> Pla
     return place(int(rows[row]))
 
 
-def grouped(labels: list[Label], rows: Ints) -> dict[Label, Ints]:
+def group_rows_by_label(labels: list[Label], rows: Ints) -> dict[Label, Ints]:
     """Return the rows that have each label, in order of first appearance."""
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     codes = np.fromiter(map(numbers.__getitem__, labels), dtype=np.intp, count=len(labels))

@@ -140,7 +140,7 @@ def _unsupported_spellings(unit: str) -> frozenset[str]:
     return frozenset(map(_normalise, _UNSUPPORTED.get(unit, "").split()))
 
 
-def is_foreign(stated: str, unit: str) -> bool:
+def is_unsupported_unit(stated: str, unit: str) -> bool:
     """Return whether a stated unit measures the same quantity as a column's unit, but is not converted."""
     return _normalise(stated) in _unsupported_spellings(unit)
 
@@ -160,16 +160,16 @@ def could_be_years(stated: str) -> bool:
     return _normalise(stated) == _normalise("год")
 
 
-def needs_stating(unit: str) -> bool:
+def must_be_stated(unit: str) -> bool:
     """Return whether the user must state the unit for such a column, because a bare number could be in another."""
     return unit not in ("", "fraction", "percent", "per_year", "k", "ev_mpa", "ev_mm_kv")
 
 
-def stem(key: str, unit: str) -> str:
+def key_without_unit(key: str, unit: str) -> str:
     """Return a column's key without its unit suffix, such as "length" for "length_m"."""
     return key.removesuffix(f"_{_KEY_ENDINGS.get(unit, unit)}") if unit else key
 
 
-def examples(unit: str) -> list[str]:
+def example_spellings(unit: str) -> list[str]:
     """Return one spelling of each unit that a column accepts."""
     return [spellings.split()[0] for spellings in _UNITS.get(unit, {})]

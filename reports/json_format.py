@@ -12,9 +12,9 @@ import numpy as np
 import orjson
 
 from ..calc.arrays import Array
-from ..checks.core.base import Progress, unheard
+from ..checks.core.base import Progress, no_progress
 from ..checks.core.results import Results
-from ..checks.core.rows import WHOLE_NUMBERS, CheckResults, plain_values
+from ..checks.core.rows import INTEGER_KEY_SUFFIXES, CheckResults, to_python_values
 from ..checks.core.verdicts import VERDICTS
 from ..inputs.problems import Problem
 from ..inputs.table import blank_column
@@ -28,7 +28,7 @@ Encoded = bytes | list[bytes]
 
 
 @cache
-def build() -> str:
+def build_digest() -> str:
     """Return a hash of the code and library versions that determine a report's exact figures and layout."""
     root = Path(__file__).parents[1]
     digest = hashlib.sha256(repr([version(name) for name in _LIBRARIES]).encode())
@@ -46,15 +46,15 @@ def _to_json(value: object) -> bytes:
 def _encode_column(key: str, values: Array) -> Encoded:
     """Encode a column. Assumptions and defaults make many columns constant, and those are encoded only once."""
     if values.dtype != object and (bits := values.view(np.int64)).min() == bits.max():
-        return orjson.dumps(plain_values(key, values[:1])[0])
-    if values.dtype.kind == "f" and not key.endswith(WHOLE_NUMBERS):
+        return orjson.dumps(to_python_values(key, values[:1])[0])
+    if values.dtype.kind == "f" and not key.endswith(INTEGER_KEY_SUFFIXES):
         return _to_json(np.ascontiguousarray(values))[1:-1].split(b",")
     if values.dtype != object:
-        return orjson.dumps(plain_values(key, values))[1:-1].split(b",")
+        return orjson.dumps(to_python_values(key, values))[1:-1].split(b",")
     items = values.tolist()
     if items.count(items[0]) == len(items):
         return orjson.dumps(items[0] if items[0] != "" else None)
-    return list(map(orjson.dumps, plain_values(key, values) if "" in items else items))
+    return list(map(orjson.dumps, to_python_values(key, values) if "" in items else items))
 
 
 def _encode_repeated(items: Sequence[Hashable]) -> Encoded:
@@ -139,13 +139,13 @@ def _encode_plan(results: Results) -> Iterator[bytes]:
     yield b"]}"
 
 
-def results_json(results: Results, full_appendix: bool = False, progress: Progress = unheard) -> Iterator[bytes]:
+def results_json(results: Results, full_appendix: bool = False, progress: Progress = no_progress) -> Iterator[bytes]:
     """Yield the JSON document in chunks, so that a million rows need not be in memory at once."""
     words = words_in(results.language)
     head = {
         "format": FORMAT,
         "normcheck": VERSION,
-        "build": build(),
+        "build": build_digest(),
         "as_of": results.as_of,
         "seed": results.seed,
         "verdict": results.verdict,

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..inputs.problems import InputError, refusal
-from .signing.containers import detached_beside
+from .signing.containers import find_detached_signatures
 
 Writer = Callable[[BinaryIO], object]
 _SIGNED_SUFFIXES = (".p7s", ".asice", ".asics")
@@ -27,7 +27,7 @@ def _is_signed(path: Path) -> bool:
     if path.suffix.lower() in _SIGNED_SUFFIXES:
         return True
     with suppress(OSError), path.open("rb") as stream:
-        return stream.read(4) == b"%PDF" and (b"/ByteRange" in stream.read() or any(detached_beside(path)))
+        return stream.read(4) == b"%PDF" and (b"/ByteRange" in stream.read() or any(find_detached_signatures(path)))
     return False
 
 

@@ -8,7 +8,14 @@ from ..checks.catalogue import CHECKS
 from ..checks.core.results import CheckResults, Result
 from ..checks.core.verdicts import VERDICTS, Verdict
 from ..words import Words
-from ..words.figures import UNDEFINED, against, exact, reliability_digits, rounded, rounded_down
+from ..words.figures import (
+    UNDEFINED,
+    format_against_limit,
+    format_exact,
+    format_rounded,
+    reliability_digits,
+    rounded_down,
+)
 
 SYMBOLS = {Verdict.PASS: "✓", Verdict.FAIL: "✗", Verdict.INCONCLUSIVE: "?", Verdict.NOT_CHECKED: "–"}
 
@@ -19,15 +26,15 @@ def verdict_text(words: Words, verdict: Verdict) -> str:
 
 
 @lru_cache(maxsize=1 << 13)
-def judged(check: str, value: float | None, limit: float | None) -> str:
+def value_figure(check: str, value: float | None, limit: float | None) -> str:
     """Format a value, with a decimal point, to enough digits to show which side of the limit it is on."""
     if value is None:
         return UNDEFINED
     digits = reliability_digits(value) if CHECKS[check].near_one else 3
-    return rounded(value, digits) if limit is None else against(value, limit, digits)
+    return format_rounded(value, digits) if limit is None else format_against_limit(value, limit, digits)
 
 
-_cached_exact = lru_cache(maxsize=1 << 10)(exact)
+_cached_exact = lru_cache(maxsize=1 << 10)(format_exact)
 
 
 def limit_figure(limit: float | None, value: float | None = None) -> str:
@@ -37,7 +44,7 @@ def limit_figure(limit: float | None, value: float | None = None) -> str:
     return (
         _cached_exact(limit)
         if float(f"{limit:.13g}") == limit or value is None
-        else rounded(limit, _distinguishing_digits(limit, value))
+        else format_rounded(limit, _distinguishing_digits(limit, value))
     )
 
 
@@ -47,7 +54,7 @@ def _distinguishing_digits(limit: float, value: float) -> int:
 
 
 def value_text(words: Words, row: Result) -> str:
-    return words.figure(judged(row.check, row.value, row.limit))
+    return words.figure(value_figure(row.check, row.value, row.limit))
 
 
 def limit_text(words: Words, row: Result) -> str:
@@ -56,14 +63,14 @@ def limit_text(words: Words, row: Result) -> str:
 
 def interval_text(words: Words, row: Result) -> str:
     return (
-        " … ".join(words.figure(judged(row.check, end, row.limit)) for end in row.interval)
+        " … ".join(words.figure(value_figure(row.check, end, row.limit)) for end in row.interval)
         if row.interval
         else UNDEFINED
     )
 
 
 def utilisation_text(words: Words, utilisation: float | None) -> str:
-    return UNDEFINED if utilisation is None else words.figure(against(utilisation, 1.0))
+    return UNDEFINED if utilisation is None else words.figure(format_against_limit(utilisation, 1.0))
 
 
 def counts_text(words: Words, check: CheckResults, joint: str = ", ") -> str:
@@ -72,7 +79,7 @@ def counts_text(words: Words, check: CheckResults, joint: str = ", ") -> str:
     return joint.join(words(f"count.{verdict}", count=check.counts[verdict]) for verdict in present)
 
 
-def safe_figure(key: str, value: float) -> float:
+def round_to_safe_side(key: str, value: float) -> float:
     """Round a maximum down, so that it still passes as printed. Years and minimum areas are already whole numbers."""
     if key == "max_temperature_c":
         return math.floor(value * 10 + 1e-7) / 10
@@ -95,7 +102,7 @@ def decision_text(words: Words, row: Result, key: str) -> str:
         return ", ".join(value) or words("decision.none-needed")
     if isinstance(value, Mapping):
         return words("decision.bars", **value)
-    return str(value) if key.endswith("_year") else words.figure(_cached_exact(safe_figure(key, value)))
+    return str(value) if key.endswith("_year") else words.figure(_cached_exact(round_to_safe_side(key, value)))
 
 
 def note_key(words: Words, check: str, code: str) -> str:

@@ -22,26 +22,26 @@ _INCONCLUSIVE_NOTES = (
 )
 
 
-def advised(check: str) -> list[str]:
+def remedy_keys(check: str) -> list[str]:
     """Return the keys of the check's details that a report offers as remedies."""
     return [key for key in CHECKS[check].decisions if key not in _NEVER_ADVISED]
 
 
-def is_upper_bound(row: Result) -> bool:
+def fails_on_upper_bound(row: Result) -> bool:
     """Return whether the row fails with fire factors left blank, so that its value is only an upper bound."""
     return row.verdict == Verdict.FAIL and "factor-blank" in row.notes
 
 
-def mending(words: Words, row: Result, audit_year: int) -> str:
+def failure_advice(words: Words, row: Result, audit_year: int) -> str:
     """Return the sentence that says what would make a failing row pass, or what to do if nothing would."""
-    if is_upper_bound(row):
+    if fails_on_upper_bound(row):
         return words("remedy.upper-bound", product=phrases.decision_text(words, row, "max_factor_product"))
     if row.check == "residual-life" and row.details["inspect_by_year"]:
         return words("remedy.inspect", year=str(row.details["inspect_by_year"]))
     # Reducing the load cannot restore a life that is already used up.
     if (row.details.get("end_of_life_year") or audit_year + 1) <= audit_year:
         return words("remedy.spent", year=str(row.details["end_of_life_year"]))
-    values = {key: phrases.decision_text(words, row, key) for key in advised(row.check) if row.details[key]}
+    values = {key: phrases.decision_text(words, row, key) for key in remedy_keys(row.check) if row.details[key]}
     if (copies := row.details.get("copies_to_pass")) and "duplicate" not in values:
         values["copies_to_pass"] = ", ".join(f"{name} × {count}" for name, count in copies.items())
     ways = [
@@ -53,7 +53,7 @@ def mending(words: Words, row: Result, audit_year: int) -> str:
     return words("remedy.would-comply", ways=words("remedy.or").join(ways) + bars)
 
 
-def settling(words: Words, row: Result) -> str:
+def inconclusive_advice(words: Words, row: Result) -> str:
     """Return the sentences that say how to resolve an inconclusive row, covering each of its causes."""
     sentences = [words(f"remedy.settle.{code}") for code in _INCONCLUSIVE_NOTES if code in row.notes]
     if evidence := evidence_text(words, row):
@@ -67,13 +67,14 @@ def settling(words: Words, row: Result) -> str:
 
 def next_step(words: Words, row: Result, audit_year: int) -> str:
     """Return the advice for a row that fails or is inconclusive."""
-    return mending(words, row, audit_year) if row.verdict == Verdict.FAIL else settling(words, row)
+    return failure_advice(words, row, audit_year) if row.verdict == Verdict.FAIL else inconclusive_advice(words, row)
 
 
 def evidence_action(words: Words, row: Result) -> str:
     """Return the action for a row that needs evidence. Renewal is also offered if the records suggest that it fails."""
     return words(
-        "plan.evidence-or-renew" if RECORDS_FAIL in row.notes else "plan.get-evidence", what=settling(words, row)
+        "plan.evidence-or-renew" if RECORDS_FAIL in row.notes else "plan.get-evidence",
+        what=inconclusive_advice(words, row),
     )
 
 
@@ -86,4 +87,4 @@ def action_text(words: Words, results: Results, plan: RenewalPlan, place: int) -
             "plan.spent" if ends is not None and ends[number] <= results.as_of.year else f"check.{name}.action"
         )
     row = results[name][number]
-    return words("plan.get-factors") if is_upper_bound(row) else evidence_action(words, row)
+    return words("plan.get-factors") if fails_on_upper_bound(row) else evidence_action(words, row)

@@ -2,10 +2,10 @@
 
 from typing import BinaryIO
 
-from ..checks.core.base import Progress, unheard
+from ..checks.core.base import Progress, no_progress
 from ..checks.core.logo import find_logo
 from ..checks.core.project import FRAMED
-from ..checks.core.references import CITED
+from ..checks.core.references import CITATIONS_BY_ENTRY
 from ..checks.core.results import Results
 from ..checks.planning.overview import overview_of
 from ..checks.planning.renewal_plan import REGISTER
@@ -13,11 +13,11 @@ from ..version import VERSION
 from ..words import words_in
 from .attachments import attachments_of
 from .chapters import appendices, assumptions, check, conclusions, fits, overview, plan, reading, references
-from .chapters.front_page import front_page
+from .chapters.front_page import insert_front_page
 from .chapters.summary import summary_of
 from .pdf.document import Composer
-from .pdf.pdfa import write_archive
-from .signing.block import ROLES, draw_block, room_above, title_block
+from .pdf.pdfa import write_pdfa
+from .signing.block import ROLES, draw_signature_block, height_above_signatures, title_block
 
 APPENDIX_ROWS = 2_000
 
@@ -29,32 +29,32 @@ def _add_all_chapters(page: Composer, results: Results, full_appendix: bool, pro
     shown_overview = overview_of(results)
     shown_overview = shown_overview if shown_overview and overview.is_shown(shown_overview) else None
 
-    conclusions.chapter(page, results)
+    conclusions.add_chapter(page, results)
     if shown_overview:
-        overview.chapter(
+        overview.add_chapter(
             page, shown_overview, results[REGISTER].sections is not None, bool(len(in_service_plan.renewals.ids))
         )
-    plan.chapter(page, results, in_service_plan)
-    assumptions.chapter(page, results)
+    plan.add_chapter(page, results, in_service_plan)
+    assumptions.add_chapter(page, results)
     for done, check_results in enumerate(results.checks.values()):
         progress("writing", 0.5 * done / len(results.checks))
-        check.chapter(page, results, check_results)
-    fits.chapter(page, results)
-    references.chapter(page, results)
-    reading.chapter(page, results, max_rows)
-    appendices.inputs(page, results, max_rows)
-    appendices.large_results(page, results, max_rows)
-    plan.appendix(page, results, in_service_plan, full_appendix)
+        check.add_chapter(page, results, check_results)
+    fits.add_chapter(page, results)
+    references.add_chapter(page, results)
+    reading.add_appendix(page, results, max_rows)
+    appendices.add_inputs_appendix(page, results, max_rows)
+    appendices.add_results_appendix(page, results, max_rows)
+    plan.add_appendix(page, results, in_service_plan, full_appendix)
 
     logo, _ = find_logo([source.data for source in results.sources], results.tables)
     summary = summary_of(page.words, results, shown_overview, in_service_plan)
-    front_page(page, results, summary, logo, room_above(results.project.layout))
+    insert_front_page(page, results, summary, logo, height_above_signatures(results.project.layout))
 
 
-def render_pages(results: Results, full_appendix: bool = False, progress: Progress = unheard) -> bytes:
+def render_pages(results: Results, full_appendix: bool = False, progress: Progress = no_progress) -> bytes:
     """Return the report as a plain PDF, without attachments or PDF/A metadata."""
     words, project = words_in(results.language), results.project
-    page, framed = Composer(words, CITED), project.layout == FRAMED
+    page, framed = Composer(words, CITATIONS_BY_ENTRY), project.layout == FRAMED
     names = {role: page.clean(getattr(project, f"{role}_by")) for role in ROLES}
     _add_all_chapters(page, results, full_appendix, progress)
     progress("writing", 0.5)
@@ -66,7 +66,7 @@ def render_pages(results: Results, full_appendix: bool = False, progress: Progre
         title,
         (project.object or title, number or results.source.name),
         f"normcheck {VERSION} · {words('report.seed')} {results.seed} · SHA-256 {results.source.sha256}",
-        None if framed else lambda canvas: draw_block(canvas, words, names),
+        None if framed else lambda canvas: draw_signature_block(canvas, words, names),
         lambda share: progress("writing", 0.5 + share / 2),
         title_block(words, names, *map(page.clean, (number, subject, project.organisation))) if framed else None,
     )
@@ -75,4 +75,4 @@ def render_pages(results: Results, full_appendix: bool = False, progress: Progre
 def write_report(results: Results, stream: BinaryIO, full_appendix: bool, progress: Progress) -> None:
     """Write the report as PDF/A, with the input files and the JSON results attached."""
     attachments = attachments_of(results, full_appendix, progress)
-    write_archive(render_pages(results, full_appendix, progress), attachments, stream)
+    write_pdfa(render_pages(results, full_appendix, progress), attachments, stream)

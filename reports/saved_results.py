@@ -19,10 +19,10 @@ import orjson
 from ..inputs.limits import MAX_UNPACKED_BYTES
 from ..inputs.problems import refusal
 from ..version import FORMAT
-from .signing.containers import results_inside, unwrapped
+from .signing.containers import attached_results, unwrap_containers
 
 if TYPE_CHECKING:
-    from .pdf.pdfa import Pieces
+    from .pdf.pdfa import ChunkSource
 
 _HEAD = re.compile(rb'(\{[^\n]*),\r?\n"results":\[')
 _ROW_START, _ROWS_END = b'\n{"check":', b"\n],"
@@ -31,7 +31,7 @@ _BYTES_AT_ONCE = 1 << 20
 _UTF16_BOMS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
-def _as_utf8(pieces: Pieces) -> Iterator[bytes]:
+def _as_utf8(pieces: ChunkSource) -> Iterator[bytes]:
     """Return the file's chunks as UTF-8, without a byte order mark."""
     rest = pieces()
     first = next(rest, b"")
@@ -40,7 +40,7 @@ def _as_utf8(pieces: Pieces) -> Iterator[bytes]:
     return chain([first.removeprefix(codecs.BOM_UTF8)], rest)
 
 
-def _row_aligned_blocks(pieces: Pieces) -> Iterator[bytearray]:
+def _row_aligned_blocks(pieces: ChunkSource) -> Iterator[bytearray]:
     """Yield the JSON text in blocks that are split only where a result row starts a new line."""
     buffer = bytearray()
     for piece in _as_utf8(pieces):
@@ -59,7 +59,7 @@ class _LazyRows:
     `stop` in the last.
     """
 
-    pieces: Pieces
+    pieces: ChunkSource
     start: int
     stop: int
 
@@ -72,7 +72,7 @@ class _LazyRows:
         yield from orjson.loads(b"[" + block[: self.stop] + b"]")
 
 
-def _parse_document(pieces: Pieces) -> Any:
+def _parse_document(pieces: ChunkSource) -> Any:
     """Parse the JSON. The rows of a large document in normcheck's own layout are left to be parsed on iteration."""
     blocks = _row_aligned_blocks(pieces)
     first, rest = next(blocks), deque(blocks, maxlen=1)
@@ -86,7 +86,7 @@ def _parse_document(pieces: Pieces) -> Any:
     return orjson.loads(b"".join(_as_utf8(pieces)))
 
 
-def open_results(pieces: Pieces | None, name: str) -> dict[str, Any]:
+def open_results(pieces: ChunkSource | None, name: str) -> dict[str, Any]:
     """Return the results document, refusing anything that is not one or that has a newer format.
 
     Its `results` entry may support only iteration, which raises ValueError at a damaged row.
@@ -121,12 +121,12 @@ def _is_json_file(path: Path) -> bool:
     return False
 
 
-def _find_results(path: Path) -> Pieces | None:
+def _find_results(path: Path) -> ChunkSource | None:
     """Return a source of the JSON in a results file, a report or a signed container, or None if a PDF has none."""
     if _is_json_file(path):
         return partial(_read_chunks, path)
-    data = unwrapped(path).data
-    return results_inside(data) if data.startswith(b"%PDF") else partial(iter, [data])
+    data = unwrap_containers(path).data
+    return attached_results(data) if data.startswith(b"%PDF") else partial(iter, [data])
 
 
 def load_results(path: Path) -> dict[str, Any]:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..checks.core.results import Source
-from ..checks.run import in_language
+from ..checks.run import translate_error
 from ..inputs.problems import InputError, refusal
 from ..templates.settings.model import Survey
-from ..templates.settings.survey import survey
+from ..templates.settings.survey import survey_register
 from ..templates.settings.workbook import settings_bytes
 from .output import check_targets, write_files
 
@@ -33,11 +33,11 @@ def write_starter(target: Path, sources: Sequence[Source], language: str | None,
     """
     try:
         _check_target(target, sources, overwrite)
-        found = survey(sources, language)
+        found = survey_register(sources, language)
         language = found.language
         if not any(sheet.table or sheet.header_row for sheet in found.sheets):
             raise refusal("no-table", path=sources[0].name)
         write_files({target: lambda stream: stream.write(settings_bytes(found))})
     except InputError as error:
-        raise in_language(error, language) from error.__cause__
+        raise translate_error(error, language) from error.__cause__
     return found

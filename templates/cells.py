@@ -25,7 +25,7 @@ def put_text(cell: Any, text: str) -> None:
         cell.quotePrefix = True
 
 
-def height_for(characters: int, per_line: int) -> int:
+def wrapped_row_height(characters: int, per_line: int) -> int:
     """Return the row height in points for wrapped text, since not every spreadsheet program fits rows itself."""
     return 18 + 15 * (characters // per_line)
 

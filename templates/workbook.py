@@ -13,13 +13,13 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from ..checks.catalogue import CHECKS, tables_of
+from ..checks.catalogue import CHECKS, tables_for_checks
 from ..checks.core.project import PROJECT
 from ..inputs.dates import FIRST_YEAR
 from ..inputs.names import IGNORE
 from ..inputs.schema import ASSUMPTIONS, Column, TableSpec
 from ..words import ColumnName, Words
-from .cells import DARK, EDGE, LIGHT, MIDDLE, TEXT_FORMAT, font, height_for, put_text, tab_name
+from .cells import DARK, EDGE, LIGHT, MIDDLE, TEXT_FORMAT, font, put_text, tab_name, wrapped_row_height
 
 Item = Mapping[str, object]
 
@@ -39,7 +39,7 @@ def _is_one_of(spec: TableSpec, key: str) -> bool:
     return key in _ONE_OF.get(spec.name, ()) or any(pair.required and key in pair.keys for pair in spec.either)
 
 
-def own_columns(spec: TableSpec) -> list[Column]:
+def template_columns(spec: TableSpec) -> list[Column]:
     """Return the columns that a template shows for a table.
 
     It omits the columns held for the life checks, which have their own sheets in a template, and `confirmed`, since a
@@ -48,13 +48,16 @@ def own_columns(spec: TableSpec) -> list[Column]:
     return [column for column in spec.columns if not column.carried and column.key != "confirmed"]
 
 
-def rules(words: Words, spec: TableSpec, column: Column) -> list[str]:
+def describe_column_rules(words: Words, spec: TableSpec, column: Column) -> list[str]:
     """Return sentences that say what a column requires and allows."""
     sentences = [words("template.required")] * column.required
     alternatives = [key for pair in spec.either if pair.required and column.key in pair.keys for key in pair.keys]
     if column.key in (usual := _ONE_OF.get(spec.name, ())):
         alternatives = list(usual)
-    for code, keys in (("either", alternatives), ("not-both", set(spec.rivals(column.key)) - set(alternatives))):
+    for code, keys in (
+        ("either", alternatives),
+        ("not-both", set(spec.alternatives_to(column.key)) - set(alternatives)),
+    ):
         if others := [words.show(ColumnName(spec.name, k)) for k in spec.by_key if k in keys and k != column.key]:
             sentences.append(words(f"template.{code}", other=words("template.or").join(others)))
     if column.range:
@@ -67,7 +70,7 @@ def rules(words: Words, spec: TableSpec, column: Column) -> list[str]:
 def _validation(words: Words, spec: TableSpec, column: Column) -> DataValidation:
     """Return a column's Excel data validation: its help prompt, and its drop-down list or range check."""
     label, help_text = words.column(spec.name, column.key)[:2]
-    requirements = " ".join(rules(words, spec, column))
+    requirements = " ".join(describe_column_rules(words, spec, column))
     prompt = f"{help_text} {requirements}" if len(help_text) + len(requirements) < _PROMPT_LENGTH else help_text
     validation = DataValidation(
         allow_blank=True, showInputMessage=True, showErrorMessage=True, prompt=prompt[:_PROMPT_LENGTH]
@@ -101,7 +104,7 @@ def _write_header(cell: Cell, words: Words, spec: TableSpec, column: Column) -> 
     cell.font = font("FFFFFF" if mark else DARK, bold=bool(mark))
     cell.alignment = Alignment(wrap_text=True, vertical="center", horizontal="left" if spec.sideways else "center")
     cell.border = Border(EDGE, EDGE, EDGE, EDGE)
-    lines = [words.column(spec.name, column.key)[1], *rules(words, spec, column), f"[{column.key}]"]
+    lines = [words.column(spec.name, column.key)[1], *describe_column_rules(words, spec, column), f"[{column.key}]"]
     cell.comment = Comment(
         "\n".join(lines), "normcheck", height=60 + 18 * sum(1 + len(line) // 50 for line in lines), width=380
     )
@@ -132,8 +135,8 @@ def _write_items_as_rows(sheet: Worksheet, words: Words, spec: TableSpec, items:
     sheet.freeze_panes = "B2"
     sheet.row_dimensions[1].height = 78
     for row, item in enumerate(items, 2):
-        sheet.row_dimensions[row].height = height_for(max(len(str(value)) for value in item.values()), 40)
-    for number, column in enumerate(own_columns(spec), 1):
+        sheet.row_dimensions[row].height = wrapped_row_height(max(len(str(value)) for value in item.values()), 40)
+    for number, column in enumerate(template_columns(spec), 1):
         letter = get_column_letter(number)
         _write_header(sheet.cell(1, number), words, spec, column)  # type: ignore[arg-type]
         longest = max(len(word) for word in words.label(spec.name, column.key).split())
@@ -159,13 +162,13 @@ def _write_items_as_columns(sheet: Worksheet, words: Words, spec: TableSpec, ite
     item_columns = 1 if single else max(len(items), 3)
     for place in range(item_columns):
         sheet.column_dimensions[get_column_letter(place + 2)].width = 80 if single else 36
-    for number, column in enumerate(own_columns(spec), 1):
+    for number, column in enumerate(template_columns(spec), 1):
         _write_header(sheet.cell(number, 1), words, spec, column)  # type: ignore[arg-type]
         validation = _validation(words, spec, column)
         validation.add(f"B{number}:{get_column_letter(2 if single else _SIDEWAYS_ITEMS)}{number}")
         sheet.add_data_validation(validation)
         longest = max((len(str(item.get(column.key, ""))) for item in items), default=0)
-        sheet.row_dimensions[number].height = height_for(longest, 80 if single else 33)
+        sheet.row_dimensions[number].height = wrapped_row_height(longest, 80 if single else 33)
         for place in range(item_columns):
             cell = sheet.cell(number, place + 2)
             cell.border = Border(EDGE, EDGE, EDGE, EDGE)
@@ -190,7 +193,7 @@ def write_guide(
             if content:
                 put_text(sheet.cell(row, number), content)
         sheet.cell(row, 1).font = font(DARK)
-        sheet.row_dimensions[row].height = max(height_for(len(text), 100), height_for(len(label), 34))
+        sheet.row_dimensions[row].height = max(wrapped_row_height(len(text), 100), wrapped_row_height(len(label), 34))
     return len(rows) + 2
 
 
@@ -212,7 +215,9 @@ def _add_assumption_drop_downs(book: Workbook, words: Words, specs: Sequence[Tab
     """Add drop-downs to the `assumptions` sheet for its sheet, input and condition columns. Other text is allowed."""
     sheet = book[tab_name(words, ASSUMPTIONS.name)]
     check_specs = [spec for spec in specs if spec.name in CHECKS]
-    inputs = [key for key in _OFTEN_ASSUMED if any(key in {c.key for c in own_columns(spec)} for spec in check_specs)]
+    inputs = [
+        key for key in _OFTEN_ASSUMED if any(key in {c.key for c in template_columns(spec)} for spec in check_specs)
+    ]
     lists = {
         "sheet": [tab_name(words, spec.name) for spec in check_specs],
         "input": [IGNORE, *inputs],
@@ -220,7 +225,7 @@ def _add_assumption_drop_downs(book: Workbook, words: Words, specs: Sequence[Tab
             key for key in ("insulation", "commissioned", "id") if any(key in spec.by_key for spec in check_specs)
         ],
     }
-    for column, validation in zip(own_columns(ASSUMPTIONS), sheet.data_validations.dataValidation, strict=True):
+    for column, validation in zip(template_columns(ASSUMPTIONS), sheet.data_validations.dataValidation, strict=True):
         if options := lists.get(column.key.removeprefix("and_")):
             validation.type, validation.formula1, validation.showErrorMessage = (
                 "list",
@@ -236,7 +241,7 @@ def write_workbook(
 
     `contents` gives the rows to fill in by table name. Each row maps column keys to values.
     """
-    specs, contents = tables_of(list(checks or CHECKS)), dict(contents or {})
+    specs, contents = tables_for_checks(list(checks or CHECKS)), dict(contents or {})
     contents[PROJECT.name] = [{**next(iter(contents.get(PROJECT.name, ())), {}), "language": words.language}]
     book = Workbook()
     book.properties.creator, book.worksheets[0].title = "normcheck", words("template.guide")

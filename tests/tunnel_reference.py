@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special, stats
 
-from normcheck.calc.tunnel import Normal, Section, Seismic, WaterLevel
+from normcheck.calc.tunnel import NormalVariable, Section, Seismic, WaterLevel
 
 SECTION = Section(
     inner_radius_m=3.75,
@@ -16,10 +16,10 @@ SECTION = Section(
     water=WaterLevel((229.0, 229.5, 230.0, 230.4), (0.9, 0.1, 0.01, 0.001)),
     surge_normal_mpa=0.178,
     surge_rejection_mpa=0.344,
-    rock=Normal(4000, 800),
-    concrete=Normal(2.0, 0.3),
-    steel=Normal(450, 30),
-    overbreak=Normal(0.2, 0.06),
+    rock=NormalVariable(4000, 800),
+    concrete=NormalVariable(2.0, 0.3),
+    steel=NormalVariable(450, 30),
+    overbreak=NormalVariable(0.2, 0.06),
     seismic=Seismic(0.06, 0.65),
     rejection_probability=0.05,
 )
@@ -83,7 +83,7 @@ def varied_sections(count):
     random = np.random.default_rng(0)
 
     def normal(mean, least, most):
-        return Normal(mean, mean * random.uniform(least, most) * (random.random() > 0.15))
+        return NormalVariable(mean, mean * random.uniform(least, most) * (random.random() > 0.15))
 
     for _ in range(count):
         yield replace(
@@ -94,7 +94,7 @@ def varied_sections(count):
             rejection_probability=random.choice([0.001, 0.05, 1]),
             rock=normal(np.exp(random.uniform(np.log(700), np.log(40_000))), 0.05, 0.25),
             concrete=normal(random.uniform(1.2, 2.6), 0.08, 0.18),
-            steel=Normal(random.uniform(380, 520), random.uniform(20, 40)),
+            steel=NormalVariable(random.uniform(380, 520), random.uniform(20, 40)),
             overbreak=normal(random.uniform(0.15, 0.3), 0.1, 0.3),
             years=random.choice([50, 100]),
         )

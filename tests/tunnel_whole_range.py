@@ -10,7 +10,7 @@ from itertools import count
 import numpy as np
 from scipy import special
 
-from normcheck.calc.tunnel import Normal, Section, Seismic, WaterLevel
+from normcheck.calc.tunnel import NormalVariable, Section, Seismic, WaterLevel
 
 PER_METRE, PER_MS2 = 1e-6 * 1000 * 9.81, 1e-6 * 1000 * 1300 * 0.5 / (2 * np.pi)
 _EDGES = np.linspace(-9, 9, 6002)
@@ -136,7 +136,7 @@ def _drawn_section(random):
 
     def normal(mean, scale, widest=3.0):
         spread = one_of(0, spanning(1e-4, 0.03), spanning(0.03, 0.35), spanning(0.03, 0.35), spanning(0.1, widest))
-        return Normal(mean, scale * spread)
+        return NormalVariable(mean, scale * spread)
 
     def sometimes_zero(low, high, widest=3.0):
         scale = spanning(low, high)

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import optimize
 
 from normcheck.calc.cable_fire import growth_exponent
-from normcheck.calc.fault_bound import judged_rate, unaided
+from normcheck.calc.fault_bound import rate_with_widened_interval, single_year_upper_bound
 from normcheck.calc.fault_fit import fit_faults
-from normcheck.calc.goodness_of_fit import REJECTED_BELOW, fault_goodness, life_goodness
+from normcheck.calc.goodness_of_fit import FIT_SIGNIFICANCE_LEVEL, fault_fit_p_value, life_fit_p_value
 from normcheck.calc.life_bound import LifeBound
 from normcheck.calc.life_fit import LifeRecords, fit_life, plausible_interval, rank_laws
 from normcheck.calc.likelihood import FitError
@@ -34,7 +34,7 @@ def _shares(samples):
     """How many times worse than the truth a row is judged, by the fit, the rule and its own ages; and a p-value."""
     by_fit, by_rule, by_own, chance = np.array(samples).T
     wrong = [worse <= 1 / SHORTFALL for worse in (by_fit, by_rule, np.maximum(by_rule, by_own))]
-    passed = (*wrong, by_rule <= MARGIN, chance < REJECTED_BELOW)
+    passed = (*wrong, by_rule <= MARGIN, chance < FIT_SIGNIFICANCE_LEVEL)
     return Shares(*np.mean(passed, axis=1).tolist())
 
 
@@ -47,9 +47,13 @@ def fault_passes(rate, exposure, judged, runs, seed, insulation="xlpe"):
             fit = fit_faults(years, lengths, random.poisson(lengths * rate(years)))
             highs = (
                 high.max() / rate(judged).max()
-                for high in (fit.rate(judged, growth)[2], judged_rate(fit, judged, growth)[2], unaided(fit, judged))
+                for high in (
+                    fit.rate(judged, growth)[2],
+                    rate_with_widened_interval(fit, judged, growth)[2],
+                    single_year_upper_bound(fit, judged),
+                )
             )
-            samples.append((*highs, fault_goodness(fit)))
+            samples.append((*highs, fault_fit_p_value(fit)))
     return _shares(samples)
 
 
@@ -80,7 +84,7 @@ def life_passes(hazard, items, law, used, runs, seed, **watching):
             (fitted,), _ = plausible_interval(ranking, lambda fitted: residual_life(fitted, age).gamma_life)
             (shown,) = LifeBound(records).gamma_life(age[:, None], np.ones((1, 1)), np.array([0.9]))
             by_rule = truth / np.minimum(fitted, shown)
-            samples.append((truth / fitted, by_rule, by_rule, life_goodness(ranking[0], records)))
+            samples.append((truth / fitted, by_rule, by_rule, life_fit_p_value(ranking[0], records)))
     return _shares(samples)
 
 

@@ -15,7 +15,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
-from .figures import exact
+from .figures import format_exact
 
 LANGUAGES = ("en", "uk")
 
@@ -128,7 +128,7 @@ class Words:
             case int():
                 return f"{value:,}".replace(",", "\u00a0") if value >= 10_000 else str(value)
             case float():
-                return self.figure(exact(value))
+                return self.figure(format_exact(value))
             case date():
                 return self("format.date", y=f"{value.year:04}", m=f"{value.month:02}", d=f"{value.day:02}")
             case list() | tuple():

@@ -23,12 +23,12 @@ def _scientific(value: float, digits: int) -> str:
     return f"{value:.{digits - 1}e}"
 
 
-def rounded(value: float, digits: int = 3, trim: bool = False) -> str:
+def format_rounded(value: float, digits: int = 3, trim: bool = False) -> str:
     """Format a number to `digits` significant digits, with a power of ten if it is below 0.001 or at least 10⁷.
 
     Without a power of ten, every digit before the decimal point is kept. `trim` removes trailing decimal zeros.
 
-    >>> rounded(4.2e-7), rounded(1250.54), rounded(0.845108, 4), rounded(1e-6, trim=True)
+    >>> format_rounded(4.2e-7), format_rounded(1250.54), format_rounded(0.845108, 4), format_rounded(1e-6, trim=True)
     ('4.20·10⁻⁷', '1251', '0.8451', '1·10⁻⁶')
     """
     if not math.isfinite(value):
@@ -49,12 +49,12 @@ def rounded(value: float, digits: int = 3, trim: bool = False) -> str:
     return text if plain else f"{text}·10{str(power).translate(_SUPERSCRIPTS)}"
 
 
-def exact(value: float) -> str:
+def format_exact(value: float) -> str:
     """Format an input or a limit as it was typed, without the floating-point noise of a unit conversion."""
-    return rounded(value, 14, trim=True)
+    return format_rounded(value, 14, trim=True)
 
 
-def digits_against(value: float, limit: float, digits: int = 3) -> int:
+def digits_against_limit(value: float, limit: float, digits: int = 3) -> int:
     """Return the fewest digits, at least `digits`, at which the value prints on the correct side of the limit.
 
     A value within the verdict's tolerance of the limit should print as equal to it.
@@ -70,18 +70,18 @@ def digits_against(value: float, limit: float, digits: int = 3) -> int:
     return digits if gap == 0 else 17
 
 
-def against(value: float, limit: float, digits: int = 3) -> str:
+def format_against_limit(value: float, limit: float, digits: int = 3) -> str:
     """Format a value with enough digits to show whether it is above, below or equal to the limit.
 
-    >>> against(1.004e-6, 1e-6), against(0.5e-6, 1e-6)
+    >>> format_against_limit(1.004e-6, 1e-6), format_against_limit(0.5e-6, 1e-6)
     ('1.004·10⁻⁶', '5.00·10⁻⁷')
     """
     # Rounding cannot move the value across the limit.
     if digits >= 3 and abs(value - limit) > 0.02 * abs(value):
-        return rounded(value, digits)
+        return format_rounded(value, digits)
     if math.isfinite(value) and abs(value - limit) <= 1e-9 * abs(1 - limit if 0.5 < limit < 1 else limit):
         value = limit
-    return rounded(value, digits_against(value, limit, digits))
+    return format_rounded(value, digits_against_limit(value, limit, digits))
 
 
 def rounded_down(value: float, digits: int = 3) -> float:

@@ -6,9 +6,9 @@ from flask import Blueprint, Response, abort, render_template, request, url_for
 
 from ...checks.core.base import Progress
 from ...words import LANGUAGES, Term
-from ..audit import Wanted
-from ..session import desk, go, words
-from .results import required
+from ..audit import DocumentRequest
+from ..session import current_session, redirect_to, words
+from .results import require_results
 
 routes = Blueprint("report", __name__)
 _KINDS = ("pdf", "xlsx", "json")
@@ -16,24 +16,24 @@ _KINDS = ("pdf", "xlsx", "json")
 
 @routes.get("/report")
 def show() -> str:
-    results, session = required(), desk()
+    results, session = require_results(), current_session()
     made = session.offered.get("document")
     last = next((wanted for wanted, file in session.audit.documents.items() if file is made), None)
-    wanted = last or Wanted("", session.audit.stated_language() or words().language)
+    wanted = last or DocumentRequest("", session.audit.stated_language() or words().language)
     return render_template("report.html", results=results, made=made, wanted=wanted, languages=LANGUAGES)
 
 
 @routes.post("/report")
 def make() -> Response:
     """Start writing the requested document, unless the audit has changed since the form was shown."""
-    required()
-    session, audit, form = desk(), desk().audit, request.form
+    require_results()
+    session, audit, form = current_session(), current_session().audit, request.form
     if form.get("kind") not in _KINDS or form.get("language") not in LANGUAGES:
         abort(400)
     if form.get("audit", audit.number, type=int) != audit.number:
         session.alerts.append(Term("app.report.outdated"))
-        return go(url_for(".show"))
-    wanted, ready = Wanted(form["kind"], form["language"], "full_appendix" in form), url_for(".show", ready=1)
+        return redirect_to(url_for(".show"))
+    wanted, ready = DocumentRequest(form["kind"], form["language"], "full_appendix" in form), url_for(".show", ready=1)
 
     def work(folder: Path, progress: Progress) -> str:
         document = audit.write(wanted, folder, progress)

@@ -9,8 +9,8 @@ from ...checks.core.base import Progress
 from ...checks.core.results import Source
 from ...reports.verification.messages import verification_lines
 from ...words import Term
-from ..session import desk, go, words
-from ..uploads import laid_out, taken, uploaded
+from ..session import current_session, redirect_to, words
+from ..uploads import read_into_memory, uploaded_files, write_to_folder
 
 routes = Blueprint("review", __name__)
 _MAX_CHANGES = 100
@@ -18,20 +18,20 @@ _MAX_CHANGES = 100
 
 def _uploaded_or_current(field: str) -> list[Source]:
     """Return the files uploaded in a field, or else the session's report if it is the one that the form showed."""
-    report = desk().report
-    return uploaded(field) or ([report] if report and report.sha256 == request.form.get("held") else [])
+    report = current_session().report
+    return uploaded_files(field) or ([report] if report and report.sha256 == request.form.get("held") else [])
 
 
 def _nothing_chosen() -> Response:
     """Redirect back to the form with an alert that no file was chosen."""
-    desk().alerts.append(Term("app.files.none-chosen"))
-    return go(request.path)
+    current_session().alerts.append(Term("app.files.none-chosen"))
+    return redirect_to(request.path)
 
 
 @routes.get("/verify")
 def verification() -> str:
     """Show the form, and the result of the last verification if there is one."""
-    if (latest := desk().verification) is None:
+    if (latest := current_session().verification) is None:
         return render_template("verify.html")
     name, result = latest
     *lines, outcome = verification_lines(words(), result)
@@ -41,21 +41,21 @@ def verification() -> str:
 @routes.post("/verify")
 def verify() -> Response:
     """Start verifying one report, with any detached signatures and trusted certificates that were uploaded."""
-    session, page = desk(), url_for(".verification")
+    session, page = current_session(), url_for(".verification")
     session.verification = None
     session.offered.pop("fresh", None)
     # Put the report first. Its detached signatures go into the same folder, where verification looks for them.
     files = sorted(_uploaded_or_current("report"), key=lambda file: file.name.lower().endswith(".p7s"))
-    signers, clocks, wants_fresh = uploaded("trust"), uploaded("trust_time"), "fresh" in request.form
+    signers, clocks, wants_fresh = uploaded_files("trust"), uploaded_files("trust_time"), "fresh" in request.form
     if not files:
         return _nothing_chosen()
     if any(not file.name.lower().endswith(".p7s") for file in files[1:]):
         session.alerts.append(Term("app.verify.one-at-a-time"))
-        return go(page)
+        return redirect_to(page)
 
     def work(folder: Path, progress: Progress) -> str:
-        report = laid_out(folder / "report", files[::-1], together=True)[-1]
-        trust, trust_time = laid_out(folder / "trust", signers), laid_out(folder / "time", clocks)
+        report = write_to_folder(folder / "report", files[::-1], together=True)[-1]
+        trust, trust_time = write_to_folder(folder / "trust", signers), write_to_folder(folder / "time", clocks)
         fresh = folder / f"{report.stem}.fresh.pdf"
         result = api.verify(
             report, trust, trust_time=trust_time, progress=progress, fresh=fresh if wants_fresh else None
@@ -63,7 +63,7 @@ def verify() -> Response:
         progress("writing", 1.0)
         session.verification = report.name, result
         if fresh.exists():
-            session.offered["fresh"] = taken(fresh)
+            session.offered["fresh"] = read_into_memory(fresh)
         return page
 
     return session.start("verifying", page, work)
@@ -72,22 +72,22 @@ def verify() -> Response:
 @routes.get("/compare")
 def comparison() -> str:
     """Show the form, and the last comparison if there is one."""
-    return render_template("compare.html", comparison=desk().comparison, most=_MAX_CHANGES)
+    return render_template("compare.html", comparison=current_session().comparison, most=_MAX_CHANGES)
 
 
 @routes.post("/compare")
 def compare() -> Response:
     """Start comparing two reports or JSON results."""
-    session, page = desk(), url_for(".comparison")
+    session, page = current_session(), url_for(".comparison")
     session.comparison = None
     session.offered.pop("changes", None)
-    files = [*uploaded("old")[:1], *_uploaded_or_current("new")[:1]]
+    files = [*uploaded_files("old")[:1], *_uploaded_or_current("new")[:1]]
     if len(files) < 2:
         return _nothing_chosen()
 
     def work(folder: Path, progress: Progress) -> str:
         progress("reading", 0.0)
-        result = api.compare(*laid_out(folder, files))
+        result = api.compare(*write_to_folder(folder, files))
         progress("reading", 1.0)
         session.comparison = result
         return page
@@ -98,13 +98,13 @@ def compare() -> Response:
 @routes.post("/compare/report")
 def write_comparison() -> Response:
     """Start writing the last comparison as a PDF."""
-    session, language, ready = desk(), words().language, url_for(".comparison", ready=1)
-    result = session.comparison or abort(go(url_for(".comparison")))
+    session, language, ready = current_session(), words().language, url_for(".comparison", ready=1)
+    result = session.comparison or abort(redirect_to(url_for(".comparison")))
 
     def work(folder: Path, progress: Progress) -> str:
         api.save_comparison(result, pdf=folder / "changes.pdf", lang=language)
         progress("writing", 1.0)
-        session.offered["changes"] = taken(folder / "changes.pdf")
+        session.offered["changes"] = read_into_memory(folder / "changes.pdf")
         return ready
 
     return session.start("writing", url_for(".comparison"), work)

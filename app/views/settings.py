@@ -9,19 +9,19 @@ from ...checks.core.results import Source
 from ...templates.settings.model import Survey
 from ...templates.settings.workbook import settings_bytes
 from ...words import Term
-from ..session import desk, go, words
+from ..session import current_session, redirect_to, words
 from ..uploads import download
 
 routes = Blueprint("settings", __name__)
 
 
-def surveyed() -> Survey:
+def require_survey() -> Survey:
     """Return the survey of the current files.
 
     If it is not ready, abort with a redirect: to the upload page if there are no files, to the progress page if a job
     is running, or else to a new job that makes the survey and returns here.
     """
-    session, language, page = desk(), words().language, request.path
+    session, language, page = current_session(), words().language, request.path
     audit = session.audit
 
     def work(folder: Path, progress: Progress) -> str:
@@ -29,30 +29,30 @@ def surveyed() -> Survey:
         return page
 
     if not audit.files:
-        abort(go(url_for("files.show")))
+        abort(redirect_to(url_for("files.show")))
     if language not in audit.surveys:
         busy = session.job and session.job.running
-        abort(go(url_for("work.show")) if busy else session.start("reading", url_for("files.show"), work))
+        abort(redirect_to(url_for("work.show")) if busy else session.start("reading", url_for("files.show"), work))
     return audit.surveys[language]
 
 
-def as_shown() -> Survey:
+def survey_of_submitted_form() -> Survey:
     """Return the survey that the submitted form was built from, or abort with an alert if the form is outdated.
 
     The form's fields are numbered by position, so they cannot be applied to any other survey.
     """
-    audit, form = desk().audit, request.form
+    audit, form = current_session().audit, request.form
     if form.get("audit", type=int) != audit.number or form.get("language") not in audit.surveys:
-        desk().alerts.append(Term("app.settings.stale"))
-        abort(go(request.path))
+        current_session().alerts.append(Term("app.settings.stale"))
+        abort(redirect_to(request.path))
     return audit.surveys[form["language"]]
 
 
 @routes.get("/settings")
 def fetch() -> Response:
     """Download the settings file that the check reads, or starter settings if there is none."""
-    audit = desk().audit
+    audit = current_session().audit
     if audit.settings:
         return download(audit.settings)
-    survey = surveyed()
+    survey = require_survey()
     return download(Source.of(audit.settings_name(survey), settings_bytes(survey)))

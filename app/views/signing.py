@@ -13,8 +13,8 @@ from ...checks.core.base import Progress
 from ...inputs.problems import InputError
 from ...reports.signing.block import ROLES
 from ...words import Term
-from ..session import desk, go
-from ..uploads import laid_out, plain_name, taken, uploaded
+from ..session import current_session, redirect_to
+from ..uploads import read_into_memory, safe_file_name, uploaded_files, write_to_folder
 from ..wording import messages_of
 
 routes = Blueprint("signing", __name__)
@@ -31,28 +31,28 @@ def key() -> str:
 @routes.post("/key")
 def make_key() -> str:
     """Create a self-signed key, and embed it in the response as a data URL so that the server keeps no copy."""
-    from ...reports.signing.keys import self_signed
+    from ...reports.signing.keys import create_self_signed_key
 
     form = request.form
     name, passphrase, years = form["name"].strip(), form["passphrase"], form.get("years", 0, type=int)
     if years not in _YEARS:
         abort(400)
     if not passphrase or passphrase != form["again"]:
-        desk().alerts.append(Term("app.key.differ" if passphrase else "app.key.no-passphrase"))
+        current_session().alerts.append(Term("app.key.differ" if passphrase else "app.key.no-passphrase"))
         return key()
     try:
-        made = self_signed(name, form["organisation"].strip(), passphrase, years)
+        made = create_self_signed_key(name, form["organisation"].strip(), passphrase, years)
     except InputError as error:
-        desk().alerts.extend(messages_of(error))
+        current_session().alerts.extend(messages_of(error))
         return key()
     private, public = (f"data:application/octet-stream;base64,{base64.b64encode(data).decode()}" for data in made)
-    return render_template("key_made.html", stem=plain_name(name), private=private, public=public)
+    return render_template("key_made.html", stem=safe_file_name(name), private=private, public=public)
 
 
 @routes.get("/sign")
 def show() -> str:
-    signed = desk().offered.get("signed")
-    return render_template("sign.html", roles=ROLES, signed=signed if signed is desk().report else None)
+    signed = current_session().offered.get("signed")
+    return render_template("sign.html", roles=ROLES, signed=signed if signed is current_session().report else None)
 
 
 @routes.post("/sign/report")
@@ -61,33 +61,33 @@ def choose() -> Response:
 
     The key comes in a separate request, because the server buffers a large request in a temporary file.
     """
-    if uploads := uploaded("report"):
-        desk().report = uploads[0]
-    return go(url_for(".show"))
+    if uploads := uploaded_files("report"):
+        current_session().report = uploads[0]
+    return redirect_to(url_for(".show"))
 
 
 @routes.post("/sign")
 def sign() -> Response:
     """Start signing the session's report with the uploaded key."""
-    session, report = desk(), desk().report
+    session, report = current_session(), current_session().report
     if (request.content_length or 0) > MOST_KEY_BYTES:
         session.alerts.append(Term("app.sign.not-a-key"))
-        return go(url_for(".show"))
-    keys, role, passphrase = uploaded("key"), request.form["role"], request.form["passphrase"]
+        return redirect_to(url_for(".show"))
+    keys, role, passphrase = uploaded_files("key"), request.form["role"], request.form["passphrase"]
     if role not in ROLES:
         abort(400)
     # Another tab may have replaced the report since this form was shown.
     if report is None or report.sha256 != request.form["report"] or not keys:
         session.alerts.append(Term("app.sign.other-report" if keys else "app.sign.not-a-key"))
-        return go(url_for(".show"))
+        return redirect_to(url_for(".show"))
     server, ready = request.form.get("timestamp_url", "").strip() or None, url_for(".show", ready=1)
 
     def work(folder: Path, progress: Progress) -> str:
         output = folder / f"{PurePath(report.name).stem}.{role}.pdf"
-        (source,) = laid_out(folder, [report])
+        (source,) = write_to_folder(folder, [report])
         api.sign(source, output, role=role, key=keys[0], passphrase=passphrase, timestamp_url=server)
         progress("writing", 1.0)
-        session.report = session.offered["signed"] = taken(output)
+        session.report = session.offered["signed"] = read_into_memory(output)
         return ready
 
     return session.start("signing", url_for(".show"), work)

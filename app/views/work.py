@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from ...words import Words
 from ..jobs import Job
-from ..session import desk, go, words
+from ..session import current_session, redirect_to, words
 from ..uploads import download
 
 routes = Blueprint("work", __name__)
@@ -21,30 +21,30 @@ def _stage_text(catalogue: Words, job: Job) -> str:
 @routes.get("/work")
 def show() -> ResponseReturnValue:
     """Show the progress of the running job, or redirect to the outcome of a finished one."""
-    job = desk().job
+    job = current_session().job
     if job is None or not job.running:
-        return go(job.then if job else url_for("files.show"))
+        return redirect_to(job.then if job else url_for("files.show"))
     return render_template("work.html", job=job, stage=_stage_text(words(), job))
 
 
 @routes.get("/work/state")
 def state() -> Response:
     """Return the job's progress as JSON, which the progress page polls."""
-    if (job := desk().job) is None:
+    if (job := current_session().job) is None:
         return jsonify(running=False)
     return jsonify(running=job.running, stage=_stage_text(words(), job), share=job.share)
 
 
 @routes.post("/work/cancel")
 def cancel() -> Response:
-    desk().cancel()
-    return go(url_for(".show"))
+    current_session().cancel()
+    return redirect_to(url_for(".show"))
 
 
 @routes.get("/download/<label>")
 def fetch(label: str) -> Response:
     """Download a file that a job has produced."""
-    return download(desk().offered.get(label) or abort(404))
+    return download(current_session().offered.get(label) or abort(404))
 
 
 @routes.get("/stop")
@@ -55,5 +55,5 @@ def ask_to_stop() -> str:
 @routes.post("/stop")
 def stop() -> str:
     page = render_template("stopped.html")
-    desk().stopped.set()
+    current_session().stopped.set()
     return page

@@ -15,22 +15,33 @@ from ...calc import cable_fire as calc
 from ...calc.arrays import Array, Floats, Ints
 from ...inputs.problems import Caution
 from ...inputs.schema import ASSUMPTIONS
-from ...inputs.table import grouped
+from ...inputs.table import group_rows_by_label
 from ..core.base import Check, Context
 from ..core.calendar_years import LOOK_AHEAD_YEARS
-from ..core.named_groups import Groups, digest
+from ..core.named_groups import NamedGroups, digest
 from ..core.outcome import Flags, Outcome
 from ..core.rows import CheckResults
 from ..core.verdicts import INCONCLUSIVE, NOT_CHECKED, PASS, TOLERANCE
-from ..records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL, asking, far_passes, unsettled
+from ..records.evidence import (
+    NEEDS_EVIDENCE,
+    RECORDS_FAIL,
+    extrapolated_pass_warnings,
+    interval_spans_limit,
+    with_evidence_requests,
+)
 from ..records.sheets import FAULT_JOURNAL, FAULT_RECORDS
-from ..register.line_results import Lines
-from ..register.service_years import service_of
+from ..register.line_results import LineGrouping
+from ..register.service_years import service_years_of
 from ..system_reliability.sheets import SPEC as SYSTEMS
-from .fault_rates import Rates, rates_of
-from .line_totals import summed
+from .fault_rates import FaultRateCurve, fault_rate_curves
+from .line_totals import sum_over_sections
 from .sheets import FACTORS, LIMIT, SPEC
-from .warnings import bare_factors, far_from_the_table, upper_bounds, young_protection
+from .warnings import (
+    blank_factor_warnings,
+    far_extrapolation_warnings,
+    short_mission_warnings,
+    unjustified_factor_warnings,
+)
 
 _YEARS_CHARTED_AHEAD = 20
 _EVIDENCE_KEYS = ("evidence_km_years", "evidence_service_year", "evidence_last_service_year")
@@ -74,7 +85,7 @@ def _years_until_failure(rates: Floats, present: Ints, allowed: Floats) -> Float
     return ahead
 
 
-class CableFire(Check):
+class CableFireCheck(Check):
     """Checks that each cable's yearly probability of a fire does not exceed its limit."""
 
     spec = SPEC
@@ -118,14 +129,14 @@ class CableFire(Check):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         table = self.table
-        self._rates = rates_of(context, table)
+        self._rates = fault_rate_curves(context, table)
         for rates in self._rates:
             self.linked[rates.rows] = rates.digest
-        self._service = service_of(table, context.as_of)
+        self._service = service_years_of(table, context.as_of)
         self._own_rate = np.where(table.given("fault_rate"), table["fault_rate"], 1.0)
         self._length = table["length_m"] * table["parallel"]
         self._factors = {key: table[key].copy() for key in FACTORS}
-        self._systems = Groups(context.book, SYSTEMS)
+        self._systems = NamedGroups(context.book, SYSTEMS)
         self._rows_by_protection = (
             self._systems.link(table, "protection_system") if table.given("protection_system").any() else []
         )
@@ -150,7 +161,7 @@ class CableFire(Check):
             if len(rows := self.sound(rates.rows)):
                 yield self._outcome(rates, rows)
 
-    def _outcome(self, rates: Rates, rows: Ints) -> Outcome:
+    def _outcome(self, rates: FaultRateCurve, rows: Ints) -> Outcome:
         """Return the outcome of rows that share one fault rate curve."""
         table = self.table
         present, last = self._service.present[rows].astype(int), self._service.last[rows].astype(int)
@@ -167,7 +178,7 @@ class CableFire(Check):
         allowed_rate = limit / (length * np.prod(factors, axis=0))
         headroom = allowed_rate / high_rate
         ahead = _years_until_failure(curve[2], present, allowed_rate * (1 + TOLERANCE) / self._own_rate[rows])
-        needs_evidence = unsettled(low / limit, high / limit) & (rates.fit is not None)
+        needs_evidence = interval_spans_limit(low / limit, high / limit) & (rates.fit is not None)
         evidence = self._evidence_needed(rates, rows, np.where(needs_evidence, headroom, np.nan))
         exceeded = needs_evidence & (rates.fit is not None and rates.records_exceed(present, last, allowed_rate))
         self._unpooled_high_q[rows] = high
@@ -201,7 +212,7 @@ class CableFire(Check):
             working=partial(self._working, rates),
         )
 
-    def _evidence_needed(self, rates: Rates, rows: Ints, headroom: Floats) -> dict[str, Floats]:
+    def _evidence_needed(self, rates: FaultRateCurve, rows: Ints, headroom: Floats) -> dict[str, Floats]:
         """Return the further records that would scale each row's upper rate bound by `headroom`; NaN rows need none."""
         wanted = np.full((3, len(rows)), np.nan)
         if rates.fit is not None and (needs_evidence := np.isfinite(headroom)).any():
@@ -212,7 +223,9 @@ class CableFire(Check):
             wanted[:, needs_evidence] = rates.km_years_needed(present, last, headroom[needs_evidence] * highest[2])
         return dict(zip(_EVIDENCE_KEYS, wanted, strict=True))
 
-    def _evidence_of_lines(self, sections: CheckResults, lines: Lines, line_results: CheckResults) -> dict[str, Floats]:
+    def _evidence_of_lines(
+        self, sections: CheckResults, lines: LineGrouping, line_results: CheckResults
+    ) -> dict[str, Floats]:
         """Return the further records that each inconclusive line needs, for its section with the widest interval.
 
         A line can be inconclusive even though each of its sections passes.
@@ -224,7 +237,9 @@ class CableFire(Check):
         chosen = lines.first_by(-np.nan_to_num(sections.high - sections.low, nan=-1))
         wanted = {key: values[chosen] for key, values in sections.details.items() if key.startswith("evidence_")}
         for rates in self._rates:
-            line_numbers = np.flatnonzero(lines.cut & np.isin(chosen, rates.rows)) if rates.fit else np.arange(0)
+            line_numbers = (
+                np.flatnonzero(lines.has_sections & np.isin(chosen, rates.rows)) if rates.fit else np.arange(0)
+            )
             for key, values in self._evidence_needed(rates, chosen[line_numbers], headroom[line_numbers]).items():
                 wanted[key][line_numbers] = values
         return wanted
@@ -248,15 +263,15 @@ class CableFire(Check):
             "loose-limit": table["limit"][rows] > LIMIT * (1 + TOLERANCE),
         }
 
-    def of_lines(self, sections: CheckResults, lines: Lines) -> CheckResults:
+    def of_lines(self, sections: CheckResults, lines: LineGrouping) -> CheckResults:
         """Return one result for each line, whose Q is the sum of its sections' Q."""
         service, scale = self._service, self._own_rate * self._length * np.prod(list(self._factors.values()), axis=0)
         peaks = []
         for rates in self._rates:
             rows = self.sound(rates.rows)
-            rows = rows[lines.cut[lines.of_row[rows]]]
+            rows = rows[lines.has_sections[lines.of_row[rows]]]
             for present, group in (
-                grouped(service.present[rows].astype(int).tolist(), rows).items() if len(rows) else ()
+                group_rows_by_label(service.present[rows].astype(int).tolist(), rows).items() if len(rows) else ()
             ):
                 years = np.arange(present, present + LOOK_AHEAD_YEARS + 2.0)
                 peaks.append((group, np.maximum.accumulate(rates.curve(years)[2])))
@@ -268,17 +283,17 @@ class CableFire(Check):
                 q[group] = peak[np.clip(ahead[group], 0, len(peak) - 1).astype(int)] * scale[group]
             return q
 
-        line_results = summed(sections, lines, highest_q_by, self.context.as_of.year)
-        return asking(line_results, self._evidence_of_lines(sections, lines, line_results))
+        line_results = sum_over_sections(sections, lines, highest_q_by, self.context.as_of.year)
+        return with_evidence_requests(line_results, self._evidence_of_lines(sections, lines, line_results))
 
     def line_cautions(self, results: CheckResults) -> list[Caution]:
         has_basis = self.context.book[ASSUMPTIONS].given("basis").tolist()
         return [
-            *upper_bounds(results),
-            *bare_factors(results, has_basis),
-            *young_protection(results, self.context.results.get(SYSTEMS.name)),
-            *far_from_the_table(results),
-            *far_passes(results, "far-from-records", "records"),
+            *blank_factor_warnings(results),
+            *unjustified_factor_warnings(results, has_basis),
+            *short_mission_warnings(results, self.context.results.get(SYSTEMS.name)),
+            *far_extrapolation_warnings(results),
+            *extrapolated_pass_warnings(results, "far-from-records", "records"),
             *self._pooled_pass_warnings(results),
         ]
 
@@ -301,7 +316,7 @@ class CableFire(Check):
         """Return the sum of Q over the register, by the rates used and by the older fixed rate."""
         return {"value": float(np.nansum(value)), "fixed_rate_value": float(np.nansum(details["fixed_rate_value"]))}
 
-    def _working(self, rates: Rates, row: int) -> CableWorking:
+    def _working(self, rates: FaultRateCurve, row: int) -> CableWorking:
         present, last = int(self._service.present[row]), int(self._service.last[row])
         years = np.arange(1.0, max(last, present + _YEARS_CHARTED_AHEAD) + 1)
         curve = rates.curve(years) * self._own_rate[row]
@@ -312,4 +327,4 @@ class CableFire(Check):
         )
 
 
-CHECK = CableFire
+CHECK = CableFireCheck

@@ -14,8 +14,8 @@ from ...calc.arrays import Floats, Ints, Mask, floats
 from ...inputs.table import Table
 from ..core.base import Context
 from ..core.outcome import Flags
-from ..records.evidence import round_up
-from ..records.fault_logs import Log, logs_named
+from ..records.evidence import round_up_to_two_digits
+from ..records.fault_logs import FaultLog, find_fault_logs
 from ..register.columns import INSULATIONS
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _FAR_FROM_RECORDS_RATIO = 1.5
 
 
 @dataclass(frozen=True)
-class Derivation:
+class RateDerivation:
     """How one year's fault rate was obtained, so that the report can show the formula.
 
     If `source` is "extrapolated", the rate is `base_rate`·(year/`base_year`)^`exponent`. If it is "fitted", the curve
@@ -40,7 +40,7 @@ class Derivation:
 
 
 @dataclass(frozen=True)
-class Rates:
+class FaultRateCurve:
     """A curve of the fault rate against the year of service, and the rows that use it.
 
     `curve(years)` returns three rows: the rate, and the low and high ends of its interval. `source` is "own", "fixed",
@@ -74,20 +74,20 @@ class Rates:
 
         The curve must be a fitted one.
         """
-        from ...calc.fault_bound import least_seen
+        from ...calc.fault_bound import single_year_lower_bound
 
         assert self.fit is not None
-        return np.asarray(_highest_over_years(partial(least_seen, self.fit), present, last) > allowed)
+        return np.asarray(_highest_over_years(partial(single_year_lower_bound, self.fit), present, last) > allowed)
 
     def unpooled_upper_bound(self, present: Ints, last: Ints) -> Floats:
         """Return each row's highest upper bound of the rate over the years judged, from each year's faults alone.
 
         The curve must be a fitted one.
         """
-        from ...calc.fault_bound import unaided
+        from ...calc.fault_bound import single_year_upper_bound
 
         assert self.fit is not None
-        return _highest_over_years(partial(unaided, self.fit), present, last)
+        return _highest_over_years(partial(single_year_upper_bound, self.fit), present, last)
 
     def km_years_needed(self, present: Ints, last: Ints, allowed: Floats) -> Floats:
         """Estimate the further fault-free km-years that would bring each row's upper bound down to `allowed`.
@@ -95,26 +95,26 @@ class Rates:
         The result has three rows: the km-years needed in each year of service, and the first and last year that need
         them. The curve must be a fitted one.
         """
-        from ...calc.fault_bound import exposure_wanted
+        from ...calc.fault_bound import extra_exposure_needed
 
         assert self.fit is not None
         wanted, first, final = np.full((3, len(present)), np.nan)
         for year, high in enumerate(self.curve(np.arange(1.0, last.max() + 1))[2].tolist(), 1):
             if (short := (present <= year) & (year <= last) & (high > allowed)).any():
-                wanted[short] = np.fmax(wanted[short], exposure_wanted(self.fit, floats([year]), allowed[short]))
+                wanted[short] = np.fmax(wanted[short], extra_exposure_needed(self.fit, floats([year]), allowed[short]))
                 first[short], final[short] = np.fmin(first[short], year), year
-        return floats([round_up(wanted / 1000), first, final])
+        return floats([round_up_to_two_digits(wanted / 1000), first, final])
 
-    def derivation(self, year: float, rates: Floats) -> Derivation:
+    def derivation(self, year: float, rates: Floats) -> RateDerivation:
         """Return how the rate in `year` was obtained. `rates` are the row's rates from its first year of service."""
         first, last = self.recorded
         c, k = self.fitted
         if self.source in ("table", "fitted") and year > last:
             exponent = float(np.fmax(calc.growth_exponent(self.insulation), k))
-            return Derivation("extrapolated", float(rates[int(last) - 1]), last, exponent)
+            return RateDerivation("extrapolated", float(rates[int(last) - 1]), last, exponent)
         if self.source == "fitted":
-            return Derivation("fitted", c, first if k > 0 and year < first else year, k)
-        return Derivation(self.source, float(rates[int(year) - 1]), year, 0.0)
+            return RateDerivation("fitted", c, first if k > 0 and year < first else year, k)
+        return RateDerivation(self.source, float(rates[int(year) - 1]), year, 0.0)
 
 
 def _highest_over_years(by_year: Callable[[Floats], Floats], present: Ints, last: Ints) -> Floats:
@@ -136,20 +136,20 @@ def _widened_fitted_curve(fit: FaultFit, insulation: str) -> Callable[[Floats], 
 
     The curve is computed and cached for whole centuries.
     """
-    from ...calc.fault_bound import judged_rate
+    from ...calc.fault_bound import rate_with_widened_interval
 
     @cache
     def centuries(count: int) -> Floats:
-        return judged_rate(fit, np.arange(1.0, 100 * count + 1), calc.growth_exponent(insulation))
+        return rate_with_widened_interval(fit, np.arange(1.0, 100 * count + 1), calc.growth_exponent(insulation))
 
     return lambda years: centuries(int(years.max()) // 100 + 1)[:, years.astype(int) - 1]
 
 
-def _curves_from_log(context: Context, table: Table, log: Log, rows: Ints) -> list[Rates]:
+def _curves_from_log(context: Context, table: Table, log: FaultLog, rows: Ints) -> list[FaultRateCurve]:
     """Fit a fault log, and return a curve for each insulation type; none if the log cannot be fitted."""
-    from ..records.fits import fitted_faults
+    from ..records.fits import fit_fault_log
 
-    working = fitted_faults(context, log, table, rows)
+    working = fit_fault_log(context, log, table, rows)
     if working is None:
         return []
     fit, insulations = working.fit, table["insulation"][rows]
@@ -157,7 +157,7 @@ def _curves_from_log(context: Context, table: Table, log: Log, rows: Ints) -> li
     if fit.covariance is None:
         notes["constant-rate" if fit.faults.any() else "no-faults"] = True
     return [
-        Rates(
+        FaultRateCurve(
             rows[insulations == insulation],
             "fitted",
             insulation,
@@ -172,14 +172,16 @@ def _curves_from_log(context: Context, table: Table, log: Log, rows: Ints) -> li
     ]
 
 
-def rates_of(context: Context, table: Table) -> list[Rates]:
+def fault_rate_curves(context: Context, table: Table) -> list[FaultRateCurve]:
     """Return every fault rate curve that the table uses. Rows whose log cannot be fitted are marked bad."""
     has_own_rate = table.given("fault_rate")
-    curves = [Rates(np.flatnonzero(has_own_rate), "own", "", _curve_without_interval(np.ones_like))]
+    curves = [FaultRateCurve(np.flatnonzero(has_own_rate), "own", "", _curve_without_interval(np.ones_like))]
     for insulation in INSULATIONS.codes:
         rows = np.flatnonzero((table["insulation"] == insulation) & ~has_own_rate & ~table.given("records"))
         source = "fixed" if insulation in calc.UNTABULATED else "table"
-        curves.append(Rates(rows, source, insulation, _curve_without_interval(partial(calc.fault_rate, insulation))))
-    for log, rows in logs_named(context, table):
+        curves.append(
+            FaultRateCurve(rows, source, insulation, _curve_without_interval(partial(calc.fault_rate, insulation)))
+        )
+    for log, rows in find_fault_logs(context, table):
         curves += _curves_from_log(context, table, log, rows)
     return curves

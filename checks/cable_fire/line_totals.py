@@ -8,10 +8,12 @@ from ...calc.arrays import Floats
 from ..core.calendar_years import LOOK_AHEAD_YEARS
 from ..core.rows import CheckResults
 from ..core.verdicts import INCONCLUSIVE, TOLERANCE, judge
-from ..register.line_results import Lines, as_lines
+from ..register.line_results import LineGrouping, build_line_results
 
 
-def _first_failing_year(lines: Lines, limit: Floats, highest_q_by: Callable[[int], Floats], audit_year: int) -> Floats:
+def _first_failing_year(
+    lines: LineGrouping, limit: Floats, highest_q_by: Callable[[int], Floats], audit_year: int
+) -> Floats:
     """Return the first calendar year in which each line's Q exceeds its limit; NaN if none within the look-ahead."""
     first = np.full(len(limit), np.nan)
     for year in range(audit_year + LOOK_AHEAD_YEARS, audit_year - 1, -1):
@@ -19,8 +21,8 @@ def _first_failing_year(lines: Lines, limit: Floats, highest_q_by: Callable[[int
     return first
 
 
-def summed(
-    sections: CheckResults, lines: Lines, highest_q_by: Callable[[int], Floats], audit_year: int
+def sum_over_sections(
+    sections: CheckResults, lines: LineGrouping, highest_q_by: Callable[[int], Floats], audit_year: int
 ) -> CheckResults:
     """Return one result for each line, judged against the strictest of its sections' limits.
 
@@ -55,6 +57,8 @@ def summed(
     }
     grades = np.maximum(judge(low / limit, high / limit), lines.reduced(np.maximum, sections.grades))
     oldest = lines.first_by(-np.nan_to_num(details["present_service_year"]), -np.nan_to_num(table["length_m"]))
-    line_results = as_lines(sections, lines, oldest, grades, figures, spanning=(grades == INCONCLUSIVE) & (low < high))
+    line_results = build_line_results(
+        sections, lines, oldest, grades, figures, spanning=(grades == INCONCLUSIVE) & (low < high)
+    )
     line_results.inputs.values["length_m"] = length
     return line_results

@@ -14,7 +14,7 @@ from .sheets import FACTORS
 FAR_YEAR = 3 * TABLE_YEARS
 
 
-def upper_bounds(results: CheckResults) -> list[Caution]:
+def blank_factor_warnings(results: CheckResults) -> list[Caution]:
     """Warn of lines that fail with a factor left blank. A blank counts as 1, so their Q is only an upper bound."""
     rows = (results.grades == FAIL) & results.notes.get("factor-blank", False)
     if not rows.any():
@@ -25,7 +25,7 @@ def upper_bounds(results: CheckResults) -> list[Caution]:
     return results.inputs.caution(rows, blank, "upper-bound", product=product)
 
 
-def bare_factors(results: CheckResults, has_basis: list[bool]) -> list[Caution]:
+def unjustified_factor_warnings(results: CheckResults, has_basis: list[bool]) -> list[Caution]:
     """Warn of passes that would fail without the factors for which no `basis` is given.
 
     `has_basis` says, for each assumption, whether it gives a basis.
@@ -47,7 +47,7 @@ def bare_factors(results: CheckResults, has_basis: list[bool]) -> list[Caution]:
     return table.caution(rows, key, "no-basis")
 
 
-def young_protection(results: CheckResults, systems: CheckResults | None) -> list[Caution]:
+def short_mission_warnings(results: CheckResults, systems: CheckResults | None) -> list[Caution]:
     """Warn of passes that take a protection system's reliability over too short a mission time.
 
     That reliability holds only if the system is tested once a mission. The mission is too short if it is under a year
@@ -77,7 +77,7 @@ def _has_ageing_parts(systems: CheckResults, row: int) -> bool:
     return bool(set(systems.working(row).model.parts.life_law.tolist()) - {"", "exponential"})
 
 
-def far_from_the_table(results: CheckResults) -> list[Caution]:
+def far_extrapolation_warnings(results: CheckResults) -> list[Caution]:
     """Warn of passes that depend on the published rates extrapolated beyond `FAR_YEAR`."""
     sections = results.by_section
     table, year = sections.inputs, sections.details["service_year"]

@@ -1,4 +1,4 @@
-"""What changed between two audits. Works on saved results, so it takes those of any release."""
+"""Pair the rows of two audits and list what changed. It reads saved results, so it accepts those of any release."""
 
 import heapq
 import marshal
@@ -16,7 +16,16 @@ from ...inputs.names import fold_codes
 from ...inputs.problems import InputError, Problem
 from ..catalogue import TABLES
 from ..core.verdicts import Verdict, worst
-from .change_kinds import RANKS, Row, asks_less, changed_inputs, hides_a_setback, kind_of, same, sections_of
+from .change_kinds import (
+    VERDICT_RANKS,
+    SavedRow,
+    changed_inputs,
+    classify_change,
+    is_worse_than_its_parts,
+    only_lowers_requirements,
+    same_value,
+    sections_of,
+)
 
 KINDS = ("newly-failing", "worse", "trimmed", "removed", "added", "loosened", "mended", "better", "same")
 LARGEST_MOVES = 20
@@ -26,7 +35,7 @@ _NO_INPUTS: Mapping[str, tuple[Any, Any]] = {}
 
 @dataclass(frozen=True, slots=True)
 class Standing:
-    """A row as one audit left it."""
+    """The verdict and figures of a row in one audit."""
 
     verdict: Verdict
     value: float | None
@@ -34,17 +43,44 @@ class Standing:
     utilisation: float | None
 
     @classmethod
-    def of(cls, row: Row) -> "Standing":
+    def of(cls, row: SavedRow) -> "Standing":
+        """Return the verdict and figures of a row of saved results."""
         figures = (row["value"], row["limit"], row["utilisation"])
         return cls(Verdict(row["verdict"]), *[None if figure is None else float(figure) for figure in figures])
 
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """`cause` is "inputs" (listed in `inputs` as old and new), "age", "none", "other", or None if added or removed.
+    """How one row changed between two audits.
 
-    It is "joined" for a line whose sections were rows of their own, and "left-out" for a row that is now
-    left out, for the reason in `basis`.
+    Attributes
+    ----------
+    check : str
+        The name of the check.
+    id : str
+        The id of the row.
+    kind : str
+        One of these:
+
+        - "newly-failing": it fails now, and did not before.
+        - "worse": it passed, and is now inconclusive or not checked; or it is a joined line that does not pass,
+        includes a row that did, and is worse than its earlier rows explain.
+        - "trimmed": it is a line that passes now that it has lost sections.
+        - "removed" or "added": only one of the audits has it.
+        - "loosened": it passes only because its limit or another requirement was relaxed.
+        - "mended": it passes now and did not before, and is neither trimmed nor loosened.
+        - "better": it failed, and is now inconclusive or not checked.
+        - "same": none of these, however far its value has moved.
+    old, new : Standing or None
+        The verdict and figures in each audit, or None in an audit that does not have the row.
+    cause : str or None
+        "inputs" if inputs differ; "age" if the item only grew older; "none" if nothing changed; "joined" for a line
+        whose sections used to be separate rows; "left-out" for a row that is now excluded; otherwise "other". It is
+        None for a row that was added, or removed without being left out.
+    inputs : mapping of str to tuple
+        The old and new value of each input that differs, in the unit of its column.
+    basis : str or None
+        The reason for which the row is left out, if the cause is "left-out".
     """
 
     check: str
@@ -58,12 +94,13 @@ class Change:
 
     @property
     def ratio(self) -> float | None:
-        """The new utilisation over the old."""
+        """The new utilisation divided by the old, or None if either is missing or zero."""
         old, new = self.old and self.old.utilisation, self.new and self.new.utilisation
         return new / old if old and new else None
 
     @property
     def is_setback(self) -> bool:
+        """Whether the row got worse or was trimmed, or is an added or removed row that does not pass."""
         if self.old and self.new:
             return self.kind in ("newly-failing", "worse", "trimmed")
         return any(side.verdict != Verdict.PASS for side in (self.old, self.new) if side)
@@ -71,6 +108,8 @@ class Change:
 
 @dataclass(frozen=True)
 class Audit:
+    """The summary of one compared audit. `name` and `sha256` are its workbook's, and `left_out` is a count of rows."""
+
     name: str
     sha256: str
     as_of: date
@@ -82,6 +121,18 @@ class Audit:
 
 @dataclass(frozen=True)
 class Comparison:
+    """The differences between two audits, as `normcheck.compare` returns them.
+
+    Attributes
+    ----------
+    old, new : Audit
+        The workbook name, audit date and verdict of the earlier and the later audit.
+    changes : tuple of Change
+        An entry for every row of the later audit, even if it is unchanged, followed by the rows that were removed.
+    paths : tuple of pathlib.Path
+        The two files that were compared, which `save_comparison` refuses to replace.
+    """
+
     old: Audit
     new: Audit
     changes: tuple[Change, ...]
@@ -89,7 +140,7 @@ class Comparison:
 
     @cached_property
     def by_kind(self) -> dict[str, list[Change]]:
-        """Within a kind, from the highest utilisation."""
+        """The changes of each kind, sorted from the highest utilisation."""
 
         def severity(change: Change) -> float:
             side = change.new or change.old
@@ -101,25 +152,27 @@ class Comparison:
 
     @property
     def vanished(self) -> list[Change]:
-        """Rows that did not pass and are no longer in the register."""
+        """The rows that did not pass in the earlier audit and are missing from the later one."""
         return [change for change in self.by_kind["removed"] if change.is_setback]
 
     @cached_property
     def largest_moves(self) -> list[Change]:
+        """The changes, at most 20, whose utilisation rose or fell by the largest factor."""
         moved = (change for change in self.changes if (ratio := change.ratio) and abs(ratio - 1) > 1e-6)
         return heapq.nlargest(LARGEST_MOVES, moved, key=lambda change: abs(math.log(abs(change.ratio or 1))))
 
     @property
     def verdict_worse(self) -> bool:
-        """The workbook's own verdict, which a problem outside the rows can lower too."""
+        """Whether the workbook's overall verdict got worse, which a problem outside the rows can also cause."""
         return worst([self.old.verdict, self.new.verdict]) != self.old.verdict
 
     @cached_property
     def worse(self) -> bool:
+        """Whether the overall verdict got worse, or any change is a setback."""
         return self.verdict_worse or any(change.is_setback for change in self.changes)
 
 
-def _audit(document: Mapping[str, Any]) -> Audit:
+def _audit_summary(document: Mapping[str, Any]) -> Audit:
     source = document["source"]
     return Audit(
         str(source["name"]),
@@ -132,33 +185,40 @@ def _audit(document: Mapping[str, Any]) -> Audit:
     )
 
 
-def _keyed(rows: Iterable[Row]) -> Iterator[tuple[str, Row]]:
-    """Each row with what it pairs by. Repeated or blank ids are rows that were not checked; they pair in order."""
+def _with_pairing_keys(rows: Iterable[SavedRow]) -> Iterator[tuple[str, SavedRow]]:
+    """Yield each row with the key that pairs it with a row of the other audit.
+
+    Only rows that were not checked can have repeated or blank ids. They are paired in order of appearance.
+    """
     waiting, seen = iter(rows), dict[str, int]()
     while batch := list(islice(waiting, _ROWS_AT_ONCE)):
-        for row, key in zip(batch, _keys([(row["check"], row["id"]) for row in batch]), strict=True):
+        for row, key in zip(batch, _pairing_keys([(row["check"], row["id"]) for row in batch]), strict=True):
             seen[key] = seen.get(key, 0) + 1
             yield key if seen[key] == 1 else f"{key}\0{seen[key]}", row
 
 
-def _keys(names: list[tuple[str, str]]) -> list[str]:
+def _pairing_keys(names: list[tuple[str, str]]) -> list[str]:
+    """Return the pairing key for each pair of a check and an id."""
     folded = fold_codes([id_ for _, id_ in names])
     return [f"{check}\0{id_}" for (check, _), id_ in zip(names, folded, strict=True)]
 
 
-def _packed(row: Row) -> bytes:
-    """What a comparison needs of a row, in a fraction of the room."""
+def _packed(row: SavedRow) -> bytes:
+    """Serialise only the fields of a row that a comparison needs, to save memory."""
     kept = {key: row[key] for key in ("check", "id", "verdict", "value", "limit", "utilisation")}
     if sections := sections_of(row):
         kept["details"] = {"sections": sections}
     return marshal.dumps(kept | {"inputs": row.get("inputs", {})})
 
 
-def _pair(old: Row, new: Row, years_between: float) -> Change:
+def _paired_change(old: SavedRow, new: SavedRow, years_between: float) -> Change:
+    """Return the change in a row that both audits have."""
     before, after = Standing.of(old), Standing.of(new)
     inputs, aged = changed_inputs(old, new, years_between)
     moved = not (
-        same(before.value, after.value) and same(before.limit, after.limit) and before.verdict == after.verdict
+        same_value(before.value, after.value)
+        and same_value(before.limit, after.limit)
+        and before.verdict == after.verdict
     )
     if moved and sorted(sections := sections_of(old)) != sorted(sections_of(new)):
         inputs.pop("linked", None)
@@ -166,69 +226,80 @@ def _pair(old: Row, new: Row, years_between: float) -> Change:
     ages = aged or (years_between != 0 and new.get("inputs", {}).get("commissioned") is not None)
     cause = "inputs" if inputs else "none" if not moved else "age" if ages else "other"
     check = TABLES[new["check"]].name
-    return Change(check, new["id"], kind_of(old, new, inputs), before, after, cause, inputs or _NO_INPUTS)
+    return Change(check, new["id"], classify_change(old, new, inputs), before, after, cause, inputs or _NO_INPUTS)
 
 
-def _parts_of(line: Row, key: str, unpaired: dict[str, bytes]) -> list[Row]:
-    """The earlier rows that are now this line's sections, if any were rows of their own. They leave `unpaired`."""
+def _pop_former_rows(line: SavedRow, key: str, unpaired: dict[str, bytes]) -> list[SavedRow]:
+    """Remove from `unpaired`, and return, the earlier rows that are now this line's sections.
+
+    Return an empty list if none of its sections was a separate row.
+    """
     sections = sections_of(line)
-    keys = set(_keys([(line["check"], id_) for id_ in sections])) - {key} if sections else set()
+    keys = set(_pairing_keys([(line["check"], id_) for id_ in sections])) - {key} if sections else set()
     if not any(other in unpaired for other in keys):
         return []
     return [marshal.loads(unpaired.pop(other)) for other in (key, *sorted(keys)) if other in unpaired]
 
 
-def _joined(parts: list[Row], line: Row) -> Change:
-    old = max(parts, key=lambda part: (RANKS[part["verdict"]], part["utilisation"] or 0))
-    kind = kind_of({**old, "details": None}, line, {})
-    kind = "worse" if kind == "same" and hides_a_setback(parts, line) else kind
+def _joined_change(parts: list[SavedRow], line: SavedRow) -> Change:
+    """Return the change for a line whose sections were separate rows, by comparing it with the worst of them."""
+    old = max(parts, key=lambda part: (VERDICT_RANKS[part["verdict"]], part["utilisation"] or 0))
+    kind = classify_change({**old, "details": None}, line, {})
+    kind = "worse" if kind == "same" and is_worse_than_its_parts(parts, line) else kind
     return Change(line["check"], line["id"], kind, Standing.of(old), Standing.of(line), "joined", {})
 
 
 def _mark_eased_protection(changes: list[Change], schemes: Mapping[int, str]) -> None:
-    """A cable is not mended by asking less of its protection. `schemes` name it, by the place of each mended cable."""
+    """Change "mended" to "loosened" for each cable that passes only because less is required of its protection.
+
+    `schemes` maps the index in `changes` of each mended cable to the name of its protection system.
+    """
     systems = [change for change in changes if change.check == "system-reliability"] if schemes else []
-    eased = set(fold_codes([change.id for change in systems if asks_less({}, change.inputs)]))
+    eased = set(fold_codes([change.id for change in systems if only_lowers_requirements({}, change.inputs)]))
     for place, name in zip(schemes, fold_codes(list(schemes.values())), strict=False):
         if name in eased and changes[place].inputs.keys() == {"linked"}:
             changes[place] = replace(changes[place], kind="loosened")
 
 
-def _removed(unpaired: Iterable[bytes], left_out: Iterable[Row]) -> Iterator[Change]:
+def _removed_changes(unpaired: Iterable[bytes], left_out: Iterable[SavedRow]) -> Iterator[Change]:
+    """Yield a change for each earlier row that has no pair, with the reason if the row is now left out."""
     bases = {
         key: str(reason["basis"] or "")
         for reason in left_out
-        for key in _keys([(reason["check"], id_) for id_ in reason.get("ids", ())])
+        for key in _pairing_keys([(reason["check"], id_) for id_ in reason.get("ids", ())])
     }
     for row in map(marshal.loads, unpaired):
         change = Change(TABLES[row["check"]].name, row["id"], "removed", Standing.of(row), None, None, _NO_INPUTS)
         if bases:
-            # What is left out of the register is left out of every check that runs over it.
+            # A row that is left out of the register is also left out of every check that uses the register.
             names = [(check, id_) for check in (row["check"], "cable-fire") for id_ in (row["id"], *sections_of(row))]
-            if reasons := [bases[key] for key in _keys(names) if key in bases]:
+            if reasons := [bases[key] for key in _pairing_keys(names) if key in bases]:
                 change = replace(change, cause="left-out", basis=reasons[0])
         yield change
 
 
 def compare_documents(old: Mapping[str, Any], new: Mapping[str, Any]) -> Comparison:
-    """Pair rows by check and id. Raises InputError for a table that had no `id` column."""
-    audits = _audit(old), _audit(new)
-    unpaired = [
+    """Compare two saved JSON documents, pairing rows by check and id.
+
+    Raises InputError if a table of either audit had no `id` column.
+    """
+    audits = _audit_summary(old), _audit_summary(new)
+    problems = [
         Problem(check, None, "no-ids", {"file": audit.name})
         for document, audit in zip((old, new), audits, strict=True)
         for check in document.get("numbered_by_row", [])
     ]
-    if unpaired:
-        raise InputError(unpaired)
+    if problems:
+        raise InputError(problems)
     years_between = (audits[1].as_of - audits[0].as_of).days / DAYS_PER_YEAR
-    before = {key: _packed(row) for key, row in _keyed(old["results"])}
+    before = {key: _packed(row) for key, row in _with_pairing_keys(old["results"])}
     changes: list[Change] = []
     schemes: dict[int, str] = {}
-    for key, row in _keyed(new["results"]):
-        if parts := _parts_of(row, key, before):
-            changes.append(_joined(parts, row))
+    for key, row in _with_pairing_keys(new["results"]):
+        if parts := _pop_former_rows(row, key, before):
+            changes.append(_joined_change(parts, row))
         elif key in before:
-            changes.append(_pair(marshal.loads(before.pop(key)), row, years_between))
+            changes.append(_paired_change(marshal.loads(before.pop(key)), row, years_between))
             if changes[-1].kind == "mended" and (scheme := row.get("inputs", {}).get("protection_system")):
                 schemes[len(changes) - 1] = scheme
         else:
@@ -236,4 +307,4 @@ def compare_documents(old: Mapping[str, Any], new: Mapping[str, Any]) -> Compari
                 Change(TABLES[row["check"]].name, row["id"], "added", None, Standing.of(row), None, _NO_INPUTS)
             )
     _mark_eased_protection(changes, schemes)
-    return Comparison(*audits, (*changes, *_removed(before.values(), new.get("left_out", ()))))
+    return Comparison(*audits, (*changes, *_removed_changes(before.values(), new.get("left_out", ()))))

@@ -1,4 +1,4 @@
-"""Values that are possible but unusual, on the side that helps a pass, and the slip that would explain each."""
+"""Warn of inputs that are possible but unusual in the direction that favours a pass, and suggest the likely typo."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -8,11 +8,11 @@ import numpy as np
 from ...calc.arrays import DAYS_PER_YEAR, Floats, floats
 from ...inputs import units
 from ...inputs.problems import Caution
-from ...inputs.schema import Column, Usual
+from ...inputs.schema import Column, UsualRange
 from ...inputs.table import Table
 from ...words import Term
 
-# By the column's unit: another that a value may have been typed in. The likeliest slip comes first.
+# For each unit of a column, the units in which a value may have been typed by mistake, the likeliest first.
 _OTHER_UNITS = {
     "fraction": ("%",),
     "m": ("km", "mm", "cm"),
@@ -27,8 +27,8 @@ _OTHER_UNITS = {
 }
 
 
-def _likely_slip(column: Column, usual: Usual, value: float) -> Term:
-    """The first slip whose mending brings the value into its usual range."""
+def _likely_mistake(column: Column, usual: UsualRange, value: float) -> Term:
+    """Return the likeliest mistake behind a value: the first whose correction brings it into its usual range."""
     if column.kind == "date":
         return Term("slip.century" if value > 50 else "slip.digits")
     for unit in _OTHER_UNITS.get(column.unit, ()):
@@ -42,26 +42,27 @@ def _likely_slip(column: Column, usual: Usual, value: float) -> Term:
     return Term("slip.digits")
 
 
-def _measured(table: Table, column: Column, as_of: date) -> Floats:
+def _comparable_values(table: Table, column: Column, as_of: date) -> Floats:
+    """Return a column as numbers to compare with its usual range. Dates become years after the audit date."""
     if column.kind == "date":
         return floats((table[column.key] - np.datetime64(as_of, "D")) / np.timedelta64(1, "D") / DAYS_PER_YEAR)
     return floats(table[column.key])
 
 
-def unusual_inputs(table: Table, as_of: date) -> Iterator[Caution]:
-    """One warning for each column, and side, that has any."""
+def unusual_input_warnings(table: Table, as_of: date) -> Iterator[Caution]:
+    """Yield a warning for each column that has unusually low values, and for each that has unusually high ones."""
     for column in table.spec.columns:
         usual, rows = column.usual, table.given(column.key) & ~table.bad
         if usual is None or not rows.any():
             continue
-        values = _measured(table, column, as_of)
+        values = _comparable_values(table, column, as_of)
         for side, outside in (("low", values < usual.low), ("high", values > usual.high)):
             if usual.helps in (side, "both") and (outside := outside & rows).any():
-                slip = _likely_slip(column, usual, values[outside][0])
+                mistake = _likely_mistake(column, usual, values[outside][0])
                 if column.kind == "date":
                     reason = Term("slip.after-the-audit")
                 else:
                     reason = Term("slip.outside", {"low": float(usual.low), "high": float(usual.high)})
                 yield from table.caution(
-                    outside, column.key, "unusual", found=table[column.key], reason=reason, slip=slip
+                    outside, column.key, "unusual", found=table[column.key], reason=reason, slip=mistake
                 )

@@ -1,4 +1,4 @@
-"""The `project` sheet."""
+"""The `project` sheet, which gives a report its title, signers and layout, and a run its date and language."""
 
 import re
 from dataclasses import dataclass
@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from ...inputs.schema import Choices, Column, TableSpec
 from ...words import LANGUAGES
 
+# The layout in which the pages of a report have a frame and a title block.
 FRAMED = "framed"
-_OWN_NUMBER = re.compile(r"^\s*(?:\[\d{1,2}\]|\d{1,2}[.)])\s+")
+_LIST_NUMBER = re.compile(r"^\s*(?:\[\d{1,2}\]|\d{1,2}[.)])\s+")
 
 PROJECT = TableSpec(
     "project",
@@ -26,7 +27,7 @@ PROJECT = TableSpec(
 
 @dataclass(frozen=True)
 class Project:
-    """The `project` sheet; a blank is the empty string."""
+    """The texts of the `project` sheet. A blank cell is an empty string."""
 
     title: str = ""
     object: str = ""
@@ -42,6 +43,6 @@ class Project:
 
     @property
     def own_references(self) -> list[str]:
-        """One to a line, without the numbers that the engineer may have typed before them."""
-        lines = (_OWN_NUMBER.sub("", line).strip() for line in self.references.splitlines())
+        """The user's references, one for each line of the cell, without list numbers or duplicates."""
+        lines = (_LIST_NUMBER.sub("", line).strip() for line in self.references.splitlines())
         return list(dict.fromkeys(filter(None, lines)))

@@ -1,7 +1,7 @@
-"""The sources of the methods, and which statement rests on which.
+"""The publications that reports cite, and the statements after which each is cited.
 
-A source carries no author, year or clause beyond those known. Its description, where it has one, is the catalogue's
-entry `reference.<key>`.
+A reference gives an author, a year or a clause only if that is known. Its description, if it has one, is the entry
+`reference.<key>` of the text catalogue.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Reference:
-    """`title` is in the source's own language, and is never translated. `quoted` means read in another's quotation."""
+    """A cited publication.
+
+    `title` is in the publication's own language, and is never translated. `quoted` is true if the publication was read
+    only as quoted in another.
+    """
 
     title: str = ""
     quoted: bool = False
@@ -37,11 +41,11 @@ REFERENCES = {
     "jcss": Reference("JCSS Probabilistic Model Code", quoted=True),
 }
 
-# The limits that come from a norm.
-NORMS = {"cable-fire": (1e-6, "gost-12.1.004"), "tunnel-lining": (5e-5, "dbn-2.4-3")}
+# For each check whose limit is set by a standard: that limit, and the key of the standard in REFERENCES.
+NORM_LIMITS = {"cable-fire": (1e-6, "gost-12.1.004"), "tunnel-lining": (5e-5, "dbn-2.4-3")}
 
-# Entries of the catalogue, and the sources that a report cites after each.
-CITED: dict[str, tuple[str, ...]] = {
+# For entries of the text catalogue, the keys of the references that a report cites after the entry.
+CITATIONS_BY_ENTRY: dict[str, tuple[str, ...]] = {
     **{
         f"check.{name.removesuffix('-method')}.{part}": (name,)
         for name in REFERENCES

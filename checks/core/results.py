@@ -1,4 +1,4 @@
-"""What a run returns."""
+"""The results of a whole run, as `normcheck.check` returns them."""
 
 from __future__ import annotations
 
@@ -27,6 +27,8 @@ __all__ = ["CheckResults", "Fit", "Project", "Result", "Results", "Source"]
 
 @dataclass(frozen=True)
 class Source:
+    """An input file: its name, its content, the SHA-256 digest of that content, and its path if it has one."""
+
     name: str
     sha256: str
     data: bytes = field(repr=False)
@@ -34,12 +36,49 @@ class Source:
 
     @classmethod
     def of(cls, name: str, data: bytes, path: Path | None = None) -> Source:
+        """Return the source for this name and content, with its digest computed."""
         return cls(name, hashlib.sha256(data).hexdigest(), data, path)
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A whole run. `results["cable-fire"]` is one check, and iterating gives every row of every check."""
+    """The results of every check in a workbook.
+
+    ``results["cable-fire"]`` gives the `CheckResults` of one check. Iterating gives every `Result` of every check.
+
+    Attributes
+    ----------
+    source : Source
+        The workbook that was checked.
+    project : Project
+        The texts of the `project` sheet.
+    as_of : datetime.date
+        The audit date.
+    seed : int
+        The seed of the random simulations.
+    language : str
+        The language of messages and reports, "en" or "uk".
+    keep_going : bool
+        Whether the run was allowed to continue past rows with problems.
+    checks : mapping of str to CheckResults
+        The results of each check that had rows, by its name.
+    fits : tuple of Fit
+        The models fitted to the owner's records.
+    problems : tuple of Problem
+        The errors in the input. There can be some only if `keep_going` is true.
+    remarks : tuple of Remark
+        Notes on how the input was read, such as the sheets and columns that were not used.
+    tables : mapping of str to Table
+        The input tables by name, with the assumptions applied.
+    warnings : tuple of Caution
+        What a signer should check before signing.
+    with_sources : tuple of Source
+        The other files that were read with the workbook.
+    assumptions : tuple of Assumption
+        The assumptions, each with the number of rows that it applied to.
+    left_out : tuple of LeftOut
+        The rows that were excluded from the checks, grouped by check and reason.
+    """
 
     source: Source
     project: Project
@@ -59,25 +98,28 @@ class Results:
 
     @property
     def sources(self) -> tuple[Source, ...]:
-        """Every file read; `source` is the first."""
+        """Every file that was read, starting with `source`."""
         return (self.source, *self.with_sources)
 
     @property
     def verdict(self) -> Verdict:
-        """The worst of the rows. While any problem stands it is never a pass."""
+        """The worst verdict of any row. It is never a pass if the input has a problem."""
         verdicts = [check.verdict for check in self.checks.values()]
         return worst([*verdicts, Verdict.NOT_CHECKED] if self.problems else verdicts)
 
     @cached_property
     def results(self) -> tuple[Result, ...]:
+        """The result of every row of every check."""
         return tuple(self)
 
     @property
     def frames(self) -> dict[str, pd.DataFrame]:
+        """A new pandas DataFrame for each check, by the name of the check."""
         return {name: check.frame for name, check in self.checks.items()}
 
     @cached_property
     def renewal_plan(self) -> RenewalPlan:
+        """The items that fall due for renewal now or in the coming years."""
         return renewal_plan(self.checks, self.as_of)
 
     def __getitem__(self, check: str) -> CheckResults:

@@ -1,4 +1,4 @@
-"""Figures cleared of their last bits, which differ from one processor to another."""
+"""Round away the last bits of floating-point numbers, which differ from one processor to another."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +8,11 @@ from ...calc.arrays import Floats, floats
 _KEPT_BITS = 32
 
 
-def steady(values: ArrayLike) -> Floats:
-    """Rounded to about ten digits, so that equal figures stay equal however they were reached.
+def round_for_comparison(values: ArrayLike) -> Floats:
+    """Round to about ten significant digits, so that values which differ only by rounding error compare equal.
 
-    >>> bool(steady(0.1 + 0.2) == steady(0.3)), bool(steady(1 + 1e-8) == steady(1))
+    >>> a, b, c, d = round_for_comparison([0.1 + 0.2, 0.3, 1 + 1e-8, 1])
+    >>> bool(a == b), bool(c == d)
     (True, False)
     """
     mantissa, power = np.frexp(floats(values))

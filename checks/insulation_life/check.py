@@ -13,18 +13,18 @@ import numpy as np
 
 from ...calc.arrays import Floats, Ints, floats
 from ...inputs.problems import Caution, excerpt
-from ...inputs.table import Table, grouped
+from ...inputs.table import Table, group_rows_by_label
 from ..core.base import Check, Context
 from ..core.calendar_years import calendar_year
-from ..core.named_groups import Groups, digest
+from ..core.named_groups import NamedGroups, digest
 from ..core.outcome import Flags, Outcome
 from ..core.rows import CheckResults
 from ..core.verdicts import FAIL
-from ..records.evidence import NEEDS_EVIDENCE, asking, far_passes, unsettled
+from ..records.evidence import NEEDS_EVIDENCE, extrapolated_pass_warnings, interval_spans_limit, with_evidence_requests
 from ..records.sheets import AGEING_TESTS
-from ..register.line_results import Lines
+from ..register.line_results import LineGrouping
 from . import extrapolation, materials
-from .derived_loads import by_current, by_voltage, derive_loads
+from .derived_loads import derive_loads, has_derived_field, has_derived_temperature
 from .loading import Loading
 from .materials import Material
 from .sheets import DUTY, LOADS, SPEC, USUAL_LEAST_TARGET
@@ -43,7 +43,7 @@ class InsulationWorking:
     """
 
     loading: Loading
-    line_lives: Floats
+    step_lives: Floats
     effective_field: Floats
     thermal_stress: Floats
     scale_years: float
@@ -54,7 +54,7 @@ class InsulationWorking:
     by_field: dict[float, Floats]
 
 
-class InsulationLife(Check):
+class InsulationLifeCheck(Check):
     """Checks that the life of each cable's insulation is at least its target life and at least its present age."""
 
     spec = SPEC
@@ -97,7 +97,7 @@ class InsulationLife(Check):
         table = self.table
         self._overloaded = derive_loads(table)
         names, materials_by_name = materials.read_materials(context)
-        self._duties = duties = Groups(context.book, DUTY)
+        self._duties = duties = NamedGroups(context.book, DUTY)
         for name, steps in duties.rows.items():
             if duties.is_sound(name) and abs((total := duties.table["share"][steps].sum()) - 1) > 1e-6:
                 duties.table.refuse(
@@ -109,7 +109,7 @@ class InsulationLife(Check):
         # Each case is a group of rows that share a material and a duty profile ("" for none).
         self._cases: list[tuple[Ints, Material, str]] = []
         for name, rows in names.link(table, "material"):
-            for duty, case_rows in grouped(duty_of[rows].tolist(), rows).items():
+            for duty, case_rows in group_rows_by_label(duty_of[rows].tolist(), rows).items():
                 self._cases.append((case_rows, materials_by_name[name], duty))
                 self._require_loads(case_rows, materials_by_name[name], duty)
                 self._require_tests(case_rows, materials_by_name[name], duty)
@@ -132,7 +132,7 @@ class InsulationLife(Check):
         source, load_rows = self._loads_of(rows, duty)
         for key, used in (("field_kv_mm", material.model.uses_field), ("stress_mpa", material.model.uses_stress)):
             if used:
-                given = source.given(key) | (key == "field_kv_mm" and not duty and by_voltage(source))
+                given = source.given(key) | (key == "field_kv_mm" and not duty and has_derived_field(source))
                 source.refuse(load_rows[~given[load_rows]], key, "load-blank", material=excerpt(material.name))
 
     def _rows_with_own_gamma(self, rows: Ints) -> Ints:
@@ -201,8 +201,8 @@ class InsulationLife(Check):
             "age-governs": age > target,
             "short-target": target < USUAL_LEAST_TARGET,
             "duty": bool(duty),
-            "temperature-from-load": by_current(self.table)[rows],
-            "field-from-voltage": by_voltage(self.table)[rows],
+            "temperature-from-load": has_derived_temperature(self.table)[rows],
+            "field-from-voltage": has_derived_field(self.table)[rows],
             "overloaded": self._overloaded[rows],
             "outside-model": unphysical,
             "far-from-known": extrapolation.rests_on_far_extrapolation(loading, limit),
@@ -217,9 +217,11 @@ class InsulationLife(Check):
         if material.tests:
             # If specimens failed too early for a row to pass, more specimens would not help, so none are requested.
             early = (loading.log_life_upper_bound() < np.log(limit)) & (log_life > np.log(limit)) & ~unphysical
-            needs_evidence = unsettled(limit / high, limit / low) & ~unphysical & ~self._overloaded[rows] & ~early
+            needs_evidence = (
+                interval_spans_limit(limit / high, limit / low) & ~unphysical & ~self._overloaded[rows] & ~early
+            )
             details["evidence_item_count"] = np.where(
-                needs_evidence, extrapolation.specimens_wanted(loading, limit), np.nan
+                needs_evidence, extrapolation.further_specimens_needed(loading, limit), np.nan
             )
             details["failing_share"] = material.tests.fit.share_failing(loading.log_median(), limit)
             details["below_tested_k"], notes["extrapolated"] = extrapolation.beyond_tests(loading)
@@ -244,8 +246,8 @@ class InsulationLife(Check):
             working=partial(self._working, material, duty),
         )
 
-    def of_lines(self, sections: CheckResults, lines: Lines) -> CheckResults:
-        return asking(super().of_lines(sections, lines))
+    def of_lines(self, sections: CheckResults, lines: LineGrouping) -> CheckResults:
+        return with_evidence_requests(super().of_lines(sections, lines))
 
     def line_cautions(self, results: CheckResults) -> list[Caution]:
         """Warn where many items are expected to fail before the target, and of passes far from the known loads."""
@@ -254,7 +256,7 @@ class InsulationLife(Check):
         percent = round(100 * float(np.max(sections.details["failing_share"], where=many, initial=0)), 1)
         return [
             *self.table.caution(many, "material", "many-failing", percent=percent),
-            *far_passes(results, "far-from-known", "material"),
+            *extrapolated_pass_warnings(results, "far-from-known", "material"),
         ]
 
     def _peak_loads(self, rows: Ints, loading: Loading, duty: str) -> dict[str, Floats]:
@@ -309,4 +311,4 @@ class InsulationLife(Check):
             )
 
 
-CHECK = InsulationLife
+CHECK = InsulationLifeCheck

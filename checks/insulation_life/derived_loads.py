@@ -6,15 +6,15 @@ from ...calc.arrays import Mask
 from ...calc.cable_loads import conductor_field, conductor_temperature
 from ...inputs.table import Table
 from ..records.sheets import TEMPERATURE
-from .sheets import FOR_FIELD, FOR_TEMPERATURE
+from .sheets import FIELD_INPUTS, TEMPERATURE_INPUTS
 
 
-def by_current(table: Table) -> Mask:
+def has_derived_temperature(table: Table) -> Mask:
     """Return a mask of the rows whose temperature is derived from the load current."""
     return table.given("load_a") & ~table.given("temperature_c") & ~table.given("duty")
 
 
-def by_voltage(table: Table) -> Mask:
+def has_derived_field(table: Table) -> Mask:
     """Return a mask of the rows whose field is derived from the voltage."""
     complete = table.given("insulation_mm") & table.given("voltage_kv") & table.given("section_mm2")
     return complete & ~table.given("field_kv_mm") & ~table.given("duty")
@@ -22,25 +22,25 @@ def by_voltage(table: Table) -> Mask:
 
 def rows_using(table: Table, key: str) -> Mask:
     """Return a mask of the rows that use the column `key`. A derivation's inputs are used only where it applies."""
-    if key in FOR_TEMPERATURE:
-        return by_current(table)
-    return by_voltage(table) if key in FOR_FIELD else np.ones(table.size, dtype=bool)
+    if key in TEMPERATURE_INPUTS:
+        return has_derived_temperature(table)
+    return has_derived_field(table) if key in FIELD_INPUTS else np.ones(table.size, dtype=bool)
 
 
 def derive_loads(table: Table) -> Mask:
     """Fill in the derived temperatures and fields, and return a mask of the rows loaded above their rated current."""
-    for keys, load in ((FOR_TEMPERATURE, "temperature_c"), (FOR_FIELD, "field_kv_mm")):
+    for keys, load in ((TEMPERATURE_INPUTS, "temperature_c"), (FIELD_INPUTS, "field_kv_mm")):
         complete = np.all([np.isfinite(table[key]) for key in keys], axis=0)
         for other in (load, "duty"):
             table.forbid(complete & table.given(other), keys[0], other)
-    for key in FOR_TEMPERATURE[1:]:
-        table.require(by_current(table), key, "load_a")
-    _derive_temperature(table, by_current(table) & ~table.bad)
-    rows = by_voltage(table) & ~table.bad
+    for key in TEMPERATURE_INPUTS[1:]:
+        table.require(has_derived_temperature(table), key, "load_a")
+    _derive_temperature(table, has_derived_temperature(table) & ~table.bad)
+    rows = has_derived_field(table) & ~table.bad
     table["field_kv_mm"][rows] = conductor_field(
         *(table[key][rows] for key in ("voltage_kv", "section_mm2", "insulation_mm"))
     )
-    return by_current(table) & (table["load_a"] > table["rated_a"] * (1 + 1e-12))
+    return has_derived_temperature(table) & (table["load_a"] > table["rated_a"] * (1 + 1e-12))
 
 
 def _derive_temperature(table: Table, rows: Mask) -> None:
@@ -48,6 +48,6 @@ def _derive_temperature(table: Table, rows: Mask) -> None:
     temperature, rated, ambient = table["temperature_c"], table["rated_temperature_c"], table["ambient_c"]
     other = table.name("rated_temperature_c")
     table.refuse(rows & (ambient >= rated), "ambient_c", "must-be-below", found=ambient, other=other, bound=rated)
-    temperature[rows] = conductor_temperature(*(table[key][rows] for key in FOR_TEMPERATURE))
+    temperature[rows] = conductor_temperature(*(table[key][rows] for key in TEMPERATURE_INPUTS))
     too_hot = rows & (temperature > TEMPERATURE.high)
     table.refuse(too_hot, "load_a", "load-impossible", found=table["load_a"], rated=table["rated_a"])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...calc.arrays import Floats, Mask
-from ..records.evidence import round_up
+from ..records.evidence import round_up_to_two_digits
 from .loading import Loading
 
 # A load is far from the known ones if it differs by more than this many kelvins or, for a field or a stress, by more
@@ -56,11 +56,11 @@ def rests_on_far_extrapolation(loading: Loading, years: Floats) -> Mask:
     return np.asarray(harsher | (milder & ~replace(loading, **raised).lasts(years)) if milder.any() else harsher)
 
 
-def specimens_wanted(loading: Loading, years: Floats) -> Floats:
+def further_specimens_needed(loading: Loading, years: Floats) -> Floats:
     """Estimate how many more specimens, tested as before, would bring the whole interval to one side of `years`."""
     tests = loading.material.tests
     assert tests is not None
     log_life, below, above = loading.log_interval()
     gap = log_life - np.log(years)
     times_as_many = (np.where(gap > 0, below, above) / np.maximum(np.abs(gap), 0.01)) ** 2
-    return np.ceil(round_up(np.maximum(tests.specimens * (times_as_many - 1), 1)))
+    return np.ceil(round_up_to_two_digits(np.maximum(tests.specimens * (times_as_many - 1), 1)))

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...calc.ageing import ZERO_CELSIUS, duty_log_life
-from ...calc.ageing_bound import longest_log_life
+from ...calc.ageing_bound import log_life_bound_from_batches
 from ...calc.arrays import Floats, Mask
-from ...calc.roots import last_true
+from ...calc.roots import bisect_last_true
 from .materials import Material
 
 # The bounds of the search for the highest load, in °C, °C and kV/mm.
@@ -75,7 +75,7 @@ class Loading:
         """
         assert self.material.tests
         share = np.reshape(50.0 if self.gamma_percent is None else self.gamma_percent, (-1, 1)) / 100
-        log_lives = longest_log_life(self.material.tests.fit.batches, self.step_log_lives(), share, sigma)
+        log_lives = log_life_bound_from_batches(self.material.tests.fit.batches, self.step_log_lives(), share, sigma)
         return duty_log_life(self.shares, np.minimum(log_lives, _ENDLESS_LOG_LIFE))
 
     def unphysical(self) -> Mask:
@@ -127,4 +127,4 @@ def _highest_passing_load(
         if np.isnan(good).any():
             good = np.where(np.isnan(good) & passes(load), load, good)
     top = np.full(len(good), ceiling)
-    return np.where(passes(top), np.nan, last_true(passes, good, top, steps=40)), np.isnan(good)
+    return np.where(passes(top), np.nan, bisect_last_true(passes, good, top, steps=40)), np.isnan(good)

@@ -10,11 +10,11 @@ import numpy as np
 
 from ...calc.ageing import CRINE_MODELS, MODELS, PVC_THERMAL, AgeingModel
 from ...inputs.names import fold_code
-from ...inputs.schema import COMMENTS, Choices, Column, Range, TableSpec, Usual, above
+from ...inputs.schema import COMMENTS, Choices, Column, Range, TableSpec, UsualRange, above
 from ...inputs.table import Table
 from ...words import Term
 from ..core.base import Context
-from ..core.named_groups import Groups, digest
+from ..core.named_groups import NamedGroups, digest
 from ..records.sheets import AGEING_TESTS, RECORDS, TEMPERATURE
 from ..records.state_codes import refuse_doubtful_states
 
@@ -29,22 +29,22 @@ SPEC = TableSpec(
         Column("material", "id", required=True),
         Column("model", "choice", choices=Choices("model", MODELS), required=True),
         # No insulation has a barrier above 10 eV; a larger figure is in kJ/mol.
-        Column("energy_ev", unit="ev", range=above(0, 10), usual=Usual(0.3, 2.5, "both")),
-        Column("exponent", range=Range(0, 1000), usual=Usual(0, 30, "high")),
+        Column("energy_ev", unit="ev", range=above(0, 10), usual=UsualRange(0.3, 2.5, "both")),
+        Column("exponent", range=Range(0, 1000), usual=UsualRange(0, 30, "high")),
         Column("synergy_k", unit="k", default=0),
-        Column("e0_kv_mm", unit="kv_mm", range=above(0), usual=Usual(0.1, 100, "high")),
-        Column("t0_c", unit="c", range=TEMPERATURE, default=20, usual=Usual(-40, 200, "high")),
-        Column("distance_nm", unit="nm", range=above(0), usual=Usual(0.1, 50, "both")),
-        Column("permittivity", range=Range(1), usual=Usual(1.5, 12, "both")),
+        Column("e0_kv_mm", unit="kv_mm", range=above(0), usual=UsualRange(0.1, 100, "high")),
+        Column("t0_c", unit="c", range=TEMPERATURE, default=20, usual=UsualRange(-40, 200, "high")),
+        Column("distance_nm", unit="nm", range=above(0), usual=UsualRange(0.1, 50, "both")),
+        Column("permittivity", range=Range(1), usual=UsualRange(1.5, 12, "both")),
         Column("volume_nm3", unit="nm3", range=above(0)),
         Column("gamma_ev_mpa", unit="ev_mpa", range=Range(0)),
         Column("chi_ev_mm_kv", unit="ev_mm_kv", range=Range(0)),
         RECORDS,
         Column("scale_years", unit="years", range=above(0)),
-        Column("anchor_years", unit="years", range=above(0), default=30, usual=Usual(0.01, 100, "high")),
-        Column("anchor_temperature_c", unit="c", range=TEMPERATURE, default=65, usual=Usual(20, 250, "high")),
-        Column("anchor_field_kv_mm", unit="kv_mm", range=Range(0), default=0, usual=Usual(0, 100, "high")),
-        Column("anchor_stress_mpa", unit="mpa", range=Range(0), default=0, usual=Usual(0, 100, "high")),
+        Column("anchor_years", unit="years", range=above(0), default=30, usual=UsualRange(0.01, 100, "high")),
+        Column("anchor_temperature_c", unit="c", range=TEMPERATURE, default=65, usual=UsualRange(20, 250, "high")),
+        Column("anchor_field_kv_mm", unit="kv_mm", range=Range(0), default=0, usual=UsualRange(0, 100, "high")),
+        Column("anchor_stress_mpa", unit="mpa", range=Range(0), default=0, usual=UsualRange(0, 100, "high")),
         *COMMENTS,
     ),
     sideways=True,
@@ -145,9 +145,9 @@ def _material_from_constants(table: Table, row: int) -> Material:
         return Material(table["material"][row], model.calibrated(*anchor), anchor)
 
 
-def _material_from_tests(context: Context, table: Table, row: int, tests: Groups, name: str) -> Material | None:
+def _material_from_tests(context: Context, table: Table, row: int, tests: NamedGroups, name: str) -> Material | None:
     """Return a row's material, fitted to the ageing tests called `name`; None if the row, tests or fit are invalid."""
-    from ..records.fits import fitted_ageing
+    from ..records.fits import fit_ageing_tests
 
     model, test_table, test_rows = _uncalibrated_model(table, row), tests.table, tests.rows[name]
     if model.uses_field:
@@ -167,7 +167,7 @@ def _material_from_tests(context: Context, table: Table, row: int, tests: Groups
         table.forbid(np.arange(table.size) == row, "energy_ev", "records")
     if table.bad[row] or not tests.is_sound(name):
         return None
-    working = fitted_ageing(context, tests, name, model, table, row)
+    working = fit_ageing_tests(context, tests, name, model, table, row)
     return (
         Material(table["material"][row], working.fit.model, tests=working, digest=tests.digest(name))
         if working
@@ -175,12 +175,12 @@ def _material_from_tests(context: Context, table: Table, row: int, tests: Groups
     )
 
 
-def read_materials(context: Context) -> tuple[Groups, dict[str, Material]]:
+def read_materials(context: Context) -> tuple[NamedGroups, dict[str, Material]]:
     """Return the sheet's rows grouped by material, and each valid or built-in material by its folded name."""
     table = context.book[SPEC]
     _validate_rows(table)
     refuse_doubtful_states(context.book[AGEING_TESTS], context.book.aliases)
-    tests = Groups(context.book, AGEING_TESTS)
+    tests = NamedGroups(context.book, AGEING_TESTS)
     by_row = {
         row: _material_from_constants(table, row)
         for row in np.flatnonzero(~table.bad & ~table.given("records")).tolist()
@@ -192,7 +192,7 @@ def read_materials(context: Context) -> tuple[Groups, dict[str, Material]]:
             else:
                 table.bad[row] = True
     tests.remark_unused()
-    groups = Groups(context.book, SPEC, [BUILT_IN])
+    groups = NamedGroups(context.book, SPEC, [BUILT_IN])
     materials = {fold_code(BUILT_IN): Material(BUILT_IN, PVC_THERMAL, (30.0, 65.0, 0.0, 0.0))}
     for row, material in by_row.items():
         name = table.folded("material")[row]

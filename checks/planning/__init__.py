@@ -1,0 +1,1 @@
+"""Planning from the results of a run: the overview of the register, and the renewal plan."""

@@ -17,18 +17,18 @@ NEEDS_EVIDENCE = "needs-evidence"
 RECORDS_FAIL = "records-fail"
 
 
-def unsettled(least: Floats, most: Floats) -> Mask:
+def interval_spans_limit(least: Floats, most: Floats) -> Mask:
     """Return a mask of the rows whose interval of utilisation, from `least` to `most`, spans the limit."""
     return np.asarray((judge(least, most) == INCONCLUSIVE) & ~np.isnan(least + most))
 
 
-def round_up(amount: Floats) -> Floats:
+def round_up_to_two_digits(amount: Floats) -> Floats:
     """Round up to two significant digits, as the amounts of evidence needed are only estimates."""
     step = 10.0 ** (np.floor(np.log10(amount)) - 1)
     return floats(np.round(np.ceil(amount / step - 1e-9) * step, 6))
 
 
-def asking(lines: CheckResults, wanted: Mapping[str, Floats] | None = None) -> CheckResults:
+def with_evidence_requests(lines: CheckResults, wanted: Mapping[str, Floats] | None = None) -> CheckResults:
     """Return the cable lines' results, with the evidence needed and its note kept only for inconclusive lines.
 
     `wanted` gives the amounts by their key in the details. It defaults to the `evidence_` details already present,
@@ -44,7 +44,7 @@ def asking(lines: CheckResults, wanted: Mapping[str, Floats] | None = None) -> C
     )
 
 
-def far_passes(results: CheckResults, code: str, key: str) -> list[Caution]:
+def extrapolated_pass_warnings(results: CheckResults, code: str, key: str) -> list[Caution]:
     """Return the warning `code`, at the column `key`, for the rows that have the note `code` and whose line passes."""
     sections = results.by_section
     rows = results.per_section(results.grades == PASS) & sections.notes.get(code, False)

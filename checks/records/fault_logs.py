@@ -13,14 +13,14 @@ from ...inputs.names import fold_code
 from ...inputs.problems import excerpt
 from ...inputs.table import Table
 from ..core.base import Context
-from ..core.named_groups import Groups, digest
-from .journal import Journal
-from .observation_period import Period, observed_period, period_is_stated
+from ..core.named_groups import NamedGroups, digest
+from .journal import FaultJournal
+from .observation_period import ObservationPeriod, period_is_stated, read_observation_period
 from .sheets import FAULT_JOURNAL, FAULT_RECORDS
 
 
 @dataclass(frozen=True)
-class Log:
+class FaultLog:
     """Exposure in metre-years and numbers of faults, by year of service.
 
     `digest` is a hash of the contents. Only a log built from the journal has a `period` and a count of `cables`.
@@ -31,11 +31,11 @@ class Log:
     exposure: Floats
     faults: Floats
     digest: str
-    period: Period | None = None
+    period: ObservationPeriod | None = None
     cables: int = 0
 
 
-def _rows_using_journal(context: Context, table: Table, logs: Groups) -> Mask:
+def _rows_using_journal(context: Context, table: Table, logs: NamedGroups) -> Mask:
     """Return a mask of the rows that use the journal: there is one, and their name is not on `fault-records`."""
     book, rows = context.book, np.zeros(table.size, dtype=bool)
     # An empty journal may be an unfilled template. It means "no faults" only if an observation period is stated.
@@ -47,19 +47,19 @@ def _rows_using_journal(context: Context, table: Table, logs: Groups) -> Mask:
     return rows
 
 
-def _journal_logs(context: Context, table: Table, rows: Mask) -> list[tuple[Log, Ints]]:
+def _journal_logs(context: Context, table: Table, rows: Mask) -> list[tuple[FaultLog, Ints]]:
     """Build a log from the journal for each name in these rows, and return each with the rows that use it."""
-    period = observed_period(context, table, int(rows.argmax()), "records")
+    period = read_observation_period(context, table, int(rows.argmax()), "records")
     if period is None or context.register is None:
         table.bad[rows] = True
         return []
-    journal, found, no_faults = Journal(context, context.register, period), [], np.zeros_like(rows)
+    journal, found, no_faults = FaultJournal(context, context.register, period), [], np.zeros_like(rows)
     for name, named_rows in table.groups("records", rows).items():
         typed, columns = table["records"][named_rows[0]], journal.log_of(name)
         if columns and columns[0].size:
             years, exposure, faults, cables = columns
             contents = digest(years.tolist(), exposure.astype(np.float32).tolist(), faults.tolist())
-            found.append((Log(typed, years, exposure, faults, contents, period, cables), named_rows))
+            found.append((FaultLog(typed, years, exposure, faults, contents, period, cables), named_rows))
             no_faults[named_rows] = not faults.any()
             continue
         if columns:
@@ -70,13 +70,13 @@ def _journal_logs(context: Context, table: Table, rows: Mask) -> list[tuple[Log,
     return found
 
 
-def logs_named(context: Context, table: Table) -> list[tuple[Log, Ints]]:
+def find_fault_logs(context: Context, table: Table) -> list[tuple[FaultLog, Ints]]:
     """Return each valid fault log with the rows that name it. Rows whose log is missing or invalid are marked bad."""
-    logs, journal = Groups(context.book, FAULT_RECORDS), context.book[FAULT_JOURNAL]
+    logs, journal = NamedGroups(context.book, FAULT_RECORDS), context.book[FAULT_JOURNAL]
     by_journal, found = _rows_using_journal(context, table, logs), []
     for name, rows in logs.link(table, "records", ~by_journal):
         years, exposure, faults = (logs.table[key][logs.rows[name]] for key in ("service_year", "length_m", "faults"))
-        found.append((Log(logs.spelling(name), years, exposure, faults, logs.digest(name)), rows))
+        found.append((FaultLog(logs.spelling(name), years, exposure, faults, logs.digest(name)), rows))
     logs.remark_unused()
     if by_journal.any():
         return found + _journal_logs(context, table, by_journal)

@@ -8,20 +8,26 @@ import numpy as np
 from ...calc import ageing, cable_fire
 from ...calc.ageing_fit import AgeingFit, fit_ageing
 from ...calc.arrays import HOURS_PER_YEAR, Floats, Ints, Mask
-from ...calc.fault_bound import judged_rate
+from ...calc.fault_bound import rate_with_widened_interval
 from ...calc.fault_fit import FaultFit, fit_faults
-from ...calc.goodness_of_fit import FAR_BETTER_AIC, REJECTED_BELOW, ageing_goodness, fault_goodness, life_goodness
+from ...calc.goodness_of_fit import (
+    FAR_BETTER_AIC,
+    FIT_SIGNIFICANCE_LEVEL,
+    ageing_fit_p_value,
+    fault_fit_p_value,
+    life_fit_p_value,
+)
 from ...calc.life_bound import LifeBound
 from ...calc.life_fit import LifeFit, LifeRecords, fit_life, kaplan_meier, rank_laws
 from ...calc.likelihood import MIN_FAILURES, FitError
 from ...inputs.problems import excerpt
 from ...inputs.table import Table
 from ..core.base import Context
-from ..core.named_groups import Groups
+from ..core.named_groups import NamedGroups
 from ..core.rows import Fit
-from .fault_logs import Log
-from .life_records import Service
-from .observation_period import Period
+from .fault_logs import FaultLog
+from .life_records import LifeRecordsSheet
+from .observation_period import ObservationPeriod
 from .sheets import FAULT_JOURNAL, FAULT_RECORDS, LIFE_RECORDS
 
 _CURVE_POINTS = 60
@@ -96,15 +102,15 @@ def _report_fit_error(name: str, failures: float, source: Table, rows: Ints, err
 
 def _goodness_details(p_value: float) -> dict[str, object]:
     """Return a fit's details for its goodness-of-fit test: the p-value, and whether it rejects the fit."""
-    return {"goodness_p": None if np.isnan(p_value) else p_value, "rejected": p_value < REJECTED_BELOW}
+    return {"goodness_p": None if np.isnan(p_value) else p_value, "rejected": p_value < FIT_SIGNIFICANCE_LEVEL}
 
 
-def _period_details(period: Period | None) -> dict[str, object]:
+def _period_details(period: ObservationPeriod | None) -> dict[str, object]:
     """Return a fit's details for the observation period, if it has one."""
     return {key: str(day) for key, day in period.dates.items()} if period else {}
 
 
-def fitted_faults(context: Context, log: Log, source: Table, rows: Ints) -> FaultWorking | None:
+def fit_fault_log(context: Context, log: FaultLog, source: Table, rows: Ints) -> FaultWorking | None:
     """Fit a fault log and add the fit to `context.fits`. If it fails, report that on `rows` and return None."""
     try:
         fit = fit_faults(log.years, log.exposure, log.faults)
@@ -113,20 +119,20 @@ def fitted_faults(context: Context, log: Log, source: Table, rows: Ints) -> Faul
         return None
     years, kinds = np.arange(fit.years[0], fit.years[-1] + 1), set(source["insulation"][rows].tolist())
     published = {kind: rates for kind, rates in cable_fire.PUBLISHED_RATES.items() if kind in kinds}
-    law, goodness = "constant" if fit.covariance is None else "power", _goodness_details(fault_goodness(fit))
+    law, goodness = "constant" if fit.covariance is None else "power", _goodness_details(fault_fit_p_value(fit))
     extras: dict[str, object] = {"faults": int(fit.faults.sum()), "exposure_m_years": float(fit.exposure.sum())}
     extras |= goodness | _period_details(log.period) | ({"cables": log.cables} if log.period else {})
-    curve = judged_rate(fit, years, max(map(cable_fire.growth_exponent, published), default=0.0))
+    curve = rate_with_widened_interval(fit, years, max(map(cable_fire.growth_exponent, published), default=0.0))
     working = FaultWorking(fit, years, curve, fit.faults / fit.exposure, published, bool(goodness["rejected"]))
     sheet = FAULT_JOURNAL if log.period else FAULT_RECORDS
     context.fits.append(Fit(sheet.name, log.name, law, {"c": fit.c, "k": fit.k}, fit.log_likelihood, extras, working))
     return working
 
 
-class LifeStudy:
+class LifeRecordsFitter:
     """Fits life distributions to one named set of records, and caches the work that those fits share."""
 
-    def __init__(self, name: str, service: Service, rows: Ints) -> None:
+    def __init__(self, name: str, service: LifeRecordsSheet, rows: Ints) -> None:
         self._name, self._records, self._period = name, LifeRecords.of(*service.columns(rows)), service.period
 
     @cached_property
@@ -171,7 +177,7 @@ class LifeStudy:
             _report_fit_error(self._name, records.failures, source, rows, error)
             return None
         fit = ranking[0]
-        goodness = _goodness_details(life_goodness(fit, records))
+        goodness = _goodness_details(life_fit_p_value(fit, records))
         working = self._working(ranking, bool(goodness["rejected"]))
         parameters = {"life_mean_years": float(fit.law.mean), "life_cv": float(fit.law.cv)}
         extras = {"failures": int(fit.failures), "aic": fit.aic} | goodness | _period_details(self._period)
@@ -187,8 +193,8 @@ class LifeStudy:
         return working
 
 
-def fitted_ageing(
-    context: Context, groups: Groups, name: str, form: ageing.AgeingModel, source: Table, row: int
+def fit_ageing_tests(
+    context: Context, groups: NamedGroups, name: str, form: ageing.AgeingModel, source: Table, row: int
 ) -> AgeingWorking | None:
     """Fit `form` to the ageing tests called `name`, and add the fit to `context.fits`.
 
@@ -216,7 +222,7 @@ def fitted_ageing(
     lines = {float(level): model.life(temperatures, level) * HOURS_PER_YEAR for level in drawn_fields}
     field_range = np.linspace(fields[0], fields[-1], _CURVE_POINTS)
     by_field = field_range, model.life(heat[failed].min(), field_range) * HOURS_PER_YEAR
-    goodness = _goodness_details(ageing_goodness(fit, np.column_stack([heat, field]), hours, failed, count))
+    goodness = _goodness_details(ageing_fit_p_value(fit, np.column_stack([heat, field]), hours, failed, count))
     working = AgeingWorking(
         fit,
         index_field,

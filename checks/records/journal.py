@@ -10,20 +10,20 @@ from ...inputs.names import fold_code
 from ...inputs.problems import excerpt
 from ..core.base import Context
 from ..register.cables import Register, commissioning_dates
-from .observation_period import Period
+from .observation_period import ObservationPeriod
 from .sheets import FAULT_JOURNAL
 
 # A fault-free stretch at either end of the observation period gets a warning if its probability is below this.
 _QUIET_SIGNIFICANCE = 1e-4
 
 
-class Journal:
+class FaultJournal:
     """The `fault-journal` sheet, with each fault in the observation period matched to its row of the register.
 
     Creating it reports the faults that lie outside the period or cannot be matched.
     """
 
-    def __init__(self, context: Context, register: Register, period: Period) -> None:
+    def __init__(self, context: Context, register: Register, period: ObservationPeriod) -> None:
         self.table, self._register, self._period = context.book[FAULT_JOURNAL], register, period
         cables = self._cables = register.table
         self._aliases = context.book.aliases

@@ -6,14 +6,14 @@ from ...calc.arrays import DAYS_PER_YEAR, Array, Floats, Ints, Mask, floats
 from ...inputs.table import Table
 from ..core.base import Context
 from ..core.named_groups import digest
-from .observation_period import Period, observed_period
+from .observation_period import ObservationPeriod, read_observation_period
 from .state_codes import refuse_doubtful_states, refuse_once, typed_texts
 
 # A failure on an item's first day of observation is placed at noon, so that it comes after the entry.
 _HALF_A_DAY = 0.5 / DAYS_PER_YEAR
 
 
-class Service:
+class LifeRecordsSheet:
     """The validated `life-records` sheet, as arrays with an element for each row.
 
     `age`, `failed`, `entry`, `count` and `sound_at` are as in `LifeRecords`. `dated` marks the rows that give dates
@@ -27,13 +27,13 @@ class Service:
             state == "", table.given("ended") | table.given("failed_after_years"), state != "running"
         )
         self.watched = np.ones(table.size, dtype=bool)
-        self.period: Period | None = None
+        self.period: ObservationPeriod | None = None
         refuse_doubtful_states(table, context.book.aliases)
         self._check_ages()
         self.dated = dated = table.given("commissioned") & ~table.given("age_years")
         if dated.any():
             self._check_ends(dated)
-            self.period = observed_period(context, table, int(dated.argmax()), "commissioned")
+            self.period = read_observation_period(context, table, int(dated.argmax()), "commissioned")
             if self.period:
                 self._convert_dates(dated, self.period)
             else:
@@ -64,7 +64,7 @@ class Service:
         mixed = np.isin(table.part_of, table.part_of[blank])
         refuse_once(table, dashed & stateless & mixed, "ended", "dash-or-blank")
 
-    def _convert_dates(self, rows: Mask, period: Period) -> None:
+    def _convert_dates(self, rows: Mask, period: ObservationPeriod) -> None:
         """Validate the dates in these rows, and convert them to ages at entry and exit within the period."""
         table = self._table
         commissioned, ended = table["commissioned"], np.fmin(table["ended"], table["retired"])

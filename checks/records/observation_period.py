@@ -11,7 +11,7 @@ from ..core.project import PROJECT
 
 
 @dataclass(frozen=True)
-class Period:
+class ObservationPeriod:
     """The first and last days of observation. A failure on either day is inside the period."""
 
     first: np.datetime64
@@ -28,7 +28,7 @@ def period_is_stated(context: Context) -> bool:
     return bool(context.book[PROJECT].given("observed_from").any())
 
 
-def observed_period(context: Context, table: Table, row: int, key: str) -> Period | None:
+def read_observation_period(context: Context, table: Table, row: int, key: str) -> ObservationPeriod | None:
     """Return the observation period, or None if it is missing or invalid, in which case a problem is reported.
 
     A missing period is reported at `row` and `key` of `table`, the first cell that needs it.
@@ -49,7 +49,7 @@ def observed_period(context: Context, table: Table, row: int, key: str) -> Perio
     elif first >= last:
         at, code, bound = "observed_from", "period-empty", last
     else:
-        return Period(first, last)
+        return ObservationPeriod(first, last)
     if not any(problem.code == code for problem in project.problems):
         project.refuse(0, at, code, found=project[at], bound=bound.item())
     return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...calc.arrays import Array, Mask
 from ...inputs.grid import cell_text
-from ...inputs.headers import listed_words
+from ...inputs.headers import catalogue_words
 from ...inputs.names import Aliases, fold
 from ...inputs.problems import excerpt
 from ...inputs.table import Table
@@ -35,7 +35,7 @@ def _letter_means_running(letter: str, header: str, running: set[str], failed: s
     """
     if not letter.isascii() or len(running) > 1 or (fold(letter) == "R" and ended):
         return False
-    return "F" in failed or (header.startswith(fold(letter)) and header in listed_words("flag.state.running"))
+    return "F" in failed or (header.startswith(fold(letter)) and header in catalogue_words("flag.state.running"))
 
 
 def refuse_doubtful_states(table: Table, aliases: Aliases) -> None:
@@ -47,7 +47,7 @@ def refuse_doubtful_states(table: Table, aliases: Aliases) -> None:
         running_codes, failed_codes, removal_words = (
             set(map(fold, running)),
             set(map(fold, failed)),
-            listed_words("flag.removed"),
+            catalogue_words("flag.removed"),
         )
         for text in sorted(text for text in running | failed if not aliases.meanings(text)):
             rows = in_part & (texts == text)

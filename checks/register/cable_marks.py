@@ -1,29 +1,32 @@
-"""What a cable's mark or description says: its insulation, and how many cables lie side by side."""
+"""Read the insulation and the number of parallel cables from a cable's mark (type designation) or description."""
 
 import re
 
 from ...inputs.names import IGNORE
-from .mark_grammar import FIRE_RATING, Mark, parse_mark, pattern, spelling
+from .mark_grammar import FIRE_RATING, ParsedMark, mark_pattern, normalise_mark, parse_mark
 
-_AFTER = rf"(?:{FIRE_RATING})?"
-# The letter after the conductor's А is the insulation; a paper cable has none, and goes straight to its sheath.
+_FIRE_SUFFIX = rf"(?:{FIRE_RATING})?"
+# In a Cyrillic mark, the letter after the conductor's А gives the insulation. A paper cable has no such letter, so the
+# letter of its sheath comes next.
 _PAPER_COVER = r"(?:[БПК](?:Н?2?Л|Н|ЛН)?(?:Г|Ш(?:В|ПС?|НГ))?|Г|Ш(?:В|ПС?|НГ))У?"
 _ARMOUR = r"(?:Б[БА]?|К[АС]?|АК)"
 _CYRILLIC_MARKS = {
-    "paper": pattern(rf"(?!А?СКП?$|[АС]+К.?Г)Ц?(?:(?:АА|АО?С|О?С){_PAPER_COVER}|АА[БП]ВГ?У?){_AFTER}"),
-    "xlpe": pattern(rf"(?!ПВВП|ПВКВ$)А?ПВЗ?(?:ЕО?)?(?:ГА?)?{_ARMOUR}?[АС]?(?:Ш?[ПВ]|ШНГ)(?:2?Г|[УЖЕЗАСТ])*{_AFTER}"),
-    "pvc": pattern(rf"А?К?ВЕ?(?:ВГ|ВБ(?:Б?Г)?|{_ARMOUR}(?:Ш(?:[ВП]|НГ)|В))[ЗЕП]*{_AFTER}П?"),
-    "rubber": pattern(rf"А?[ВНС]Р(?:Г|БГ?){_AFTER}"),
+    "paper": mark_pattern(rf"(?!А?СКП?$|[АС]+К.?Г)Ц?(?:(?:АА|АО?С|О?С){_PAPER_COVER}|АА[БП]ВГ?У?){_FIRE_SUFFIX}"),
+    "xlpe": mark_pattern(
+        rf"(?!ПВВП|ПВКВ$)А?ПВЗ?(?:ЕО?)?(?:ГА?)?{_ARMOUR}?[АС]?(?:Ш?[ПВ]|ШНГ)(?:2?Г|[УЖЕЗАСТ])*{_FIRE_SUFFIX}"
+    ),
+    "pvc": mark_pattern(rf"А?К?ВЕ?(?:ВГ|ВБ(?:Б?Г)?|{_ARMOUR}(?:Ш(?:[ВП]|НГ)|В))[ЗЕП]*{_FIRE_SUFFIX}П?"),
+    "rubber": mark_pattern(rf"А?[ВНС]Р(?:Г|БГ?){_FIRE_SUFFIX}"),
 }
 _LATIN_MARKS = {
-    "paper": pattern(r"PILC(?:[DS]?[TW]A)?|NA?E?KE?BA"),
-    "xlpe": pattern(r"NA?2X[A-Z2]*|PEX|(?:TR)?XLPE"),
-    "pvc": pattern(r"NA?Y(?:Y|CY|CWY|BY|RY|FGY)|NYM|PVC"),
+    "paper": mark_pattern(r"PILC(?:[DS]?[TW]A)?|NA?E?KE?BA"),
+    "xlpe": mark_pattern(r"NA?2X[A-Z2]*|PEX|(?:TR)?XLPE"),
+    "pvc": mark_pattern(r"NA?Y(?:Y|CY|CWY|BY|RY|FGY)|NYM|PVC"),
 }
 _CROSSLINKED = r"(?:ЗШИТ|СШИТ|CROSS ?-?LINKED)\w*"
 _POLYETHYLENE = r"(?:ПОЛ[ІИ]ЕТИЛЕН|POLY?ETHYLENE|POLYTHENE)\w*"
-_NAMES = {
-    insulation: pattern(rf"\b(?:{source})\b")
+_INSULATION_NAMES = {
+    insulation: mark_pattern(rf"\b(?:{source})\b")
     for insulation, source in {
         "xlpe": rf"{_CROSSLINKED}\W+(?:{_POLYETHYLENE}|PE|ПЕ)|{_POLYETHYLENE}\W+{_CROSSLINKED}|СПЕ|ЗПЕ",
         "pe": rf"(?:ТЕРМОПЛАСТ|THERMOPLASTIC)\w*\W+(?:{_POLYETHYLENE}|PE|ПЕ)|{_POLYETHYLENE}\W+ТЕРМОПЛАСТ\w*|[HL]DPE",
@@ -32,8 +35,8 @@ _NAMES = {
         "rubber": r"RUBBER|ГУМ[АИО]\w*|РЕЗИН\w+|EPR",
     }.items()
 }
-_DOUBT = pattern(r"\?|\b(?:NOT|NON|OR|НЕ|АБО|ЧИ|ИЛИ|SHEATH\w*|JACKET\w*|ОБОЛО\w+)\b|\bНЕ[ЗС]ШИТ")
-_FILLERS = pattern(
+_AMBIGUOUS_WORDING = mark_pattern(r"\?|\b(?:NOT|NON|OR|НЕ|АБО|ЧИ|ИЛИ|SHEATH\w*|JACKET\w*|ОБОЛО\w+)\b|\bНЕ[ЗС]ШИТ")
+_FILLER_WORDS = mark_pattern(
     r"INSULAT\w+|ІЗОЛЯЦ\w+|ИЗОЛЯЦ\w+|IMPREGNATED|OIL|ІМПРЕГН\w+|ПРОСОЧЕН\w+|ПРОПИТАН\w+|МАСЛ\w+|З|ІЗ|С|ИЗ|WITH|LEAD|COVERED"
     r"|[ПТВJO]|FL?|Y"
 )
@@ -43,15 +46,15 @@ _THINNEST_PAPER_MM2 = 6
 _COUNTING = re.compile(r"^\d|\d\s*[xх×*]?\s*\(\s*\d+\s*[xх×*]|(?:\d\s*[xх×*]\s*){2}|шт", re.IGNORECASE)
 
 _BARE_WIRE = r"АС(?:К[ПС]?|[ОУ])?|АПС|АЖ|АН|ПСО?"
-_BARE_PART = pattern(rf"\b(?:{_BARE_WIRE})(?:\b|\d)|\b[АМ]-\d")
-_CABLE_PART = pattern(r"ВСТАВК|\bКАБ|\bКЛ\b|\bКПЛ\b|\bКВЛ\b|INSERT|UNDERGROUND|\bUG\b")
-_SIGNALLING = pattern(r"\b(?:СБ[ВПЗ]|Т[ПЗ]П|ТЗ[БГА]|ТП[ВЖ]|МКС|КСПП|ОК[БЛГС]|[UF]TP\b)")
+_BARE_PART = mark_pattern(rf"\b(?:{_BARE_WIRE})(?:\b|\d)|\b[АМ]-\d")
+_CABLE_PART = mark_pattern(r"ВСТАВК|\bКАБ|\bКЛ\b|\bКПЛ\b|\bКВЛ\b|INSERT|UNDERGROUND|\bUG\b")
+_SIGNALLING = mark_pattern(r"\b(?:СБ[ВПЗ]|Т[ПЗ]П|ТЗ[БГА]|ТП[ВЖ]|МКС|КСПП|ОК[БЛГС]|[UF]TP\b)")
 # Layers from the core outwards, as in Cu/XLPE/SWA/PVC: the last is the sheath.
-_SHEATH = pattern(r"\b(XLPE|EPR|PILC)((?:/\w+)*?)/(?:PVC|[HML]DPE)\b")
+_SHEATH = mark_pattern(r"\b(XLPE|EPR|PILC)((?:/\w+)*?)/(?:PVC|[HML]DPE)\b")
 
-# For guesses only: the first of these that is found in a mark.
+# Loose patterns that are used only for guesses. The first one found in a mark gives the guess.
 _HINTS = [
-    (pattern(source), meaning)
+    (mark_pattern(source), meaning)
     for source, meaning in (
         (r"FICTI|DUMMY|VIRTUAL|ФІКТИВ|ФИКТИВ|OVERHEAD|\bBARE\b|ПОВІТРЯН|ВОЗДУШН|НЕ[ІИ]ЗОЛ|BUSBAR|\bШИН", IGNORE),
         (
@@ -71,7 +74,8 @@ _HINTS = [
 ]
 
 
-def _marked(word: str, mark: Mark, has_cyrillic: bool) -> str | None:
+def _insulation_of_code(word: str, mark: ParsedMark, has_cyrillic: bool) -> str | None:
+    """Return the insulation that one word of a mark, such as ААБл or NA2XS, stands for, or None."""
     grammars = [*_LATIN_MARKS.items(), *(_CYRILLIC_MARKS.items() if has_cyrillic else ())]
     insulation = next((insulation for insulation, grammar in grammars if grammar.fullmatch(word)), None)
     # Signalling cables share letters with paper ones, but have many thin cores.
@@ -80,10 +84,10 @@ def _marked(word: str, mark: Mark, has_cyrillic: bool) -> str | None:
     return insulation
 
 
-def _named(text: str) -> tuple[set[str], str]:
-    """The insulations that a text names in plain words, and the rest of it."""
+def _extract_insulation_names(text: str) -> tuple[set[str], str]:
+    """Return the insulations that a text names in ordinary words, and the text with a filler in their place."""
     found = set()
-    for insulation, name in _NAMES.items():
+    for insulation, name in _INSULATION_NAMES.items():
         text, count = name.subn(" WITH ", text)
         if count:
             found.add(insulation)
@@ -91,67 +95,76 @@ def _named(text: str) -> tuple[set[str], str]:
 
 
 def insulation_of(text: str) -> str | None:
-    """None for a text that is unknown, names two insulations, could hold another mark, or leaves its count in doubt.
+    """Return the code of the insulation that a mark or description states, or None if that is not certain.
+
+    It is not certain if the text has an unknown word, which could be another mark; if it names two insulations; or if
+    its count of cables is ambiguous.
 
     >>> insulation_of("ААБл-10 3х95"), insulation_of("ВВГнг(А)-LSLTx 1кВ 3х2,5"), insulation_of("ААБл + АПвП")
     ('paper', 'pvc', None)
     """
-    if len(text) > 200 or _DOUBT.search(spelling(text)) or _CASE_DECIDES.search(text):
+    if len(text) > 200 or _AMBIGUOUS_WORDING.search(normalise_mark(text)) or _CASE_DECIDES.search(text):
         return None
-    found, rest = _named(spelling(text))
+    found, rest = _extract_insulation_names(normalise_mark(text))
     mark, has_cyrillic = parse_mark(rest), bool(re.search("[А-я]", text))
     for word in mark.words:
-        if insulation := _marked(word, mark, has_cyrillic):
+        if insulation := _insulation_of_code(word, mark, has_cyrillic):
             found.add(insulation)
-        elif not _FILLERS.fullmatch(word):
+        elif not _FILLER_WORDS.fullmatch(word):
             return None
     return found.pop() if len(found) == 1 and not mark.doubtful else None
 
 
-def parallel_of(text: str) -> int | None:
-    """The cables side by side that a mark states. None if it states no count, or a doubtful one.
+def parallel_count_of(text: str) -> int | None:
+    """Return the number of parallel cables that a mark states, or None if it states none or is ambiguous.
 
-    >>> [parallel_of(mark) for mark in ("2(ААБл-10 3х240)", "2хААБл", "АПвП 3х(1х120)", "ААБл 3х240")]
+    >>> [parallel_count_of(mark) for mark in ("2(ААБл-10 3х240)", "2хААБл", "АПвП 3х(1х120)", "ААБл 3х240")]
     [2, 2, 1, None]
     """
     return parse_mark(text).cables
 
 
-def count_in_doubt(text: str) -> bool:
-    """Whether a mark seems to count cables, but not plainly: `6х(1х240)`, `3х240х2`, `3х95 + 3х70`."""
+def has_ambiguous_count(text: str) -> bool:
+    """Return whether a mark seems to count cables but is ambiguous, as `6х(1х240)`, `3х240х2` and `3х95 + 3х70` are."""
     return parse_mark(text).doubtful
 
 
-def guess_of(text: str) -> str | None:
-    """A guess for the user to confirm: an insulation, or "ignore" for what is overhead, bare or fictitious.
+def guess_insulation(text: str) -> str | None:
+    """Guess the insulation for the user to confirm, or "ignore" for an overhead, bare or fictitious line.
 
-    A line of two kinds gets none, since the better kind would hide the worse.
+    Return None if there is no guess. A line with two insulations gets none, because the better would hide the worse.
 
-    >>> guess_of("TXSE 3x1x240 Al"), guess_of("СИП-3 1х70"), guess_of("Q-17"), guess_of("ААБл, АПвП")
+    >>> tuple(map(guess_insulation, ("TXSE 3x1x240 Al", "СИП-3 1х70", "Q-17", "ААБл, АПвП")))
     ('xlpe', 'ignore', None, None)
     """
     if known := insulation_of(text):
         return known
     if len(text) > 200 or is_signalling(text):
         return None
-    spelt = _SHEATH.sub(r"\1\2", re.sub(r"(?<![^\W_])\d+ ?X?[ (]*(?=[^\W\d]{3})", "", spelling(text), count=1))
-    found, rest = _named(spelt)
+    normalised = _SHEATH.sub(
+        r"\1\2", re.sub(r"(?<![^\W_])\d+ ?X?[ (]*(?=[^\W\d]{3})", "", normalise_mark(text), count=1)
+    )
+    found, rest = _extract_insulation_names(normalised)
     words = [word for word in re.findall(r"\w+", rest) if len(word) > 2]
-    found |= {meaning for part in (spelt, *words) if (meaning := _hinted(part) or _marked(part, Mark(), True))}
-    if _BARE_PART.search(spelt):
+    found |= {
+        meaning
+        for part in (normalised, *words)
+        if (meaning := _first_hint(part) or _insulation_of_code(part, ParsedMark(), True))
+    }
+    if _BARE_PART.search(normalised):
         found.add(IGNORE)
-    if len(found) != 1 or (IGNORE in found and (_CABLE_PART.search(spelt) or _hinted(spelt) != IGNORE)):
+    if len(found) != 1 or (IGNORE in found and (_CABLE_PART.search(normalised) or _first_hint(normalised) != IGNORE)):
         return None
     return found.pop()
 
 
-def _hinted(spelt: str) -> str | None:
-    return next((meaning for hint, meaning in _HINTS if hint.search(spelt)), None)
+def _first_hint(normalised: str) -> str | None:
+    return next((meaning for hint, meaning in _HINTS if hint.search(normalised)), None)
 
 
 def is_signalling(text: str) -> bool:
-    """Whether a mark is that of a signalling, telephone or optical cable."""
-    return bool(_SIGNALLING.search(spelling(text[:200])))
+    """Return whether a mark is that of a signalling, telephone or optical cable."""
+    return bool(_SIGNALLING.search(normalise_mark(text[:200])))
 
 
 def may_count_cables(text: str) -> bool:

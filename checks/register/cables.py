@@ -1,4 +1,4 @@
-"""The `cable-fire` table as a register: its sections, its parallel cables and what has left service."""
+"""The register as the checks see it: which cables are in service, and which rows are sections of one line."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,35 +15,41 @@ from ...inputs.table import Table
 
 @dataclass(frozen=True, eq=False)
 class Register:
-    """`table` has every row as kept, those not judged too: the `ignored` are no cables, and the `retired` were.
+    """All the rows of the register, including those that are not judged.
 
-    `waiting` are the problems of carried columns, which count only where a life check takes that cell.
+    `ignored` marks the rows that the user excluded, such as overhead lines, and `retired` the cables that have left
+    service. `deferred_problems` are the problems in the columns carried for the life checks. Each is reported only if a
+    life check uses its cell.
     """
 
     table: Table
     ignored: Mask
     retired: Mask
-    waiting: Sequence[Problem] = ()
+    deferred_problems: Sequence[Problem] = ()
 
     @cached_property
     def judged(self) -> Ints:
+        """The indices of the rows to judge, which are neither ignored nor retired."""
         return np.flatnonzero(~self.ignored & ~self.retired)
 
     @cached_property
     def sections(self) -> dict[str, Ints]:
-        """The rows of each line in sections, by its folded name."""
+        """The row indices of each line that is in sections, by the folded name of the line."""
         return self.table.groups("line_id")
 
     @cached_property
     def _by_id(self) -> dict[str, int]:
-        # A cable in service outranks a retired one whose name it took.
+        # If a cable in service has the id of a retired or ignored one, the id means the cable in service.
         rows = np.argsort(~(self.ignored | self.retired), kind="stable")
         return (
             dict(zip(self.table.folded("id")[rows].tolist(), rows.tolist(), strict=True)) if self.table.has_ids else {}
         )
 
     def rows_named(self, names: list[str]) -> tuple[Ints, Ints]:
-        """Pairs of a name's place in the list and a row that it means: a cable, each section of a line, or -1."""
+        """Look up folded names, and return two parallel arrays: indices into `names`, and register rows.
+
+        A cable's id gives one row, a line's name gives a row for each section, and an unknown name gives -1.
+        """
         pairs = [
             (place, row)
             for place, name in enumerate(names)
@@ -55,18 +61,23 @@ class Register:
         return places, rows
 
     def lengths_m(self, rows: Ints) -> Floats:
+        """Return the length of each of these rows in metres, or NaN for the index -1."""
         return floats(np.append(self.table["length_m"], np.nan)[rows])
 
 
 def name_sections(table: Table, ignored: Mask) -> None:
-    """Make `line_id` whole. A row whose id is a line's name is one of its sections, and each section gets a name."""
+    """Complete the `line_id` and `id` columns of the lines that are in sections.
+
+    A row whose id is the name of a line becomes a section of that line. A section with no id of its own is named after
+    its line, with a number if the line has several sections.
+    """
     if not table.given("line_id").any():
         return
     ids, lines, given = table.folded("id"), table.folded("line_id"), table.given("line_id")
     spelling = dict(zip(lines[given][::-1].tolist(), table["line_id"][given][::-1].tolist(), strict=True))
     spelling.pop("", None)
     names_a_line = np.fromiter((name in spelling for name in ids.tolist()), bool, table.size) & table.has_ids
-    # A heading above a line's sections is none of them.
+    # An ignored row that only has the line's name is a heading above the sections, and not one of them.
     names_a_line &= given | ~ignored
     nested = names_a_line & given & (ids != lines)
     table.refuse(nested, "line_id", "line-in-line", found=table["id"], line=table["line_id"])
@@ -84,13 +95,14 @@ def name_sections(table: Table, ignored: Mask) -> None:
 
 
 def retired_by(table: Table, as_of: date) -> Mask:
+    """Return a mask of the cables retired by `as_of`. Record a problem for any retired before it was commissioned."""
     early = table["retired"] < table["commissioned"]
     table.refuse(early, "retired", "retired-too-early", found=table["retired"], commissioned=table["commissioned"])
     return np.asarray((table["retired"] <= np.datetime64(as_of, "D")) & ~early)
 
 
 def commissioning_dates(table: Table, as_of: date) -> Array:
-    """As given; or, from a year of service, the earliest day that it allows."""
+    """Return each row's commissioning date. For a row that states a year of service, it is the earliest possible."""
     dates = table["commissioned"].copy()
     counted = np.isfinite(table["service_year"])
     month = np.datetime64(as_of, "M") - (12 * table["service_year"][counted]).astype("timedelta64[M]")

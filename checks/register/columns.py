@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...calc import cable_fire as calc
-from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, Usual, above
+from ...inputs.schema import COMMENTS, ID, Choices, Column, EitherOr, Range, TableSpec, UsualRange, above
 from .cable_marks import insulation_of, may_count_cables
 
 INSULATIONS = Choices("insulation", (*calc.PUBLISHED_RATES, *calc.UNTABULATED), insulation_of, may_count_cables)
@@ -11,16 +11,16 @@ SERVICE_YEARS = Range(1, 300)
 
 INSULATION = Column("insulation", "choice", choices=INSULATIONS, required=True)
 LENGTH = Column(
-    "length_m", unit="m", range=above(0), required=True, usual=Usual(2, 100_000, "low"), unit_in_headings=True
+    "length_m", unit="m", range=above(0), required=True, usual=UsualRange(2, 100_000, "low"), unit_in_headings=True
 )
-COMMISSIONED = Column("commissioned", "date", usual=Usual(-150, 5, "high"))
+COMMISSIONED = Column("commissioned", "date", usual=UsualRange(-150, 5, "high"))
 SERVICE_YEAR = Column("service_year", "integer", range=SERVICE_YEARS, date_column="commissioned")
 LINE_ID = Column("line_id", "name", no_means_blank=True)
 PARALLEL = Column("parallel", "integer", range=Range(1, 100), default=1)
 RETIRED = Column("retired", "date", no_means_blank=True)
 
 OWN_COLUMNS = (ID, INSULATION, LENGTH, COMMISSIONED, SERVICE_YEAR, LINE_ID, PARALLEL, RETIRED, *COMMENTS)
-AGE = Either("commissioned", "service_year")
+AGE = EitherOr("commissioned", "service_year")
 
 
 @dataclass(frozen=True)

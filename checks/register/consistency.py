@@ -1,23 +1,28 @@
-"""Warnings of a register and its life sheets that disagree, or that may mean other than they say."""
+"""Warn where the register and the life sheets disagree, or where the register may not mean what it says."""
 
 from datetime import date
 
 import numpy as np
 
 from ...calc.arrays import DAYS_PER_YEAR, Array, Ints, Mask
-from ...inputs.placeholders import loosely
+from ...inputs.placeholders import loose_name_key
 from ...inputs.table import Table
 from ...words import Term
 from .cables import Register
 from .inherit_columns import carried_keys
 
-# A bare year and a date within it are one age.
+# Dates this close count as the same, so that a bare year agrees with any date within it.
 _AGREEING_DAYS = 366
+# If every length on a sheet is below this, the lengths are probably in kilometres.
 _SHORTEST_REGISTER_M = 20
 
 
-def warn_of_other_ages(table: Table, dates: Array, source: Table, links: Ints, as_of: date) -> None:
-    """`dates` are those of `source`, to whose rows `links` lead. A row's own age stands, but the signer should know."""
+def warn_of_conflicting_ages(table: Table, dates: Array, source: Table, links: Ints, as_of: date) -> None:
+    """Warn of rows whose age conflicts, by more than a year, with the age that `source` gives the same item.
+
+    `dates` are the commissioning dates of `source`, and `links` gives each row's row in `source` or -1. The row's own
+    age is still the one that is used.
+    """
     if not (links >= 0).any():
         return
     other: Array = np.where(links >= 0, dates[links], np.datetime64("NaT", "D"))
@@ -29,21 +34,21 @@ def warn_of_other_ages(table: Table, dates: Array, source: Table, links: Ints, a
     for key, rows in found.items():
         if rows.any():
             row = int(links[rows.argmax()])
-            stands_as = "commissioned" if source.given("commissioned")[row] else "service_year"
-            sheet, cell = source.place(row, stands_as)
+            source_key = "commissioned" if source.given("commissioned")[row] else "service_year"
+            sheet, cell = source.place(row, source_key)
             table.warn(
                 rows,
                 key,
                 "ages-disagree",
                 found=table[key],
-                other=source.name(stands_as),
-                stated=source[stands_as].item(row),
+                other=source.name(source_key),
+                stated=source[source_key].item(row),
                 where=f"{sheet}!{cell}",
             )
 
 
 def warn_of_overrides(table: Table, register: Register, links: Ints, open_to: dict[str, Mask]) -> None:
-    """Of the first column in which a row's own input sets aside another in the register."""
+    """Warn of rows whose own input overrides a different value in the register, for the first such column only."""
     source = register.table
     for key in carried_keys(table.spec) if (links >= 0).any() else ():
         other = source[key][links]
@@ -56,16 +61,20 @@ def warn_of_overrides(table: Table, register: Register, links: Ints, open_to: di
 
 
 def warn_of_near_ids(table: Table, register: Register, links: Ints) -> None:
-    """A row that misses its cable by a dash takes no age from it."""
-    source, strays = register.table, np.flatnonzero(links < 0)
-    if len(strays) and source.size and source.has_ids and table.has_ids:
-        known = {loosely(name): name for key in ("id", "line_id") for name in set(source[key].tolist()) - {""}}
-        near = np.array([known.get(loosely(name), "") for name in table["id"].tolist()], dtype=object)
-        table.warn(strays[near[strays] != ""], "id", "near-id", found=table["id"], other=near)
+    """Warn of ids that nearly match one in the register, as such rows inherit nothing, not even an age."""
+    source, unlinked = register.table, np.flatnonzero(links < 0)
+    if len(unlinked) and source.size and source.has_ids and table.has_ids:
+        known = {loose_name_key(name): name for key in ("id", "line_id") for name in set(source[key].tolist()) - {""}}
+        near = np.array([known.get(loose_name_key(name), "") for name in table["id"].tolist()], dtype=object)
+        table.warn(unlinked[near[unlinked] != ""], "id", "near-id", found=table["id"], other=near)
 
 
-def warn_of_unjudged(table: Table, register: Register, links: Ints, all_meant: bool) -> None:
-    """Cables with no row on a life sheet: all, if its inputs were given for all; else those of the lines judged."""
+def warn_of_unjudged_cables(table: Table, register: Register, links: Ints, all_meant: bool) -> None:
+    """Warn of cables in service that have no row on a life sheet.
+
+    If `all_meant`, assumptions give the check its inputs, so every such cable is reported. Otherwise only the missing
+    sections of the lines that the sheet does cover are reported.
+    """
     source = register.table
     rows = ~register.ignored & ~register.retired
     rows[links[links >= 0]] = False
@@ -77,12 +86,12 @@ def warn_of_unjudged(table: Table, register: Register, links: Ints, all_meant: b
 
 
 def warn_of_split_lines(register: Register) -> None:
-    """Sections that miss their line are each judged alone."""
+    """Warn of line names that are nearly alike or are all used once, as their sections would be judged separately."""
     table = register.table
     firsts: dict[str, str] = {}
     for rows in register.sections.values():
         name = table["line_id"][rows[0]]
-        if (twin := firsts.setdefault(loosely(name), name)) != name:
+        if (twin := firsts.setdefault(loose_name_key(name), name)) != name:
             table.warn(rows[0], "line_id", "near-line", found=name, other=twin)
             return
     alone = [rows[0] for rows in register.sections.values() if len(rows) == 1]
@@ -90,8 +99,11 @@ def warn_of_split_lines(register: Register) -> None:
         table.warn(np.array(alone), "line_id", "lone-sections")
 
 
-def warn_of_kilometres(register: Register) -> None:
-    """Each length may be usual, and all of them together not. Each sheet may have a unit of its own."""
+def warn_of_lengths_in_km(register: Register) -> None:
+    """Warn of sheets whose lengths are all so short that they are probably kilometres read as metres.
+
+    Each length alone may be plausible. Sheets are tested separately, because each may use a different unit.
+    """
     table, judged = register.table, register.judged
     sheets = [judged[table.part_of[judged] == part] for part in range(len(table.parts))]
     short = [rows for rows in sheets if len(rows) and _are_short(table["length_m"][rows])]
@@ -103,12 +115,12 @@ def warn_of_kilometres(register: Register) -> None:
 
 
 def _are_short(lengths_m: Array) -> bool:
-    """One under 2 m has a warning of its own."""
+    """Return whether all the lengths are from 2 m to under 20 m. A length under 2 m already gets another warning."""
     return bool(lengths_m.min() >= 2 and lengths_m.max() < _SHORTEST_REGISTER_M)
 
 
-def warn_of_copies(register: Register) -> None:
-    """With no ids to repeat, a second copy of a sheet would pass for more cables."""
+def warn_of_copied_sheets(register: Register) -> None:
+    """Warn if most rows of a sheet repeat another sheet. With no ids, a copy would be counted as more cables."""
     table = register.table
     sheet_of: dict[tuple[object, ...], int] = {}
     if table.has_ids or len(table.parts) < 2:

@@ -1,4 +1,4 @@
-"""Rows that are not judged, and why."""
+"""Record the rows that are excluded from a check, and the reason for each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -18,9 +18,20 @@ from ...words import Term, Words
 
 @dataclass(frozen=True, eq=False)
 class LeftOut:
-    """The rows of one check that one reason leaves out. Those of `cable-fire` are out of all three cable checks.
+    """The rows of one check that were excluded for one reason.
 
-    `length_m` is None where no length is known. `assumptions` counts them by the number of the line that named them.
+    Attributes
+    ----------
+    check : str
+        The name of the table. Rows left out of "cable-fire", the register, are left out of all three cable checks.
+    reason : str or Term
+        The user's own text, or a standard reason such as retirement. `basis` gives either as text.
+    ids : ndarray of str
+        The ids of the rows.
+    length_m : float or None
+        Their total length in metres, or None if no length is known.
+    assumptions : dict of int to int
+        How many of the rows each assumption excluded, by the number of the assumption.
     """
 
     check: str
@@ -31,14 +42,16 @@ class LeftOut:
 
     @property
     def rows(self) -> int:
+        """The number of rows that were left out."""
         return len(self.ids)
 
     def basis(self, words: Words) -> str:
+        """Return the reason as text. A standard reason is given in the language of `words`."""
         return words.show(self.reason)
 
 
-class Leaving:
-    """Gathers the rows of one table that are left out. A row counts under the first reason that names it."""
+class Exclusions:
+    """Collects the excluded rows of one table, in the mask `rows`. A row counts under its first reason only."""
 
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -46,6 +59,7 @@ class Leaving:
         self._reasons: dict[str | Term, tuple[Mask, dict[int, int]]] = {}
 
     def add(self, rows: Mask, reason: str | Term, assumption: int | None = None) -> None:
+        """Exclude rows for a reason. `assumption` is the number of the assumption that excludes them, if one does."""
         if (new := rows & ~self.rows).any():
             self.rows |= new
             earlier, counts = self._reasons.get(reason, (new, {}))
@@ -55,16 +69,17 @@ class Leaving:
             )
 
     def add_ignored(self, book: Book, matched: Sequence[tuple[Assumption, Mask]]) -> None:
-        """By a line of the assumptions, or by an alias of a value."""
-        for line, rows in matched:
-            if line.key == IGNORE:
-                self.add(rows, line.basis, line.number)
+        """Exclude the rows that an `ignore` assumption matches, and those with a value whose alias is `ignore`."""
+        for assumption, rows in matched:
+            if assumption.key == IGNORE:
+                self.add(rows, assumption.basis, assumption.number)
         if any(fold(means) == fold(IGNORE) for means in book[ALIASES]["means"].tolist()):
             for column in self.table.spec.columns:
                 if column.choices and not column.carried and column.key in self.table.typed:
                     self._add_aliased(book, self.table.typed[column.key], choice_names(column.choices))
 
     def _add_aliased(self, book: Book, cells: Array, names: dict[str, str]) -> None:
+        """Exclude the rows whose cell has the alias `ignore`. The longest matching alias gives the reason."""
         aliases, sheet, reasons = book.aliases, book[ALIASES], {}
         ignoring = [row for row, means in enumerate(sheet["means"].tolist()) if fold(means) == fold(IGNORE)]
         texts = [fold(text) for text in sheet["text"].tolist()]
@@ -78,7 +93,8 @@ class Leaving:
         for row in sorted(set(reasons.values())):
             self.add(alias_of == row, sheet["basis"][row] or Term("left-out.alias"))
 
-    def counted(self, lengths_m: Floats | None = None) -> list[LeftOut]:
+    def by_reason(self, lengths_m: Floats | None = None) -> list[LeftOut]:
+        """Return a `LeftOut` for each reason. `lengths_m` has the length of every row of the table."""
         table, found = self.table, []
         for reason, (rows, counts) in self._reasons.items():
             known = lengths_m is not None and not np.isnan(lengths_m[rows]).all()

@@ -1,6 +1,6 @@
-"""The parts of a cable's mark: its names, its sizes, and how many cables it counts.
+"""Parse a cable mark into its words, its number of cores, its cross-section and its number of parallel cables.
 
-Texts and patterns are both brought to capitals in which Cyrillic and Latin look-alikes are one letter.
+Texts are converted to capitals. In both texts and patterns, Cyrillic letters that look like Latin ones become Latin.
 """
 
 import math
@@ -11,15 +11,17 @@ from functools import lru_cache
 from ...inputs.names import fold_code
 
 _ONE_ALPHABET = str.maketrans("АВЕКМНОРСТУХІЭЄ", "ABEKMHOPCTYXIEE")
-_LONGEST = 200
-_MOST_CABLES = 12
+_MAX_MARK_LENGTH = 200
+_MAX_CABLES = 12
 
 
-def pattern(source: str) -> re.Pattern[str]:
+def mark_pattern(source: str) -> re.Pattern[str]:
+    """Compile a regular expression, written in capitals, that matches the texts from `normalise_mark`."""
     return re.compile(source.translate(_ONE_ALPHABET))
 
 
-def spelling(text: str) -> str:
+def normalise_mark(text: str) -> str:
+    """Return a mark in capitals, with look-alike letters, multiplication signs, brackets and decimals in one form."""
     text = fold_code(text).translate(_ONE_ALPHABET)
     text = re.sub(r"(?<=\d),(?=\d)", ".", re.sub(r"[×*·∙]", "X", text).replace("[", "(").replace("]", ")"))
     text = re.sub(r"(?<=\d) ?(?://|\|\||∥) ?", "X", text)
@@ -29,9 +31,10 @@ def spelling(text: str) -> str:
 _LETTER = r"[^\W\d_]"
 _NUMBER = r"\d+(?:\.\d+)?"
 FIRE_RATING = r"(?:НГД?|FR|LSZH|LS[O0]H|LS|HF|LTX|ХЛ)+"
-# What says nothing of the insulation or the count. Each is taken out in turn.
-_BESIDE_THE_POINT = [
-    pattern(source)
+# The phrases that say nothing about the insulation or the count, such as standards, voltages and fire ratings. They are
+# removed in this order.
+_IRRELEVANT_PHRASES = [
+    mark_pattern(source)
     for source in (
         r"\b(?:ТУ(?: У)?|ГОСТ(?: Р)?|ДСТУ|IEC|EN|BS|VDE|HD|DIN)(?: (?:IEC|EN|VDE))* ?\d[\d.:-]*(?:[КK]\d[\d.:-]*)?",
         r"(?:(?<=НГ)|(?<=НГД)|(?<=LS)|(?<=HF))[ -]?\((?:[ABCD]|A ?F/R|Д)\)",
@@ -45,25 +48,30 @@ _BESIDE_THE_POINT = [
         r"\b(?:CABLE|POWER|ARMOU?RED|КАБЕЛЬ|СИЛОВ\w+|БРОН\w+|КЛ|МАРК[АИ]|ТУ|ГОСТ)\b",
     )
 ]
-_PIECES = pattern(r"\b(\d+) ?(?:ШТ|PCS|НИТК\w+|КАБЕЛ[ІЯИ]\w*|CABLES|RUNS)\b")
-_CORES = pattern(r"(?:(?<![\w.])|(?<=\dX))(\d) ?-?(?:C|CORES?|G)(?: ?X ?| )?(?=\d)")
+_PIECES = mark_pattern(r"\b(\d+) ?(?:ШТ|PCS|НИТК\w+|КАБЕЛ[ІЯИ]\w*|CABLES|RUNS)\b")
+_CORES = mark_pattern(r"(?:(?<![\w.])|(?<=\dX))(\d) ?-?(?:C|CORES?|G)(?: ?X ?| )?(?=\d)")
 
-# The sign in "2хААБл", but not the letter in NA2XS, 2XSY or XLPE.
+# Matches the multiplication sign in "2хААБл", but not the letter X in NA2XS, 2XSY or XLPE.
 _TIMES_NAME = re.compile(rf"(?:(?<=\d)(?<!{_LETTER}2)|(?<=\d ))X(?!LPE|[SYFH]) ?(?={_LETTER})")
 # A name may hold a digit, as in АСБ2л and NA2XS2Y, but never ends in one.
 _WORD = re.compile(rf"(?!X\b|X\d)(?:\b2(?=X[SYFH]))?{_LETTER}+(?:2(?!X[\d(]){_LETTER}+)*")
 _VOLTAGE = r"(?:[\d.]+/[\d.]+|0\.\d+|1|6|10|15|20|35|110|150|220|330|380|660|1000)"
 _SIZE = re.compile(rf"\d+(?:X{_NUMBER})+")
 # No cable for 6 kV or more has two cores, so ААБл-10 2х185 may be two cables. So may 2/3х120.
-_LOOSE_COUNT = pattern(
+_AMBIGUOUS_COUNT = mark_pattern(
     rf"(?:{_LETTER}-(?:6|10|20|35)|(?<![\d.])(?:6|10|11|20|33|35) ?K[VВ]) \(?2X\d{{2,3}}(?![\dXC.])"
     r"|(?<![\dX./])[2-9]/[1-5]X"
 )
 
 
 @dataclass(frozen=True)
-class Mark:
-    """`words` are what is left for names. `cables` is None if no count is stated, or if it is `doubtful`."""
+class ParsedMark:
+    """The parts of a cable mark.
+
+    `words` are the words that may name a type of cable. `section` is the cross-section of a core in mm². `cables` is
+    the number of parallel cables, or None if the mark states none. If that number is ambiguous, `doubtful` is true and
+    all three numbers are None.
+    """
 
     words: tuple[str, ...] = ()
     cores: int | None = None
@@ -73,35 +81,37 @@ class Mark:
 
 
 @lru_cache(maxsize=1 << 12)
-def parse_mark(text: str) -> Mark:
-    if len(text) > _LONGEST:
-        return Mark()
-    text = _CORES.sub(r"\1X", spelling(text))
-    loose = bool(_LOOSE_COUNT.search(text))
+def parse_mark(text: str) -> ParsedMark:
+    """Split a mark into its parts. A text of more than 200 characters gives no parts."""
+    if len(text) > _MAX_MARK_LENGTH:
+        return ParsedMark()
+    text = _CORES.sub(r"\1X", normalise_mark(text))
+    ambiguous = bool(_AMBIGUOUS_COUNT.search(text))
     pieces = [int(count) for count in _PIECES.findall(text)]
     text = _TIMES_NAME.sub("× ", _PIECES.sub(" ", text))
-    for phrase in _BESIDE_THE_POINT:
+    for phrase in _IRRELEVANT_PHRASES:
         text = phrase.sub(" ", text)
     words = tuple(_WORD.findall(text))
+    # In the skeleton each word is replaced by "§", which leaves only the numbers and signs to parse.
     skeleton = re.sub(r"\(\s*\)", " ", _WORD.sub("§", text)).replace("×", "X")
     leading, skeleton = _leading_counts(skeleton)
     sizes, stray = _sizes(skeleton)
     *counts, cores, section = sizes[0] if sizes else (0, 0)
     counts = [*pieces, *leading, *(counts if section >= 1 else ())]  # 12X2X0.9 is twelve pairs in one cable.
-    cables = _cables([int(count) for count in counts], int(cores)) if counts else None
-    if stray or loose or cables == 0 or not _one_cable(sizes) or (pieces and len(counts) > 1 and cores != 1):
-        return Mark(words, doubtful=True)
-    return Mark(words, int(cores) or None, section or None, cables)
+    cables = _count_cables([int(count) for count in counts], int(cores)) if counts else None
+    if stray or ambiguous or cables == 0 or not _is_one_cable(sizes) or (pieces and len(counts) > 1 and cores != 1):
+        return ParsedMark(words, doubtful=True)
+    return ParsedMark(words, int(cores) or None, section or None, cables)
 
 
 def _leading_counts(skeleton: str) -> tuple[list[int], str]:
-    """The 2 of "2(§ 3X240)", "2X§" and "2 §", and what remains."""
+    """Return the counts before the first word, such as the 2 of "2(§ 3X240)", "2X§" or "2 §", and the remainder."""
     found = re.match(r"[\s(,-]*((?:\d+ ?[X(][\s(]*)+|[2-57-9][\s-]*)(?=§)", skeleton)
     return (list(map(int, re.findall(r"\d+", found[1]))), skeleton[found.end() :]) if found else ([], skeleton)
 
 
 def _sizes(skeleton: str) -> tuple[list[list[float]], bool]:
-    """Each product such as 2X3X240, and whether a number or a sign is left over that could be a count."""
+    """Return the factors of each size such as 2X3X240, and whether a leftover number or sign could be a count."""
     skeleton = re.sub(rf"§[\s/]*-[\s/-]*{_VOLTAGE}(?![\d.X])|§\s*(?!6\s*\(){_VOLTAGE}(?![\d.X])", "§ ", skeleton)
     skeleton = re.sub(r"(?<![\d.X/])(\d+)\s*X?\s*\(\s*(?=\d+[X(])", r"\1X", skeleton)
     skeleton = re.sub(r"(?<![\d.])(\d)\s*\(\s*(?=\d+X)", r"\1X", skeleton.replace("X(", "X"))
@@ -111,19 +121,19 @@ def _sizes(skeleton: str) -> tuple[list[list[float]], bool]:
     return sizes, bool(stray)
 
 
-def _one_cable(sizes: list[list[float]]) -> bool:
-    """3X95+1X50 is one cable. 3X95+3X70 is two, either side by side or end to end."""
+def _is_one_cable(sizes: list[list[float]]) -> bool:
+    """Return whether the sizes describe one cable, as 3X95+1X50 does. 3X95+3X70 is two, in parallel or in series."""
     return all(len(size) == 2 and size[0] <= 2 and size[1] <= sizes[0][-1] for size in sizes[1:])
 
 
-def _cables(counts: list[int], cores: int) -> int:
-    """Cables side by side, or 0 where that is in doubt. The single cores of one circuit are one cable."""
+def _count_cables(counts: list[int], cores: int) -> int:
+    """Return the number of parallel cables, or 0 if it is ambiguous. The single cores of one circuit count as one."""
     counts = [count for count in counts if count != 1]
     if cores == 1 and counts:
         if counts[-1] not in (3, 4, 5):
             return 0
         counts = counts[:-1]
     elif cores > 5 or (not cores and counts and counts[-1] % 3 == 0):
-        return 0  # A count after the size, as in 3X240X2; or what may be single cores.
+        return 0  # The count follows the size, as in 3X240X2, or it may be a count of single cores.
     cables = math.prod(counts)
-    return cables if cables <= _MOST_CABLES else 0
+    return cables if cables <= _MAX_CABLES else 0

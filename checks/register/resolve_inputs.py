@@ -1,4 +1,8 @@
-"""From sheets as they stand to tables ready to check: leave out, borrow, assume, and then see what is still lacking."""
+"""Turn the tables as they were read into tables that are ready to check.
+
+This excludes ignored and retired rows, fills blank cells from the register, the other life sheet and the assumptions,
+and then validates the rows. docs/registers.md gives the rules.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,45 +12,52 @@ from functools import cache
 import numpy as np
 
 from ...calc.arrays import Ints, Mask
-from ...inputs.assumptions import Assumption, Match
+from ...inputs.assumptions import Assumption, ConditionMatcher
 from ...inputs.book import Book
-from ...inputs.conditions import Subject, subject_of
+from ...inputs.conditions import ConditionColumn, find_condition_column
 from ...inputs.headers import match_header
 from ...inputs.names import IGNORE
 from ...inputs.problems import Remark, excerpt
 from ...inputs.row_rules import check_rows
 from ...inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
-from ...inputs.table import Table, own_key
+from ...inputs.table import Table, user_column_key
 from ...words import ColumnName, Term
 from ..insulation_life.sheets import SPEC as INSULATION_LIFE
 from ..residual_life.sheets import SPEC as RESIDUAL_LIFE
 from . import consistency, inherit_columns
 from .cables import Register, commissioning_dates, name_sections, retired_by
-from .exclusions import Leaving, LeftOut
-from .parallel_cables import count_parallel, question_counts
+from .exclusions import Exclusions, LeftOut
+from .parallel_cables import fill_parallel_counts, report_ambiguous_counts
 from .schema import REGISTER
-from .service_years import service_of
+from .service_years import service_years_of
 
-_LIVES = (RESIDUAL_LIFE, INSULATION_LIFE)
+_LIFE_SPECS = (RESIDUAL_LIFE, INSULATION_LIFE)
 
 
 @dataclass(frozen=True)
-class Settled:
-    """`links` gives, for each row of the three cable checks, its row in the register or -1."""
+class ResolvedInputs:
+    """The register and the excluded rows, after the inputs have been resolved.
+
+    `links` gives, for each cable check, the register row of each of its rows, or -1 for a row that has none.
+    """
 
     register: Register
     links: dict[str, Ints] = field(default_factory=dict)
     left_out: list[LeftOut] = field(default_factory=list)
 
 
-def _matcher(book: Book, table: Table, as_of: date | None = None) -> Match:
-    """With `as_of`, the table is the register, whose age meets a condition in whichever way it is stated."""
+def _condition_matcher(book: Book, table: Table, as_of: date | None = None) -> ConditionMatcher:
+    """Return a function that finds the rows of `table` that meet an assumption's condition.
+
+    Pass `as_of` for the register. A condition on `commissioned` or `service_year` then applies whichever of the two a
+    row states.
+    """
 
     ages = ("commissioned", "service_year")
 
     @cache
-    def subject(where: str) -> Subject | None:
-        key = own_key(where)
+    def subject(where: str) -> ConditionColumn | None:
+        key = user_column_key(where)
         if key in table.typed and (lacking := [part.sheet for part in table.parts if key not in part.headers]):
             table.warn(
                 np.flatnonzero(table.part_of == [part.sheet for part in table.parts].index(lacking[0])),
@@ -55,10 +66,12 @@ def _matcher(book: Book, table: Table, as_of: date | None = None) -> Match:
                 found=excerpt(where),
                 sheets=lacking,
             )
-        found = subject_of(table, where, book.aliases)
+        found = find_condition_column(table, where, book.aliases)
         if as_of and found and found.column and found.column.key in ages:
             values = (
-                commissioning_dates(table, as_of) if found.column.key == ages[0] else service_of(table, as_of).present
+                commissioning_dates(table, as_of)
+                if found.column.key == ages[0]
+                else service_years_of(table, as_of).present
             )
             stated = np.any([table.given(key) & ~table.assumed(key) for key in ages], axis=0)
             return replace(found, stated=stated, values=values)
@@ -72,75 +85,80 @@ def _matcher(book: Book, table: Table, as_of: date | None = None) -> Match:
     return match
 
 
-def _either_sheet(own: Match, register: Match, links: Ints) -> Match:
-    """A row's own cell is looked at, and where that is blank, its register row's."""
+def _match_own_or_register(own: ConditionMatcher, register: ConditionMatcher, links: Ints) -> ConditionMatcher:
+    """Return a matcher that tests a row's own cell or, if that is blank, the cell of its register row."""
 
     def match(where: str, condition: str) -> tuple[Mask, str | None] | None:
-        here, there = own(where, condition), register(where, condition)
-        if there is None or not (links >= 0).any():
-            return here or (there and (np.zeros(len(links), dtype=bool), None))
-        rows = there[0][links] & (links >= 0)
-        if here is None or (blank := own(where, "blank")) is None:
-            return rows, there[1]
-        return np.where(blank[0] & (links >= 0), rows, here[0]), here[1] or there[1]
+        own_match, register_match = own(where, condition), register(where, condition)
+        if register_match is None or not (links >= 0).any():
+            return own_match or (register_match and (np.zeros(len(links), dtype=bool), None))
+        rows = register_match[0][links] & (links >= 0)
+        if own_match is None or (blank := own(where, "blank")) is None:
+            return rows, register_match[1]
+        return np.where(blank[0] & (links >= 0), rows, own_match[0]), own_match[1] or register_match[1]
 
     return match
 
 
-def settle_plain(book: Book, spec: TableSpec) -> list[LeftOut]:
-    """A table that has nothing to do with the register."""
+def resolve_standalone_table(book: Book, spec: TableSpec) -> list[LeftOut]:
+    """Exclude, fill and validate the rows of a table that does not use the register. Return the exclusions."""
     table = book[spec]
-    matched = book.assumptions.matched(spec.name, table.size, _matcher(book, table))
-    leaving = Leaving(table)
-    leaving.add_ignored(book, matched)
+    matched = book.assumptions.matched(spec.name, table.size, _condition_matcher(book, table))
+    exclusions = Exclusions(table)
+    exclusions.add_ignored(book, matched)
     book.assumptions.fill(table, matched)
     if spec.name in book.tables:
-        book.tables[spec.name] = table = table.take(np.flatnonzero(~leaving.rows))
+        book.tables[spec.name] = table = table.take(np.flatnonzero(~exclusions.rows))
         check_rows(table)
-    return leaving.counted()
+    return exclusions.by_reason()
 
 
-def _settle_register(book: Book, match: Match, as_of: date, complete: bool) -> Settled:
+def _resolve_register(book: Book, match: ConditionMatcher, as_of: date, complete: bool) -> ResolvedInputs:
+    """Exclude, fill and validate the rows of the register, and defer the problems of its carried columns."""
     table = book[REGISTER]
-    waiting = [p for p in table.problems if p.key in REGISTER.by_key and REGISTER.by_key[p.key].carried]
+    deferred = [p for p in table.problems if p.key in REGISTER.by_key and REGISTER.by_key[p.key].carried]
     table.problems = [p for p in table.problems if not (p.key in REGISTER.by_key and REGISTER.by_key[p.key].carried)]
-    count_parallel(table)
-    inherit_columns.take_stated_ages(table, [book[spec] for spec in _LIVES])
+    fill_parallel_counts(table)
+    inherit_columns.take_stated_ages(table, [book[spec] for spec in _LIFE_SPECS])
 
     matched = book.assumptions.matched(REGISTER.name, table.size, match)
-    leaving = Leaving(table)
-    leaving.add_ignored(book, matched)
-    ignored = leaving.rows.copy()
-    book.assumptions.fill(table, [(line, rows & ~ignored) for line, rows in matched])
+    exclusions = Exclusions(table)
+    exclusions.add_ignored(book, matched)
+    ignored = exclusions.rows.copy()
+    book.assumptions.fill(table, [(assumption, rows & ~ignored) for assumption, rows in matched])
     name_sections(table, ignored)
-    question_counts(table, ~ignored, asked=~table.bad | (not complete))
+    report_ambiguous_counts(table, ~ignored, asked=~table.bad | (not complete))
     retired = retired_by(table, as_of) & ~ignored
-    leaving.add(retired, Term("left-out.retired"))
+    exclusions.add(retired, Term("left-out.retired"))
 
-    register = Register(table, ignored, retired, waiting)
+    register = Register(table, ignored, retired, deferred)
     if table.size:
         consistency.warn_of_split_lines(register)
-        consistency.warn_of_kilometres(register)
-        consistency.warn_of_copies(register)
+        consistency.warn_of_lengths_in_km(register)
+        consistency.warn_of_copied_sheets(register)
         judged = book.tables[REGISTER.name] = table.take(register.judged)
         check_rows(judged)
         table.bad[register.judged] = judged.bad
-        _keep_past_problems(register, judged)
-    return Settled(register, {REGISTER.name: register.judged}, leaving.counted(table["length_m"]))
+        _validate_retired_rows(register, judged)
+    return ResolvedInputs(register, {REGISTER.name: register.judged}, exclusions.by_reason(table["length_m"]))
 
 
-def _keep_past_problems(register: Register, judged: Table) -> None:
-    """A retired cable that names a set of records still counts for it, and so must be sound."""
+def _validate_retired_rows(register: Register, judged: Table) -> None:
+    """Validate the retired cables that name a set of records, because they still count in the fit to those records."""
     rows = np.flatnonzero(register.retired & register.table.given("records"))
     if len(rows) and judged is not register.table:
-        past = register.table.take(rows)
-        check_rows(past)
-        register.table.bad[rows] = past.bad
-        judged.problems += past.problems
+        retired = register.table.take(rows)
+        check_rows(retired)
+        register.table.bad[rows] = retired.bad
+        judged.problems += retired.problems
 
 
 def _runs_over_register(book: Book, spec: TableSpec, register: Register) -> bool:
-    """It does if assumptions speak of it, or if the register has every column that it needs."""
+    """Return whether a life check with no rows of its own should run on every cable of the register.
+
+    It should if an assumption names the check, or if the register has every column that the check needs. Warn if the
+    register has the first of those columns but lacks another.
+    """
     source = register.table
     if book.assumptions.keys(spec.name) or spec.name in book.assumptions.faulty:
         return True
@@ -156,10 +174,13 @@ def _runs_over_register(book: Book, spec: TableSpec, register: Register) -> bool
 
 
 def _linked_rows(book: Book, spec: TableSpec, register: Register) -> tuple[Table, Ints]:
-    """A life check's rows, each with its row of the register. A row for a line becomes one for each section."""
+    """Return a life check's table, and the register row of each of its rows or -1.
+
+    A row that names a line is repeated for each section of that line.
+    """
     table = book[spec]
     if not table.size and len(register.judged) and not table.broken and _runs_over_register(book, spec, register):
-        return inherit_columns.over_register(spec, register), register.judged
+        return inherit_columns.table_from_register(spec, register), register.judged
     if not table.has_ids or not register.table.size:
         return table, np.full(table.size, -1)
     places, links = register.rows_named(table.folded("id").tolist())
@@ -169,63 +190,70 @@ def _linked_rows(book: Book, spec: TableSpec, register: Register) -> tuple[Table
     return table, links
 
 
-def _settle_life(
-    book: Book, spec: TableSpec, settled: Settled, register_match: Match, as_of: date, complete: bool
+def _resolve_life_check(
+    book: Book, spec: TableSpec, resolved: ResolvedInputs, register_match: ConditionMatcher, as_of: date, complete: bool
 ) -> set[str]:
-    """Returns the keys of the register's carried columns that it uses."""
-    register, assumptions = settled.register, book.assumptions
+    """Exclude, fill and validate the rows of a life check. Return the keys of the carried columns that it uses."""
+    register, assumptions = resolved.register, book.assumptions
     table, links = _linked_rows(book, spec, register)
-    match = _either_sheet(_matcher(book, table), register_match, links)
+    match = _match_own_or_register(_condition_matcher(book, table), register_match, links)
     matched = assumptions.matched(spec.name, table.size, match)
     if not table.size:
         return set()
-    derived, linked = not book[spec].size, links >= 0
-    leaving = Leaving(table)
+    from_register, linked = not book[spec].size, links >= 0
+    exclusions = Exclusions(table)
     if linked.any():
-        leaving.rows |= linked & (register.ignored | register.retired)[links]
-    leaving.add_ignored(book, matched)
-    settled.left_out.extend(leaving.counted(register.lengths_m(links)))
-    if not derived and register.table.size:
+        exclusions.rows |= linked & (register.ignored | register.retired)[links]
+    exclusions.add_ignored(book, matched)
+    resolved.left_out.extend(exclusions.by_reason(register.lengths_m(links)))
+    if not from_register and register.table.size:
         consistency.warn_of_near_ids(table, register, links)
-        consistency.warn_of_unjudged(table, register, links, all_meant=bool(assumptions.keys(spec.name)))
+        consistency.warn_of_unjudged_cables(table, register, links, all_meant=bool(assumptions.keys(spec.name)))
 
-    kept = np.flatnonzero(~leaving.rows)
+    kept = np.flatnonzero(~exclusions.rows)
     table, links, linked = table.take(kept), links[kept], linked[kept]
     excused = np.zeros(table.size, dtype=bool)
     if linked.any():
-        # What a faulty row of the register would lend, or would meet, is not known.
-        relies = table.open_to("commissioned") | derived | any(line.conditions for line in assumptions.of(spec.name))
-        excused = linked & relies & register.table.bad[links]
+        # A row that relies on a bad register row is bad too: what it would inherit, and which conditions it would meet,
+        # are unknown.
+        relies_on_register = (
+            table.open_to("commissioned")
+            | from_register
+            | any(assumption.conditions for assumption in assumptions.of(spec.name))
+        )
+        excused = linked & relies_on_register & register.table.bad[links]
         table.bad |= excused
     open_to = inherit_columns.take_from_register(table, register, links, as_of)
-    inherit_columns.take_stated_ages(table, [book[other] for other in _LIVES if other is not spec])
+    inherit_columns.take_stated_ages(table, [book[other] for other in _LIFE_SPECS if other is not spec])
     if spec is INSULATION_LIFE:
-        inherit_columns.take_time_used(table, book[RESIDUAL_LIFE], as_of)
+        inherit_columns.take_age_from_used_life(table, book[RESIDUAL_LIFE], as_of)
     consistency.warn_of_overrides(table, register, links, open_to)
-    assumptions.fill(table, [(line, rows[kept]) for line, rows in matched])
-    inherit_columns.raise_own_waiting(table)
-    used = inherit_columns.raise_waiting(table, register, links, open_to)
-    check_rows(table, excused | (not complete), repeats=not derived)
-    consistency.warn_of_other_ages(table, commissioning_dates(register.table, as_of), register.table, links, as_of)
-    book.tables[spec.name], settled.links[spec.name] = table, links
+    assumptions.fill(table, [(assumption, rows[kept]) for assumption, rows in matched])
+    inherit_columns.report_own_deferred_errors(table)
+    used = inherit_columns.report_deferred_errors(table, register, links, open_to)
+    check_rows(table, excused | (not complete), repeats=not from_register)
+    consistency.warn_of_conflicting_ages(
+        table, commissioning_dates(register.table, as_of), register.table, links, as_of
+    )
+    book.tables[spec.name], resolved.links[spec.name] = table, links
     return used
 
 
-def _compare_life_ages(book: Book, settled: Settled, as_of: date) -> None:
-    """Of items that are on both life sheets, and not in the register."""
-    residual, insulation = (book[spec] for spec in _LIVES)
+def _compare_life_ages(book: Book, resolved: ResolvedInputs, as_of: date) -> None:
+    """Warn if the two life sheets give different ages for an item that is not in the register."""
+    residual, insulation = (book[spec] for spec in _LIFE_SPECS)
     if residual.size and insulation.size and residual.has_ids and insulation.has_ids:
-        alone = np.flatnonzero(settled.links[insulation.spec.name] < 0)
+        alone = np.flatnonzero(resolved.links[insulation.spec.name] < 0)
         by_name = dict(zip(insulation.folded("id")[alone].tolist(), alone.tolist(), strict=True))
         if by_name:
             links = np.array([by_name.get(name, -1) for name in residual.folded("id").tolist()])
-            consistency.warn_of_other_ages(residual, insulation["commissioned"], insulation, links, as_of)
+            consistency.warn_of_conflicting_ages(residual, insulation["commissioned"], insulation, links, as_of)
 
 
 def _remark_unused_columns(book: Book, used: set[str]) -> None:
-    """The carried columns that no check took, and no assumption looked at."""
+    """Add a remark for each carried column of the register that no check and no assumption used."""
     table = book[REGISTER]
-    for where in book.assumptions.wheres:
+    for where in book.assumptions.condition_columns:
         if heading := match_header(where, REGISTER, book.aliases):
             used.add(heading.key)
     for part in table.parts:
@@ -234,36 +262,39 @@ def _remark_unused_columns(book: Book, used: set[str]) -> None:
                 table.remarks.append(Remark(part.sheet, "unused-column", {"text": excerpt(text, 200), "cell": cell}))
 
 
-def settle(book: Book, specs: Sequence[TableSpec], as_of: date, complete: bool = True) -> Settled:
-    """Settle these tables of the book, in place.
+def resolve_tables(book: Book, specs: Sequence[TableSpec], as_of: date, complete: bool = True) -> ResolvedInputs:
+    """Resolve the inputs of the register, the life checks and the other tables in `specs`. This changes `book`.
 
-    Settings that are not yet `complete` get no problems for what the life checks lack, and one for each doubtful count.
+    Pass `complete=False` for settings that are still being drafted. Inputs that the life checks lack are then not
+    reported, and an ambiguous count of parallel cables is reported even on a row that is already bad.
     """
-    register_match = _matcher(book, book[REGISTER], as_of)
-    settled = _settle_register(book, register_match, as_of, complete)
-    used = [_settle_life(book, spec, settled, register_match, as_of, complete) for spec in _LIVES]
+    register_match = _condition_matcher(book, book[REGISTER], as_of)
+    resolved = _resolve_register(book, register_match, as_of, complete)
+    used = [_resolve_life_check(book, spec, resolved, register_match, as_of, complete) for spec in _LIFE_SPECS]
     _remark_unused_columns(book, set().union(*used))
-    _compare_life_ages(book, settled, as_of)
+    _compare_life_ages(book, resolved, as_of)
     for spec in specs:
-        if spec not in (REGISTER, *_LIVES, ALIASES, ASSUMPTIONS):
-            settled.left_out.extend(settle_plain(book, spec))
+        if spec not in (REGISTER, *_LIFE_SPECS, ALIASES, ASSUMPTIONS):
+            resolved.left_out.extend(resolve_standalone_table(book, spec))
     book.assumptions.close()
-    for table in (settled.register.table, *book.tables.values()):
-        # The records tell letters of state apart, and a dash from a blank, by how they were typed.
+    for table in (resolved.register.table, *book.tables.values()):
+        # Drop the raw cells, except those in which the records must tell state codes apart, or a dash from a blank.
         table.typed = {key: cells for key, cells in table.typed.items() if key in ("state", "ended")}
-    return settled
+    return resolved
 
 
-def served(book: Book, settled: Settled) -> tuple[Assumption, ...]:
-    """Every line of the assumptions, with the number of rows that it gave its value to, or left out."""
+def assumptions_with_row_counts(book: Book, resolved: ResolvedInputs) -> tuple[Assumption, ...]:
+    """Return every assumption, with the number of rows that it gave a value to or excluded."""
     found = []
-    for line in book.assumptions.lines:
-        if line.key == IGNORE:
-            rows = sum(left.assumptions.get(line.number, 0) for left in settled.left_out)
+    for assumption in book.assumptions.entries:
+        if assumption.key == IGNORE:
+            rows = sum(left.assumptions.get(assumption.number, 0) for left in resolved.left_out)
         else:
-            table = book.tables.get(line.table)
+            table = book.tables.get(assumption.table)
             rows = (
-                int((table.assumed_by[line.key] == line.number).sum()) if table and line.key in table.assumed_by else 0
+                int((table.assumed_by[assumption.key] == assumption.number).sum())
+                if table and assumption.key in table.assumed_by
+                else 0
             )
-        found.append(replace(line, rows=rows))
+        found.append(replace(assumption, rows=rows))
     return tuple(found)

@@ -13,7 +13,7 @@ LIFE_CHECKS = (RESIDUAL_LIFE_INPUTS, INSULATION_LIFE_INPUTS)
 
 
 def _carried(column: Column) -> Column:
-    """Return a column as the register holds it. Its own check applies the default and says whether it is required."""
+    """Return a column as the register carries it for a life check, which applies its default and requirements."""
     return replace(column, required=False, default=None, usual=None, carried=True)
 
 

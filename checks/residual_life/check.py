@@ -14,20 +14,20 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from ...calc.arrays import Floats, Ints, floats
-from ...calc.shared_inputs import WORTH_INTERPOLATING, along, distinct_rows
+from ...calc.shared_inputs import MIN_POINTS_TO_INTERPOLATE, chebyshev_interpolate, distinct_rows
 from ...inputs.problems import Caution
 from ...inputs.schema import above
-from ...inputs.table import grouped
+from ...inputs.table import group_rows_by_label
 from ...words import Term
 from ..core.base import Check, Context
 from ..core.calendar_years import calendar_year
-from ..core.named_groups import Groups
+from ..core.named_groups import NamedGroups
 from ..core.outcome import Flags, Outcome
 from ..core.rows import CheckResults
-from ..records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL, asking
-from ..records.life_records import Service
+from ..records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL, with_evidence_requests
+from ..records.life_records import LifeRecordsSheet
 from ..records.sheets import LIFE_RECORDS
-from ..register.line_results import Lines
+from ..register.line_results import LineGrouping
 from .sheets import SPEC
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class ResidualWorking:
     by_calendar: bool = False
 
 
-class ResidualLife(Check):
+class ResidualLifeCheck(Check):
     """Checks that each cable's gamma-percent residual life is at least its `required_years`."""
 
     spec = SPEC
@@ -90,8 +90,8 @@ class ResidualLife(Check):
         self._by_calendar = np.zeros(table.size, dtype=bool)
         if table.size:
             self._validate_laws()
-        records = Groups(context.book, LIFE_RECORDS)
-        service = Service(context, records.table)
+        records = NamedGroups(context.book, LIFE_RECORDS)
+        service = LifeRecordsSheet(context, records.table)
         for name, rows in records.link(table, "records"):
             self._fit_laws(records, service, name, rows)
         records.remark_unused()
@@ -118,9 +118,9 @@ class ResidualLife(Check):
         for law, key in ((life, "life_cv"), (used, "used_cv")):
             table.refuse((law == "dm") & (table[key] >= DM_MAX_CV), key, "dm-cv", found=table[key])
 
-    def _fit_laws(self, records: Groups, service: Service, name: str, rows: Ints) -> None:
+    def _fit_laws(self, records: NamedGroups, service: LifeRecordsSheet, name: str, rows: Ints) -> None:
         """Fit each law that these rows name to the life records called `name`."""
-        from ..records.fits import LifeStudy
+        from ..records.fits import LifeRecordsFitter
 
         self.linked[rows] = service.digest(records.rows[name])
         if service.dated[records.rows[name]].any():
@@ -128,8 +128,8 @@ class ResidualLife(Check):
             self._by_calendar[rows] = True
             share = self.table["usage_share"]
             self.table.refuse(rows[share[rows] < 1], "usage_share", "share-with-dates", found=share)
-        study = LifeStudy(records.spelling(name), service, records.rows[name])
-        for law, law_rows in grouped(self.table["life_law"][rows].tolist(), rows).items():
+        study = LifeRecordsFitter(records.spelling(name), service, records.rows[name])
+        for law, law_rows in group_rows_by_label(self.table["life_law"][rows].tolist(), rows).items():
             if law and (working := study.fitted(self.context, law, self.table, law_rows)):
                 self._fit_index[law_rows] = len(self._fits)
                 self._fits.append(working)
@@ -154,9 +154,9 @@ class ResidualLife(Check):
     def _groups_sharing_laws(self) -> Iterator[Ints]:
         """Yield the valid rows, in groups that share the life law, the used-life law and any fit."""
         rows = np.flatnonzero(~self.table.bad)
-        for by_life in grouped(self.table["life_law"][rows].tolist(), rows).values():
-            for by_use in grouped(self._used_law[by_life].tolist(), by_life).values():
-                yield from grouped(self._fit_index[by_use].tolist(), by_use).values()
+        for by_life in group_rows_by_label(self.table["life_law"][rows].tolist(), rows).values():
+            for by_use in group_rows_by_label(self._used_law[by_life].tolist(), by_life).values():
+                yield from group_rows_by_label(self._fit_index[by_use].tolist(), by_use).values()
 
     def compute(self) -> Iterator[Outcome]:
         table, done = self.table, 0
@@ -189,10 +189,12 @@ class ResidualLife(Check):
         solutions, unsolved = np.empty((3, len(rows))), np.ones(len(rows), dtype=bool)
         if self._used_law[rows[0]] != "fixed":
             _, family = distinct_rows(*(self.table[key][rows] for key in _INPUTS))
-            for large in np.flatnonzero(np.bincount(family) >= WORTH_INTERPOLATING).tolist():
+            for large in np.flatnonzero(np.bincount(family) >= MIN_POINTS_TO_INTERPOLATE).tolist():
                 members = np.flatnonzero(family == large)
                 members = members[np.argsort(self._used[rows[members]])]
-                solutions[:, members] = along(partial(self._solve, rows[members[:1]]), self._used[rows[members]])
+                solutions[:, members] = chebyshev_interpolate(
+                    partial(self._solve, rows[members[:1]]), self._used[rows[members]]
+                )
                 unsolved[members] = False
         if unsolved.any():
             solutions[:, unsolved] = self._solve(rows[unsolved])
@@ -206,9 +208,9 @@ class ResidualLife(Check):
             from . import fitted_interval
 
             used, gamma = self._laws(rows)[1], self.table["gamma_percent"][rows]
-            low, high = fitted_interval.interval(working, used, gamma, self.context.workers)
+            low, high = fitted_interval.residual_life_interval(working, used, gamma, self.context.workers)
             figures |= {"low": low, "high": high}
-            figures |= fitted_interval.evidence(
+            figures |= fitted_interval.further_records_needed(
                 working, used, gamma / 100, self.table["required_years"][rows], (value, low, high)
             )
         return figures
@@ -259,8 +261,8 @@ class ResidualLife(Check):
             "before-records": used < working.records.entry.min(),
         }
 
-    def of_lines(self, sections: CheckResults, lines: Lines) -> CheckResults:
-        return asking(super().of_lines(sections, lines))
+    def of_lines(self, sections: CheckResults, lines: LineGrouping) -> CheckResults:
+        return with_evidence_requests(super().of_lines(sections, lines))
 
     def cautions(self, results: CheckResults) -> list[Caution]:
         """Return the common warnings, and one if another law fits the records much better than the law named."""
@@ -290,7 +292,7 @@ class ResidualLife(Check):
             for law in (life, used)
         )
         if fitted := self._fit_for_row(row):
-            from .fitted_interval import interval
+            from .fitted_interval import residual_life_interval
         reached = float(np.exp(curve.log_reached[-1]))
         return ResidualWorking(
             fitted.ranking[0].name if fitted else table["life_law"][row],
@@ -302,9 +304,9 @@ class ResidualLife(Check):
             reached * float(curve.survival[-1]),
             times,
             floats(curve.survival[:-1]),
-            partial(interval, fitted) if fitted else None,
+            partial(residual_life_interval, fitted) if fitted else None,
             bool(self._by_calendar[row]),
         )
 
 
-CHECK = ResidualLife
+CHECK = ResidualLifeCheck

@@ -6,7 +6,7 @@ from ...calc.arrays import Floats, floats
 from ...calc.laws import Law
 from ...calc.life_fit import plausible_interval
 from ...calc.residual_life import ages_reached, residual_life
-from ..records.evidence import round_up, unsettled
+from ..records.evidence import interval_spans_limit, round_up_to_two_digits
 from ..records.fits import LifeWorking
 
 # If the age is random, records must cover this many standard deviations on each side of its mean.
@@ -15,7 +15,7 @@ _DEVIATIONS = 2.5
 _FIT_ALLOWANCE = 1.5
 
 
-def interval(
+def residual_life_interval(
     working: LifeWorking, used: Law | Floats, gamma_percent: Floats, workers: int | None = None
 ) -> tuple[Floats, Floats]:
     """Return the low and high ends of the gamma-percent residual life, for each used life.
@@ -30,7 +30,7 @@ def interval(
     return np.minimum(low, from_records), np.maximum(high, from_records)
 
 
-def evidence(
+def further_records_needed(
     working: LifeWorking, used: Law | Floats, gamma: Floats, required: Floats, figures: tuple[Floats, Floats, Floats]
 ) -> dict[str, Floats]:
     """Estimate how many more items, observed over which ages without a failure, would make each inconclusive row pass.
@@ -43,18 +43,18 @@ def evidence(
         (used.mean, used.mean * used.cv) if isinstance(used, Law) else (used, 0),
     )
     youngest, oldest = np.maximum(age - _DEVIATIONS * spread, 0), age + _DEVIATIONS * spread
-    age_rounding = round(working.bound.blur, 2)
+    age_rounding = round(working.bound.age_uncertainty, 2)
     # A failure found at an inspection is compared with the items observed until that inspection.
     last = np.maximum(oldest + required + age_rounding, working.bound.found_by(floats(oldest + required)))
     start, end = np.floor(np.maximum(youngest - age_rounding, 0)), np.ceil(last)
     by_the_records = np.max(
-        [working.bound.items_wanted(at, at + required, gamma) for at in (youngest, age, oldest)], axis=0
+        [working.bound.extra_items_needed(at, at + required, gamma) for at in (youngest, age, oldest)], axis=0
     )
     # The fit's lower bound must rise too. Its interval is treated as that of a Poisson count of `failures`.
     failures = np.clip((2 / np.log(high / value)) ** 2, 1, working.ranking[0].failures)
     fitted_low = value / (1 + 4 / np.sqrt(failures))
     by_the_fit = _FIT_ALLOWANCE * (failures + 4 * np.sqrt(failures)) / -np.log(gamma) * (1 - fitted_low / required)
-    items = np.ceil(round_up(np.maximum(np.fmax(by_the_records, by_the_fit), 1)))
+    items = np.ceil(round_up_to_two_digits(np.maximum(np.fmax(by_the_records, by_the_fit), 1)))
     wanted = {"evidence_item_count": items, "evidence_from_years": start, "evidence_to_years": end}
-    needs_evidence = unsettled(required / high, required / low)
+    needs_evidence = interval_spans_limit(required / high, required / low)
     return {key: floats(np.where(needs_evidence, values, np.nan)) for key, values in wanted.items()}

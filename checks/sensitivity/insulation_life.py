@@ -17,11 +17,11 @@ from ..insulation_life.check import InsulationWorking
 from ..insulation_life.derived_loads import rows_using
 from ..insulation_life.loading import Loading
 from ..insulation_life.materials import ANCHOR, PARAMETERS, Material
-from ..insulation_life.sheets import DUTY, FOR_TEMPERATURE, LOADS, SPEC
-from .variables import Cell, Ends, Piece, Values, age_cell, cell_of
+from ..insulation_life.sheets import DUTY, LOADS, SPEC, TEMPERATURE_INPUTS
+from .variables import InputValues, InputVariable, UtilisationBounds, UtilisationModel, age_variable, variable_from_cell
 
 _FOR_FIELD = ("voltage_kv", "section_mm2", "insulation_mm")
-_TEMPERATURE_KEYS = (LOADS[0], *FOR_TEMPERATURE)
+_TEMPERATURE_KEYS = (LOADS[0], *TEMPERATURE_INPUTS)
 # The utilisation given to a case in which the model is unphysical, so that it cannot pass.
 _UNPHYSICAL_UTILISATION = 1e6
 
@@ -38,14 +38,14 @@ def _used_loads(model: AgeingModel) -> list[str]:
     return [key for key, used in zip(LOADS, (True, model.uses_field, model.uses_stress), strict=True) if used]
 
 
-def _own_load_variables(table: Table, row: int, model: AgeingModel) -> dict[str, Cell]:
+def _own_load_variables(table: Table, row: int, model: AgeingModel) -> dict[str, InputVariable]:
     """Return the variables for a row's own loads. A derived load is replaced by the inputs that it is derived from."""
     item = str(table["id"][row])
     keys = _used_loads(model)
-    for load, lead, inputs in ((LOADS[0], "load_a", FOR_TEMPERATURE), (LOADS[1], "insulation_mm", _FOR_FIELD)):
+    for load, lead, inputs in ((LOADS[0], "load_a", TEMPERATURE_INPUTS), (LOADS[1], "insulation_mm", _FOR_FIELD)):
         if load in keys and rows_using(table, lead)[row]:
             keys = [key for key in keys if key != load] + list(inputs)
-    variables = {key: cell_of(table, row, key, item=item) for key in keys}
+    variables = {key: variable_from_cell(table, row, key, item=item) for key in keys}
     if "load_a" in variables:
         ambient, rated = variables["ambient_c"], variables["rated_temperature_c"]
         variables["ambient_c"] = replace(ambient, high=rated.value - 1e-6)
@@ -53,23 +53,23 @@ def _own_load_variables(table: Table, row: int, model: AgeingModel) -> dict[str,
     return variables
 
 
-def _duty_load_variables(duties: Table, name: str, model: AgeingModel) -> dict[str, Cell]:
+def _duty_load_variables(duties: Table, name: str, model: AgeingModel) -> dict[str, InputVariable]:
     """Return the variables for a duty profile's loads, named "<load> <step>".
 
     The shares are not varied, since they must add up to 1 and so none can change alone.
     """
     rows = duties.groups("duty").get(name, np.empty(0, dtype=np.intp))
     return {
-        f"{key} {step}": cell_of(duties, row, key, item=f"{duties['duty'][row]}, {step + 1}")
+        f"{key} {step}": variable_from_cell(duties, row, key, item=f"{duties['duty'][row]}, {step + 1}")
         for step, row in enumerate(rows[duties["share"][rows] > 0].tolist())
         for key in _used_loads(model)
     }
 
 
-def _built_in_variables(material: Material) -> dict[str, Cell]:
+def _built_in_variables(material: Material) -> dict[str, InputVariable]:
     """Return the variables for the built-in material: its activation energy and its anchor."""
     assert material.anchor
-    variable = partial(Cell, materials.SPEC.name, item=material.name)
+    variable = partial(InputVariable, materials.SPEC.name, item=material.name)
     return {
         "energy_ev": variable("energy_ev", material.model.energy_ev, "published", high=10.0),
         "anchor_years": variable("anchor_years", material.anchor[0], "default"),
@@ -77,7 +77,7 @@ def _built_in_variables(material: Material) -> dict[str, Cell]:
     }
 
 
-def _material_variables(results: Results, material: Material) -> dict[str, Cell]:
+def _material_variables(results: Results, material: Material) -> dict[str, InputVariable]:
     """Return the variables for a material's constants. A fitted material has none, since its interval covers them."""
     if material.tests:
         return {}
@@ -90,10 +90,10 @@ def _material_variables(results: Results, material: Material) -> dict[str, Cell]
         keys += ["anchor_years", *(f"anchor_{load}" for load in _used_loads(material.model))]
     elif table.given("scale_years")[row]:
         keys.append("scale_years")
-    return {key: cell_of(table, row, key, item=material.name) for key in keys}
+    return {key: variable_from_cell(table, row, key, item=material.name) for key in keys}
 
 
-def _varied_material(material: Material, values: Values) -> Material:
+def _varied_material(material: Material, values: InputValues) -> Material:
     """Return the material with each case's constants, recalibrated to its anchor if it has one."""
     if material.tests:
         return material
@@ -116,12 +116,12 @@ def _varied_material(material: Material, values: Values) -> Material:
     return replace(material, model=model)
 
 
-def _varied_loading(baseline: Loading, values: Values) -> Loading:
+def _varied_loading(baseline: Loading, values: InputValues) -> Loading:
     """Return the loading with a row for each case in `values`."""
     cases = len(values["target_years"])
     given = dict(values)
     if "load_a" in values:
-        given[LOADS[0]] = conductor_temperature(*(values[key] for key in FOR_TEMPERATURE))
+        given[LOADS[0]] = conductor_temperature(*(values[key] for key in TEMPERATURE_INPUTS))
     if "insulation_mm" in values:
         given[LOADS[1]] = conductor_field(*(values[key] for key in _FOR_FIELD))
 
@@ -143,7 +143,7 @@ def _varied_loading(baseline: Loading, values: Values) -> Loading:
     )
 
 
-def piece(results: Results, line: int, row: int) -> Piece:
+def piece(results: Results, line: int, row: int) -> UtilisationModel:
     """Return the utilisation model of the section `row`."""
     sections = results[SPEC.name].by_section
     working: InsulationWorking = sections.working(row)
@@ -159,13 +159,13 @@ def piece(results: Results, line: int, row: int) -> Piece:
             for name, variable in variables.items()
         }
     if working.loading.gamma_percent is not None and table.given("gamma_percent")[row]:
-        variables["gamma_percent"] = cell_of(table, row, "gamma_percent", item=item, datum=100.0, low=1.001)
+        variables["gamma_percent"] = variable_from_cell(table, row, "gamma_percent", item=item, datum=100.0, low=1.001)
     variables |= _material_variables(results, material)
-    variables["target_years"] = cell_of(table, row, "target_years", item=item)
+    variables["target_years"] = variable_from_cell(table, row, "target_years", item=item)
     if table.given("commissioned")[row]:
-        variables["age"] = age_cell(table, row, working.age_years, item)
+        variables["age"] = age_variable(table, row, working.age_years, item)
 
-    def utilisation(values: Values) -> Ends:
+    def utilisation(values: InputValues) -> UtilisationBounds:
         loading = _varied_loading(working.loading, values)
         (log_life, below, above), unphysical = loading.log_interval(), loading.unphysical()
         limit = np.fmax(values["target_years"], values.get("age", 0.0))
@@ -174,4 +174,4 @@ def piece(results: Results, line: int, row: int) -> Piece:
         overload = values["load_a"] / values["rated_a"] if "load_a" in values else 0.0
         return floats(least), floats(np.maximum(np.maximum(most, overload), _UNPHYSICAL_UTILISATION * unphysical))
 
-    return Piece(variables, utilisation)
+    return UtilisationModel(variables, utilisation)

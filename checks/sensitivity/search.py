@@ -14,9 +14,9 @@ import numpy as np
 
 from ...calc.arrays import Floats, Ints, floats
 from ...calc.ranking import largest_first
-from ..core.rounding import steady
+from ..core.rounding import round_for_comparison
 from ..core.verdicts import FAIL, PASS, TOLERANCE, judge
-from .variables import Cell, Ends, Piece
+from .variables import InputVariable, UtilisationBounds, UtilisationModel
 
 
 class _SearchPlan(NamedTuple):
@@ -56,7 +56,7 @@ class Margin:
     holds there. `count` is the number of sections or elements that share the input.
     """
 
-    cell: Cell
+    cell: InputVariable
     count: int
     changes_at: float
     holds_to: float
@@ -76,13 +76,13 @@ class Margins:
     """
 
     deciding: tuple[Margin, ...] = ()
-    harmless: tuple[Cell, ...] = ()
+    harmless: tuple[InputVariable, ...] = ()
     approximate: bool = False
 
 
-def _round_toward_present(variable: Cell, limit: float) -> float:
+def _round_toward_present(variable: InputVariable, limit: float) -> float:
     """Round `limit` toward the present value, keeping three significant digits and at least two of the change."""
-    limit = float(steady(limit))
+    limit = float(round_for_comparison(limit))
     if variable.whole or not (move := abs(limit - variable.value)) > 1e-9 * abs(variable.value - variable.datum):
         return limit if variable.whole else variable.value
     size = min(abs(limit) or move, abs(limit - variable.datum), 10 * move)
@@ -98,7 +98,7 @@ class _Search:
     A case is an input's number and a value for it, with all other inputs unchanged. The number -1 changes no input.
     """
 
-    def __init__(self, models: Sequence[Piece], combine: np.ufunc, grade: int) -> None:
+    def __init__(self, models: Sequence[UtilisationModel], combine: np.ufunc, grade: int) -> None:
         self._models, self._combine, self._grade = models, combine, grade
         groups = defaultdict(list)
         for model in models:
@@ -117,7 +117,7 @@ class _Search:
         ]
         self._baseline_excess = self.excess(np.array([-1]), np.zeros(1))
 
-    def utilisation_bounds(self, inputs: Ints, values: Floats, confirmed: bool = False) -> Ends:
+    def utilisation_bounds(self, inputs: Ints, values: Floats, confirmed: bool = False) -> UtilisationBounds:
         """Return the low and high ends of the utilisation in each case; by the accurate function if `confirmed`."""
         total = np.zeros((2, len(inputs)))
         for model, baseline in zip(self._models, self._baselines, strict=True):
@@ -230,7 +230,7 @@ class _Search:
         return None
 
 
-def find_margins(models: Sequence[Piece], combine: np.ufunc, grade: int, most: int) -> Margins:
+def find_margins(models: Sequence[UtilisationModel], combine: np.ufunc, grade: int, most: int) -> Margins:
     """Return the margins of the `most` nearest inputs. `combine` joins the utilisations of the sections' models.
 
     The result is empty if the combined utilisation does not give the row's `grade`.
@@ -246,7 +246,7 @@ def find_margins(models: Sequence[Piece], combine: np.ufunc, grade: int, most: i
     harmless = [] if approximate else search.without_effect.tolist()
     # For each input, where the verdict changes and the last value before that.
     limits: dict[int, tuple[float, float]] = {}
-    for number in sorted(moves, key=lambda number: (steady(abs(moves[number][0])), number))[:most]:
+    for number in sorted(moves, key=lambda number: (round_for_comparison(abs(moves[number][0])), number))[:most]:
         if (move := search.refine(number, *moves[number]) if approximate else moves[number][0]) is not None:
             limits[number] = (search.value_at(np.array([number]), floats([move])).item(),) * 2
     for number in (number for number, variable in enumerate(search.variables) if variable.whole):

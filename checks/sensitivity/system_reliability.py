@@ -11,7 +11,7 @@ from ..core.results import Results
 from ..system_reliability.check import SystemWorking
 from ..system_reliability.parts import Parts
 from ..system_reliability.sheets import ELEMENTS, SPEC
-from .variables import Cell, Ends, Piece, Values, cell_of
+from .variables import InputValues, InputVariable, UtilisationBounds, UtilisationModel, variable_from_cell
 
 # In a large device, only this many parts, those that add the most risk, are varied individually.
 _MOST_PARTS = 20
@@ -19,7 +19,7 @@ _MOST_PARTS = 20
 _BETA_DATUM = -0.1
 
 
-def _part_variables(elements: Table, working: SystemWorking, part: int, minor: bool) -> dict[str, Cell]:
+def _part_variables(elements: Table, working: SystemWorking, part: int, minor: bool) -> dict[str, InputVariable]:
     """Return the variables for one part, named "<column> <part number>"."""
     row, parts = int(working.rows[part]), working.model.parts
     law, figures = parts.life_law[part], dict[str, dict[str, float]]()
@@ -36,12 +36,12 @@ def _part_variables(elements: Table, working: SystemWorking, part: int, minor: b
     if parts.copies[part] > 1:
         figures["beta"] = {"datum": 0.0 if parts.beta[part] else _BETA_DATUM}
     return {
-        f"{key} {part}": cell_of(elements, row, key, item=working.elements[part], minor=minor, **changes)
+        f"{key} {part}": variable_from_cell(elements, row, key, item=working.elements[part], minor=minor, **changes)
         for key, changes in figures.items()
     }
 
 
-def _varied_parts(baseline: Parts, values: Values) -> Parts:
+def _varied_parts(baseline: Parts, values: InputValues) -> Parts:
     """Return the parts with a column for each case in `values`."""
     cases = len(values["required"])
     columns = {field.name: np.repeat(getattr(baseline, field.name)[:, None], cases, axis=1) for field in fields(Parts)}
@@ -54,16 +54,16 @@ def _varied_parts(baseline: Parts, values: Values) -> Parts:
     return replace(baseline, **columns)
 
 
-def piece(results: Results, line: int, row: int) -> Piece:
+def piece(results: Results, line: int, row: int) -> UtilisationModel:
     """Return the utilisation model of the device in `row`."""
     check = results[SPEC.name]
     working: SystemWorking = check.working(row)
     model, details = working.model, check[row].details
     importance, useful = floats(list(details["birnbaum"].values())), np.array(model.structure.useful)
     riskiest = set(useful[largest_first((importance * working.q)[useful])[:_MOST_PARTS]].tolist())
-    variables = {"required": cell_of(check.inputs, row, "required", datum=1.0)}
+    variables = {"required": variable_from_cell(check.inputs, row, "required", datum=1.0)}
     if model.parts.timed.any():
-        variables["mission_hours"] = cell_of(check.inputs, row, "mission_hours")
+        variables["mission_hours"] = variable_from_cell(check.inputs, row, "mission_hours")
     for part in useful.tolist():
         variables |= _part_variables(results.tables[ELEMENTS.name], working, part, part not in riskiest)
     large = len(useful) > _MOST_PARTS
@@ -76,12 +76,12 @@ def piece(results: Results, line: int, row: int) -> Piece:
         shifts = q - working.q[:, None]
         unreliability = details["unreliability"] + importance @ shifts
         for case in np.flatnonzero((np.abs(shifts) > 1e-15).sum(axis=0) > 1).tolist():
-            unreliability[case] = model.judged(q[:, case])
+            unreliability[case] = model.judged_unreliability(q[:, case])
         return floats(unreliability)
 
-    def utilisation(values: Values) -> Ends:
+    def utilisation(values: InputValues) -> UtilisationBounds:
         q = _varied_parts(model.parts, values).failures(values.get("mission_hours", np.nan))
-        ratio = (exact if large and model.on_exact else model.judged)(q) / (1 - values["required"])
+        ratio = (exact if large and model.on_exact else model.judged_unreliability)(q) / (1 - values["required"])
         return ratio, ratio
 
-    return Piece(variables, utilisation, costly=large)
+    return UtilisationModel(variables, utilisation, costly=large)

@@ -10,14 +10,14 @@ import numpy as np
 from scipy import special
 
 from ...calc.arrays import Floats, floats
-from ...calc.tunnel import Normal, Section, Seismic, WaterLevel, clopper_pearson, yearly_probability
+from ...calc.tunnel import NormalVariable, Section, Seismic, WaterLevel, clopper_pearson, yearly_probability
 from ...calc.tunnel_form import reliability_index
 from ...calc.tunnel_precise import precise
 from ...inputs.table import Table
 from ..core.results import Results
 from ..tunnel_lining.check import TunnelWorking
 from ..tunnel_lining.sheets import SPEC, WATER_LEVELS
-from .variables import Cell, Ends, Piece, Values, cell_of
+from .variables import InputValues, InputVariable, UtilisationBounds, UtilisationModel, variable_from_cell
 
 # The inputs that are fields of the tunnel section under the same name.
 _DIRECT_INPUTS = (
@@ -45,20 +45,20 @@ _ORDERED = (
 _FINEST, _COARSEST, _PER_LOG_UTILISATION = 0.01, 0.05, 0.025
 
 
-def _water_level_variable(table: Table, row: int, section: Section) -> Cell:
+def _water_level_variable(table: Table, row: int, section: Section) -> InputVariable:
     """Return the variable for the water level. A table of levels is shifted as a whole, by its first (lowest) level."""
     if table.given("water_level_m")[row]:
-        return cell_of(table, row, "water_level_m", datum=section.axis_level_m)
+        return variable_from_cell(table, row, "water_level_m", datum=section.axis_level_m)
     moved = {"value": section.water.levels_m[0], "datum": section.axis_level_m, "quantity": "levels"}
-    return cell_of(table, row, "levels", table=WATER_LEVELS.name, key="level_m", **moved)
+    return variable_from_cell(table, row, "levels", table=WATER_LEVELS.name, key="level_m", **moved)
 
 
-def _variables(results: Results, row: int, section: Section) -> dict[str, Cell]:
+def _variables(results: Results, row: int, section: Section) -> dict[str, InputVariable]:
     """Return a section's variables, with ranges that keep the inputs consistent with each other."""
     table = results[SPEC.name].inputs
     spreads = [f"{name}_{figure}_{unit}" for name, unit in _NORMALS.items() for figure in ("mean", "sd")]
     keys = [*_DIRECT_INPUTS, *spreads, *(key for key in _SEISMIC if table.given(key)[row])]
-    variables = {key: cell_of(table, row, key) for key in keys}
+    variables = {key: variable_from_cell(table, row, key) for key in keys}
     variables["water_level_m"] = _water_level_variable(table, row, section)
     variables["axis_level_m"] = replace(variables["axis_level_m"], datum=section.water.levels_m[0])
     variables["rebar_area_mm2_m"] = replace(variables["rebar_area_mm2_m"], high=0.99e6 * section.wall_m)
@@ -74,7 +74,9 @@ def _varied_section(baseline: Section, case: dict[str, float]) -> Section:
     """Return the section with the input values of one case."""
     rise = case["water_level_m"] - baseline.water.levels_m[0]
     changes: dict[str, Any] = {key: case[key] for key in _DIRECT_INPUTS}
-    changes |= {name: Normal(case[f"{name}_mean_{unit}"], case[f"{name}_sd_{unit}"]) for name, unit in _NORMALS.items()}
+    changes |= {
+        name: NormalVariable(case[f"{name}_mean_{unit}"], case[f"{name}_sd_{unit}"]) for name, unit in _NORMALS.items()
+    }
     changes["water"] = WaterLevel(tuple(level + rise for level in baseline.water.levels_m), baseline.water.exceedance)
     if "seismic_shape" in case:
         changes["seismic"] = Seismic(case["seismic_scale_ms2"], case["seismic_shape"])
@@ -83,7 +85,7 @@ def _varied_section(baseline: Section, case: dict[str, float]) -> Section:
     return replace(baseline, **changes)
 
 
-def piece(results: Results, line: int, row: int) -> Piece:
+def piece(results: Results, line: int, row: int) -> UtilisationModel:
     """Return the utilisation model of the tunnel section in `row`."""
     check = results[SPEC.name]
     working: TunnelWorking = check.working(row)
@@ -95,20 +97,20 @@ def piece(results: Results, line: int, row: int) -> Piece:
 
     accuracy = float(np.clip(_PER_LOG_UTILISATION * abs(np.log(check.utilisation[row])), _FINEST, _COARSEST))
 
-    def sections(values: Values) -> list[Section]:
+    def sections(values: InputValues) -> list[Section]:
         cases = zip(*(column.tolist() for column in values.values()), strict=True)
         return [_varied_section(baseline, dict(zip(values, case, strict=True))) for case in cases]
 
-    def ends(lifetime: Floats) -> Ends:
+    def ends(lifetime: Floats) -> UtilisationBounds:
         """Return the low and high ends of the utilisation, given the probability of failure over the service life."""
         interval = clopper_pearson(lifetime * trials, trials) if trials else lifetime * np.clip(spread, 0.9, 1.1)
         least, most = yearly_probability(np.minimum(interval, 1 - 1e-12), baseline.years) / check.limit[row]
         return least, most
 
-    def rough(values: Values) -> Ends:
+    def rough(values: InputValues) -> UtilisationBounds:
         return ends(special.ndtr(-reliability_index(sections(values)) - offset))
 
-    def confirm(values: Values) -> Ends:
+    def confirm(values: InputValues) -> UtilisationBounds:
         return ends(floats([precise(one, results.seed, accuracy).probability for one in sections(values)]))
 
-    return Piece(_variables(results, row, baseline), rough, costly=True, confirm=confirm)
+    return UtilisationModel(_variables(results, row, baseline), rough, costly=True, confirm=confirm)

@@ -11,14 +11,14 @@ from ...inputs.table import Place, Table
 
 Origin = Literal["given", "assumed", "default", "published", "extrapolated", "modelled"]
 # The low and high ends of the utilisation, with one element for each case (one set of input values).
-Ends: TypeAlias = tuple[Floats, Floats]
+UtilisationBounds: TypeAlias = tuple[Floats, Floats]
 # The values of each input by name, with one element for each case.
-Values: TypeAlias = Mapping[str, Floats]
+InputValues: TypeAlias = Mapping[str, Floats]
 _OLDEST_YEARS = 100.0
 
 
 @dataclass(frozen=True)
-class Cell:
+class InputVariable:
     """One input of one item, which the search varies between `low` and `high`.
 
     `table` and `key` name its column, `place` is its cell if it has one, and `item` is the row, part or material that
@@ -48,12 +48,12 @@ class Cell:
         return self.table, self.key, self.origin, self.value, shared
 
 
-def cell_of(table: Table, row: int, key: str, /, **changes: Any) -> Cell:
+def variable_from_cell(table: Table, row: int, key: str, /, **changes: Any) -> InputVariable:
     """Return the variable for a table's cell, limited to its column's range. `changes` override its fields."""
     column, given = table.spec.by_key[key], bool(table.given(key)[row])
     origin: Origin = "assumed" if table.assumed(key)[row] else "given" if given else "default"
     value = float(table[key][row]) if column.is_numeric else np.nan
-    variable = Cell(table.spec.name, key, value, origin, table.place(row, key) if given else None)
+    variable = InputVariable(table.spec.name, key, value, origin, table.place(row, key) if given else None)
     if limits := column.range:
         variable = replace(
             variable, low=limits.low + 1e-300 * limits.open_low, high=limits.high * (1 - 1e-12 * limits.open_high)
@@ -68,23 +68,23 @@ def temperature_datum(celsius: float) -> float:
     return min(0.0, celsius - 20.0)
 
 
-def age_cell(table: Table, row: int, years: float, item: str) -> Cell:
+def age_variable(table: Table, row: int, years: float, item: str) -> InputVariable:
     """Return the variable for a commissioning date, which is varied as the age in years."""
     age = max(years, 0.0)
     span = {"datum": min(0.0, age - 1), "low": 0.0, "high": max(age, _OLDEST_YEARS)}
-    return cell_of(table, row, "commissioned", value=age, item=item, quantity="age", **span)
+    return variable_from_cell(table, row, "commissioned", value=age, item=item, quantity="age", **span)
 
 
 @dataclass(frozen=True)
-class Piece:
+class UtilisationModel:
     """The utilisation of one item, or of one section of a line, as a function of its `variables`.
 
     If `utilisation` is an approximation, `confirm` is the accurate function, which is too slow to search with. `costly`
     asks for a search with fewer evaluations. `stepped` means that the utilisation changes in small jumps.
     """
 
-    variables: Mapping[str, Cell]
-    utilisation: Callable[[Values], Ends]
+    variables: Mapping[str, InputVariable]
+    utilisation: Callable[[InputValues], UtilisationBounds]
     costly: bool = False
-    confirm: Callable[[Values], Ends] | None = None
+    confirm: Callable[[InputValues], UtilisationBounds] | None = None
     stepped: bool = False

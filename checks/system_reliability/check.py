@@ -10,19 +10,25 @@ import numpy as np
 from ...calc import network as calc
 from ...calc.arrays import Floats, Ints
 from ...calc.bdd_frontier import MAX_FRONTIER
-from ...calc.device import MAX_SHARED_PARTS, structure_of
+from ...calc.device import MAX_SHARED_PARTS, build_structure
 from ...inputs.problems import excerpt
 from ..core.base import Check, Context
-from ..core.named_groups import Groups, digest
+from ..core.named_groups import NamedGroups, digest
 from ..core.outcome import Outcome
-from .parts import Parts, complement
-from .remedies import Model, longest_mission, more_copies
-from .sheets import ELEMENTS, LIFE, SPEC
-from .topology import Drawing, check_figures, in_series_with_itself, lone_parts, read_drawing
+from .parts import Parts, decimal_complement
+from .remedies import DeviceModel, find_copies_to_pass, find_longest_mission
+from .sheets import ELEMENTS, LIFE_LAW_COLUMNS, SPEC
+from .topology import (
+    BlockDiagram,
+    places_repeated_in_series,
+    read_block_diagram,
+    rows_with_unshared_part,
+    validate_element_rows,
+)
 
 MAX_ELEMENTS = 2_000
 # With a common-cause factor below this, copies are practically independent.
-SLIGHT_BETA = 0.005
+NEGLIGIBLE_BETA = 0.005
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class SystemWorking:
     one_way: list[bool]
     unit_q: Floats
     rows: Ints
-    model: Model
+    model: DeviceModel
 
 
 def _reliability_details(structure: calc.Structure, q: Floats) -> dict[str, Any]:
@@ -71,7 +77,7 @@ def _reliability_details(structure: calc.Structure, q: Floats) -> dict[str, Any]
     return figures
 
 
-class SystemReliability(Check):
+class SystemReliabilityCheck(Check):
     """The check that compares each device's reliability (its lower bound, or the exact value) with `required`."""
 
     spec = SPEC
@@ -106,10 +112,10 @@ class SystemReliability(Check):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._elements = elements = context.book[ELEMENTS]
-        self._systems: dict[int, tuple[Drawing, calc.Structure]] = {}
-        check_figures(elements)
-        groups = Groups(context.book, ELEMENTS)
-        drawings = {name: read_drawing(elements, device_rows) for name, device_rows in groups.rows.items()}
+        self._systems: dict[int, tuple[BlockDiagram, calc.Structure]] = {}
+        validate_element_rows(elements)
+        groups = NamedGroups(context.book, ELEMENTS)
+        drawings = {name: read_block_diagram(elements, device_rows) for name, device_rows in groups.rows.items()}
         links = groups.link(self.table, "id")
         for name in groups.unused() if not self.table.broken else ():
             elements.refuse(groups.rows[name][0], "system", "orphan-elements", found=excerpt(groups.spelling(name)))
@@ -135,13 +141,15 @@ class SystemReliability(Check):
         row_values = zip(*(elements[key][device_rows].tolist() for key in (*always, *optional)), strict=True)
         return digest(sorted(map(repr, row_values)), *optional)
 
-    def _warn_of_likely_mistakes(self, drawings: list[Drawing]) -> None:
+    def _warn_of_likely_mistakes(self, drawings: list[BlockDiagram]) -> None:
         """Warn of likely mistakes in the names of shared parts, and in the common-cause factor `beta`."""
         elements = self._elements
-        unshared = np.array(sorted(row for drawing in drawings for row in lone_parts(elements, drawing)), dtype=np.intp)
+        unshared = np.array(
+            sorted(row for drawing in drawings for row in rows_with_unshared_part(elements, drawing)), dtype=np.intp
+        )
         elements.warn(unshared, "part", "lone-part", found=elements["part"])
-        figure_rows = np.array(sorted(row for drawing in drawings for row in drawing.stating), dtype=np.intp)
-        independent = (elements["copies"] > elements["needed"]) & (elements["beta"] < SLIGHT_BETA)
+        figure_rows = np.array(sorted(row for drawing in drawings for row in drawing.figure_rows), dtype=np.intp)
+        independent = (elements["copies"] > elements["needed"]) & (elements["beta"] < NEGLIGIBLE_BETA)
         elements.warn(figure_rows[independent[figure_rows]], "copies", "independent-copies", found=elements["element"])
         single = (elements["copies"] == 1) & (elements["beta"] > 0)
         elements.warn(figure_rows[single[figure_rows]], "beta", "beta-without-copies", found=elements["element"])
@@ -149,7 +157,7 @@ class SystemReliability(Check):
             drawing.places[place]
             for row, (drawing, _) in self._systems.items()
             if len(set(drawing.part_of)) < len(drawing.part_of)
-            for place in in_series_with_itself(
+            for place in places_repeated_in_series(
                 self._edges(drawing),
                 drawing.part_of,
                 (self.table.folded("source")[row], self.table.folded("sink")[row]),
@@ -157,19 +165,23 @@ class SystemReliability(Check):
         ]
         elements.warn(np.array(repeats, dtype=np.intp), "part", "part-in-series", found=elements["part"])
 
-    def _edges(self, drawing: Drawing) -> list[tuple[str, str]]:
+    def _edges(self, drawing: BlockDiagram) -> list[tuple[str, str]]:
         """Return the normalised names of the two nodes of each place."""
         return list(zip(*(self._elements.folded(key)[drawing.places].tolist() for key in ("from", "to")), strict=True))
 
-    def _one_way(self, drawing: Drawing) -> list[bool]:
+    def _one_way(self, drawing: BlockDiagram) -> list[bool]:
         return list((self._elements["one_way"][drawing.places] == "yes").tolist())
 
-    def _add_device(self, row: int, drawing: Drawing) -> None:
+    def _add_device(self, row: int, drawing: BlockDiagram) -> None:
         """Validate a device's terminals, mission time and size, and build its structure if its network is valid."""
         table, elements, edges = self.table, self._elements, self._edges(drawing)
         nodes = {node for edge in edges for node in edge}
         source, sink = table.folded("source")[row], table.folded("sink")[row]
-        timed = [key for key in ("failure_rate_per_hour", LIFE[0]) if elements.given(key)[drawing.stating].any()]
+        timed = [
+            key
+            for key in ("failure_rate_per_hour", LIFE_LAW_COLUMNS[0])
+            if elements.given(key)[drawing.figure_rows].any()
+        ]
         if timed and not table.given("mission_hours")[row]:
             table.refuse(row, "mission_hours", "needed-with", other=elements.name(timed[0]))
         absent = [key for key, node in (("source", source), ("sink", sink)) if node not in nodes]
@@ -185,12 +197,12 @@ class SystemReliability(Check):
         elif not absent:
             self._build_structure(row, drawing, shared > 0)
 
-    def _build_structure(self, row: int, drawing: Drawing, shares_parts: bool) -> None:
+    def _build_structure(self, row: int, drawing: BlockDiagram, shares_parts: bool) -> None:
         """Build and store a device's structure, or refuse its row if the sink is unreachable or it is too complex."""
         table, edges, one_way = self.table, self._edges(drawing), self._one_way(drawing)
         source, sink = table.folded("source")[row], table.folded("sink")[row]
         try:
-            self._systems[row] = drawing, structure_of(edges, source, sink, drawing.part_of, one_way)
+            self._systems[row] = drawing, build_structure(edges, source, sink, drawing.part_of, one_way)
         except calc.UnreachableSinkError:
             code = "unreachable-one-way" if any(one_way) else "unreachable"
             table.refuse(row, "sink", code, found=excerpt(table["sink"][row]))
@@ -204,20 +216,29 @@ class SystemReliability(Check):
                 yield self._outcome(row, drawing, structure)
             self.context.progress(SPEC.name, number / len(self._systems))
 
-    def _outcome(self, row: int, drawing: Drawing, structure: calc.Structure) -> Outcome:
-        table, parts = self.table, Parts.of(self._elements, drawing.stating)
+    def _outcome(self, row: int, drawing: BlockDiagram, structure: calc.Structure) -> Outcome:
+        table, parts = self.table, Parts.of(self._elements, drawing.figure_rows)
         on_exact = structure.cuts is None or table["judge_on"][row] == "exact"
-        model = Model(structure, parts, table["mission_hours"][row], complement(table["required"][row]), on_exact)
+        model = DeviceModel(
+            structure, parts, table["mission_hours"][row], decimal_complement(table["required"][row]), on_exact
+        )
         q = parts.failures(model.hours)
 
         details = _reliability_details(structure, q)
-        unreliability = details["unreliability"] if on_exact else max(float(model.judged(q)), details["unreliability"])
+        unreliability = (
+            details["unreliability"]
+            if on_exact
+            else max(float(model.judged_unreliability(q)), details["unreliability"])
+        )
         details["birnbaum"] = dict(zip(drawing.names, structure.birnbaum(q).tolist(), strict=True))
 
         notes = self._structure_notes(drawing, structure) | _part_notes(parts)
         notes["judged-on-exact"] = on_exact and structure.cuts is not None
         notes["mission-ignored"] = not parts.timed.any() and bool(table.given("mission_hours")[row])
-        remedies = [more_copies(model, drawing.names), *([longest_mission(model)] if parts.timed.any() else [])]
+        remedies = [
+            find_copies_to_pass(model, drawing.names),
+            *([find_longest_mission(model)] if parts.timed.any() else []),
+        ]
         for figures, remarks in remedies:
             details, notes = details | figures, notes | remarks
         working = self._working(row, drawing, model, q)
@@ -232,7 +253,7 @@ class SystemReliability(Check):
             working=lambda _: working,
         )
 
-    def _structure_notes(self, drawing: Drawing, structure: calc.Structure) -> dict[str, bool]:
+    def _structure_notes(self, drawing: BlockDiagram, structure: calc.Structure) -> dict[str, bool]:
         """Return the notes on a network: too many paths or cuts to list, a loop, or an element on no path."""
         edges = self._edges(drawing)
         non_loop_parts = {part for part, (a, b) in zip(drawing.part_of, edges, strict=True) if a != b}
@@ -243,7 +264,7 @@ class SystemReliability(Check):
             "idle-element": len(structure.useful) < len(non_loop_parts),
         }
 
-    def _working(self, row: int, drawing: Drawing, model: Model, q: Floats) -> SystemWorking:
+    def _working(self, row: int, drawing: BlockDiagram, model: DeviceModel, q: Floats) -> SystemWorking:
         """Collect a device's intermediate values, with each node's name spelt as on the sheet."""
         elements, structure = self._elements, model.structure
         spelling: dict[str, str] = {}
@@ -266,7 +287,7 @@ class SystemReliability(Check):
             part_of=drawing.part_of,
             one_way=self._one_way(drawing),
             unit_q=model.parts.unit_failures(model.hours),
-            rows=drawing.stating,
+            rows=drawing.figure_rows,
             model=model,
         )
 
@@ -280,4 +301,4 @@ def _part_notes(parts: Parts) -> dict[str, bool]:
     }
 
 
-CHECK = SystemReliability
+CHECK = SystemReliabilityCheck

@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 
 from ...calc.arrays import HOURS_PER_YEAR, Array, Floats, Ints, Mask, floats
-from ...calc.k_out_of_n import block_failure, failure_from_share
+from ...calc.k_out_of_n import block_failure, failure_from_hazard_share
 from ...inputs.table import Table
 
 
-def complement(probability: float) -> float:
+def decimal_complement(probability: float) -> float:
     """Return 1 − p, computed on the decimal that was typed, so that a p such as 0.999999999999 loses no precision."""
     return float(1 - Decimal(f"{probability:.15g}")) if probability < 1 - 1e-15 else 1 - probability
 
@@ -37,7 +37,7 @@ class Parts:
     @classmethod
     def of(cls, elements: Table, rows: Ints) -> Self:
         """Read the parts from the given rows of the `elements` sheet, one row for each part."""
-        stated = floats([complement(p) for p in elements["reliability"][rows].tolist()])
+        stated = floats([decimal_complement(p) for p in elements["reliability"][rows].tolist()])
         return cls(stated, *(elements[field.name][rows] for field in fields(cls)[1:]))
 
     @cached_property
@@ -76,4 +76,4 @@ class Parts:
     def common_failures(self, hours: float) -> Floats:
         """Return the probability that each part would fail with unlimited copies, which is from its common cause."""
         q = self.unit_failures(hours)
-        return np.where(q == 1, 1.0, failure_from_share(q, self.beta))
+        return np.where(q == 1, 1.0, failure_from_hazard_share(q, self.beta))

@@ -8,20 +8,20 @@ import numpy as np
 
 from ...calc import network as calc
 from ...calc.arrays import Floats, Ints, floats
-from ...calc.roots import last_true
+from ...calc.roots import bisect_last_true
 from ..core.verdicts import TOLERANCE
 from .parts import Parts
 
-MOST_ADDED = 4
+MAX_ADDED_COPIES = 4
 # The range of the search for the longest mission, as ln(hours).
 _LOG_MISSIONS = (np.log(1e-9), np.log(1e15))
 
 # A result's details by name, and whether each note applies.
-Findings = tuple[dict[str, Any], dict[str, bool]]
+DetailsAndNotes = tuple[dict[str, Any], dict[str, bool]]
 
 
 @dataclass(frozen=True)
-class Model:
+class DeviceModel:
     """A device with its mission time in `hours`, and the highest probability of failure that is `allowed`.
 
     It is judged on its exact reliability if `on_exact` is true, and otherwise on the lower bound.
@@ -34,20 +34,20 @@ class Model:
     on_exact: bool
 
     @property
-    def judged(self) -> Callable[[Floats], Floats]:
+    def judged_unreliability(self) -> Callable[[Floats], Floats]:
         """The function that gives, from the parts' probabilities of failure, the unreliability that is judged."""
         return self.structure.unreliability if self.on_exact else self.structure.cut_bound
 
     def passes(self, q: Floats) -> bool:
         """Return whether the device passes when its parts fail with the probabilities `q`."""
-        return bool(self.judged(q) <= self.allowed * (1 + TOLERANCE))
+        return bool(self.judged_unreliability(q) <= self.allowed * (1 + TOLERANCE))
 
 
-def _parts_to_duplicate(model: Model, added: int) -> list[int] | None:
+def _parts_to_duplicate(model: DeviceModel, added: int) -> list[int] | None:
     """Return the fewest parts that need one more copy after every part has had `added`, or None if no choice does."""
     structure, parts = model.structure, model.parts
     return calc.fewest_duplicates(
-        model.judged,
+        model.judged_unreliability,
         structure.birnbaum if model.on_exact else structure.cut_sensitivity,
         parts.failures(model.hours, added),
         structure.useful,
@@ -56,10 +56,10 @@ def _parts_to_duplicate(model: Model, added: int) -> list[int] | None:
     )
 
 
-def _copies_to_add(model: Model) -> Ints | None:
+def _copies_to_add(model: DeviceModel) -> Ints | None:
     """Return how many copies to add to each part, with none to spare, or None if MAX_ADDED_COPIES each is too few."""
-    q_by_added = np.array([model.parts.failures(model.hours, added) for added in range(MOST_ADDED + 1)])
-    level = next((level for level in range(1, MOST_ADDED) if model.passes(q_by_added[level + 1])), None)
+    q_by_added = np.array([model.parts.failures(model.hours, added) for added in range(MAX_ADDED_COPIES + 1)])
+    level = next((level for level in range(1, MAX_ADDED_COPIES) if model.passes(q_by_added[level + 1])), None)
     if level is None:
         return None
     added, all_parts = np.zeros(model.structure.size, dtype=np.intp), np.arange(model.structure.size)
@@ -71,7 +71,7 @@ def _copies_to_add(model: Model) -> Ints | None:
     return added
 
 
-def more_copies(model: Model, names: list[str]) -> Findings:
+def find_copies_to_pass(model: DeviceModel, names: list[str]) -> DetailsAndNotes:
     """Return the details and notes on the extra copies that would make a device pass.
 
     It first tries one more copy of the fewest parts, and then several more. An added copy is subject to its part's
@@ -89,7 +89,7 @@ def more_copies(model: Model, names: list[str]) -> Findings:
     details = {
         "duplicate": None if doubled is None else [names[part] for part in doubled],
         "copies_to_pass": {names[part]: int(totals[part]) for part in copied} or None,
-        "best_with_copies": 1 - float(model.judged(best_q)) if shares_cause else np.nan,
+        "best_with_copies": 1 - float(model.judged_unreliability(best_q)) if shares_cause else np.nan,
     }
     return details, {
         "no-duplicates-pass": doubled is None,
@@ -100,14 +100,14 @@ def more_copies(model: Model, names: list[str]) -> Findings:
     }
 
 
-def longest_mission(model: Model) -> Findings:
+def find_longest_mission(model: DeviceModel) -> DetailsAndNotes:
     """Return the details and notes on the longest mission that passes. Its hours are NaN if none or all pass."""
 
     def passes_at(log_hours: Floats) -> Any:
-        return model.judged(model.parts.failures(np.exp(log_hours))) <= model.allowed
+        return model.judged_unreliability(model.parts.failures(np.exp(log_hours))) <= model.allowed
 
     shortest, longest = map(floats, _LOG_MISSIONS)
     notes = {"no-mission-passes": not passes_at(shortest), "any-mission-passes": bool(passes_at(longest))}
-    hours = np.nan if any(notes.values()) else float(np.exp(last_true(passes_at, shortest, longest, steps=36)))
+    hours = np.nan if any(notes.values()) else float(np.exp(bisect_last_true(passes_at, shortest, longest, steps=36)))
     constant = ~model.parts.timed[list(model.structure.useful)]
     return {"max_mission_hours": hours}, notes | {"mission-holds-constant": bool(constant.any())}

@@ -8,19 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...calc.arrays import Ints, Mask
-from ...inputs.names import fold, nearest
+from ...inputs.names import fold, nearest_by_spelling
 from ...inputs.problems import excerpt
 from ...inputs.table import Table
-from .sheets import LIFE, WAYS
+from .sheets import LIFE_LAW_COLUMNS, RELIABILITY_COLUMNS
 
 # At most this many names of parts are compared with one another for misspellings.
 _MAX_NAMES_COMPARED = 60
-_FIGURE_COLUMNS = ("reliability", "failure_rate_per_hour", *LIFE, "copies", "needed", "beta")
+_FIGURE_COLUMNS = ("reliability", "failure_rate_per_hour", *LIFE_LAW_COLUMNS, "copies", "needed", "beta")
 _SEPARATORS = re.compile(r"[\s_-]")
 
 
 @dataclass(frozen=True)
-class Drawing:
+class BlockDiagram:
     """The reliability block diagram of one device, with its parts sorted by name.
 
     `places` holds the device's rows on the `elements` sheet, and `part_of` the number of the part in each. For each
@@ -29,7 +29,7 @@ class Drawing:
 
     places: Ints
     part_of: list[int]
-    stating: Ints
+    figure_rows: Ints
     names: list[str]
 
 
@@ -46,10 +46,10 @@ def _visible_form(name: str) -> str:
 
 def _gives_reliability(elements: Table) -> Mask:
     """Return a mask of the rows that give a reliability, a failure rate or a life law."""
-    return np.asarray(np.any([elements.given(key) for key in WAYS], axis=0))
+    return np.asarray(np.any([elements.given(key) for key in RELIABILITY_COLUMNS], axis=0))
 
 
-def check_figures(elements: Table) -> None:
+def validate_element_rows(elements: Table) -> None:
     """Refuse the rows of the `elements` sheet whose own reliability figures are missing or inconsistent."""
     stated, law = _gives_reliability(elements), elements["life_law"]
     lacks_law = ~stated & (elements.given("life_mean_years") | elements.given("life_cv"))
@@ -69,7 +69,7 @@ def check_figures(elements: Table) -> None:
 
 def _figure_column(elements: Table) -> str:
     """Return the column in which to report a missing reliability: the first that the sheet uses for one."""
-    return next((key for key in WAYS if key in elements.filled), WAYS[0])
+    return next((key for key in RELIABILITY_COLUMNS if key in elements.filled), RELIABILITY_COLUMNS[0])
 
 
 def _refuse_similar_names(elements: Table, cells: list[tuple[int, str, str]], code: str) -> None:
@@ -133,7 +133,7 @@ def _figure_row(elements: Table, rows: list[int], gives_reliability: Mask) -> in
     return first
 
 
-def read_drawing(elements: Table, device_rows: Ints) -> Drawing:
+def read_block_diagram(elements: Table, device_rows: Ints) -> BlockDiagram:
     """Return the block diagram of the device on the given rows. Any problems are recorded in the table."""
     _validate_names(elements, device_rows.tolist())
     element, part, start, end = (elements.folded(key) for key in ("element", "part", "from", "to"))
@@ -146,15 +146,15 @@ def read_drawing(elements: Table, device_rows: Ints) -> Drawing:
         rows_of.setdefault(part[row] or element[row], []).append(row)
     gives_reliability = _gives_reliability(elements)
     stating = [_figure_row(elements, sorted(rows), gives_reliability) for rows in rows_of.values()]
-    return Drawing(
+    return BlockDiagram(
         places=np.array(places),
         part_of=[number for number, rows in enumerate(rows_of.values()) for _ in rows],
-        stating=np.array(stating),
+        figure_rows=np.array(stating),
         names=[elements["part"][row] or elements["element"][row] for row in stating],
     )
 
 
-def lone_parts(elements: Table, drawing: Drawing) -> list[int]:
+def rows_with_unshared_part(elements: Table, drawing: BlockDiagram) -> list[int]:
     """Return the rows whose `part` appears in no other row of the device, and so may be misspelt."""
     named, counts = elements.given("part")[drawing.places], Counter(drawing.part_of)
     alone = np.array([counts[part] == 1 for part in drawing.part_of])
@@ -166,7 +166,7 @@ def lone_parts(elements: Table, drawing: Drawing) -> list[int]:
     return [
         row
         for row, name in names.items()
-        if nearest(
+        if nearest_by_spelling(
             [name], {other: other for other in names.values() if other != name and _digits(other) == _digits(name)}
         )
     ]
@@ -176,7 +176,7 @@ def _digits(name: str) -> list[str]:
     return re.findall(r"\d+", name)
 
 
-def in_series_with_itself(edges: list[tuple[str, str]], part_of: list[int], ends: tuple[str, str]) -> list[int]:
+def places_repeated_in_series(edges: list[tuple[str, str]], part_of: list[int], ends: tuple[str, str]) -> list[int]:
     """Return the places that repeat a part along one unbranched chain. `ends` are the source and the sink.
 
     No physical part is drawn that way, so the `part` column probably holds the name of a type of part.

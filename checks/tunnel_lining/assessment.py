@@ -13,7 +13,7 @@ from scipy import special
 
 from ...calc import tunnel_precise
 from ...calc.tunnel import Estimate, Section, Simulation, agreement, monte_carlo
-from .sheets import AREA_STEP_MM2_M, CHANCE_OF_DISAGREEMENT, FAR_BEYOND_LEVELS
+from .sheets import AREA_STEP_MM2_M, DISAGREEMENT_P_VALUE, LEVEL_EXTRAPOLATION_FACTOR
 
 # This accuracy is enough to guide a search or raise a warning. No verdict uses it.
 _ROUGH_ACCURACY = 0.05
@@ -35,7 +35,7 @@ class Assessment:
     lifetime_limit: float
 
     @property
-    def judged(self) -> Estimate:
+    def judged_estimate(self) -> Estimate:
         """The estimate that decides the verdict. A simulation with no failures takes its interval's upper end."""
         if not (self.simulation and self.on_simulation):
             return self.precise
@@ -45,7 +45,7 @@ class Assessment:
     @property
     def disagree(self) -> bool:
         """Whether the two estimates differ by more than chance can explain."""
-        return self.simulation is not None and agreement(self.simulation, self.precise) < CHANCE_OF_DISAGREEMENT
+        return self.simulation is not None and agreement(self.simulation, self.precise) < DISAGREEMENT_P_VALUE
 
     @property
     def imprecise(self) -> bool:
@@ -65,11 +65,11 @@ class Assessment:
     @property
     def passes(self) -> bool:
         """Whether the whole interval is within the limit, with no disagreement and no unconfirmed estimate."""
-        return self.judged.high <= self.lifetime_limit and not self.disagree and not self.unconfirmed
+        return self.judged_estimate.high <= self.lifetime_limit and not self.disagree and not self.unconfirmed
 
 
 @dataclass(frozen=True)
-class Rule:
+class AssessmentRule:
     """The settings by which a row is judged: the limit on P_T, the estimate that decides, and the sampling options."""
 
     lifetime_limit: float
@@ -84,7 +84,7 @@ class Rule:
         simulation = monte_carlo(section, self.trials, self.seed, self.workers, progress) if self.trials else None
         return Assessment(estimate, simulation, self.on_simulation, self.lifetime_limit)
 
-    def roughly(self, section: Section) -> Estimate:
+    def rough_estimate(self, section: Section) -> Estimate:
         """Return a quick estimate of P_T, to ±5 %."""
         return tunnel_precise.precise(section, self.seed, _ROUGH_ACCURACY)
 
@@ -111,7 +111,7 @@ def _reliability_index(probability: float) -> float:
     return -float(special.ndtri(min(max(probability, 1e-16), 1 - 1e-16)))
 
 
-def _guess_area(section: Section, probability: float, rule: Rule, most: float) -> float:
+def _guess_area(section: Section, probability: float, rule: AssessmentRule, most: float) -> float:
     """Estimate the reinforcement area that just meets the limit, by the secant method: β is nearly linear in ln A_s."""
     # The interval's upper end must pass, and it lies nearly 1 % above the estimate.
     target_index = _reliability_index(rule.lifetime_limit / 1.009)
@@ -123,13 +123,13 @@ def _guess_area(section: Section, probability: float, rule: Rule, most: float) -
         guess = min(max(area * math.exp(log_step), AREA_STEP_MM2_M), most)
         if abs(moved := math.log(guess / area)) < 0.02:
             return guess
-        reached = _reliability_index(rule.roughly(replace(section, rebar_area_mm2_m=guess)).probability)
+        reached = _reliability_index(rule.rough_estimate(replace(section, rebar_area_mm2_m=guess)).probability)
         slope = max((reached - index) / moved, 0.1)
         area, index = guess, reached
     return area
 
 
-def least_rebar(section: Section, assessment: Assessment, rule: Rule) -> int | None:
+def least_passing_rebar_area(section: Section, assessment: Assessment, rule: AssessmentRule) -> int | None:
     """Return the least area of reinforcement with which the row would pass, in mm²/m.
 
     The area is a multiple of AREA_STEP_MM2_M. Return None if no area that fits in the wall passes.
@@ -139,7 +139,7 @@ def least_rebar(section: Section, assessment: Assessment, rule: Rule) -> int | N
         return None
 
     @cache
-    def assessed(steps: int, step_rule: Rule) -> Assessment:
+    def assessed(steps: int, step_rule: AssessmentRule) -> Assessment:
         return step_rule.assess(replace(section, rebar_area_mm2_m=float(steps * AREA_STEP_MM2_M)))
 
     guess = _guess_area(section, assessment.precise.probability, rule, most * AREA_STEP_MM2_M)
@@ -152,12 +152,12 @@ def least_rebar(section: Section, assessment: Assessment, rule: Rule) -> int | N
     return steps and steps * AREA_STEP_MM2_M
 
 
-def leans_on_far_levels(section: Section, yearly_limit: float, rule: Rule) -> bool:
+def depends_on_extrapolated_levels(section: Section, yearly_limit: float, rule: AssessmentRule) -> bool:
     """Return whether a pass depends on water levels extrapolated far beyond the table's last row.
 
     It does if that row is exceeded far more often than the yearly limit, and a steeper rise beyond it would fail.
     """
     water = section.water
-    if not water.varies or water.exceedance[-1] <= FAR_BEYOND_LEVELS * yearly_limit:
+    if not water.varies or water.exceedance[-1] <= LEVEL_EXTRAPOLATION_FACTOR * yearly_limit:
         return False
-    return rule.roughly(replace(section, water=water.steeper_beyond())).low > rule.lifetime_limit
+    return rule.rough_estimate(replace(section, water=water.steeper_beyond())).low > rule.lifetime_limit

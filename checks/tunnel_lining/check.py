@@ -12,14 +12,22 @@ import numpy as np
 
 from ...calc.arrays import Floats, floats
 from ..core.base import Check, Context
-from ..core.named_groups import Groups
+from ..core.named_groups import NamedGroups
 from ..core.outcome import Flags, Outcome
 from ..core.verdicts import TOLERANCE
-from .sheets import DESIGN_LIFE_YEARS, LIMIT, SPEC, WATER_LEVELS, check_levels, check_sections, warn_of_slips
+from .sheets import (
+    DEFAULT_YEARLY_LIMIT,
+    DESIGN_LIFE_YEARS,
+    SPEC,
+    WATER_LEVELS,
+    sort_and_validate_levels,
+    validate_sections,
+    warn_of_implausible_sections,
+)
 
 if TYPE_CHECKING:
     from ...calc.tunnel import Estimate, Section, Simulation
-    from .assessment import Assessment, Rule
+    from .assessment import Assessment, AssessmentRule
 
 _STRONGEST_USUAL_STEEL_MPA = 2000
 _CHART_POINTS = 80
@@ -42,7 +50,7 @@ class TunnelWorking:
     pressure_mpa: float
     stress_mpa: float
     precise: Estimate
-    judged: Estimate
+    judged_estimate: Estimate
     simulation: Simulation | None
     lifetime_limit: float
     trials: Floats
@@ -69,7 +77,7 @@ def _working(section: Section, assessment: Assessment) -> TunnelWorking:
         pressure_mpa=pressure,
         stress_mpa=float(section.stress(pressure, section.rock.mean, section.concrete.mean, section.overbreak.mean)),
         precise=assessment.precise,
-        judged=assessment.judged,
+        judged_estimate=assessment.judged_estimate,
         simulation=simulation,
         lifetime_limit=assessment.lifetime_limit,
         trials=trials,
@@ -89,7 +97,7 @@ def _estimate_notes(assessment: Assessment) -> dict[str, Flags]:
     }
 
 
-class TunnelLining(Check):
+class TunnelLiningCheck(Check):
     """The check that compares each section's yearly probability of failure with its `limit`."""
 
     spec = SPEC
@@ -111,9 +119,9 @@ class TunnelLining(Check):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         table = self.table
-        check_sections(table)
-        groups = Groups(context.book, WATER_LEVELS)
-        check_levels(groups)
+        validate_sections(table)
+        groups = NamedGroups(context.book, WATER_LEVELS)
+        sort_and_validate_levels(groups)
         self._levels: dict[int, tuple[tuple[float, ...], ...]] = {}
         for name, rows in groups.link(table, "levels"):
             curve = tuple(tuple(groups.table[key][groups.rows[name]].tolist()) for key in ("level_m", "exceedance"))
@@ -131,11 +139,11 @@ class TunnelLining(Check):
         groups.remark_unused()
         lowest_level = table["water_level_m"].copy()
         lowest_level[list(self._levels)] = [levels[0] for levels, _ in self._levels.values()]
-        warn_of_slips(table, lowest_level)
+        warn_of_implausible_sections(table, lowest_level)
 
     def _section(self, row: int) -> Section:
         """Build the `Section` that a row of the sheet describes."""
-        from ...calc.tunnel import Normal, Section, Seismic, WaterLevel
+        from ...calc.tunnel import NormalVariable, Section, Seismic, WaterLevel
 
         table = self.table
         cell = {column.key: float(table[column.key][row]) for column in SPEC.columns if column.is_numeric}
@@ -153,10 +161,10 @@ class TunnelLining(Check):
             WaterLevel(*self._levels.get(row, ((cell["water_level_m"],), (1.0,)))),
             cell["surge_normal_mpa"],
             cell["surge_rejection_mpa"],
-            Normal(cell["rock_mean_mpa"], cell["rock_sd_mpa"]),
-            Normal(cell["concrete_mean_mpa"], cell["concrete_sd_mpa"]),
-            Normal(cell["steel_mean_mpa"], cell["steel_sd_mpa"]),
-            Normal(cell["overbreak_mean_m"], cell["overbreak_sd_m"]),
+            NormalVariable(cell["rock_mean_mpa"], cell["rock_sd_mpa"]),
+            NormalVariable(cell["concrete_mean_mpa"], cell["concrete_sd_mpa"]),
+            NormalVariable(cell["steel_mean_mpa"], cell["steel_sd_mpa"]),
+            NormalVariable(cell["overbreak_mean_m"], cell["overbreak_sd_m"]),
             seismic,
             cell["rejection_probability"],
             cell["steel_modulus_mpa"],
@@ -173,12 +181,12 @@ class TunnelLining(Check):
         for done, row in enumerate(rows):
             yield self._outcome(row, partial(progress, done))
 
-    def _rule(self, row: int, years: int) -> Rule:
+    def _rule(self, row: int, years: int) -> AssessmentRule:
         """Return the settings by which a row is judged, with its yearly limit converted to a life of `years`."""
-        from .assessment import Rule
+        from .assessment import AssessmentRule
 
         table = self.table
-        return Rule(
+        return AssessmentRule(
             lifetime_limit=-math.expm1(years * math.log1p(-table["limit"][row])),
             trials=int(table["trials"][row]),
             on_simulation=table["method"][row] == "monte-carlo",
@@ -189,16 +197,16 @@ class TunnelLining(Check):
     def _outcome(self, row: int, progress: Callable[[float], None]) -> Outcome:
         from ...calc.tunnel import bars_for, yearly_probability
         from ...calc.tunnel_precise import precise, risk_shares
-        from .assessment import leans_on_far_levels, least_rebar
+        from .assessment import depends_on_extrapolated_levels, least_passing_rebar_area
 
         section, limit = self._section(row), self.table["limit"][row]
         rule = self._rule(row, section.years)
         assessment = rule.assess(section, lambda share: progress(share / 2))
-        judged = assessment.judged
+        judged = assessment.judged_estimate
         value, low, high = yearly_probability([judged.probability, judged.low, judged.high], section.years)
 
         notes = self._input_notes(row) | _estimate_notes(assessment)
-        notes["far-levels"] = assessment.passes and leans_on_far_levels(section, limit, rule)
+        notes["far-levels"] = assessment.passes and depends_on_extrapolated_levels(section, limit, rule)
         details: dict[str, Any] = {
             "lifetime_probability": judged.probability,
             "first_year_probability": precise(replace(section, years=1), rule.seed).probability,
@@ -207,7 +215,7 @@ class TunnelLining(Check):
             "failures": assessment.simulation.failures if assessment.simulation else np.nan,
             "importance": risk_shares(section),
         }
-        if (area := least_rebar(section, assessment, rule)) is None:
+        if (area := least_passing_rebar_area(section, assessment, rule)) is None:
             notes["no-rebar-passes"] = True
         else:
             details["required_rebar_area_mm2_m"] = area
@@ -232,9 +240,9 @@ class TunnelLining(Check):
         return {
             "no-seismic": not table.given("seismic_shape")[row] and not table.given("seismic_500_ms2")[row],
             "class-limit-assumed": table["class"][row] != "CC3" and not table.given("limit")[row],
-            "loose-limit": table["limit"][row] > LIMIT * (1 + TOLERANCE),
+            "loose-limit": table["limit"][row] > DEFAULT_YEARLY_LIMIT * (1 + TOLERANCE),
             "unusual-steel": table["steel_mean_mpa"][row] > _STRONGEST_USUAL_STEEL_MPA,
         }
 
 
-CHECK = TunnelLining
+CHECK = TunnelLiningCheck

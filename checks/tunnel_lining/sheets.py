@@ -4,20 +4,20 @@ import numpy as np
 
 from ...calc.arrays import Floats
 from ...inputs.problems import excerpt
-from ...inputs.schema import COMMENTS, ID, Choices, Column, Either, Range, TableSpec, Usual, above, between
+from ...inputs.schema import COMMENTS, ID, Choices, Column, EitherOr, Range, TableSpec, UsualRange, above, between
 from ...inputs.table import Table
 from ...words import Term
-from ..core.named_groups import Groups
+from ..core.named_groups import NamedGroups
 
 # The highest yearly probability of failure for consequence class CC3. The other classes take it by default.
-LIMIT = 5e-5
+DEFAULT_YEARLY_LIMIT = 5e-5
 DESIGN_LIFE_YEARS = {"CC3": 100, "CC2-1": 100, "CC2-2": 50, "CC1": 50}
 MAX_TRIALS = 1_000_000_000
 # The two estimates of a section disagree if the p-value of their agreement is below this.
-CHANCE_OF_DISAGREEMENT = 1e-6
+DISAGREEMENT_P_VALUE = 1e-6
 AREA_STEP_MM2_M = 10
 # A table of water levels relies on far extrapolation if its lowest exceedance is over this many times the limit.
-FAR_BEYOND_LEVELS = 10
+LEVEL_EXTRAPOLATION_FACTOR = 10
 _LEVEL = Range(-10_000, 10_000)
 _RADIUS = above(0, 100)
 _LEAST_ROCK_SD_MPA = 10
@@ -30,59 +30,65 @@ SPEC = TableSpec(
     (
         ID,
         Column("class", "choice", choices=Choices("class", tuple(DESIGN_LIFE_YEARS)), required=True),
-        Column("inner_radius_m", unit="m", range=_RADIUS, required=True, usual=Usual(0.75, 10, "low")),
+        Column("inner_radius_m", unit="m", range=_RADIUS, required=True, usual=UsualRange(0.75, 10, "low")),
         Column("outer_radius_m", unit="m", range=_RADIUS, required=True),
         Column("rebar_radius_m", unit="m", range=_RADIUS, required=True),
-        Column("rebar_area_mm2_m", unit="mm2_m", range=above(0), required=True, usual=Usual(300, 20_000, "high")),
+        Column("rebar_area_mm2_m", unit="mm2_m", range=above(0), required=True, usual=UsualRange(300, 20_000, "high")),
         # The range refuses a modulus typed in GPa, which would shift the load to the rock and give a false pass.
         Column(
             "steel_modulus_mpa",
             unit="mpa",
             range=Range(10_000, 1_000_000),
             default=200_000,
-            usual=Usual(170_000, 220_000, "both"),
+            usual=UsualRange(170_000, 220_000, "both"),
         ),
-        Column("stiffening", unit="fraction", range=Range(0, 2), default=2 / 3, usual=Usual(0.5, 1, "low")),
-        Column("axis_level_m", unit="m", range=_LEVEL, required=True, usual=Usual(-1000, 4500, "high")),
-        Column("water_level_m", unit="m", range=_LEVEL, usual=Usual(-400, 5000, "low")),
+        Column("stiffening", unit="fraction", range=Range(0, 2), default=2 / 3, usual=UsualRange(0.5, 1, "low")),
+        Column("axis_level_m", unit="m", range=_LEVEL, required=True, usual=UsualRange(-1000, 4500, "high")),
+        Column("water_level_m", unit="m", range=_LEVEL, usual=UsualRange(-400, 5000, "low")),
         Column("levels", "name"),
-        Column("surge_normal_mpa", unit="mpa", range=Range(0), required=True, usual=Usual(0.02, 3, "low")),
-        Column("surge_rejection_mpa", unit="mpa", range=Range(0), required=True, usual=Usual(0.05, 5, "low")),
-        Column("rejection_probability", unit="fraction", range=Range(0, 1), default=1, usual=Usual(0.01, 1, "low")),
-        Column("seismic_scale_ms2", unit="ms2", range=above(0), usual=Usual(0.01, 3, "low")),
-        Column("seismic_shape", range=above(0), usual=Usual(0.3, 2, "high")),
-        Column("seismic_500_ms2", unit="ms2", range=above(0), usual=Usual(0.25, 8, "low")),
-        Column("seismic_5000_ms2", unit="ms2", range=above(0), usual=Usual(0.5, 15, "low")),
-        Column("rock_mean_mpa", unit="rock", range=Range(0), required=True, usual=Usual(100, 20_000, "high")),
+        Column("surge_normal_mpa", unit="mpa", range=Range(0), required=True, usual=UsualRange(0.02, 3, "low")),
+        Column("surge_rejection_mpa", unit="mpa", range=Range(0), required=True, usual=UsualRange(0.05, 5, "low")),
         Column(
-            "rock_sd_mpa", unit="rock", range=Range(0), required=True, usual=Usual(_LEAST_ROCK_SD_MPA, 10_000, "low")
+            "rejection_probability", unit="fraction", range=Range(0, 1), default=1, usual=UsualRange(0.01, 1, "low")
         ),
-        Column("concrete_mean_mpa", unit="mpa", range=Range(0), required=True, usual=Usual(1, 5, "low")),
-        Column("concrete_sd_mpa", unit="mpa", range=Range(0), required=True, usual=Usual(0.1, 1.5, "low")),
-        Column("steel_mean_mpa", unit="mpa", range=above(0), required=True, usual=Usual(200, 800, "high")),
-        Column("steel_sd_mpa", unit="mpa", range=Range(0), required=True, usual=Usual(10, 80, "low")),
-        Column("overbreak_mean_m", unit="m", range=Range(0), required=True, usual=Usual(0.05, 1, "low")),
-        Column("overbreak_sd_m", unit="m", range=Range(0), required=True, usual=Usual(0.02, 0.5, "low")),
-        Column("limit", unit="per_year", range=between(0, 1), default=LIMIT),
+        Column("seismic_scale_ms2", unit="ms2", range=above(0), usual=UsualRange(0.01, 3, "low")),
+        Column("seismic_shape", range=above(0), usual=UsualRange(0.3, 2, "high")),
+        Column("seismic_500_ms2", unit="ms2", range=above(0), usual=UsualRange(0.25, 8, "low")),
+        Column("seismic_5000_ms2", unit="ms2", range=above(0), usual=UsualRange(0.5, 15, "low")),
+        Column("rock_mean_mpa", unit="rock", range=Range(0), required=True, usual=UsualRange(100, 20_000, "high")),
+        Column(
+            "rock_sd_mpa",
+            unit="rock",
+            range=Range(0),
+            required=True,
+            usual=UsualRange(_LEAST_ROCK_SD_MPA, 10_000, "low"),
+        ),
+        Column("concrete_mean_mpa", unit="mpa", range=Range(0), required=True, usual=UsualRange(1, 5, "low")),
+        Column("concrete_sd_mpa", unit="mpa", range=Range(0), required=True, usual=UsualRange(0.1, 1.5, "low")),
+        Column("steel_mean_mpa", unit="mpa", range=above(0), required=True, usual=UsualRange(200, 800, "high")),
+        Column("steel_sd_mpa", unit="mpa", range=Range(0), required=True, usual=UsualRange(10, 80, "low")),
+        Column("overbreak_mean_m", unit="m", range=Range(0), required=True, usual=UsualRange(0.05, 1, "low")),
+        Column("overbreak_sd_m", unit="m", range=Range(0), required=True, usual=UsualRange(0.02, 0.5, "low")),
+        Column("limit", unit="per_year", range=between(0, 1), default=DEFAULT_YEARLY_LIMIT),
         Column("method", "choice", choices=Choices("method", ("precise", "monte-carlo")), default="precise"),
         Column("trials", "integer", range=Range(0, MAX_TRIALS), default=2_000_000),
         *COMMENTS,
     ),
-    (Either("water_level_m", "levels"),),
+    (EitherOr("water_level_m", "levels"),),
     sideways=True,
 )
 WATER_LEVELS = TableSpec(
     "water-levels",
     (
         Column("levels", "name", required=True),
-        Column("level_m", unit="m", range=_LEVEL, required=True, usual=Usual(-400, 5000, "low")),
-        Column("exceedance", unit="fraction", range=above(0, 1), required=True, usual=Usual(1e-5, 1, "low")),
+        Column("level_m", unit="m", range=_LEVEL, required=True, usual=UsualRange(-400, 5000, "low")),
+        Column("exceedance", unit="fraction", range=above(0, 1), required=True, usual=UsualRange(1e-5, 1, "low")),
         *COMMENTS,
     ),
 )
 
 
-def check_sections(table: Table) -> None:
+def validate_sections(table: Table) -> None:
     """Refuse the rows whose geometry, loads or method are impossible or incomplete."""
 
     def must_exceed(key: str, other: str) -> None:
@@ -127,7 +133,7 @@ def check_sections(table: Table) -> None:
     table.refuse((table["method"] == "monte-carlo") & (table["trials"] == 0), "trials", "needs-trials")
 
 
-def warn_of_slips(table: Table, lowest_level: Floats) -> None:
+def warn_of_implausible_sections(table: Table, lowest_level: Floats) -> None:
     """Warn of values that are implausible beside another cell: a narrow rock spread, a low head or a thin wall."""
     rock_sd, rock_mean = table["rock_sd_mpa"], table["rock_mean_mpa"]
     head, wall = lowest_level - table["axis_level_m"], table["outer_radius_m"] - table["inner_radius_m"]
@@ -145,7 +151,7 @@ def warn_of_slips(table: Table, lowest_level: Floats) -> None:
         table.warn(rows & ~table.bad, key, "unusual", found=table[key], reason=reason, slip=Term(f"slip.{slip}"))
 
 
-def check_levels(groups: Groups) -> None:
+def sort_and_validate_levels(groups: NamedGroups) -> None:
     """Sort each table of water levels by falling exceedance, and refuse an invalid one.
 
     A table needs at least two rows, no exceedance may repeat, and the level may not fall as the exceedance does.

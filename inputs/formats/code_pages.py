@@ -40,7 +40,7 @@ _UNLIKELY_LETTER_PAIRS = re.compile("^[ьыъ]|[аеєиіїоуюяыэьй][ь
 
 
 @dataclass(frozen=True)
-class Guess:
+class CodePageGuess:
     """The most likely code page, and whether the guess is safe.
 
     `sample` is a word for the user to check: if possible, one that the next best code page would read differently.
@@ -82,7 +82,7 @@ def _decodes(high_bytes: bytes, encoding: str) -> bool:
     return "\ufffd" not in high_bytes.decode(encoding, errors="replace")
 
 
-def guess_code_page(data: bytes) -> Guess:
+def guess_code_page(data: bytes) -> CodePageGuess:
     """Return the most likely code page of data that contains at least one non-ASCII byte."""
     high = data.translate(None, bytes(range(128)))
     present = bytes(byte for byte in range(128, 256) if byte in high)
@@ -103,4 +103,4 @@ def guess_code_page(data: bytes) -> Guess:
     # Western and Central European code pages differ in letters that are all plausible, so that guess is never safe.
     western = any(letter.isalpha() and not _is_cyrillic(letter) for letter in present.decode(best))
     sure = rival_cost - cost >= _CERTAINTY_MARGIN and cost <= _WORST_PLAUSIBLE_COST * count and not western
-    return Guess(best, _CODE_PAGES[best][0], sure, sample)
+    return CodePageGuess(best, _CODE_PAGES[best][0], sure, sample)

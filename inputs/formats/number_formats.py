@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..grid import Masked, Shown, cell_text
+from ..grid import FormattedNumber, MaskedValue, cell_text
 
 _TOKEN = re.compile(r'"[^"]*"?|\\.|[_*].|\[[^\]]*\]|General|Основной|(?<=[0#?.])E[-+]|(?<=[?#]/)\d+|.', re.I | re.S)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*\]", re.IGNORECASE)
@@ -106,21 +106,23 @@ class NumberFormat:
                 return self._show_number(float(cell), section)
         return cell
 
-    def put_in_doubt(self, cell: object) -> object:
+    def mask_if_changed(self, cell: object) -> object:
         """Return a `MaskedValue` if this conditional format would change a number's meaning, or else the cell itself.
 
         The file does not store whether the rule's condition holds, so what the cell displays is unknown.
         """
-        value = cell.value if isinstance(cell, Shown) else cell
-        return Masked(cell_text(value)) if type(value) in (float, int) and self.show(value) != cell else cell
+        value = cell.value if isinstance(cell, FormattedNumber) else cell
+        return MaskedValue(cell_text(value)) if type(value) in (float, int) and self.show(value) != cell else cell
 
     def _show_text(self, text: str) -> object:
         assert self._text is not None
-        return (self._text.prefix + text + self._text.suffix) if self._text.digits else Masked(text)
+        return (self._text.prefix + text + self._text.suffix) if self._text.digits else MaskedValue(text)
 
     def _show_number(self, value: float, section: _Section) -> object:
         if not section.digits:
-            return value if value == 0 and not section.prefix.strip(_GROUPING + _DASHES) else Masked(cell_text(value))
+            return (
+                value if value == 0 and not section.prefix.strip(_GROUPING + _DASHES) else MaskedValue(cell_text(value))
+            )
         prefix, suffix = section.prefix, section.suffix.replace("'", "′").strip(_GROUPING + ")")
         if value == 0 and not section.digits.strip("?#") and prefix.strip() in _DASHES:
             return value  # Accounting formats show zero as a dash.
@@ -129,11 +131,19 @@ class NumberFormat:
         prefix, suffix = prefix.lstrip(signs), suffix.strip(signs)
         hides_minus = value < 0 and self._has_own_minus and not signed
         if section.interrupted or hides_minus or section.percents > 1 or (section.thousands and not prefix + suffix):
-            return Masked(cell_text(value))
+            return MaskedValue(cell_text(value))
         if section.percents:
-            return Shown(value * 100, f"％{suffix}", prefix=prefix) if prefix or suffix else Shown(value, "%")
+            return (
+                FormattedNumber(value * 100, f"％{suffix}", prefix=prefix)
+                if prefix or suffix
+                else FormattedNumber(value, "%")
+            )
         width = len(section.digits) if re.fullmatch("00+", section.digits) else 0
-        return Shown(value / 1000**section.thousands, suffix, width, prefix) if prefix or suffix or width else value
+        return (
+            FormattedNumber(value / 1000**section.thousands, suffix, width, prefix)
+            if prefix or suffix or width
+            else value
+        )
 
     @property
     def shows_a_unit(self) -> bool:
@@ -164,7 +174,7 @@ def number_format(code: str) -> NumberFormat | None:
     return None if parsed.is_plain else parsed
 
 
-def as_seen(runs: list[tuple[str, bool, bool]]) -> str:
+def text_from_runs(runs: list[tuple[str, bool, bool]]) -> str:
     """Return rich text as a reader would understand it, from runs of (text, is superscript, is struck out).
 
     A superscript 3 after 10 gives 10³, and not 103. Struck-out text is dropped as corrected, unless all the text is

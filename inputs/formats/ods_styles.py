@@ -47,7 +47,7 @@ def _section(style: Element) -> str:
     return code or '""'
 
 
-class Styles:
+class OdsStyles:
     """The styles of one spreadsheet, by name. `hidden` holds the names of the styles that hide a sheet."""
 
     def __init__(self) -> None:

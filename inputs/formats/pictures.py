@@ -116,7 +116,7 @@ def _load_image(archive: Archive, placed: _PictureRef) -> "Image":
     return Image.alpha_composite(Image.new("RGBA", shown.size, "white"), shown).convert("RGB")
 
 
-def picture_on(data: bytes, is_wanted: Callable[[str], bool]) -> "Image | None":
+def first_picture_on_sheet(data: bytes, is_wanted: Callable[[str], bool]) -> "Image | None":
     """Return the first picture on a sheet whose name passes `is_wanted`, or None.
 
     The picture is put on a white background and, for an .xlsx file, cropped as on the sheet.

@@ -7,9 +7,9 @@ from typing import Any
 
 import xlrd
 
-from ..grid import Faulty, Grid, Span, make_grid
+from ..grid import CellRange, ErrorCell, Grid, make_grid
 from ..problems import refusal
-from .number_formats import as_seen, number_format
+from .number_formats import number_format, text_from_runs
 
 
 def _rich_text(book: Any, cell: Any, runs: list[tuple[int, int]]) -> str:
@@ -17,7 +17,9 @@ def _rich_text(book: Any, cell: Any, runs: list[tuple[int, int]]) -> str:
     starts, fonts = zip((0, book.xf_list[cell.xf_index].font_index), *runs, strict=True)
     pieces = [cell.value[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
     run_fonts = [book.font_list[font] for font in fonts]
-    return as_seen([(piece, f.escapement == 1, bool(f.struck_out)) for piece, f in zip(pieces, run_fonts, strict=True)])
+    return text_from_runs(
+        [(piece, f.escapement == 1, bool(f.struck_out)) for piece, f in zip(pieces, run_fonts, strict=True)]
+    )
 
 
 def read_xls(data: bytes) -> list[Grid]:
@@ -35,14 +37,14 @@ def read_xls(data: bytes) -> list[Grid]:
     def value(cell: Any) -> object:
         match cell.ctype:
             case xlrd.XL_CELL_ERROR:
-                return Faulty(xlrd.error_text_from_code.get(cell.value, "#ERROR"))
+                return ErrorCell(xlrd.error_text_from_code.get(cell.value, "#ERROR"))
             case xlrd.XL_CELL_BOOLEAN:
                 return bool(cell.value)
             case xlrd.XL_CELL_DATE:
                 try:
                     return xlrd.xldate_as_datetime(cell.value, book.datemode)
                 except OverflowError:
-                    return Faulty("####")
+                    return ErrorCell("####")
         style = styles[cell.xf_index] if cell.xf_index < len(styles) else None
         return style.show(cell.value) if style else cell.value
 
@@ -58,7 +60,7 @@ def read_xls(data: bytes) -> list[Grid]:
         make_grid(
             sheet.name,
             rows(sheet),
-            merged=[Span(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells],
+            merged=[CellRange(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells],
             hidden_rows={row for row, info in sheet.rowinfo_map.items() if info.hidden},
             hidden_columns={column for column, info in sheet.colinfo_map.items() if info.hidden},
             hidden=bool(sheet.visibility),

@@ -7,13 +7,13 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from ..grid import Grid, make_grid_at_once
+from ..grid import Grid, make_grid_from_all_rows
 from ..problems import refusal
 from .archive import Archive
-from .xlsx_cell_details import Findings, inspect
-from .xlsx_package import Package, SheetPart
-from .xlsx_rich_text import flatten
-from .xlsx_scan import SheetXml, measure, scan_strings
+from .xlsx_cell_details import CellDetails, read_cell_details
+from .xlsx_package import SheetPart, XlsxPackage
+from .xlsx_rich_text import flatten_rich_text
+from .xlsx_scan import SheetXml, scan_sheet_xml, scan_strings
 
 Rows = list[list[Any]]
 
@@ -32,7 +32,7 @@ def _read_with_calamine(data: bytes, names: list[str]) -> dict[str, Rows] | None
         return None
 
 
-def _apply_formats(rows: Rows, found: Findings) -> None:
+def _apply_formats(rows: Rows, found: CellDetails) -> None:
     """Replace, in place, each cell whose number format or conditional format changes its meaning."""
     height, width = len(rows), len(rows[0]) if rows else 0
     for (style, column), numbers in found.formatted.items():
@@ -43,16 +43,16 @@ def _apply_formats(rows: Rows, found: Findings) -> None:
     for style, span in found.conditional:
         columns = slice(span.left, span.right + 1)
         for cells in rows[span.top : span.bottom + 1]:
-            cells[columns] = map(style.put_in_doubt, cells[columns])
+            cells[columns] = map(style.mask_if_changed, cells[columns])
 
 
-def _build_grid(sheet: SheetPart, rows: Rows, found: Findings, epoch: date) -> Grid:
+def _build_grid(sheet: SheetPart, rows: Rows, found: CellDetails, epoch: date) -> Grid:
     _apply_formats(rows, found)
     for (row, column), fault in found.faulty.items():
         rows += ([] for _ in range(row + 1 - len(rows)))
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = fault
-    return make_grid_at_once(
+    return make_grid_from_all_rows(
         sheet.name,
         rows,
         merged=found.merged,
@@ -65,19 +65,21 @@ def _build_grid(sheet: SheetPart, rows: Rows, found: Findings, epoch: date) -> G
 
 def read_xlsx(archive: Archive) -> list[Grid]:
     """Return the sheets of a workbook. One that calamine would reject or misread is first rebuilt in a plain form."""
-    package = Package(archive)
+    package = XlsxPackage(archive)
     strings = scan_strings(package)
     sheets = {sheet.name: SheetXml(package, sheet.path) for sheet in package.sheets if sheet.path}
-    rich = [measure(xml, name, strings.long) for name, xml in sheets.items()]
+    rich = [scan_sheet_xml(xml, name, strings.long) for name, xml in sheets.items()]
     needs_no_rebuild = package.is_conventional and not strings.are_rich and not any(rich)
     # The sizes are now known to be safe, so calamine can run in parallel with the rest of the scan.
     with ThreadPoolExecutor(1) as pool:
         reading = pool.submit(_read_with_calamine, archive.data, list(sheets)) if needs_no_rebuild else None
-        findings = {name: inspect(package, xml) for name, xml in sheets.items()}
+        findings = {name: read_cell_details(package, xml) for name, xml in sheets.items()}
         values = reading.result() if reading else None
     if values is None:
-        values = _read_with_calamine(package.rebuilt(flatten if strings.are_rich or any(rich) else None), list(sheets))
+        values = _read_with_calamine(
+            package.rebuilt(flatten_rich_text if strings.are_rich or any(rich) else None), list(sheets)
+        )
     if values is None:
         raise refusal("damaged")
     epoch = date(1904, 1, 1) if package.is_1904 else date(1899, 12, 30)
-    return [_build_grid(s, values.pop(s.name, []), findings.get(s.name, Findings()), epoch) for s in package.sheets]
+    return [_build_grid(s, values.pop(s.name, []), findings.get(s.name, CellDetails()), epoch) for s in package.sheets]

@@ -7,9 +7,9 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from ..grid import Faulty, Span, column_number
+from ..grid import CellRange, ErrorCell, column_number
 from .number_formats import NumberFormat, number_format
-from .xlsx_package import Package, attributes
+from .xlsx_package import XlsxPackage, parse_attributes
 from .xlsx_scan import SheetXml
 
 _TRUE = (b"1", b"true")
@@ -19,27 +19,27 @@ _LAST_ROW, _LAST_COLUMN = 1_048_575, 16_383
 
 
 @dataclass
-class Findings:
+class CellDetails:
     """The details found on one sheet, with zero-based rows and columns.
 
     `faulty` holds the error cells by (row, column), and `formatted` the rows for each (format, column). `conditional`
     lists the ranges in which a conditional rule may replace a cell's own format.
     """
 
-    faulty: dict[tuple[int, int], Faulty] = field(default_factory=dict)
+    faulty: dict[tuple[int, int], ErrorCell] = field(default_factory=dict)
     formatted: dict[tuple[NumberFormat, int], list[int]] = field(default_factory=lambda: defaultdict(list))
-    conditional: list[tuple[NumberFormat, Span]] = field(default_factory=list)
-    merged: list[Span] = field(default_factory=list)
+    conditional: list[tuple[NumberFormat, CellRange]] = field(default_factory=list)
+    merged: list[CellRange] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
 
 
-def _span(reference: bytes) -> Span | None:
+def _span(reference: bytes) -> CellRange | None:
     """Parse a range such as A1, A1:B2, A:B or 1:2. Return None if it is not one."""
     first, last = (_CORNER.fullmatch(reference.split(b":")[end]) for end in (0, -1))
     if not reference or not first or not last:
         return None
-    return Span(
+    return CellRange(
         int(first[2] or 1) - 1,
         column_number(first[1].decode() or "A"),
         int(last[2]) - 1 if last[2] else _LAST_ROW,
@@ -50,8 +50,8 @@ def _span(reference: bytes) -> Span | None:
 class _Inspector:
     """Collects the details of one sheet from successive pieces of its XML."""
 
-    def __init__(self, package: Package, xml: SheetXml) -> None:
-        self.found, self._package, self._xml = Findings(), package, xml
+    def __init__(self, package: XlsxPackage, xml: SheetXml) -> None:
+        self.found, self._package, self._xml = CellDetails(), package, xml
         formats = (number_format(package.format_codes.get(number, "")) for number in package.style_formats)
         self._styles = {b"%d" % number: style for number, style in enumerate(formats) if style}
 
@@ -76,7 +76,7 @@ class _Inspector:
             rows = list(self._xml.rows(piece, previous_row))
             for (row, tag), end in zip(rows, [*(tag.start() for _, tag in rows[1:]), len(piece)], strict=False):
                 if walk_for_styles or any(pattern.search(piece, tag.start(), end) for pattern in patterns):
-                    if attributes(tag[1]).get(b"hidden") in _TRUE:
+                    if parse_attributes(tag[1]).get(b"hidden") in _TRUE:
                         self.found.hidden_rows.add(row)
                     self._inspect_row(row, piece[tag.end() : end], walk_for_styles)
         self._merges_and_hidden_columns(piece)
@@ -104,7 +104,7 @@ class _Inspector:
         """Record the error cells of one row and, if `with_styles`, its formatted cells."""
         column = -1
         for tag, content in self._xml.pattern(rb"<@c\b([^>]*?)(?:/>|>(.*?)</@c\s*>)").findall(cells):
-            details = attributes(tag)
+            details = parse_attributes(tag)
             reference = _REFERENCE.match(details.get(b"r", b""))
             column = column_number(reference[1].decode()) if reference else column + 1
             if fault := self._error_in_cell(details.get(b"t", b"n"), content):
@@ -112,26 +112,27 @@ class _Inspector:
             elif with_styles and content and (style := self._styles.get(details.get(b"s") or b"0")):
                 self.found.formatted[style, column].append(row)
 
-    def _error_in_cell(self, kind: bytes, content: bytes) -> Faulty | None:
+    def _error_in_cell(self, kind: bytes, content: bytes) -> ErrorCell | None:
         """Return an `ErrorCell` if a cell holds an error value or a formula with no stored result, or else None."""
         if kind != b"e" and (kind == b"inlineStr" or b"<%bf" % self._xml.prefix not in content):
             return None
         stored = self._xml.pattern(rb"<@v\b[^>]*?(?:/>|>\s*([^<]*?)\s*<)").search(content)
         value = (stored[1] or b"") if stored else None
         if kind == b"e":
-            return Faulty((value or b"#ERROR").decode(errors="replace"))
+            return ErrorCell((value or b"#ERROR").decode(errors="replace"))
         # Programs that cannot calculate store either no result, or a zero and a request to recalculate on opening.
         missing = value is None or (not value and kind != b"str") or (value == b"0" and self._package.never_calculated)
-        return Faulty("=", is_formula=True) if missing else None
+        return ErrorCell("=", is_formula=True) if missing else None
 
     def _merges_and_hidden_columns(self, piece: bytes) -> None:
         if b"mergeCell" in piece:
             references = (
-                attributes(tag).get(b"ref", b"") for tag in self._xml.pattern(rb"<@mergeCell\b[^>]*>").findall(piece)
+                parse_attributes(tag).get(b"ref", b"")
+                for tag in self._xml.pattern(rb"<@mergeCell\b[^>]*>").findall(piece)
             )
             self.found.merged += filter(None, (_span(reference) for reference in references if b":" in reference))
         if b"<%bcols" % self._xml.prefix in piece:
-            for details in map(attributes, self._xml.pattern(rb"<@col\b[^>]*>").findall(piece)):
+            for details in map(parse_attributes, self._xml.pattern(rb"<@col\b[^>]*>").findall(piece)):
                 if details.get(b"hidden") in _TRUE:
                     end = min(int(details[b"max"]), _LAST_COLUMN + 1)
                     self.found.hidden_columns.update(range(int(details[b"min"]) - 1, end))
@@ -140,13 +141,13 @@ class _Inspector:
         codes = self._package.conditional_codes
         blocks = self._xml.pattern(rb"<@conditionalFormatting\b([^>]*)>(.*?)</@conditionalFormatting")
         for tag, rules in blocks.findall(piece) if codes else ():
-            spans = list(filter(None, map(_span, attributes(tag).get(b"sqref", b"").split())))
+            spans = list(filter(None, map(_span, parse_attributes(tag).get(b"sqref", b"").split())))
             for number in re.findall(rb"""dxfId=["'](\d+)""", rules):
                 if (style := number_format(codes.get(int(number), ""))) and style.shows_a_unit:
                     self.found.conditional += [(style, span) for span in spans]
 
 
-def inspect(package: Package, xml: SheetXml) -> Findings:
+def read_cell_details(package: XlsxPackage, xml: SheetXml) -> CellDetails:
     """Scan one sheet's XML, and return its details."""
     inspector = _Inspector(package, xml)
     for piece, previous_row, _ in xml:

@@ -22,7 +22,7 @@ _ATTRIBUTE = re.compile(rb"""([\w:]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
 
 
-def attributes(tag: bytes) -> dict[bytes, bytes]:
+def parse_attributes(tag: bytes) -> dict[bytes, bytes]:
     """Return the attributes in the text of an XML tag, by name."""
     return {name: double or single for name, double, single in _ATTRIBUTE.findall(tag)}
 
@@ -37,7 +37,8 @@ def _attributes_of_each(xml: bytes, name: bytes) -> list[dict[str, str]]:
     """Return the attributes of each element with this name."""
     tags = re.findall(rb"""<(?:\w+:)?%b\b(?:[^>"']|"[^"]*"|'[^']*')*>""" % name, xml)
     return [
-        {key.decode(): unescape(text.decode(errors="replace")) for key, text in attributes(tag).items()} for tag in tags
+        {key.decode(): unescape(text.decode(errors="replace")) for key, text in parse_attributes(tag).items()}
+        for tag in tags
     ]
 
 
@@ -71,7 +72,7 @@ class SheetPart:
     hidden: bool
 
 
-class Package:
+class XlsxPackage:
     """The structure of an .xlsx workbook: its sheets, shared strings, number formats and date system.
 
     `never_calculated` says that the workbook asks to be recalculated on opening, so a formula's stored zero may be only

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from .. import limits
-from ..grid import column_number, require_size
+from ..grid import check_sheet_size, column_number
 from ..problems import refusal
-from .xlsx_package import Package, attributes
-from .xlsx_rich_text import flatten
+from .xlsx_package import XlsxPackage, parse_attributes
+from .xlsx_rich_text import flatten_rich_text
 
 _CHUNK_BYTES = 1 << 20
 _PREFIX = re.compile(rb"<(\w+:)?(?:worksheet|sheetData)\b")
@@ -19,7 +19,7 @@ _STRING = re.compile(rb"<(?:\w+:)?si[\s>/]")
 
 
 @dataclass
-class Strings:
+class SharedStringsScan:
     """The result of scanning the shared strings.
 
     `long` gives, by index, the size in bytes of each string that is long enough to matter if many cells repeat it.
@@ -30,7 +30,7 @@ class Strings:
     are_rich: bool = False
 
 
-def pieces(stream: io.BufferedIOBase, tag: bytes) -> Iterator[bytes]:
+def read_in_pieces(stream: io.BufferedIOBase, tag: bytes) -> Iterator[bytes]:
     """Yield a stream of XML in pieces, each cut just before an element named `tag`."""
     rest = b""
     opening = re.compile(rb"<(?:\w+:)?%b[\s>/]" % tag)
@@ -47,18 +47,18 @@ def pieces(stream: io.BufferedIOBase, tag: bytes) -> Iterator[bytes]:
     yield rest
 
 
-def scan_strings(package: Package) -> Strings:
+def scan_strings(package: XlsxPackage) -> SharedStringsScan:
     """Scan the shared strings for long texts and for rich text."""
-    strings, count = Strings(), -1
+    strings, count = SharedStringsScan(), -1
     if package.strings in package.archive:
         with package.archive.open(package.strings) as stream:
-            for piece in pieces(stream, b"si"):
+            for piece in read_in_pieces(stream, b"si"):
                 is_plain = piece.count(b"<si>") == piece.count(b"<si") and b":si" not in piece
                 lengths = list(map(len, piece.split(b"<si>") if is_plain else _STRING.split(piece)))
                 if max(lengths) > _SHORT_TEXT_BYTES:
                     strings.long |= {count + n: size for n, size in enumerate(lengths) if size > _SHORT_TEXT_BYTES}
                 count += len(lengths) - 1
-                strings.are_rich = strings.are_rich or flatten(piece) != piece
+                strings.are_rich = strings.are_rich or flatten_rich_text(piece) != piece
     return strings
 
 
@@ -70,7 +70,7 @@ def _pattern(source: bytes, prefix: bytes) -> re.Pattern[bytes]:
 class SheetXml:
     """A sheet's XML, read in pieces that each hold whole rows."""
 
-    def __init__(self, package: Package, path: str) -> None:
+    def __init__(self, package: XlsxPackage, path: str) -> None:
         self._package, self._path = package, path
         self.prefix = b""
 
@@ -82,7 +82,7 @@ class SheetXml:
         """Yield each piece, with the zero-based indices of the row before it and of its last row that has a value."""
         previous_row, ended = -1, False
         with self._package.archive.open(self._path) as stream:
-            for number, piece in enumerate(pieces(stream, b"row")):
+            for number, piece in enumerate(read_in_pieces(stream, b"row")):
                 if number == 0:
                     head = piece[: piece.find(b"sheetData") + len(b"sheetData") + 1] if b"sheetData" in piece else piece
                     self.prefix = _PREFIX.findall(head)[-1]
@@ -99,7 +99,7 @@ class SheetXml:
         A row that states no number follows the previous one.
         """
         for tag in self.pattern(rb"<@row\b([^>]*)>").finditer(piece):
-            stated = attributes(tag[1]).get(b"r")
+            stated = parse_attributes(tag[1]).get(b"r")
             row = int(stated) - 1 if stated else row + 1
             yield row, tag
 
@@ -107,22 +107,22 @@ class SheetXml:
         """Return the index of the last row that starts before an offset in a piece."""
         start = max(piece.rfind(b"<%brow" % self.prefix, 0, offset), 0)
         tag = self.pattern(rb"<@row\b([^>]*)>").match(piece, start)
-        if tag and (stated := attributes(tag[1]).get(b"r")):
+        if tag and (stated := parse_attributes(tag[1]).get(b"r")):
             return int(stated) - 1
         return max((number for number, _ in self.rows(piece[:offset], previous_row)), default=previous_row)
 
 
-def measure(xml: SheetXml, sheet: str, long_strings: dict[int, int]) -> bool:
+def scan_sheet_xml(xml: SheetXml, sheet: str, long_strings: dict[int, int]) -> bool:
     """Raise InputError if a sheet is too large, and return whether it has texts that need `flatten_rich_text`."""
     columns, text_bytes, is_rich = 26, 0, False
     for piece, _, last_row in xml:
         wide = xml.pattern(rb""" r=["']([A-Z]{2,3})\d+["'][^>]*(?<!/)>(?!\s*</)""").findall(piece)
         columns = max([columns, *(column_number(letters.decode()) + 1 for letters in set(wide))])
-        require_size(sheet, last_row + 1, columns, last_row)
+        check_sheet_size(sheet, last_row + 1, columns, last_row)
         if long_strings:
             shared = xml.pattern(rb"""t=["']s["'][^>]*>\s*<@v>(\d+)""").findall(piece)
             text_bytes += sum(long_strings.get(int(number), 0) for number in shared)
             if text_bytes > limits.MAX_TOTAL_TEXT_BYTES:
                 raise refusal("too-much-text", sheet, limit=limits.MAX_TOTAL_TEXT_BYTES >> 20)
-        is_rich = is_rich or flatten(piece) != piece
+        is_rich = is_rich or flatten_rich_text(piece) != piece
     return is_rich

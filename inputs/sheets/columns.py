@@ -9,18 +9,25 @@ from ...calc.arrays import Array, Mask
 from ...words import ColumnName
 from .. import cells as reading
 from .. import units
-from ..grid import Faulty, Masked, cell_text
-from ..headers import Heading, is_about_something_else, mentioned, misspelt, near_miss, numbers_rows
+from ..grid import ErrorCell, MaskedValue, cell_text
+from ..headers import (
+    Heading,
+    columns_mentioned_in,
+    find_misspelt_column,
+    guess_intended_column,
+    is_about_something_else,
+    is_row_number_header,
+)
 from ..names import IGNORE
-from ..numbers import Reading, parse_number
+from ..numbers import ParsedNumber, parse_number
 from ..problems import BadValueError, Remark, excerpt
 from . import competing_columns, qualified_headers
-from .detached_units import check_stray_units, unit_fields
+from .detached_units import check_detached_units, find_unit_fields
 from .sheet import Sheet
 
 
 @dataclass
-class Columns:
+class ColumnAssignment:
     """The fields from which a table's columns are read. Each dictionary is keyed by column.
 
     - `fields` and `headings` give the field and the heading of each column that was found.
@@ -41,7 +48,7 @@ class Columns:
 
 
 @dataclass(frozen=True)
-class Cells:
+class BodyCells:
     """The cells of the sheet's body. Each dictionary is keyed by column.
 
     `raw` holds the cells as typed, `filled` marks those that are not blank, and `covered` marks those that lie under a
@@ -54,14 +61,14 @@ class Cells:
     captions: Mask
 
 
-def assign_columns(sheet: Sheet) -> Columns:
+def assign_columns(sheet: Sheet) -> ColumnAssignment:
     """Choose the field for each column, and report the fields that are unused, misspelt or in conflict."""
-    columns = Columns()
+    columns = ColumnAssignment()
     _assign_named_fields(sheet, columns)
     _prefer_keys_of_pairs(sheet, columns)
-    columns.units = unit_fields(sheet, columns.fields, columns.headings)
+    columns.units = find_unit_fields(sheet, columns.fields, columns.headings)
     _report_unused_fields(sheet, columns)
-    check_stray_units(
+    check_detached_units(
         sheet,
         {key: field_index for key, field_index in columns.fields.items() if key not in columns.units},
         columns.headings,
@@ -88,7 +95,7 @@ def _fields_to_combine(sheet: Sheet, key: str, fields: list[int]) -> list[int]:
     return parts if sheet.spec.by_key[key].unit == "m" and len(names) == len(conversions) == 1 else []
 
 
-def _assign_named_fields(sheet: Sheet, columns: Columns) -> None:
+def _assign_named_fields(sheet: Sheet, columns: ColumnAssignment) -> None:
     """Choose one field for each column that a header names, and report any unit that cannot be used."""
     header, spec = sheet.header, sheet.spec
     fields_by_key: dict[str, list[int]] = {}
@@ -98,7 +105,9 @@ def _assign_named_fields(sheet: Sheet, columns: Columns) -> None:
     for key, fields in fields_by_key.items():
         if len(together := _fields_to_combine(sheet, key, fields)) > 1:
             fields, columns.further[key] = together[:1], together[1:]
-        field_index = competing_columns.choose(sheet, spec.by_key[key], qualified_headers.contenders(sheet, fields))
+        field_index = competing_columns.choose_field(
+            sheet, spec.by_key[key], qualified_headers.candidate_fields(sheet, fields)
+        )
         if field_index is None or (heading := header.headings[field_index]) is None:
             continue
         if not sheet.should_read(spec.by_key[key], field_index, heading):
@@ -112,11 +121,11 @@ def _assign_named_fields(sheet: Sheet, columns: Columns) -> None:
                 found=excerpt(header.texts[field_index]),
                 column=ColumnName(spec.name, key),
                 unit=heading.unit,
-                units=units.examples(unit),
+                units=units.example_spellings(unit),
             )
 
 
-def _prefer_keys_of_pairs(sheet: Sheet, columns: Columns) -> None:
+def _prefer_keys_of_pairs(sheet: Sheet, columns: ColumnAssignment) -> None:
     """Drop one column of an either-or pair, with a warning, if its header is a synonym and the other's is the key.
 
     For example, beside a complete `service_year` column, "Year laid" is taken to be the user's own column.
@@ -127,7 +136,9 @@ def _prefer_keys_of_pairs(sheet: Sheet, columns: Columns) -> None:
                 chosen, rival = columns.fields[key], columns.fields[other]
                 is_full = not ((sheet.body[:, chosen] == "") & (sheet.body[:, rival] != "")).any()
                 if sheet.header.texts[chosen].lower() == key and is_full and sheet.holds_data(rival):
-                    competing_columns.object_to(sheet, sheet.spec.by_key[key], chosen, rival, refuse=False)
+                    competing_columns.report_ambiguous_column(
+                        sheet, sheet.spec.by_key[key], chosen, rival, refuse=False
+                    )
                     del columns.fields[other], columns.headings[other]
 
 
@@ -139,15 +150,15 @@ def _intended_column(sheet: Sheet, field_index: int, taken: set[str]) -> str | N
     text, spec = sheet.header.texts[field_index], sheet.spec
     if sheet.header.headings[field_index] or is_about_something_else(text, spec):
         return None
-    if (key := misspelt(text, spec, taken)) and not spec.by_key[key].carried:
+    if (key := find_misspelt_column(text, spec, taken)) and not spec.by_key[key].carried:
         return key
-    key = near_miss(text, spec, taken)
+    key = guess_intended_column(text, spec, taken)
     if key and spec.by_key[key].kind == "name":
         return key if spec.by_key[key].required else None
     return key if key and competing_columns.could_hold(sheet, spec.by_key[key], field_index) else None
 
 
-def _report_unused_fields(sheet: Sheet, columns: Columns) -> None:
+def _report_unused_fields(sheet: Sheet, columns: ColumnAssignment) -> None:
     """Report each field that is not read: as a problem if its header seems misspelt, and otherwise as a remark."""
     header, spec = sheet.header, sheet.spec
     for field_index in sorted(set(range(len(header.texts))) - columns.used):
@@ -157,26 +168,28 @@ def _report_unused_fields(sheet: Sheet, columns: Columns) -> None:
             columns.guessed.add(key)
             sheet.fault(field_index, "column-near-miss", found=excerpt(text), column=ColumnName(spec.name, key))
         elif text or sheet.holds_data(field_index):
-            if unknown and (keys := mentioned(text, spec)) and keys[0] in columns.fields:
-                competing_columns.weigh_unknown(sheet, spec.by_key[keys[0]], columns.fields[keys[0]], field_index)
+            if unknown and (keys := columns_mentioned_in(text, spec)) and keys[0] in columns.fields:
+                competing_columns.check_unknown_header(
+                    sheet, spec.by_key[keys[0]], columns.fields[keys[0]], field_index
+                )
             cell = sheet.view.address(header.last, field_index)
-            code = "row-numbers" if numbers_rows(text) else "unused-column"
+            code = "row-numbers" if is_row_number_header(text) else "unused-column"
             sheet.remarks.append(Remark(sheet.name, code, {"text": excerpt(text, 200) or "—", "cell": cell}))
 
 
 def _sum_parts(cells: tuple[object, ...]) -> object:
     """Add up the parts of a length. Parts that cannot be added are returned as a text, which is refused later."""
     filled = [cell for cell in cells if cell_text(cell).strip("-–—")]
-    if unreadable := [cell for cell in filled if isinstance(cell, Masked | Faulty)]:
+    if unreadable := [cell for cell in filled if isinstance(cell, MaskedValue | ErrorCell)]:
         return unreadable[0]
     with suppress(BadValueError):
-        parts = [Reading(cell) if type(cell) is float else parse_number(cell_text(cell)) for cell in filled]
+        parts = [ParsedNumber(cell) if type(cell) is float else parse_number(cell_text(cell)) for cell in filled]
         if parts and not any(part.doubt or part.unit or part.value < 0 for part in parts):
             return sum(part.value for part in parts)
     return filled[0] if len(filled) == 1 else " + ".join(map(cell_text, filled))
 
 
-def cells_under(sheet: Sheet, columns: Columns) -> Cells:
+def collect_body_cells(sheet: Sheet, columns: ColumnAssignment) -> BodyCells:
     """Collect the cells of each column, handling merged cells and columns that are made of several fields.
 
     A merged name or date applies to every row that it covers. A merged quantity could be a total, so it does not.
@@ -209,7 +222,7 @@ def cells_under(sheet: Sheet, columns: Columns) -> Cells:
                 covered[key][rows.start + 1 : rows.stop] = True
     for key, field_index in fields.items():
         if choices := by_key[key].choices:
-            raw[key] = reading.with_flags_spelt(
+            raw[key] = reading.replace_yes_no_with_codes(
                 raw[key], choices, sheet.header.texts[field_index], sheet.header.aliases
             )
-    return Cells(raw, {key: reading.filled_cells(raw[key], by_key[key]) for key in raw}, covered, captions)
+    return BodyCells(raw, {key: reading.filled_cells(raw[key], by_key[key]) for key in raw}, covered, captions)

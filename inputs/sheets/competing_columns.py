@@ -8,10 +8,10 @@ from itertools import islice
 
 from ...words import ColumnName
 from .. import units
-from ..cells import choice_of
+from ..cells import match_choice
 from ..dates import parse_date
 from ..grid import cell_text
-from ..headers import Heading, listed_words
+from ..headers import Heading, catalogue_words
 from ..names import fold
 from ..numbers import parse_number
 from ..problems import BadValueError, Caution, excerpt
@@ -21,12 +21,12 @@ from .sheet import Sheet
 _SAMPLED_CELLS = 200
 
 
-def meaning(sheet: Sheet, column: Column, cell: object, unit: str | None) -> object:
+def comparable_value(sheet: Sheet, column: Column, cell: object, unit: str | None) -> object:
     """Return a cell's approximate value as this column, or None. Use it only to compare fields, not to read them."""
     if cell == "":
         return None
     if column.choices:
-        return choice_of(cell_text(cell), column.choices, sheet.header.aliases)
+        return match_choice(cell_text(cell), column.choices, sheet.header.aliases)
     with suppress(BadValueError):
         if column.kind == "date":
             return parse_date(cell, sheet.view.grid.epoch, {"dmy"}).year
@@ -40,21 +40,21 @@ def meaning(sheet: Sheet, column: Column, cell: object, unit: str | None) -> obj
 
 def _comparable_values(sheet: Sheet, column: Column, field: int) -> list[object]:
     heading, cells = sheet.header.headings[field], sheet.body[:, field].tolist()
-    distinct = {cell: meaning(sheet, column, cell, heading.unit if heading else None) for cell in set(cells)}
+    distinct = {cell: comparable_value(sheet, column, cell, heading.unit if heading else None) for cell in set(cells)}
     return list(map(distinct.__getitem__, cells))
 
 
 def could_hold(sheet: Sheet, column: Column, field: int) -> bool:
     """Return whether more than a quarter of a field's first filled cells can be read as the column."""
     cells = list(islice(filter(cell_text, sheet.body[:, field]), _SAMPLED_CELLS))
-    return 4 * sum(meaning(sheet, column, cell, None) is not None for cell in cells) > len(cells)
+    return 4 * sum(comparable_value(sheet, column, cell, None) is not None for cell in cells) > len(cells)
 
 
 def _heading(sheet: Sheet, field: int) -> Heading:
     return sheet.header.headings[field] or Heading("", loose=True)
 
 
-def object_to(sheet: Sheet, column: Column, chosen: int, rival: int, refuse: bool = True) -> None:
+def report_ambiguous_column(sheet: Sheet, column: Column, chosen: int, rival: int, refuse: bool = True) -> None:
     """Report that the `rival` field could hold the same column as the `chosen` one.
 
     This is normally a problem. It is only a warning if `refuse` is false, if the user chose between the two with an
@@ -89,9 +89,9 @@ def _adds_something(ours: list[object], theirs: list[object]) -> bool:
     return any(other is not None and other != own for own, other in zip(ours, theirs, strict=True))
 
 
-def names_kinds(sheet: Sheet, field: int) -> bool:
+def holds_type_names(sheet: Sheet, field: int) -> bool:
     """Return whether a field with a vague header, such as "Name", has repeats, and so holds types and not ids."""
-    if fold(sheet.header.texts[field]) not in listed_words("sheet-word.vague") or _heading(sheet, field).aliased:
+    if fold(sheet.header.texts[field]) not in catalogue_words("sheet-word.vague") or _heading(sheet, field).aliased:
         return False
     names = [cell for cell in sheet.body[:, field].tolist() if cell != ""]
     return len(set(names)) < len(names)
@@ -103,14 +103,14 @@ def _choose_name(sheet: Sheet, column: Column, fields: list[int]) -> int | None:
     An id or a description affects no value, so the best header can simply win. A name does affect values, so fields
     that disagree on it are reported.
     """
-    fields = [field for field in fields if column.kind != "id" or not names_kinds(sheet, field)]
+    fields = [field for field in fields if column.kind != "id" or not holds_type_names(sheet, field)]
     for rival in fields[1:]:
         first, second = _heading(sheet, fields[0]), _heading(sheet, rival)
         is_harmless = column.kind == "text" or (column.kind == "id" and second.loose and not first.loose)
         if not is_harmless and _adds_something(
             *(_comparable_values(sheet, column, field) for field in (fields[0], rival))
         ):
-            object_to(sheet, column, fields[0], rival, refuse=column.kind == "name" or not second.loose)
+            report_ambiguous_column(sheet, column, fields[0], rival, refuse=column.kind == "name" or not second.loose)
     return next(iter(fields), None)
 
 
@@ -120,7 +120,7 @@ def _says_more(sheet: Sheet, column: Column, field: int) -> bool:
     return test is not None and any(test(cell_text(cell)) for cell in set(sheet.body[:, field].tolist()))
 
 
-def choose(sheet: Sheet, column: Column, fields: list[int]) -> int | None:
+def choose_field(sheet: Sheet, column: Column, fields: list[int]) -> int | None:
     """Return which of the fields that name a column to read, or None. Any other that disagrees with it is reported."""
     if len(fields) > 1:
         headings = {field: _heading(sheet, field) for field in fields}
@@ -152,12 +152,12 @@ def choose(sheet: Sheet, column: Column, fields: list[int]) -> int | None:
             or (rival in fuller and chosen not in fuller)
             or (unreadable and not _heading(sheet, rival).loose)
         ):
-            object_to(sheet, column, chosen, rival)
+            report_ambiguous_column(sheet, column, chosen, rival)
     return chosen
 
 
-def weigh_unknown(sheet: Sheet, column: Column, chosen: int, rival: int) -> None:
+def check_unknown_header(sheet: Sheet, column: Column, chosen: int, rival: int) -> None:
     """Report a field whose unknown header contains a column's name, if its cells suit that column but disagree."""
     alike = (column.is_numeric or column.kind == "date") and could_hold(sheet, column, rival)
     if alike and _adds_something(*(_comparable_values(sheet, column, field) for field in (chosen, rival))):
-        object_to(sheet, column, chosen, rival)
+        report_ambiguous_column(sheet, column, chosen, rival)

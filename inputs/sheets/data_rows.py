@@ -8,15 +8,15 @@ import numpy as np
 from ...calc.arrays import Array, Ints, Mask
 from .. import units
 from ..grid import cell_text
-from ..headers import listed_words
+from ..headers import catalogue_words
 from ..names import fold
 from ..numbers import parse_number
 from ..problems import BadValueError
-from .columns import Cells
+from .columns import BodyCells
 from .sheet import Sheet
 
 
-def item_lines(sheet: Sheet, fields: dict[str, int], cells: Cells) -> Ints:
+def find_item_rows(sheet: Sheet, fields: dict[str, int], cells: BodyCells) -> Ints:
     """Return the indices of the body's rows that hold items. Any other row that is not blank gets a remark."""
     count = np.zeros(len(sheet.body), dtype=np.intp)
     for key, filled in cells.filled.items():
@@ -52,7 +52,7 @@ def _repeated_header_rows(sheet: Sheet, fields: dict[str, int]) -> list[int]:
     return sorted({*repeats, *numbering})
 
 
-def _could_be_total(sheet: Sheet, cells: Cells) -> Mask:
+def _could_be_total(sheet: Sheet, cells: BodyCells) -> Mask:
     """Return a mask of the rows in which an identifying cell is blank or holds a word such as "Total"."""
     lacking = np.zeros(len(sheet.body), dtype=bool)
     essential = [c for c in sheet.spec.columns if c.required and c.kind in ("choice", "name") and c.key in cells.raw]
@@ -63,7 +63,7 @@ def _could_be_total(sheet: Sheet, cells: Cells) -> Mask:
     return lacking
 
 
-def _total_rows(sheet: Sheet, cells: Cells, keep: Mask) -> list[int]:
+def _total_rows(sheet: Sheet, cells: BodyCells, keep: Mask) -> list[int]:
     """Return the rows that are totals or subtotals, judged by their labels and by whether they sum the rows above."""
     totals: list[int] = []
     last = np.flatnonzero(keep)[-1] if keep.sum() >= 3 else None
@@ -97,7 +97,7 @@ def _identifies_item(sheet: Sheet, key: str, cell: object) -> bool:
     return is_own and not _mentions_total(cell) and bool(fold(cell_text(cell)).strip("X"))
 
 
-def _is_complete(sheet: Sheet, cells: Cells, row: int) -> bool:
+def _is_complete(sheet: Sheet, cells: BodyCells, row: int) -> bool:
     """Return whether a row of a table without ids gives every required value, and so is data even if named "Total"."""
     needs = [[sheet.spec.by_key[key] for key in keys if key in cells.raw] for keys in sheet.spec.needs]
     return not sheet.spec.holds_items and all(
@@ -109,7 +109,7 @@ def _is_complete(sheet: Sheet, cells: Cells, row: int) -> bool:
 class _Sums:
     """Tests whether a cell is a sum of the cells above it. Each column is parsed when it is first needed."""
 
-    def __init__(self, cells: Cells, keep: Mask) -> None:
+    def __init__(self, cells: BodyCells, keep: Mask) -> None:
         self._cells, self._keep = cells, keep
         self._numbers: dict[str, Array] = {}
 
@@ -163,7 +163,7 @@ def _first_words(cell: str) -> list[str]:
 
 def _mentions_total(cell: object) -> bool:
     """Return whether either of a cell's first two words means "total"."""
-    return isinstance(cell, str) and not listed_words("sheet-word.total").isdisjoint(_first_words(cell)[:2])
+    return isinstance(cell, str) and not catalogue_words("sheet-word.total").isdisjoint(_first_words(cell)[:2])
 
 
 def _is_total_label(cell: str) -> bool:
@@ -171,8 +171,8 @@ def _is_total_label(cell: str) -> bool:
 
     «Разом», "Total length", «Всього по РЕМ» and "Total:" do. "Total feeder" does not, as it could be an item's name.
     """
-    words, totals = _first_words(cell), listed_words("sheet-word.total")
+    words, totals = _first_words(cell), catalogue_words("sheet-word.total")
     others = [word for word in words if word not in totals]
-    if not others or cell.strip().endswith(":") or (words[0] in listed_words("sheet-word.only-total")):
-        return not others or others[0] not in listed_words("sheet-word.with")
-    return others[0] in listed_words("sheet-word.beside-total") or units.is_unit(others[0])
+    if not others or cell.strip().endswith(":") or (words[0] in catalogue_words("sheet-word.only-total")):
+        return not others or others[0] not in catalogue_words("sheet-word.with")
+    return others[0] in catalogue_words("sheet-word.beside-total") or units.is_unit(others[0])

@@ -12,9 +12,9 @@ import numpy as np
 from ...calc.arrays import Array, Ints
 from ...words import ColumnName
 from .. import units
-from ..grid import Shown, cell_text
-from ..header_units import unit_shown
-from ..headers import Heading, has_word, listed_words
+from ..grid import FormattedNumber, cell_text
+from ..header_units import find_unit_in_text
+from ..headers import Heading, catalogue_words, has_catalogue_word
 from ..names import fold
 from ..problems import Caution, excerpt
 from ..schema import Column
@@ -25,14 +25,14 @@ _SUBHEADING_UNIT = re.compile(_TITLE_UNIT.pattern.replace("{2,}", "+"), re.IGNOR
 _SAMPLED_ROWS = 50
 
 # A unit, and the row and field of the view in which it appears.
-Sighting = tuple[str, int, int]
+UnitLocation = tuple[str, int, int]
 
 
-def _units_in_fields(sheet: Sheet, value_field: int, taken: set[int]) -> Iterator[Sighting]:
+def _units_in_fields(sheet: Sheet, value_field: int, taken: set[int]) -> Iterator[UnitLocation]:
     """Yield the units in each unused field that is headed "Unit", or is beside `value_field` and holds only units."""
     for field, text in enumerate(sheet.header.texts):
         heading = sheet.header.headings[field]
-        is_named = fold(text) in listed_words("sheet-word.units")
+        is_named = fold(text) in catalogue_words("sheet-word.units")
         if field in taken or heading or not (is_named or abs(field - value_field) == 1):
             continue
         sample = set(map(cell_text, sheet.body[:_SAMPLED_ROWS, field])) - {""}
@@ -42,7 +42,7 @@ def _units_in_fields(sheet: Sheet, value_field: int, taken: set[int]) -> Iterato
             yield from ((cell.strip(), sheet.start + cells.index(cell), field) for cell in shown)
 
 
-def _units_in_titles(sheet: Sheet) -> Iterator[Sighting]:
+def _units_in_titles(sheet: Sheet) -> Iterator[UnitLocation]:
     """Yield the words in the rows above the header that are placed like a unit, such as "km" in "Lengths (km)"."""
     for row in range(sheet.header.first):
         for field, cell in enumerate(sheet.view.cells[row]):
@@ -53,18 +53,18 @@ def _units_in_titles(sheet: Sheet) -> Iterator[Sighting]:
 def _contradicts(unit: str, column: Column, heading: Heading) -> bool:
     """Return whether a unit measures the column's quantity but differs from the heading's unit."""
     own = units.conversion(heading.unit or "", column.unit) or (1.0, 0.0)
-    return units.is_foreign(unit, column.unit) or units.conversion(unit, column.unit) not in (None, own)
+    return units.is_unsupported_unit(unit, column.unit) or units.conversion(unit, column.unit) not in (None, own)
 
 
-def unit_fields(sheet: Sheet, fields: dict[str, int], headings: dict[str, Heading]) -> dict[str, int]:
+def find_unit_fields(sheet: Sheet, fields: dict[str, int], headings: dict[str, Heading]) -> dict[str, int]:
     """Return, by key, the field that gives the units of each column whose header states none, if exactly one does."""
     found = {}
     for key, value_field in fields.items():
         column, heading = sheet.spec.by_key[key], headings[key]
         if (
-            units.needs_stating(column.unit)
+            units.must_be_stated(column.unit)
             and not heading.unit_unknown
-            and not unit_shown(sheet.header.texts[value_field], column)
+            and not find_unit_in_text(sheet.header.texts[value_field], column)
         ):
             locations = _units_in_fields(sheet, value_field, set(fields.values()))
             if len(candidates := {field for unit, _, field in locations if units.conversion(unit, column.unit)}) == 1:
@@ -75,7 +75,7 @@ def unit_fields(sheet: Sheet, fields: dict[str, int], headings: dict[str, Headin
 def _attach_unit(cell: object, unit: str) -> object:
     """Return a numeric cell with a unit attached. A cell that states its own unit is returned unchanged."""
     if unit and isinstance(cell, float | int) and not isinstance(cell, bool):
-        return Shown(float(cell), unit)
+        return FormattedNumber(float(cell), unit)
     return f"{cell} {unit}" if unit and isinstance(cell, str) and cell.strip()[-1:].isdigit() else cell
 
 
@@ -95,7 +95,7 @@ def _subheadings_with_units(
         for row, field in above + within
         if isinstance(text := sheet.view.cells[row, field], str) and not sheet.header.aliases.exactly(text)
         for unit in _SUBHEADING_UNIT.findall(text)
-        if units.conversion(unit, "m") and (len(unit) > 1 or has_word(text, "sheet-word.length"))
+        if units.conversion(unit, "m") and (len(unit) > 1 or has_catalogue_word(text, "sheet-word.length"))
     ]
     return [row for row, _ in within], shown
 
@@ -112,10 +112,10 @@ def _apply_subheading_units(sheet: Sheet, heading: Heading, rows: Ints, cells: A
         end = next((start for start in starts if start > row), len(sheet.view.cells))
         affected = np.flatnonzero((rows + sheet.start > row) & (rows + sheet.start < end))
         arguments = {"found": excerpt(text), "unit": unit}
-        if row >= sheet.start and has_word(text, "sheet-word.length") and len(affected):
+        if row >= sheet.start and has_catalogue_word(text, "sheet-word.length") and len(affected):
             cells[affected] = [_attach_unit(cell, unit) for cell in cells[affected].tolist()]
-            code, arguments["last"] = "unit-from-heading", sheet.view.line_name(int(rows[affected[-1]]) + sheet.start)
-        elif row >= sheet.start or has_word(text, "sheet-word.length"):
+            code, arguments["last"] = "unit-from-heading", sheet.view.row_label(int(rows[affected[-1]]) + sheet.start)
+        elif row >= sheet.start or has_catalogue_word(text, "sheet-word.length"):
             code = "unit-in-heading"
         else:
             continue
@@ -125,7 +125,7 @@ def _apply_subheading_units(sheet: Sheet, heading: Heading, rows: Ints, cells: A
             )
 
 
-def take_units_apart(
+def apply_detached_units(
     sheet: Sheet,
     fields: dict[str, int],
     headings: dict[str, Heading],
@@ -143,7 +143,7 @@ def take_units_apart(
             _apply_subheading_units(sheet, headings[key], rows, raw[key])
 
 
-def check_stray_units(sheet: Sheet, fields: dict[str, int], headings: dict[str, Heading], taken: set[int]) -> None:
+def check_detached_units(sheet: Sheet, fields: dict[str, int], headings: dict[str, Heading], taken: set[int]) -> None:
     """Record a problem for each column whose unit is contradicted by a field of units.
 
     If an alias named the column without a unit, the titles are checked too.

@@ -13,19 +13,19 @@ from .. import units
 from ..grid import cell_text, column_letters
 from ..headers import Heading, match_header
 from ..names import Aliases, fold
-from ..numbers import Reading, proven_marks
-from ..placeholders import dittos, is_nothing, is_yes, saying
+from ..numbers import ParsedNumber, proven_decimal_marks
+from ..placeholders import ditto_mask, is_yes, means_none, placeholder_mask
 from ..problems import Problem, excerpt
 from ..schema import Column
-from ..table import Part, Table, own_key
-from .columns import Columns, assign_columns, cells_under
-from .data_rows import check_titles, item_lines
-from .detached_units import take_units_apart
+from ..table import SourceSheet, Table, user_column_key
+from .columns import ColumnAssignment, assign_columns, collect_body_cells
+from .data_rows import check_titles, find_item_rows
+from .detached_units import apply_detached_units
 from .layout import View
-from .sheet import LISTED_LINES, Sheet
+from .sheet import MAX_LISTED_ROWS, Sheet
 
 # For each numeric column, the parsed number for each of its texts.
-Readings = dict[str, dict[str, Reading]]
+ParsedNumbersByColumn = dict[str, dict[str, ParsedNumber]]
 
 
 def _remark_hidden(table: Table, view: View, rows: Ints, fields: dict[str, int]) -> None:
@@ -37,7 +37,7 @@ def _remark_hidden(table: Table, view: View, rows: Ints, fields: dict[str, int])
     if grid.hidden_rows and (count := len(grid.hidden_rows.intersection(grid.rows[grid_rows].tolist()))):
         table.remark("hidden-rows", count=count)
     if hidden := sorted(grid.hidden_columns.intersection(grid_columns)):
-        table.remark("hidden-columns", columns=[column_letters(column) for column in hidden[:LISTED_LINES]])
+        table.remark("hidden-columns", columns=[column_letters(column) for column in hidden[:MAX_LISTED_ROWS]])
 
 
 def _check_overflow(sheet: Sheet, table: Table, rows: Ints) -> None:
@@ -74,12 +74,14 @@ def _empty_table(sheet: Sheet, fields: dict[str, int], rows: Ints, leftmost: int
     return table
 
 
-def _require_units(sheet: Sheet, columns: Columns, table: Table, raw: dict[str, Array], numeric: Readings) -> None:
+def _require_units(
+    sheet: Sheet, columns: ColumnAssignment, table: Table, raw: dict[str, Array], numeric: ParsedNumbersByColumn
+) -> None:
     """Record a problem for each column that needs a unit but has none in its header, its cells or their format."""
     for key, readings in numeric.items():
         unstated = columns.headings[key].unit is None and table.filled[key].any()
         if unstated and not any(found.unit for found in readings.values()) and not reading.has_unit_formats(raw[key]):
-            field, examples = columns.fields[key], units.examples(sheet.spec.by_key[key].unit)
+            field, examples = columns.fields[key], units.example_spellings(sheet.spec.by_key[key].unit)
             sheet.fault(
                 field, "no-unit", found=excerpt(sheet.header.texts[field]), column=table.name(key), units=examples
             )
@@ -91,12 +93,12 @@ def _read_column(
     column: Column,
     cells: Array,
     unit: str | None,
-    numeric: Readings,
+    numeric: ParsedNumbersByColumn,
     aliases: Aliases,
     epoch: date | None,
 ) -> Array:
     if column.is_numeric:
-        marks = proven_marks(found for readings in numeric.values() for found in readings.values())
+        marks = proven_decimal_marks(found for readings in numeric.values() for found in readings.values())
         return reading.read_numbers(table, column, cells, unit, numeric[column.key], marks, aliases)
     if column.kind == "date":
         return reading.read_dates(table, column, cells, epoch)
@@ -105,13 +107,15 @@ def _read_column(
     return reading.read_texts(table, column, cells)
 
 
-def read_alone(table: Table, column: Column, cells: Array, unit: str | None, aliases: Aliases) -> Array:
+def read_cells_as_column(table: Table, column: Column, cells: Array, unit: str | None, aliases: Aliases) -> Array:
     """Convert cells from another sheet, such as an assumption's value, as if they were in this column."""
     table.filled[column.key] = reading.filled_cells(cells, column)
-    return _read_column(table, column, cells, unit, {column.key: reading.text_readings(cells)}, aliases, None)
+    return _read_column(table, column, cells, unit, {column.key: reading.parse_numeric_texts(cells)}, aliases, None)
 
 
-def _read_values(sheet: Sheet, columns: Columns, table: Table, numeric: Readings, aliases: Aliases) -> None:
+def _read_values(
+    sheet: Sheet, columns: ColumnAssignment, table: Table, numeric: ParsedNumbersByColumn, aliases: Aliases
+) -> None:
     """Convert the cells of every column.
 
     Bad cells are recorded for each column separately, because in a column that defers errors they may never count.
@@ -125,9 +129,9 @@ def _read_values(sheet: Sheet, columns: Columns, table: Table, numeric: Readings
         if column.default is not None:
             values[~table.given(key)] = column.default
         if (column.no_means_blank and column.kind == "name") or (column.kind == "id" and sheet.spec.group_key):
-            table.refuse(dittos(table.typed[key]), key, "ditto", found=values)
+            table.refuse(ditto_mask(table.typed[key]), key, "ditto", found=values)
         if column.no_means_blank and column.kind == "name":
-            table.refuse(saying(table.typed[key], is_yes), key, "yes-for-a-name", found=values)
+            table.refuse(placeholder_mask(table.typed[key], is_yes), key, "yes-for-a-name", found=values)
         table.values[key], table.faults[key] = values, table.bad
     table.bad = bad
 
@@ -143,16 +147,21 @@ def _mark_bad_rows(table: Table, covered: dict[str, Mask]) -> None:
         table.refuse(under_merge, key, "merged-quantity")
         table.filled[key] = table.filled[key] | under_merge
     for problem in (problem for problem in table.problems if problem.row is None):
-        if problem.key in columns and columns[problem.key].waits:
+        if problem.key in columns and columns[problem.key].defers_errors:
             table.faults[problem.key] = np.ones(table.size, dtype=bool)
         else:
             table.broken = True
-    table.bad = np.any([bad, *(rows for key, rows in table.faults.items() if not columns[key].waits)], axis=0)
+    table.bad = np.any([bad, *(rows for key, rows in table.faults.items() if not columns[key].defers_errors)], axis=0)
     table.bad |= table.broken
 
 
 def _keep_condition_columns(
-    sheet: Sheet, columns: Columns, rows: Ints, table: Table, condition_columns: Iterable[str], aliases: Aliases
+    sheet: Sheet,
+    columns: ColumnAssignment,
+    rows: Ints,
+    table: Table,
+    condition_columns: Iterable[str],
+    aliases: Aliases,
 ) -> dict[str, int]:
     """Keep the cells of the user's own columns that conditions of assumptions name, and return their fields by key."""
     texts, kept = sheet.header.texts, {}
@@ -169,7 +178,10 @@ def _keep_condition_columns(
                 found[1], "condition-twice", found=excerpt(where), other=sheet.view.address(sheet.header.last, found[0])
             )
         if found:
-            table.typed[own_key(where)], kept[own_key(where)] = sheet.filled_down(found[0])[rows], found[0]
+            table.typed[user_column_key(where)], kept[user_column_key(where)] = (
+                sheet.filled_down(found[0])[rows],
+                found[0],
+            )
     used = {sheet.view.address(sheet.header.last, field) for field in kept.values()}
     sheet.remarks[:] = [r for r in sheet.remarks if r.code != "unused-column" or r.arguments.get("cell") not in used]
     return kept
@@ -184,7 +196,7 @@ def _name_by_row(table: Table, numbers: Ints) -> None:
         table.remark("numbered-by-row")
 
 
-def extract(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[str] = ()) -> Table:
+def extract_table(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[str] = ()) -> Table:
     """Read one sheet into a table. Missing values are checked later, after the assumptions have been applied.
 
     `condition_columns` names the columns that the conditions of assumptions refer to.
@@ -193,8 +205,8 @@ def extract(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[str] = (
     columns = assign_columns(sheet)
     fields = columns.fields
     check_titles(sheet, fields)
-    cells = cells_under(sheet, columns)
-    rows = item_lines(sheet, fields, cells)
+    cells = collect_body_cells(sheet, columns)
+    rows = find_item_rows(sheet, fields, cells)
 
     unread = sheet.extra_columns(fields, rows)
     located = fields | {key: field for key, (field, _) in unread.items()}
@@ -202,10 +214,12 @@ def extract(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[str] = (
     table.filled = {key: mask[rows] for key, mask in cells.filled.items()}
     table.typed = raw = {key: column[rows] for key, column in cells.raw.items()}
     sheet.before_values(table, fields, columns.headings, rows)
-    take_units_apart(sheet, fields, columns.headings, columns.units, rows, raw)
+    apply_detached_units(sheet, fields, columns.headings, columns.units, rows, raw)
     for key in (key for key in raw if spec.by_key[key].no_means_blank):
-        table.filled[key] = table.filled[key] & ~saying(raw[key], is_nothing)
-    numeric = {key: reading.text_readings(raw[key][table.filled[key]]) for key in raw if spec.by_key[key].is_numeric}
+        table.filled[key] = table.filled[key] & ~placeholder_mask(raw[key], means_none)
+    numeric = {
+        key: reading.parse_numeric_texts(raw[key][table.filled[key]]) for key in raw if spec.by_key[key].is_numeric
+    }
     _require_units(sheet, columns, table, raw, numeric)
     if sheet.view.grid.delimited and not sheet.view.sideways:
         _check_overflow(sheet, table, rows)
@@ -216,9 +230,11 @@ def extract(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[str] = (
 
     address = partial(sheet.view.address, header.last)
     headers = {key: (header.texts[field], address(field)) for key, field in (located | user_fields).items()}
-    table.parts = [Part(sheet.name, address(min(fields.values(), default=0)), headers, frozenset(columns.guessed))]
+    table.parts = [
+        SourceSheet(sheet.name, address(min(fields.values(), default=0)), headers, frozenset(columns.guessed))
+    ]
     sheet.after_values(table, fields, rows)
     if "id" in spec.by_key and "id" not in fields and spec.holds_items:
-        _name_by_row(table, sheet.view.line_numbers(rows + sheet.start))
+        _name_by_row(table, sheet.view.row_numbers(rows + sheet.start))
     _remark_hidden(table, sheet.view, rows + sheet.start, fields)
     return table

@@ -15,9 +15,16 @@ import numpy as np
 from ...calc.arrays import Array, Ints
 from ...words import catalogues
 from .. import units
-from ..grid import Grid, Span, address, cell_text, column_letters
-from ..header_units import unit_shown
-from ..headers import Heading, has_neighbours, is_about_something_else, is_plain, match_header, with_unit_shown
+from ..grid import CellRange, Grid, address, cell_text, column_letters
+from ..header_units import find_unit_in_text
+from ..headers import (
+    Heading,
+    is_about_something_else,
+    is_neutral_label,
+    match_header,
+    may_describe_other_things,
+    with_unit_from_text,
+)
 from ..names import IGNORE, Aliases, fold
 from ..schema import Column, TableSpec
 
@@ -43,16 +50,16 @@ class View:
         grid_row, grid_column = (field, row) if self.sideways else (row, field)
         return address(int(self.grid.rows[grid_row]), grid_column)
 
-    def line_numbers(self, rows: Ints) -> Ints:
+    def row_numbers(self, rows: Ints) -> Ints:
         """Return the one-based positions on the sheet of these rows of the view."""
         return (rows if self.sideways else self.grid.rows[rows]) + 1
 
-    def line_name(self, row: int) -> str:
+    def row_label(self, row: int) -> str:
         """Return the spreadsheet's label for a row of the view: a row number or, if sideways, column letters."""
         return column_letters(row) if self.sideways else str(self.grid.rows[row] + 1)
 
     @cached_property
-    def merged(self) -> list[Span]:
+    def merged(self) -> list[CellRange]:
         """The merged ranges that hold a value, in rows and fields of the view."""
         spans, rows = [], self.grid.rows
         for span in self.grid.merged:
@@ -65,7 +72,9 @@ class View:
                 and self.grid.cells[top, span.left] != ""
             ):
                 left, right = span.left, min(span.right, last_column)
-                spans.append(Span(left, top, right, end - 1) if self.sideways else Span(top, left, end - 1, right))
+                spans.append(
+                    CellRange(left, top, right, end - 1) if self.sideways else CellRange(top, left, end - 1, right)
+                )
         return spans
 
     @cached_property
@@ -108,7 +117,11 @@ def _is_unit_of(text: str, column: Column) -> bool:
     """Return whether a text under a column's name can be its unit, and so belongs to the header."""
     if units.is_unit(text) and (text.startswith("1/") or column.kind == "date"):
         return True
-    return column.is_numeric and not text[0].isdigit() and (units.is_unit(text) or unit_shown(text, column) is not None)
+    return (
+        column.is_numeric
+        and not text[0].isdigit()
+        and (units.is_unit(text) or find_unit_in_text(text, column) is not None)
+    )
 
 
 def _subdivided_fields(view: View, row: int, spec: TableSpec, aliases: Aliases) -> dict[int, str]:
@@ -198,7 +211,7 @@ def _as_part(
     if lowest or not above or above.key == IGNORE or units.is_unit(tiers[-1]):
         return None
     column = spec.by_key[above.key]
-    if column.kind in ("id", "name", "text") or (column.is_numeric and unit_shown(tiers[-1], column)):
+    if column.kind in ("id", "name", "text") or (column.is_numeric and find_unit_in_text(tiers[-1], column)):
         return None
     if (whole := match_header(" ".join(tiers[-2:]), spec, aliases)) and whole.key != above.key:
         return None
@@ -209,7 +222,7 @@ def _as_part(
         heading,
         aliased=False,
         part=tiers[-1],
-        qualifier=heading.qualifier or ("" if is_plain(tiers[-1]) else tiers[-1]),
+        qualifier=heading.qualifier or ("" if is_neutral_label(tiers[-1]) else tiers[-1]),
     )
 
 
@@ -222,10 +235,15 @@ def _apply_label_above(label: str, heading: Heading | None, spec: TableSpec, ali
     if is_about_something_else(label, spec) and spec.by_key[heading.key].kind != "text":
         return None
     column = spec.by_key[heading.key]
-    is_about_item = match_header(label, spec, aliases) is not None or is_plain(label)
-    if has_neighbours(spec) and not is_about_item and not heading.aliased and column.kind not in ("id", "text"):
+    is_about_item = match_header(label, spec, aliases) is not None or is_neutral_label(label)
+    if (
+        may_describe_other_things(spec)
+        and not is_about_item
+        and not heading.aliased
+        and column.kind not in ("id", "text")
+    ):
         heading = replace(heading, qualifier=label)
-    shown = with_unit_shown(heading, column, label, same_quantity_only=True)
+    shown = with_unit_from_text(heading, column, label, same_quantity_only=True)
     if shown is heading or heading.unit is None or (heading.aliased and not heading.unit):
         return shown
     # A header that has a unit of its own keeps it, unless the label plainly says otherwise.
@@ -240,7 +258,7 @@ def _group_labels(view: View, row: int, named_fields: list[int]) -> list[str]:
     A label that spans all or most of the `named_fields` is a title, and not a group label.
     """
     labels = [""] * view.top.shape[1]
-    if row < 0 or not named_fields or np.diff(view.line_numbers(np.array([row, row + 1])))[0] > 1:
+    if row < 0 or not named_fields or np.diff(view.row_numbers(np.array([row, row + 1])))[0] > 1:
         return labels
     merged = {
         field_index

@@ -8,7 +8,7 @@ from ..schema import Column, TableSpec
 from ..table import Table
 from .layout import Header
 
-LISTED_LINES = 12
+MAX_LISTED_ROWS = 12
 
 
 class Sheet:
@@ -36,7 +36,7 @@ class Sheet:
     def skip(self, code: str, rows: list[int]) -> None:
         """Record a remark that these rows of the view were skipped."""
         if rows:
-            names = [self.view.line_name(row) for row in rows[:LISTED_LINES]] + ["…"] * (len(rows) > LISTED_LINES)
+            names = [self.view.row_label(row) for row in rows[:MAX_LISTED_ROWS]] + ["…"] * (len(rows) > MAX_LISTED_ROWS)
             self.remarks.append(Remark(self.name, code, {"lines": names}))
 
     def merges_down(self, field: int) -> list[slice]:

@@ -13,7 +13,7 @@ from .. import phrases
 from ..pdf.document import Composer
 from ..pdf.paged_table import Row
 from . import fits
-from .common import named, section_of
+from .common import check_chapter_of, names_text
 
 _SIZE, _NAMED_ROWS = 8.5, 20
 # The defaults of these columns, the norm's own limit and a single cable, are not reported as assumptions.
@@ -24,7 +24,7 @@ def _applies_to_text(words: Words, ids: Array, total: int) -> str:
     """Return the suffix that says which of a check's `total` rows a rule applies to."""
     if len(ids) == total:
         return words("assumptions.served-all") * (total > 1)
-    return words("assumptions.served", items=named(words, ids))
+    return words("assumptions.served", items=names_text(words, ids))
 
 
 def _capitalised_entries(words: Words, key: str) -> list[str]:
@@ -48,7 +48,7 @@ def _defaults_used(words: Words, check: CheckResults) -> list[str]:
 
 def _adopted_rules(page: Composer, check: CheckResults) -> list[str]:
     """Return the rules, assumption notes and defaults that the check used beyond its published method."""
-    words, name, choose = page.words, check.check, section_of(check.check).assumptions
+    words, name, choose = page.words, check.check, check_chapter_of(check.check).assumptions
     rules = [page.phrase(key) for key in choose(check)] if choose else _capitalised_entries(words, f"check.{name}.ours")
     for code, rows in check.notes.items():
         if code in CHECKS[name].assumption_notes:
@@ -88,14 +88,16 @@ def _affected_row_names(words: Words, results: Results, assumption: Assumption) 
     if assumption.key == IGNORE:
         own = [left.ids for left in results.left_out if list(left.assumptions) == [assumption.number]]
         # Exclusions that share a basis are recorded as one set of rows, which cannot be split between them.
-        return named(words, own[0], _NAMED_ROWS) if own else words("assumptions.see-left-out") * bool(assumption.rows)
+        return (
+            names_text(words, own[0], _NAMED_ROWS) if own else words("assumptions.see-left-out") * bool(assumption.rows)
+        )
     table = results.tables.get(assumption.table)
     if table is None or assumption.rows in (0, table.size):
         return ""
     names = table[table.spec.columns[0].key][table.assumed_by[assumption.key] == assumption.number]
     # Ids are unique already, but the rows of an element or a duty share a name.
     distinct = names if table.spec.holds_items else list(dict.fromkeys(map(str, names.tolist())))
-    return named(words, distinct, _NAMED_ROWS)
+    return names_text(words, distinct, _NAMED_ROWS)
 
 
 def _assumption_row(words: Words, results: Results, assumption: Assumption) -> Row:
@@ -124,7 +126,7 @@ def _add_assumed_inputs(page: Composer, results: Results) -> None:
     )
 
 
-def chapter(page: Composer, results: Results) -> None:
+def add_chapter(page: Composer, results: Results) -> None:
     words, checks = page.words, results.checks.values()
     page.chapter(words("report.assumptions"))
     rules = [words("assumptions.verdicts")]
@@ -135,7 +137,7 @@ def chapter(page: Composer, results: Results) -> None:
         _add_method_assumptions(page, title, f"check.{check.check}.published", _adopted_rules(page, check))
     if results.fits:
         _add_method_assumptions(
-            page, words("fits.title"), "fits.published", list(map(page.phrase, fits.assumptions(results)))
+            page, words("fits.title"), "fits.published", list(map(page.phrase, fits.adopted_rule_keys(results)))
         )
     if results.assumptions:
         _add_assumed_inputs(page, results)

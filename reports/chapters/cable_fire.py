@@ -10,7 +10,7 @@ from ...words import Term
 from ...words.figures import reliability_digits
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
-from .common import Section, brief, num, outcome, plain, unit
+from .common import CheckChapter, abbreviate, number_text, tex_num, tex_unit, tex_value_and_limit
 
 _SUMMED_SECTIONS = 24
 _FIRE_PRODUCT = r"Q_{sc}\,p_h\,p_p\,p_i\,p_s"
@@ -25,7 +25,7 @@ def _add_totals(page: Composer, check: CheckResults) -> None:
     """Add the totals over all cables, unless there is only one."""
     if len(check) == 1:
         return
-    totals = {key: plain(page.words, value, 3) for key, value in check.totals.items()}
+    totals = {key: number_text(page.words, value, 3) for key, value in check.totals.items()}
     page.say("check.cable-fire.sum", **totals)
 
 
@@ -56,37 +56,37 @@ def _add_fault_rate(page: Composer, check: CheckResults, row: int) -> None:
         f"check.cable-fire.rate-{source}",
         insulation=insulation,
         years=years,
-        rate=plain(words, rate),
+        rate=number_text(words, rate),
         base=int(working.base_year),
     )
-    base, power = num(working.base_rate), num(working.exponent)
+    base, power = tex_num(working.base_rate), tex_num(working.exponent)
     if working.source == "extrapolated":
-        last = num(working.base_year)
+        last = tex_num(working.base_year)
         page.formula(
-            rf"a/L = (a/L)_{{{last}}}\,(t/{last})^k", rf"= {base}\cdot({year}/{last})^{{{power}}}", f"= {num(rate)}"
+            rf"a/L = (a/L)_{{{last}}}\,(t/{last})^k", rf"= {base}\cdot({year}/{last})^{{{power}}}", f"= {tex_num(rate)}"
         )
     elif working.source == "fitted":
-        page.formula(r"a/L = c\,t^k", rf"= {base}\cdot {num(working.base_year)}^{{{power}}}", f"= {num(rate)}")
+        page.formula(r"a/L = c\,t^k", rf"= {base}\cdot {tex_num(working.base_year)}^{{{power}}}", f"= {tex_num(rate)}")
 
 
 def _add_fire_probability(page: Composer, check: CheckResults, row: int, *ending: str) -> None:
     """Add the calculation from the fault rate to the fire probability Q. `ending` completes the last formula."""
     table = check.inputs
-    rate, short_circuit = (num(check.details[key][row]) for key in ("fault_rate", "short_circuit"))
+    rate, short_circuit = (tex_num(check.details[key][row]) for key in ("fault_rate", "short_circuit"))
     _add_fault_rate(page, check, row)
-    length, parallel = num(table["length_m"][row], 7), int(table["parallel"][row])
+    length, parallel = tex_num(table["length_m"][row], 7), int(table["parallel"][row])
     if parallel > 1:
         page.lead("check.cable-fire.parallel", count=parallel)
         page.formula(r"Q_{sc} = (a/L)\,l\,n", rf"= {rate}\cdot {length}\cdot {parallel}", f"= {short_circuit}")
     else:
         page.formula(r"Q_{sc} = (a/L)\,l", rf"= {rate}\cdot {length}", f"= {short_circuit}")
-    factors = {key: num(table[key][row], 7) for key in FACTORS}
+    factors = {key: tex_num(table[key][row], 7) for key in FACTORS}
     if table.given("protection_system")[row]:
         failure = float(check.details["protection_failure"][row])
-        factors["p_protection"] = num(failure)
-        page.lead("check.cable-fire.protection", system=brief(table["protection_system"][row]))
+        factors["p_protection"] = tex_num(failure)
+        page.lead("check.cable-fire.protection", system=abbreviate(table["protection_system"][row]))
         page.formula(
-            "p_p = 1 - P", f"= 1 - {num(1 - failure, reliability_digits(1 - failure) + 2)}", f"= {num(failure)}"
+            "p_p = 1 - P", f"= 1 - {tex_num(1 - failure, reliability_digits(1 - failure) + 2)}", f"= {tex_num(failure)}"
         )
     product = r"\cdot ".join([short_circuit, *factors.values()])
     capped = check.value[row] == 1
@@ -99,27 +99,31 @@ def _add_fire_probability(page: Composer, check: CheckResults, row: int, *ending
 
 def _add_fixed_rate_value(page: Composer, check: CheckResults, row: int) -> None:
     """Add, for comparison, the result of the older method, which uses one fault rate for all ages."""
-    page.aside(page.words("check.cable-fire.older", value=plain(page.words, check.details["fixed_rate_value"][row], 3)))
+    page.aside(
+        page.words("check.cable-fire.older", value=number_text(page.words, check.details["fixed_rate_value"][row], 3))
+    )
 
 
 def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
-    _add_fire_probability(page, check, row, *outcome(check[row], unit(page.words, "per_year")))
+    _add_fire_probability(page, check, row, *tex_value_and_limit(check[row], tex_unit(page.words, "per_year")))
     _add_fixed_rate_value(page, check, row)
 
 
 def _add_section_calculation(page: Composer, check: CheckResults, row: int) -> None:
     """Add the calculation for one section of a line, without a comparison with the limit."""
-    _add_fire_probability(page, check, row, f"= {num(check.value[row], 4)}{unit(page.words, 'per_year')}")
+    _add_fire_probability(page, check, row, f"= {tex_num(check.value[row], 4)}{tex_unit(page.words, 'per_year')}")
 
 
 def _add_line_calculation(page: Composer, check: CheckResults, row: int) -> None:
     """Add the sum of the fire probabilities of a line's sections, and compare it with the limit."""
     values = sorted(check.by_section.value[check.members(row)].tolist(), reverse=True)
-    terms = [num(value, 4) for value in values[:_SUMMED_SECTIONS]] + [r"\ldots"] * (len(values) > _SUMMED_SECTIONS)
+    terms = [tex_num(value, 4) for value in values[:_SUMMED_SECTIONS]] + [r"\ldots"] * (len(values) > _SUMMED_SECTIONS)
     parts = [f"= {terms[0]}", *(f"+ {term}" for term in terms[1:])]
     if check.value[row] == 1:
         parts = [rf"= \min(1;\ {terms[0]}", *parts[1:], ")"]
-    page.formula(r"Q = \min(1;\ \Sigma\,Q_j)", *parts, *outcome(check[row], unit(page.words, "per_year")))
+    page.formula(
+        r"Q = \min(1;\ \Sigma\,Q_j)", *parts, *tex_value_and_limit(check[row], tex_unit(page.words, "per_year"))
+    )
     _add_fixed_rate_value(page, check, row)
 
 
@@ -140,15 +144,15 @@ def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
         Series("item", words("chart.judged-year"), check.details["service_year"][row], check.value[row]),
     ]
     chart = Chart(words("chart.service-year"), words("check.cable-fire.value"), series, log_y=True, whole_x=True)
-    page.charts([chart], words("check.cable-fire.figure", id=brief(check.ids[row])))
+    page.charts([chart], words("check.cable-fire.figure", id=abbreviate(check.ids[row])))
 
 
-SECTION = Section(
+SECTION = CheckChapter(
     _add_method,
     _add_calculation,
     _add_figures,
     _add_totals,
     assumptions=_adopted_rule_keys,
-    part=_add_section_calculation,
-    line=_add_line_calculation,
+    section_calculation=_add_section_calculation,
+    line_calculation=_add_line_calculation,
 )

@@ -8,8 +8,8 @@ from ...checks.core.verdicts import Verdict
 from .. import phrases
 from ..pdf.document import Composer
 from . import listings
-from .common import brief, named, section_of
-from .sensitivity import rests_on
+from .common import abbreviate, check_chapter_of, names_text
+from .sensitivity import add_sensitivity_table
 
 # A check of up to SMALL_CHECK rows has a worked calculation for each. A larger one has them for its GOVERNING_ROWS
 # worst rows, or for up to MOST_GOVERNING_ROWS if that many do not pass and the chapter lists all the results.
@@ -19,43 +19,43 @@ _WORST_ROWS, _WORKED_SECTIONS, _LISTED_SECTIONS = 15, 6, 40
 
 def _add_single_item(page: Composer, check: CheckResults, row: int) -> None:
     """Add the user's comments and the worked calculation for an item that has no sections."""
-    for comment in listings.comments(page, check.inputs, row):
+    for comment in listings.row_comments(page, check.inputs, row):
         page.aside(comment)
-    section_of(check.check).calculation(page, check, row)
+    check_chapter_of(check.check).calculation(page, check, row)
 
 
 def _add_line_in_sections(page: Composer, check: CheckResults, row: int) -> None:
     """Add the calculations for a cable line's sections, worst first, and then for the line as a whole."""
-    words, check_chapter, sections = page.words, section_of(check.check), check.by_section
+    words, check_chapter, sections = page.words, check_chapter_of(check.check), check.by_section
     members = sections.worst_first[np.isin(sections.worst_first, check.members(row))]
     computed = members[np.isfinite(sections.value[members])]
     worked = computed if len(members) <= _WORKED_SECTIONS else computed[:GOVERNING_ROWS]
     for member in worked.tolist():
-        page.label(words("report.section", id=brief(sections.ids[member])))
-        for comment in listings.comments(page, sections.inputs, member):
+        page.label(words("report.section", id=abbreviate(sections.ids[member])))
+        for comment in listings.row_comments(page, sections.inputs, member):
             page.aside(comment)
-        (check_chapter.part or check_chapter.calculation)(page, sections, member)
+        (check_chapter.section_calculation or check_chapter.calculation)(page, sections, member)
     if len(rest := members[~np.isin(members, worked)]):
         page.label(words("report.other-sections"))
-        listings.say_if_cut(page, len(rest), _LISTED_SECTIONS)
+        listings.add_truncation_notice(page, len(rest), _LISTED_SECTIONS)
         found = sections.select(rest[:_LISTED_SECTIONS])
         titles = [words("heading.id"), words(f"check.{check.check}.value"), words("heading.utilisation")]
         rows = [[s.id, phrases.value_text(words, s), phrases.utilisation_text(words, s.utilisation)] for s in found]
         page.table(titles, rows, "lrr")
-    page.label(words("report.whole-line", id=brief(check.ids[row])))
+    page.label(words("report.whole-line", id=abbreviate(check.ids[row])))
     if absent := check.details["sections_left_out"][row]:
-        page.lead("report.sections-left-out", items=named(words, absent, _LISTED_SECTIONS))
-    if check_chapter.line:
-        check_chapter.line(page, check, row)
+        page.lead("report.sections-left-out", items=names_text(words, absent, _LISTED_SECTIONS))
+    if check_chapter.line_calculation:
+        check_chapter.line_calculation(page, check, row)
     else:
         assert check.shown is not None
-        page.say("report.worst-section", id=brief(sections.ids[check.shown[row]]))
+        page.say("report.worst-section", id=abbreviate(sections.ids[check.shown[row]]))
 
 
-def calculation(page: Composer, check: CheckResults, row: int) -> None:
+def add_worked_calculation(page: Composer, check: CheckResults, row: int) -> None:
     """Add one row's heading, worked calculation, interval and verdict."""
     words, result = page.words, check[row]
-    page.heading(brief(result.id), 2)
+    page.heading(abbreviate(result.id), 2)
     (_add_line_in_sections if result.details.get("sections") else _add_single_item)(page, check, row)
     page.keep_with_next()
     if result.interval:
@@ -69,21 +69,21 @@ def calculation(page: Composer, check: CheckResults, row: int) -> None:
 
 def _add_results(page: Composer, check: CheckResults) -> None:
     """Add the verdict counts, the results table (only the worst rows of a large check) and its numbered notes."""
-    words, name, large = page.words, check.check, len(check) > listings.SECTION_ROWS
+    words, name, large = page.words, check.check, len(check) > listings.MAX_CHAPTER_ROWS
     page.heading(words("report.results"))
     page.verdict(phrases.counts_text(words, check).capitalize(), check.verdict)
     page.keep_with_next()
     if large:
         page.lead("report.worst-rows", shown=_WORST_ROWS, total=len(check))
-    listings.results_table(page, check, check.worst_first[: _WORST_ROWS if large else None])
+    listings.add_results_table(page, check, check.worst_first[: _WORST_ROWS if large else None])
     from_interval = f" {words('report.from-interval')}" * bool(CHECKS[name].due_year and check.estimated.any())
     if CHECKS[name].decisions:
         page.aside(words(f"check.{name}.decisions") + from_interval)
     page.numbered([page.phrase(phrases.note_key(words, name, code)) for code in check.notes], 8)
 
 
-def chapter(page: Composer, results: Results, check: CheckResults) -> None:
-    words, name, check_chapter = page.words, check.check, section_of(check.check)
+def add_chapter(page: Composer, results: Results, check: CheckResults) -> None:
+    words, name, check_chapter = page.words, check.check, check_chapter_of(check.check)
     with page.together():
         page.chapter(words(f"check.{name}.title"))
         page.heading(words("report.method"))
@@ -100,14 +100,14 @@ def chapter(page: Composer, results: Results, check: CheckResults) -> None:
         check_chapter.overview(page, check)
     small = len(check.by_section) <= SMALL_CHECK
     page.heading(words("report.calculation" if small else "report.governing"))
-    most = GOVERNING_ROWS if len(check) > listings.SECTION_ROWS else MOST_GOVERNING_ROWS
+    most = GOVERNING_ROWS if len(check) > listings.MAX_CHAPTER_ROWS else MOST_GOVERNING_ROWS
     governing = min(max(len(check) - check.counts[Verdict.PASS], GOVERNING_ROWS), most)
     for place, row in enumerate(computed[: None if small else governing].tolist()):
         with page.together():
-            calculation(page, check, row)
+            add_worked_calculation(page, check, row)
             if check_chapter.figures and (place < GOVERNING_ROWS or check_chapter.figures_for_all):
                 with page.following():
                     check_chapter.figures(page, check, row)
         if place < governing:
             with page.together():
-                rests_on(page, results, name, row)
+                add_sensitivity_table(page, results, name, row)

@@ -3,15 +3,15 @@
 import numpy as np
 
 from ...calc.arrays import Ints
-from ...checks.core.references import NORMS
+from ...checks.core.references import NORM_LIMITS
 from ...checks.core.results import CheckResults, Result, Results
-from ...checks.core.rounding import steady
+from ...checks.core.rounding import round_for_comparison
 from ...checks.core.verdicts import FAIL, INCONCLUSIVE, NOT_CHECKED, PASS, Verdict
 from ...checks.planning.renewal_plan import item_numbers, only_upper_bound
 from ...words import Words
 from .. import phrases, remedies
 from ..pdf.document import Composer
-from .common import brief, named, plain
+from .common import abbreviate, names_text, number_text
 from .references import OWN_NORM
 
 # A group of up to _MAX_LISTED items is listed in full. Of a larger group, only the _WORST_LISTED worst are.
@@ -29,19 +29,19 @@ def _value_and_limit(words: Words, row: Result) -> str:
     return figures
 
 
-def standing(words: Words, row: Result) -> str:
+def item_with_figures(words: Words, row: Result) -> str:
     """Return an item's name, followed in brackets by its value and limit if it has a value."""
-    return brief(row.id, 60) + (f" ({_value_and_limit(words, row)})" if row.value is not None else "")
+    return abbreviate(row.id, 60) + (f" ({_value_and_limit(words, row)})" if row.value is not None else "")
 
 
-def rows_graded(check: CheckResults, grade: int) -> Ints:
+def rows_with_grade(check: CheckResults, grade: int) -> Ints:
     """Return the indices of the rows that have this grade, worst first."""
     return np.compress(check.grades[check.worst_first] == grade, check.worst_first)
 
 
 def _requirement_text(page: Composer, check: CheckResults, rows: Ints) -> str:
     """Return the requirement that the rows were checked against. It cites the norm only if all use the norm's limit."""
-    limit, source = NORMS.get(check.check, (np.nan, ""))
+    limit, source = NORM_LIMITS.get(check.check, (np.nan, ""))
     if np.isclose(check.limit[rows], limit, rtol=1e-9, atol=0).all():
         return page.words(f"conclusions.norm.{check.check}", source=page.cite(source))
     return page.words(f"conclusions.requirement.{check.check}")
@@ -50,21 +50,21 @@ def _requirement_text(page: Composer, check: CheckResults, rows: Ints) -> str:
 def _add_passing(page: Composer, check: CheckResults) -> None:
     """Add the paragraph on the rows that pass, naming the one nearest to its limit."""
     words = page.words
-    if not len(rows := rows_graded(check, PASS)):
+    if not len(rows := rows_with_grade(check, PASS)):
         return
     requirement, nearest = _requirement_text(page, check, rows), check[int(rows[0])]
     if len(rows) == 1:
-        item, figures = brief(nearest.id, 60), _value_and_limit(words, nearest)
+        item, figures = abbreviate(nearest.id, 60), _value_and_limit(words, nearest)
         sentences = [words("conclusions.one-complies", item=item, figures=figures, requirement=requirement)]
     else:
         listed = len(rows) <= _MAX_LISTED
         key = "comply" if len(rows) < len(check) else "each-complies" if listed else "all-comply"
-        items = f": {named(words, check.ids[np.sort(rows)], _MAX_LISTED)}" * listed
+        items = f": {names_text(words, check.ids[np.sort(rows)], _MAX_LISTED)}" * listed
         sentences = [words(f"conclusions.{key}", count=len(rows), requirement=requirement, items=items)]
-        sentences.append(words("conclusions.nearest", item=standing(words, nearest)))
+        sentences.append(words("conclusions.nearest", item=item_with_figures(words, nearest)))
     for code in ("loose-limit", "section-left-out"):
         if code in check.notes and len(noted := rows[check.notes[code][rows]]):
-            sentences.append(words(f"conclusions.{code}", items=named(words, check.ids[noted])))
+            sentences.append(words(f"conclusions.{code}", items=names_text(words, check.ids[noted])))
     page.text(" ".join(sentences))
 
 
@@ -79,13 +79,13 @@ def _add_not_passing(page: Composer, results: Results, check: CheckResults, rows
     page.keep_with_next()
     page.bullets(
         [
-            f"{standing(words, row)}. {remedies.next_step(words, row, results.as_of.year)}"
+            f"{item_with_figures(words, row)}. {remedies.next_step(words, row, results.as_of.year)}"
             for row in check.select(listed)
         ]
     )
 
 
-def first_year(words: Words, check: CheckResults) -> list[str]:
+def first_year_findings(words: Words, check: CheckResults) -> list[str]:
     """Return a list with the sentence on the highest first-year failure probability, or an empty list.
 
     Only tunnel linings have one. Their yearly figure is an average, which the first year may far exceed.
@@ -93,22 +93,22 @@ def first_year(words: Words, check: CheckResults) -> list[str]:
     chances = check.details.get("first_year_probability")
     if chances is None or not np.isfinite(chances).any():
         return []
-    row = int(np.nanargmax(steady(chances)))
+    row = int(np.nanargmax(round_for_comparison(chances)))
     key = "conclusions.first-year" if len(check) == 1 else "conclusions.highest-first-year"
-    return [words(key, item=brief(check.ids[row], 60), probability=plain(words, chances[row], 3))]
+    return [words(key, item=abbreviate(check.ids[row], 60), probability=number_text(words, chances[row], 3))]
 
 
 def _add_check_conclusions(page: Composer, results: Results, check: CheckResults) -> None:
-    words, failing, bounded = page.words, rows_graded(check, FAIL), only_upper_bound(check)
+    words, failing, bounded = page.words, rows_with_grade(check, FAIL), only_upper_bound(check)
     page.heading(words(f"check.{check.check}.title"))
     _add_passing(page, check)
     _add_not_passing(page, results, check, failing[~bounded[failing]], "conclusions.fail")
     _add_not_passing(page, results, check, failing[bounded[failing]], "conclusions.upper-bound")
-    _add_not_passing(page, results, check, rows_graded(check, INCONCLUSIVE), "conclusions.inconclusive")
-    for sentence in first_year(words, check):
+    _add_not_passing(page, results, check, rows_with_grade(check, INCONCLUSIVE), "conclusions.inconclusive")
+    for sentence in first_year_findings(words, check):
         page.text(sentence)
-    if len(unchecked := rows_graded(check, NOT_CHECKED)):
-        page.say("conclusions.not-checked", count=len(unchecked), items=named(words, check.ids[unchecked]))
+    if len(unchecked := rows_with_grade(check, NOT_CHECKED)):
+        page.say("conclusions.not-checked", count=len(unchecked), items=names_text(words, check.ids[unchecked]))
     if left_out := sum(left.rows for left in results.left_out if left.check == check.check):
         page.say("conclusions.left-out", count=left_out)
 
@@ -119,7 +119,7 @@ def _pass_caveats(words: Words, results: Results) -> list[str]:
     return [words("conclusions.some-loose")] * loose + [words("conclusions.some-left-out")] * bool(results.left_out)
 
 
-def overall(words: Words, results: Results) -> str:
+def overall_conclusion(words: Words, results: Results) -> str:
     """Return the overall conclusion.
 
     A row that fails only on an upper bound does not count as non-compliant. A cable line that appears in several checks
@@ -133,12 +133,12 @@ def overall(words: Words, results: Results) -> str:
     return " ".join([sentence, *(_pass_caveats(words, results) if results.verdict == Verdict.PASS else ())])
 
 
-def chapter(page: Composer, results: Results) -> None:
+def add_chapter(page: Composer, results: Results) -> None:
     words, norm = page.words, results.project.norm
     page.chapter(words("conclusions.title"))
-    opening = [overall(words, results), words("conclusions.scope")]
+    opening = [overall_conclusion(words, results), words("conclusions.scope")]
     if norm:
-        opening.append(words("conclusions.own-norm", norm=brief(norm), source=page.cite(OWN_NORM)))
+        opening.append(words("conclusions.own-norm", norm=abbreviate(norm), source=page.cite(OWN_NORM)))
     page.text(" ".join(opening))
     for check in results.checks.values():
         with page.together():

@@ -13,12 +13,12 @@ from ...calc.arrays import Floats, floats
 from ...checks.core.results import Fit, Results
 from ...checks.insulation_life import materials
 from ...words import Term, Words
-from ..pdf.charts import Chart, Series, steps
+from ..pdf.charts import Chart, Series, step_function_points
 from ..pdf.document import Composer
-from .common import num, plain, unit
-from .front_page import brief
-from .insulation_life import symbolic
-from .residual_life import survival_formula
+from .common import number_text, tex_num, tex_unit
+from .front_page import abbreviate
+from .insulation_life import symbolic_life_formula
+from .residual_life import add_survival_formula
 
 if TYPE_CHECKING:
     from ...checks.records.fits import AgeingWorking, FaultWorking, LifeWorking
@@ -36,7 +36,7 @@ def _add_goodness_of_fit(page: Composer, fit: Fit) -> None:
     elif fit.extras["rejected"]:
         page.text(page.words("fits.rejected"), bold=True)
     else:
-        page.say("fits.agrees", chance=plain(page.words, p_value, 2))
+        page.say("fits.agrees", chance=number_text(page.words, p_value, 2))
 
 
 def _add_fault_rate_fit(page: Composer, fit: Fit) -> None:
@@ -47,16 +47,16 @@ def _add_fault_rate_fit(page: Composer, fit: Fit) -> None:
     page.lead(
         "fits.faults",
         faults=fit.extras["faults"],
-        exposure=round(km_years) if km_years >= 1000 else plain(words, km_years),
+        exposure=round(km_years) if km_years >= 1000 else number_text(words, km_years),
         first=int(rate_fit.years[0]),
         last=int(rate_fit.years[-1]),
     )
     rate = (
-        rf"a/L = c\,t^k = {num(rate_fit.c)}\cdot t^{{{num(rate_fit.k)}}}"
+        rf"a/L = c\,t^k = {tex_num(rate_fit.c)}\cdot t^{{{tex_num(rate_fit.k)}}}"
         if fit.law == "power"
-        else f"a/L = {num(rate_fit.c)}"
+        else f"a/L = {tex_num(rate_fit.c)}"
     )
-    page.formula(rate + unit(words, "per_m_year"))
+    page.formula(rate + tex_unit(words, "per_m_year"))
     if fit.law == "constant":
         page.say("note.cable-fire.constant-rate" if fit.extras["faults"] else "note.cable-fire.no-faults")
     if period := _observation_period(fit):
@@ -85,13 +85,13 @@ def _add_fault_rate_fit(page: Composer, fit: Fit) -> None:
     chart = Chart(
         words("chart.service-year"), f"a/L, {words('unit.per_m_year')}", series, y_span=(0, top), whole_x=True
     )
-    page.charts([chart], words("fits.faults-figure", name=brief(fit.records)))
+    page.charts([chart], words("fits.faults-figure", name=abbreviate(fit.records)))
 
 
 def _coverage_text(words: Words, fit: Fit) -> str:
     """Return the sentences on the ages and dates that life records cover, and on failures found by inspection."""
     records = fit.working.records
-    youngest, oldest = (plain(words, age, 3) for age in (records.entry.min(), records.age.max()))
+    youngest, oldest = (number_text(words, age, 3) for age in (records.entry.min(), records.age.max()))
     sentences = [words("fits.watched", youngest=youngest, oldest=oldest)]
     if period := _observation_period(fit):
         sentences.append(words("fits.dated", **period))
@@ -104,7 +104,7 @@ def _add_life_fit(page: Composer, fit: Fit) -> None:
     """Add a fitted life distribution, the candidates ranked by AIC, and a chart against the Kaplan-Meier estimate."""
     words = page.words
     working: LifeWorking = fit.working
-    mean, cv = (plain(words, fit.parameters[key]) for key in ("life_mean_years", "life_cv"))
+    mean, cv = (number_text(words, fit.parameters[key]) for key in ("life_mean_years", "life_cv"))
     page.lead(
         "fits.life",
         items=int(working.items),
@@ -113,9 +113,13 @@ def _add_life_fit(page: Composer, fit: Fit) -> None:
         mean=mean,
         cv=cv,
     )
-    survival_formula(page, fit.law, working.native)
+    add_survival_formula(page, fit.law, working.native)
     rows = [
-        [words(f"choice.law.{other.name}"), plain(words, float(other.law.mean)), plain(words, float(other.law.cv))]
+        [
+            words(f"choice.law.{other.name}"),
+            number_text(words, float(other.law.mean)),
+            number_text(words, float(other.law.cv)),
+        ]
         + [
             words.figure(f"{value:.2f}".replace("-", "−"))
             for value in (other.log_likelihood, other.aic, other.aic - working.ranking[0].aic)
@@ -130,15 +134,15 @@ def _add_life_fit(page: Composer, fit: Fit) -> None:
     page.text(_coverage_text(words, fit))
     _add_goodness_of_fit(page, fit)
     if working.better:
-        gap = plain(words, working.ranking[0].aic - working.better.aic, 3)
+        gap = number_text(words, working.ranking[0].aic - working.better.aic, 3)
         page.text(words("fits.better", law=Term(f"choice.law.{working.better.name}"), gap=gap), bold=True)
     ages, survival = working.kaplan_meier
     series = [
-        Series("line", words("chart.kaplan-meier"), *steps(np.append(0, ages), np.append(1, survival))),
+        Series("line", words("chart.kaplan-meier"), *step_function_points(np.append(0, ages), np.append(1, survival))),
         Series("line", words("chart.fitted"), working.ages, working.survival),
     ]
     chart = Chart(words.label("life-records", "age_years", "years"), "S(t)", series, y_span=(0, 1))
-    page.charts([chart], words("fits.life-figure", name=brief(fit.records)))
+    page.charts([chart], words("fits.life-figure", name=abbreviate(fit.records)))
 
 
 def _specimen_series(words: Words, working: AgeingWorking, x: Floats) -> list[Series]:
@@ -155,7 +159,11 @@ def _arrhenius_plot(words: Words, working: AgeingWorking) -> Chart:
         return floats(1000 / (floats(celsius) + ZERO_CELSIUS))
 
     def label(field: float) -> str:
-        return f"{plain(words, field)} {words('unit.kv_mm')}" if working.fit.model.uses_field else words("chart.median")
+        return (
+            f"{number_text(words, field)} {words('unit.kv_mm')}"
+            if working.fit.model.uses_field
+            else words("chart.median")
+        )
 
     series = [
         *(
@@ -189,26 +197,26 @@ def _add_ageing_fit(page: Composer, fit: Fit) -> None:
     by_heat = "energy_ev" in working.fit.names
     page.lead(
         "fits.ageing" if by_heat else "fits.ageing-by-field",
-        material=brief(fit.extras["material"]),
+        material=abbreviate(fit.extras["material"]),
         failures=fit.extras["failures"],
-        low=plain(words, heat.min()),
-        high=plain(words, heat.max()),
+        low=number_text(words, heat.min()),
+        high=number_text(words, heat.max()),
         model=Term(f"choice.model.{fit.law}"),
     )
-    page.formula(symbolic(model))
+    page.formula(symbolic_life_formula(model))
     if not working.fit.knows_heat:
         page.say("fits.no-energy")
     columns = materials.SPEC.by_key
     rows = [
         [
             words.label(materials.SPEC.name, key, columns[key].unit) if key in columns else words(f"fits.{key}"),
-            plain(words, value, 5),
+            number_text(words, value, 5),
         ]
         for key, value in fit.parameters.items()
     ]
-    at = f" ({plain(words, working.index_field)} {words('unit.kv_mm')})" * model.uses_field
+    at = f" ({number_text(words, working.index_field)} {words('unit.kv_mm')})" * model.uses_field
     rows += [
-        [words(f"fits.{key}") + at, plain(words, fit.extras[key])]
+        [words(f"fits.{key}") + at, number_text(words, fit.extras[key])]
         for key in ("temperature_index_c", "halving_interval_k")
         if by_heat
     ]
@@ -217,7 +225,7 @@ def _add_ageing_fit(page: Composer, fit: Fit) -> None:
     if working.fit.unphysical:
         page.say("note.insulation-life.wrong-sign")
     chart, caption = (_arrhenius_plot, "fits.ageing-figure") if by_heat else (_field_plot, "fits.field-figure")
-    page.charts([chart(words, working)], words(caption, name=brief(fit.records)))
+    page.charts([chart(words, working)], words(caption, name=abbreviate(fit.records)))
 
 
 # For each sheet of records: the function that writes its fit, and the key of the rules adopted for it.
@@ -229,16 +237,16 @@ _BY_SHEET = {
 }
 
 
-def assumptions(results: Results) -> list[str]:
+def adopted_rule_keys(results: Results) -> list[str]:
     """Return the catalogue keys of the adopted rules that apply to the fits in these results."""
     return list(dict.fromkeys(["fits.ours", *(f"fits.adopted.{_BY_SHEET[fit.sheet][1]}" for fit in results.fits)]))
 
 
-def chapter(page: Composer, results: Results) -> None:
+def add_chapter(page: Composer, results: Results) -> None:
     if results.fits:
         page.chapter(page.words("fits.title"))
         page.lead("fits.method")
     for fit in results.fits:
-        page.heading(f"{page.words(f'sheet.{fit.sheet}')}: {brief(fit.records)}")
+        page.heading(f"{page.words(f'sheet.{fit.sheet}')}: {abbreviate(fit.records)}")
         with page.together():
             _BY_SHEET[fit.sheet][0](page, fit)

@@ -13,17 +13,17 @@ from ...checks.core.verdicts import Verdict
 from ...version import VERSION
 from .. import phrases
 from ..pdf import style
-from ..pdf.charts import Picture
+from ..pdf.charts import CanvasFlowable
 from ..pdf.document import Composer
 from ..pdf.page_breaks import height_of
 from ..pdf.paged_table import Row, Text
 from ..pdf.typeface import BOLD, REGULAR
-from .common import brief, named, unkeyed
+from .common import abbreviate, names_text, without_column_keys
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-__all__ = ["Summary", "banner", "brief", "front_page"]
+__all__ = ["Summary", "abbreviate", "banner", "insert_front_page"]
 
 _LOGO_WIDTH, _LOGO_HEIGHT, _LOGO_DOTS_PER_POINT = 130.0, 52.0, 5
 _LONG_TITLE, _NAMED_FILES = 70, 24
@@ -37,7 +37,7 @@ class Summary:
     first_steps: Sequence[str]
 
 
-def banner(label: str, text: str, verdict: Verdict, note: str = "") -> Picture:
+def banner(label: str, text: str, verdict: Verdict, note: str = "") -> CanvasFlowable:
     """Return a box in the verdict's colour, with `label` above `text` on the left and `note` on the right."""
 
     def paint(canvas: Canvas) -> None:
@@ -55,7 +55,7 @@ def banner(label: str, text: str, verdict: Verdict, note: str = "") -> Picture:
             canvas.setFont(BOLD, 9)
             canvas.drawRightString(style.WIDTH - 12, 19, note)
 
-    return Picture(44, paint)
+    return CanvasFlowable(44, paint)
 
 
 def _draw_stacked(canvas: Canvas, parts: Sequence[Flowable], top: float) -> None:
@@ -69,10 +69,10 @@ def _total_height(parts: Sequence[Flowable]) -> float:
     return sum(map(height_of, parts))
 
 
-def _title_and_logo(page: Composer, results: Results, logo: "Image | None") -> Picture:
+def _title_and_logo(page: Composer, results: Results, logo: "Image | None") -> CanvasFlowable:
     words, project = page.words, results.project
-    title = brief(project.title) or words("report.title")
-    lines = [(brief(project.organisation), 10.0, REGULAR, style.MUTED)] * bool(project.organisation)
+    title = abbreviate(project.title) or words("report.title")
+    lines = [(abbreviate(project.organisation), 10.0, REGULAR, style.MUTED)] * bool(project.organisation)
     lines.append((words("report.kind").upper(), 8.5, BOLD, style.MUTED))
     lines.append((title, 17 if len(title) <= _LONG_TITLE else 13, BOLD, style.ACCENT))
     scale = min(_LOGO_WIDTH / logo.width, _LOGO_HEIGHT / logo.height) if logo else 0.0
@@ -87,7 +87,7 @@ def _title_and_logo(page: Composer, results: Results, logo: "Image | None") -> P
             logo.thumbnail((max(width * _LOGO_DOTS_PER_POINT, 1), max(height * _LOGO_DOTS_PER_POINT, 1)))
             canvas.drawImage(ImageReader(logo), style.WIDTH - width, top - height, width, height)
 
-    picture = Picture(top, paint)
+    picture = CanvasFlowable(top, paint)
     picture.spaceBefore = 0
     return picture
 
@@ -95,15 +95,17 @@ def _title_and_logo(page: Composer, results: Results, logo: "Image | None") -> P
 def _add_project_facts(page: Composer, results: Results) -> None:
     """Add the table of project details, input files, and sheets that were joined into one table."""
     words, project = page.words, results.project
-    stated = {key: brief(getattr(project, key)) for key in ("object", "document_no", "norm")}
+    stated = {key: abbreviate(getattr(project, key)) for key in ("object", "document_no", "norm")}
     if project.revision:
-        revision = words("report.revision", revision=brief(project.revision, 40))
+        revision = words("report.revision", revision=abbreviate(project.revision, 40))
         stated["document_no"] = ", ".join(filter(None, [stated["document_no"], revision]))
     stated["audit_date"] = words.show(results.as_of)
     facts = [(words.label("project", key), text) for key, text in stated.items() if text]
-    facts.append((words("front.files"), named(words, [source.name for source in results.sources], _NAMED_FILES, 80)))
+    facts.append(
+        (words("front.files"), names_text(words, [source.name for source in results.sources], _NAMED_FILES, 80))
+    )
     joined = [tuple(part.sheet for part in table.parts) for table in results.tables.values() if len(table.parts) > 1]
-    facts += [(words("front.joined"), named(words, sheets, _NAMED_FILES)) for sheets in dict.fromkeys(joined)]
+    facts += [(words("front.joined"), names_text(words, sheets, _NAMED_FILES)) for sheets in dict.fromkeys(joined)]
     page.table(
         ["", ""],
         [Row(fact, mark=(1, style.INK) if project.object and not n else None) for n, fact in enumerate(facts)],
@@ -124,7 +126,7 @@ def _add_checks_table(page: Composer, results: Results) -> None:
             words(f"check.{name}.title"),
             words(f"check.{name}.norm"),
             phrases.counts_text(words, check, "\n").replace(" ", "\u00a0"),
-            brief(worst.id, 40) + (f"\n{figures}" if worst.value is not None else ""),
+            abbreviate(worst.id, 40) + (f"\n{figures}" if worst.value is not None else ""),
             phrases.verdict_text(words, check.verdict),
         ]
         rows.append(Row(cells, mark=(4, style.VERDICT_COLOURS[check.verdict])))
@@ -134,7 +136,7 @@ def _add_checks_table(page: Composer, results: Results) -> None:
 def _warning_texts(page: Composer, results: Results, summary: Summary) -> list[str]:
     """Return the warnings to print, with one more if the report has characters that the font lacks."""
     words = page.words
-    warnings = [replace(warning, arguments=unkeyed(warning.arguments)).text for warning in results.warnings]
+    warnings = [replace(warning, arguments=without_column_keys(warning.arguments)).text for warning in results.warnings]
     # The result is unused: the call records missing characters in these texts, which are not yet on the page.
     page.clean("".join([*warnings, *summary.findings, *summary.first_steps]))
     if page.missing:
@@ -161,7 +163,7 @@ def _truncate_to_fit(block: Sequence[Flowable], room: float) -> list[Flowable]:
     return parts if len(parts) > 1 else []
 
 
-def front_page(page: Composer, results: Results, summary: Summary, logo: "Image | None", height: float) -> None:
+def insert_front_page(page: Composer, results: Results, summary: Summary, logo: "Image | None", height: float) -> None:
     """Insert the first page and the table of contents before the chapters, which must already have been added.
 
     Warnings get space first, and those that do not fit continue on the next page at the same size. The findings and the
@@ -210,6 +212,6 @@ def front_page(page: Composer, results: Results, summary: Summary, logo: "Image 
         _draw_stacked(canvas, parts, height / scale)
         _draw_stacked(canvas, foot, _total_height(foot))
 
-    first = Picture(style.HEIGHT, paint)
+    first = CanvasFlowable(style.HEIGHT, paint)
     first.spaceBefore = first.spaceAfter = 0
     page.story[:0] = [first, *overleaf, *contents]

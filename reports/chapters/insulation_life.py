@@ -9,14 +9,14 @@ from ...calc import ageing
 from ...calc.arrays import Floats
 from ...checks.core.results import CheckResults, Result
 from ...checks.insulation_life.check import InsulationWorking
-from ...checks.insulation_life.derived_loads import by_current, by_voltage
+from ...checks.insulation_life.derived_loads import has_derived_field, has_derived_temperature
 from ...checks.insulation_life.materials import Material
-from ...checks.insulation_life.sheets import FOR_FIELD, FOR_TEMPERATURE
+from ...checks.insulation_life.sheets import FIELD_INPUTS, TEMPERATURE_INPUTS
 from ...inputs.table import Table
 from ...words import Term, Words
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
-from .common import Section, brief, num, outcome, plain, unit
+from .common import CheckChapter, abbreviate, number_text, tex_num, tex_unit, tex_value_and_limit
 
 # Each template gives both forms of a formula: <x> is printed either as the symbol x or as its value. A formula may wrap
 # between the items of its list.
@@ -48,7 +48,7 @@ def _formula_template(model: ageing.AgeingModel) -> list[str]:
     return _FORMULAS["thermal" if model.model == "arrhenius" and not model.uses_field else model.model]
 
 
-def symbolic(model: ageing.AgeingModel) -> str:
+def symbolic_life_formula(model: ageing.AgeingModel) -> str:
     """Return the TeX of an ageing model's life formula, in symbols."""
     return r"\tau = " + _PLACEHOLDER.sub(r"\1", "".join(_formula_template(model)))
 
@@ -72,35 +72,38 @@ def _substituted_formula(working: InsulationWorking, step: int) -> list[str]:
         **dict.fromkeys(("A", r"\tau_0"), working.scale_years),
         **dict.fromkeys((r"e\delta E", r"\varepsilon\varepsilon_0\Delta V E^2/2"), float(model.field_work_ev(field))),
     }
-    parts = [_PLACEHOLDER.sub(lambda slot: num(values[slot[1]], 6), part) for part in _formula_template(model)]
+    parts = [_PLACEHOLDER.sub(lambda slot: tex_num(values[slot[1]], 6), part) for part in _formula_template(model)]
     return [f"= {parts[0]}", *parts[1:]]
 
 
 def _add_method(page: Composer) -> None:
     page.formula(
-        symbolic(ageing.AgeingModel("arrhenius", e0_kv_mm=1)) + r",\qquad", r"c = \dfrac{1}{T_0} - \dfrac{1}{T}"
+        symbolic_life_formula(ageing.AgeingModel("arrhenius", e0_kv_mm=1)) + r",\qquad",
+        r"c = \dfrac{1}{T_0} - \dfrac{1}{T}",
     )
     page.say("check.insulation-life.symbols")
 
 
 def _add_step_life(page: Composer, working: InsulationWorking, step: int, *ending: str) -> None:
     """Add the calculation of life under the loads of one duty step. `ending` completes the last formula."""
-    model, field = working.loading.material.model, num(working.effective_field[step])
-    work = f"= {num(float(model.field_work_ev(working.effective_field[step])), 6)}{unit(page.words, 'ev')}"
+    model, field = working.loading.material.model, tex_num(working.effective_field[step])
+    work = f"= {tex_num(float(model.field_work_ev(working.effective_field[step])), 6)}{tex_unit(page.words, 'ev')}"
     if model.model == "arrhenius":
-        kelvins = (num(t + ageing.ZERO_CELSIUS, 6) for t in (model.t0_c, working.loading.temperature_c[0, step]))
-        page.formula("c = 1/T_0 - 1/T", "= 1/{} - 1/{}".format(*kelvins), f"= {num(working.thermal_stress[step], 6)}")
+        kelvins = (tex_num(t + ageing.ZERO_CELSIUS, 6) for t in (model.t0_c, working.loading.temperature_c[0, step]))
+        page.formula(
+            "c = 1/T_0 - 1/T", "= 1/{} - 1/{}".format(*kelvins), f"= {tex_num(working.thermal_stress[step], 6)}"
+        )
     elif model.model == "crine":
-        page.formula(r"e\delta E", rf"= {num(model.distance_nm)}\cdot 10^{{-9}}\cdot {field}\cdot 10^6", work)
+        page.formula(r"e\delta E", rf"= {tex_num(model.distance_nm)}\cdot 10^{{-9}}\cdot {field}\cdot 10^6", work)
     elif model.model == "crine-energy":
-        stored = r"\cdot ".join(map(num, (model.permittivity, ageing.VACUUM_PERMITTIVITY, model.volume_nm3)))
+        stored = r"\cdot ".join(map(tex_num, (model.permittivity, ageing.VACUUM_PERMITTIVITY, model.volume_nm3)))
         stored += rf"\cdot 10^{{-27}}\cdot ({field}\cdot 10^6)^2"
         page.formula(
             r"\varepsilon\varepsilon_0\Delta V E^2/2",
-            rf"= \dfrac{{{stored}}}{{2\cdot {num(ageing.ELEMENTARY_CHARGE)}}}",
+            rf"= \dfrac{{{stored}}}{{2\cdot {tex_num(ageing.ELEMENTARY_CHARGE)}}}",
             work,
         )
-    page.formula(symbolic(model), *_substituted_formula(working, step), *ending)
+    page.formula(symbolic_life_formula(model), *_substituted_formula(working, step), *ending)
 
 
 def _loads_text(words: Words, working: InsulationWorking, step: int) -> str:
@@ -112,7 +115,7 @@ def _loads_text(words: Words, working: InsulationWorking, step: int) -> str:
         (loading.stress_mpa, "mpa", model.uses_stress),
     ]
     return "; ".join(
-        f"{plain(words, values[0, step], 6)} {words(f'unit.{name}')}" for values, name, used in loads if used
+        f"{number_text(words, values[0, step], 6)} {words(f'unit.{name}')}" for values, name, used in loads if used
     )
 
 
@@ -130,22 +133,22 @@ def _adopted_rule_keys(check: CheckResults) -> list[str]:
 def _add_derived_loads(page: Composer, table: Table, row: int) -> None:
     """Add the calculations of temperature from current and of field from voltage, if the row derives them."""
     words = page.words
-    if by_current(table)[row]:
-        load, rated, hot, ambient = (num(table[key][row], 6) for key in FOR_TEMPERATURE)
+    if has_derived_temperature(table)[row]:
+        load, rated, hot, ambient = (tex_num(table[key][row], 6) for key in TEMPERATURE_INPUTS)
         page.lead("check.insulation-life.from-load")
         page.formula(
             r"\theta = \theta_a + (\theta_r - \theta_a)\,(I/I_r)^2",
             rf"= {ambient} + ({hot} - {ambient})\cdot({load}/{rated})^2",
-            f"= {num(table['temperature_c'][row], 6)}{unit(words, 'c')}",
+            f"= {tex_num(table['temperature_c'][row], 6)}{tex_unit(words, 'c')}",
         )
-    if by_voltage(table)[row]:
-        thickness, voltage, area = (num(table[key][row], 6) for key in FOR_FIELD)
+    if has_derived_field(table)[row]:
+        thickness, voltage, area = (tex_num(table[key][row], 6) for key in FIELD_INPUTS)
         radius = rf"\sqrt{{{area}/\pi}}"
         page.lead("check.insulation-life.from-voltage")
         page.formula(
             r"E = \dfrac{U/\sqrt{3}}{r\,\ln(1 + t/r)}",
             rf"= \dfrac{{{voltage}/\sqrt{{3}}}}{{{radius}\cdot\ln(1 + {thickness}/{radius})}}",
-            f"= {num(table['field_kv_mm'][row], 6)}{unit(words, 'kv_mm')}",
+            f"= {tex_num(table['field_kv_mm'][row], 6)}{tex_unit(words, 'kv_mm')}",
         )
 
 
@@ -154,7 +157,7 @@ def _add_material(page: Composer, material: Material) -> None:
     words = page.words
     scale = words("check.insulation-life.scale-fitted" if material.tests else "check.insulation-life.scale-given")
     if material.anchor:
-        life, heat, field, stress = (plain(words, value) for value in material.anchor)
+        life, heat, field, stress = (number_text(words, value) for value in material.anchor)
         loads = (
             [f"{heat} °C"]
             + [f"{field} {words('unit.kv_mm')}"] * material.model.uses_field
@@ -163,7 +166,7 @@ def _add_material(page: Composer, material: Material) -> None:
         scale = words("check.insulation-life.scale-anchored", years=life, loads="; ".join(loads))
     page.say(
         "check.insulation-life.material",
-        material=brief(material.name),
+        material=abbreviate(material.name),
         model=Term(f"choice.model.{material.model.model}"),
         scale=scale,
     )
@@ -174,11 +177,11 @@ def _add_gamma_life(page: Composer, result: Result, material: Material, median: 
     assert material.tests
     sigma = material.tests.fit.sigma
     z = float(material.tests.fit.log_shortfall(np.array(gamma))) / sigma
-    page.lead("fits.gamma", gamma=plain(page.words, gamma, 9))
+    page.lead("fits.gamma", gamma=number_text(page.words, gamma, 9))
     page.formula(
         r"\tau_\gamma = \tau\cdot\exp(-z_\gamma\,\sigma)",
-        rf"= {num(median)}\cdot\exp(-{num(z)}\cdot {num(sigma)})",
-        *outcome(result, unit(page.words, "years")),
+        rf"= {tex_num(median)}\cdot\exp(-{tex_num(z)}\cdot {tex_num(sigma)})",
+        *tex_value_and_limit(result, tex_unit(page.words, "years")),
     )
 
 
@@ -186,20 +189,22 @@ def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
     """Add one row's worked calculation, for a constant load or for each step of a duty profile."""
     words, result = page.words, check[row]
     working: InsulationWorking = check.working(row)
-    material, shares, years = working.loading.material, working.loading.shares, unit(words, "years")
+    material, shares, years = working.loading.material, working.loading.shares, tex_unit(words, "years")
     _add_material(page, material)
     by_gamma = "gamma-life" in result.notes
     median = float(np.exp(working.loading.log_median()[0])) if by_gamma else math.nan
-    ending = (f"= {num(median)}{years}",) if by_gamma else outcome(result, years)
+    ending = (f"= {tex_num(median)}{years}",) if by_gamma else tex_value_and_limit(result, years)
     if check.inputs.given("duty")[row]:
         for step in range(min(len(shares), _WORKED_STEPS)):
             page.lead(
                 "check.insulation-life.duty-line",
-                share=plain(words, shares[step]),
+                share=number_text(words, shares[step]),
                 loads=_loads_text(words, working, step),
             )
-            _add_step_life(page, working, step, f"= {num(working.line_lives[step])}{years}")
-        terms = [f"{num(share)}/({num(life)})" for share, life in zip(shares[:24], working.line_lives, strict=False)]
+            _add_step_life(page, working, step, f"= {tex_num(working.step_lives[step])}{years}")
+        terms = [
+            f"{tex_num(share)}/({tex_num(life)})" for share, life in zip(shares[:24], working.step_lives, strict=False)
+        ]
         terms += [r"\ldots"] * (len(shares) > 24)
         page.lead("check.insulation-life.duty")
         page.formula(
@@ -217,12 +222,12 @@ def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
         _add_gamma_life(page, result, material, median, float(check.inputs["gamma_percent"][row]))
     if result.details["failing_share"] is not None:
         share = result.details["failing_share"]
-        percent = plain(words, 100 * share, 2) if share >= 0.001 else words("check.insulation-life.few")
-        page.say("fits.failing-share", percent=percent, years=plain(words, check.limit[row]))
+        percent = number_text(words, 100 * share, 2) if share >= 0.001 else words("check.insulation-life.few")
+        page.say("fits.failing-share", percent=percent, years=number_text(words, check.limit[row]))
     if working.age_years > check.inputs["target_years"][row]:
-        page.aside(words("check.insulation-life.age", age=plain(words, working.age_years)))
+        page.aside(words("check.insulation-life.age", age=number_text(words, working.age_years)))
     if result.details["below_tested_k"]:
-        page.say("check.insulation-life.below-tested", gap=plain(words, result.details["below_tested_k"]))
+        page.say("check.insulation-life.below-tested", gap=number_text(words, result.details["below_tested_k"]))
 
 
 def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
@@ -231,19 +236,19 @@ def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
     working: InsulationWorking = check.working(row)
     loading = working.loading
     marks = [
-        Series("limit", f"{plain(words, years)} {words('unit.years')}", y=years)
+        Series("limit", f"{number_text(words, years)} {words('unit.years')}", y=years)
         for years in dict.fromkeys([*_USUAL_TARGETS, limit])
     ]
-    lives = [life, limit, *_USUAL_TARGETS, *(value for value in working.line_lives.tolist() if math.isfinite(value))]
+    lives = [life, limit, *_USUAL_TARGETS, *(value for value in working.step_lives.tolist() if math.isfinite(value))]
     span = max(min(lives) / 3, 1e-200), min(max(lives) * 3, 1e200)
 
     def chart(key: str, x: Floats, curves: dict[float, Floats], level_unit: str, at: Floats) -> Chart:
         labels = {
-            level: f"{plain(words, level)} {words(f'unit.{level_unit}')}" if len(curves) > 1 else "τ"
+            level: f"{number_text(words, level)} {words(f'unit.{level_unit}')}" if len(curves) > 1 else "τ"
             for level in curves
         }
         lines = [Series("line", labels[level], x, curve) for level, curve in curves.items()]
-        item = Series("item", words("chart.duty-lines" if len(at) > 1 else "chart.item"), at, working.line_lives)
+        item = Series("item", words("chart.duty-lines" if len(at) > 1 else "chart.item"), at, working.step_lives)
         title = words.label("insulation-life", key, check.inputs.spec.by_key[key].unit)
         return Chart(title, words("check.insulation-life.value"), [*lines, *marks, item], log_y=True, y_span=span)
 
@@ -256,7 +261,7 @@ def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
         against = "-field" if charts else "-field-alone"
         charts.append(chart("field_kv_mm", working.fields, working.by_field, "c", loading.field_kv_mm[0]))
     if charts:
-        page.charts(charts, words(f"check.insulation-life.figure{against}", id=brief(check.ids[row])))
+        page.charts(charts, words(f"check.insulation-life.figure{against}", id=abbreviate(check.ids[row])))
 
 
-SECTION = Section(_add_method, _add_calculation, _add_figures, assumptions=_adopted_rule_keys)
+SECTION = CheckChapter(_add_method, _add_calculation, _add_figures, assumptions=_adopted_rule_keys)

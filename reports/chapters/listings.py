@@ -7,7 +7,7 @@ import numpy as np
 
 from ...calc.arrays import Ints, Mask
 from ...checks.core.results import CheckResults, Result
-from ...checks.core.rows import plain_values
+from ...checks.core.rows import to_python_values
 from ...checks.core.verdicts import VERDICTS
 from ...inputs.schema import Column
 from ...inputs.table import Table
@@ -18,10 +18,10 @@ from ..evidence import evidence_text
 from ..pdf import style
 from ..pdf.document import Composer
 from ..pdf.paged_table import Row
-from .common import named
+from .common import names_text
 
 # A check with more than MAX_CHAPTER_ROWS rows lists only the worst in its chapter, and has an appendix.
-SECTION_ROWS, _NAMED_SECTIONS = 60, 12
+MAX_CHAPTER_ROWS, _NAMED_SECTIONS = 60, 12
 # The formats of an input that is assumed, taken from a default, given, or blank.
 _CELL_FORMATS = ("{}*", "({})", "{}", "—")
 _ITEMS_ACROSS, _LONGEST_UNFOLDED = 3, 12
@@ -30,15 +30,19 @@ _ITEMS_ACROSS, _LONGEST_UNFOLDED = 3, 12
 def _sections_text(words: Words, row: Result) -> str:
     """Return the names of a cable line's sections, and of those that the check left out."""
     lists = [(key, row.details.get(key)) for key in ("sections", "sections_left_out")]
-    return "; ".join(f"{words(f'detail.{key}')}: {named(words, ids, _NAMED_SECTIONS)}" for key, ids in lists if ids)
+    return "; ".join(
+        f"{words(f'detail.{key}')}: {names_text(words, ids, _NAMED_SECTIONS)}" for key, ids in lists if ids
+    )
 
 
-def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
+def add_results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
     """Add a table of the given rows, with each one's value, limit, remedies, note numbers and verdict."""
     words, name = page.words, check.check
     numbers = {code: str(number) for number, code in enumerate(check.notes, 1)}
     with_interval, selected = bool(check.estimated[rows].any()), check.select(rows)
-    decisions = {key: [phrases.decision_text(words, row, key) for row in selected] for key in remedies.advised(name)}
+    decisions = {
+        key: [phrases.decision_text(words, row, key) for row in selected] for key in remedies.remedy_keys(name)
+    }
     decisions = {key: texts for key, texts in decisions.items() if set(texts) != {UNDEFINED}}
     table_rows = []
     for place, row in enumerate(selected):
@@ -64,7 +68,7 @@ def results_table(page: Composer, check: CheckResults, rows: Ints) -> None:
     )
 
 
-def comments(page: Composer, table: Table, row: int) -> list[str]:
+def row_comments(page: Composer, table: Table, row: int) -> list[str]:
     """Return the description and the basis that the user wrote for a row, each with its label."""
     # On the aliases sheet a description is a hint to whoever fills it in.
     printed = ("basis",) if table.spec.name == "aliases" else ("description", "basis")
@@ -74,7 +78,7 @@ def comments(page: Composer, table: Table, row: int) -> list[str]:
 
 def _input_cells(words: Words, table: Table, column: Column, rows: Ints, defaulted: Mask) -> list[str]:
     """Format a column of inputs. An assumed value gets a star, and a default (marked in `defaulted`) gets brackets."""
-    values = plain_values("", table[column.key][rows])
+    values = to_python_values("", table[column.key][rows])
     texts = {value: column.show(words, value) for value in set(values)}
     forms = np.select(
         [table.assumed(column.key)[rows], defaulted, table.given(column.key)[rows]], [0, 1, 2], 3
@@ -82,7 +86,7 @@ def _input_cells(words: Words, table: Table, column: Column, rows: Ints, default
     return [_CELL_FORMATS[form].format(texts[value]) for form, value in zip(forms, values, strict=True)]
 
 
-def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults | None = None) -> None:
+def add_inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults | None = None) -> None:
     """Add a table of the inputs as they were read. With `check`, add each row's value and its line's verdict."""
     words, spec = page.words, table.spec
     titles, columns, aligns = [], [], ""
@@ -97,17 +101,17 @@ def inputs_table(page: Composer, table: Table, rows: Ints, check: CheckResults |
         aligns += "r" if column.is_numeric or column.kind == "date" else "l"
     if check:
         figures = zip(
-            *(plain_values("", column[rows]) for column in (check.by_section.value, check.by_section.limit)),
+            *(to_python_values("", column[rows]) for column in (check.by_section.value, check.by_section.limit)),
             strict=True,
         )
-        columns.append([words.figure(phrases.judged(spec.name, *pair)) for pair in figures])
+        columns.append([words.figure(phrases.value_figure(spec.name, *pair)) for pair in figures])
         columns.append([phrases.SYMBOLS[VERDICTS[grade]] for grade in check.per_section(check.grades)[rows].tolist()])
         titles += [words(f"check.{spec.name}.value"), words("heading.verdict") if spec.sideways else "✓ ✗"]
         aligns += "rl"
     if spec.sideways:
         _add_transposed(page, table, rows, titles, columns)
     elif columns:
-        below = ("\n".join(comments(page, table, row)) for row in rows.tolist())
+        below = ("\n".join(row_comments(page, table, row)) for row in rows.tolist())
         page.table(titles, [Row(*parts) for parts in zip(zip(*columns, strict=True), below, strict=True)], aligns, 6.8)
 
 
@@ -129,11 +133,11 @@ def _add_transposed(
             if table_rows:
                 page.table(header, table_rows, size=7.2)
             for row in rows[block].tolist():
-                for comment in comments(page, table, row):
+                for comment in row_comments(page, table, row):
                     page.aside(f"{table[table.spec.columns[0].key][row]}. {comment}" if len(block) > 1 else comment)
 
 
-def say_if_cut(page: Composer, total: int, most: int | None, key: str = "report.first-rows") -> None:
+def add_truncation_notice(page: Composer, total: int, most: int | None, key: str = "report.first-rows") -> None:
     """Add a sentence saying that only `most` of `total` rows are listed, if that is so."""
     if most is not None and total > most:
         page.lead(key, shown=most, total=total)

@@ -1,14 +1,14 @@
 """Writes the overview chapter: the register's verdicts by group, utilisation against age, and the fault forecast."""
 
 from ...checks.core.verdicts import VERDICTS
-from ...checks.planning.overview import Forecast, Group, Overview
+from ...checks.planning.overview import FaultForecast, Overview, RegisterGroup
 from ...words import Words
 from .. import phrases
 from ..pdf import style
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
 from ..pdf.paged_table import Row
-from .common import brief, kilometres, plain
+from .common import abbreviate, kilometres_text, number_text
 
 # A register with fewer cables than this needs no overview.
 _LEAST_ROWS = 5
@@ -27,7 +27,7 @@ def group_name(words: Words, by: str, label: str | int | None) -> str:
         return words("overview.unknown")
     if isinstance(label, int):
         return f"{label}–{label + 9}"
-    return words(f"choice.insulation.{label}") if by == "insulation" else brief(label, 50)
+    return words(f"choice.insulation.{label}") if by == "insulation" else abbreviate(label, 50)
 
 
 def _add_groups_table(page: Composer, overview: Overview) -> None:
@@ -35,14 +35,14 @@ def _add_groups_table(page: Composer, overview: Overview) -> None:
     words = page.words
     verdicts = [verdict for verdict in reversed(VERDICTS) if overview.total.counts[verdict]]
 
-    def figures(group: Group) -> list[str]:
+    def figures(group: RegisterGroup) -> list[str]:
         shares = [
-            f"{words.show(group.counts[verdict])} ({kilometres(words, group.kilometres_by_verdict[verdict])})"
+            f"{words.show(group.counts[verdict])} ({kilometres_text(words, group.kilometres_by_verdict[verdict])})"
             if group.counts[verdict]
             else "—"
             for verdict in verdicts
         ]
-        return [words.show(group.items), kilometres(words, group.kilometres), *shares]
+        return [words.show(group.items), kilometres_text(words, group.kilometres), *shares]
 
     rows = [Row([words("overview.total"), "", *figures(overview.total)], mark=(0, style.INK))]
     for by, groups in overview.groups.items():
@@ -55,7 +55,7 @@ def _add_groups_table(page: Composer, overview: Overview) -> None:
     page.table(titles, rows, "ll" + "r" * (len(titles) - 2))
 
 
-def against_age(page: Composer, overview: Overview) -> None:
+def add_age_charts(page: Composer, overview: Overview) -> None:
     """Add a scatter chart of utilisation against age for each check that has the data."""
     words = page.words
     charts = [
@@ -73,7 +73,7 @@ def against_age(page: Composer, overview: Overview) -> None:
         page.charts(charts, words("overview.figure-age"))
 
 
-def short_circuits(page: Composer, forecast: Forecast, planned: bool) -> None:
+def add_short_circuit_forecast(page: Composer, forecast: FaultForecast, planned: bool) -> None:
     """Add the forecast of short circuits per year, as a chart and a table. `planned` adds the case with renewals."""
     words = page.words
     curves = {"without-plan": forecast.without_plan} | ({"with-plan": forecast.with_plan} if planned else {})
@@ -89,14 +89,14 @@ def short_circuits(page: Composer, forecast: Forecast, planned: bool) -> None:
             shown = slice(start, start + _YEARS_ACROSS)
             blanks = [""] * (_YEARS_ACROSS - len(forecast.years[shown]))
             rows = [
-                [words(f"overview.{key}"), *(plain(words, value, 3) for value in curve[shown].tolist()), *blanks]
+                [words(f"overview.{key}"), *(number_text(words, value, 3) for value in curve[shown].tolist()), *blanks]
                 for key, curve in curves.items()
             ]
             titles = [words("heading.year"), *map(str, forecast.years[shown].tolist()), *blanks]
             page.table(titles, rows, "l" + "r" * _YEARS_ACROSS, 7)
 
 
-def chapter(page: Composer, overview: Overview, in_sections: bool, planned: bool) -> None:
+def add_chapter(page: Composer, overview: Overview, in_sections: bool, planned: bool) -> None:
     """Add the overview. `in_sections` says that some lines have sections, and `planned` that renewals are due."""
     words = page.words
     page.chapter(words("overview.title"))
@@ -104,6 +104,6 @@ def chapter(page: Composer, overview: Overview, in_sections: bool, planned: bool
     page.keep_with_next()
     _add_groups_table(page, overview)
     if overview.in_service:
-        against_age(page, overview)
+        add_age_charts(page, overview)
         if overview.forecast:
-            short_circuits(page, overview.forecast, planned)
+            add_short_circuit_forecast(page, overview.forecast, planned)

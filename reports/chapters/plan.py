@@ -11,8 +11,8 @@ from ..pdf import style
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
 from ..pdf.paged_table import Row
-from .common import kilometres, plain
-from .listings import say_if_cut
+from .common import kilometres_text, number_text
+from .listings import add_truncation_notice
 
 # The chapter lists a plan of up to _MAX_IN_FULL items. Of a longer plan it lists the first _IN_CHAPTER, and an appendix
 # lists the first _IN_APPENDIX.
@@ -39,7 +39,7 @@ def _add_yearly_totals(page: Composer, renewals: RenewalPlan, audit_year: int) -
     ]
     page.charts(charts, words("plan.figure"))
     cells = [
-        [str(year), words.show(int(count)), kilometres(words, length) if length else "—"]
+        [str(year), words.show(int(count)), kilometres_text(words, length) if length else "—"]
         for year, count, length in zip(renewals.years, *totals.values(), strict=True)
     ]
     depth = math.ceil(len(cells) / 3)
@@ -53,14 +53,14 @@ def _add_ranked_items(page: Composer, results: Results, plan: RenewalPlan, count
     words, rows = page.words, []
     for n in range(len(plan.ids[:count])):
         verdict = VERDICTS[plan.grades[n]]
-        cells = [str(n + 1), str(plan.due_years[n]), plan.ids[n], plain(words, plan.lengths_m[n], 6)]
+        cells = [str(n + 1), str(plan.due_years[n]), plan.ids[n], number_text(words, plan.lengths_m[n], 6)]
         cells += [words(f"sheet.{plan.checks[n]}"), remedies.action_text(words, results, plan, n)]
         rows.append(Row([*cells, phrases.verdict_text(words, verdict)], mark=(6, style.VERDICT_COLOURS[verdict])))
     titles = [words(f"heading.{key}") for key in ("due", "id", "length", "governing", "action", "verdict-now")]
     page.table(["№", *titles], rows, "rrlr", 7.2)
 
 
-def chapter(page: Composer, results: Results, plan: RenewalPlan) -> None:
+def add_chapter(page: Composer, results: Results, plan: RenewalPlan) -> None:
     """Add the renewal plan, unless it is empty. `plan` must hold only the lines in service."""
     words, renewals = page.words, plan.renewals
     if not len(plan.ids):
@@ -78,10 +78,10 @@ def chapter(page: Composer, results: Results, plan: RenewalPlan) -> None:
     _add_ranked_items(page, results, plan, _IN_CHAPTER if len(plan.ids) > _MAX_IN_FULL else None)
 
 
-def appendix(page: Composer, results: Results, plan: RenewalPlan, in_full: bool) -> None:
+def add_appendix(page: Composer, results: Results, plan: RenewalPlan, in_full: bool) -> None:
     """Add the appendix for a plan that is too long for its chapter. `in_full` lists every item."""
     if len(plan.ids) > _MAX_IN_FULL:
         most = None if in_full else _IN_APPENDIX
         page.appendix(page.words("plan.title"))
-        say_if_cut(page, len(plan.ids), most)
+        add_truncation_notice(page, len(plan.ids), most)
         _add_ranked_items(page, results, plan, most)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...checks.core.results import Results
-from ...inputs.problems import Problem, by_kind
+from ...inputs.problems import Problem, group_by_cause
 from ...words import Words
 from ..pdf.document import Composer
 from ..pdf.paged_table import Row
-from .common import kilometres, named, unkeyed
-from .listings import say_if_cut
+from .common import kilometres_text, names_text, without_column_keys
+from .listings import add_truncation_notice
 
 _NAMED_ROWS = 100
 
@@ -24,9 +24,9 @@ def _add_left_out(page: Composer, results: Results, most: int | None) -> None:
                 words(f"sheet.{left.check}"),
                 left.basis(words),
                 words.show(left.rows),
-                kilometres(words, left.length_m / 1000) if left.length_m else "—",
+                kilometres_text(words, left.length_m / 1000) if left.length_m else "—",
             ],
-            named(words, left.ids, left.rows if most is None else _NAMED_ROWS),
+            names_text(words, left.ids, left.rows if most is None else _NAMED_ROWS),
         )
         for left in results.left_out
     ]
@@ -37,12 +37,12 @@ def _problem_row(words: Words, kind: Sequence[Problem], most: int | None) -> Row
     """Return a table row for the first of several problems of one kind, with the cells of the others below it."""
     first, *others = kind
     places = [f"{other.sheet}!{other.cell}" if other.sheet != first.sheet else other.cell or "" for other in others]
-    likewise = words("report.likewise", items=named(words, places, len(places) if most is None else _NAMED_ROWS))
-    text = replace(first, arguments=unkeyed(first.arguments)).text
+    likewise = words("report.likewise", items=names_text(words, places, len(places) if most is None else _NAMED_ROWS))
+    text = replace(first, arguments=without_column_keys(first.arguments)).text
     return Row([first.sheet or "", first.cell or "", text], likewise * bool(others))
 
 
-def chapter(page: Composer, results: Results, most: int | None) -> None:
+def add_appendix(page: Composer, results: Results, most: int | None) -> None:
     """Add the appendix. `most` limits the remarks and the kinds of problem that are listed, and None lists them all."""
     words = page.words
     page.appendix(words("report.reading"))
@@ -60,13 +60,13 @@ def chapter(page: Composer, results: Results, most: int | None) -> None:
     if results.remarks:
         page.heading(words("report.remarks"))
         remarks = sorted(results.remarks, key=lambda remark: remark.code == "read-as")
-        say_if_cut(page, len(remarks), most)
-        said = [[r.sheet, replace(r, arguments=unkeyed(r.arguments)).say(words)] for r in remarks[:most]]
+        add_truncation_notice(page, len(remarks), most)
+        said = [[r.sheet, replace(r, arguments=without_column_keys(r.arguments)).say(words)] for r in remarks[:most]]
         page.table([words("heading.sheet"), words("heading.remark")], said)
     if results.problems:
         page.heading(words("report.problems"))
-        kinds = by_kind(results.problems)
-        say_if_cut(page, len(kinds), most)
+        kinds = group_by_cause(results.problems)
+        add_truncation_notice(page, len(kinds), most)
         page.table(
             [words(f"heading.{key}") for key in ("sheet", "cell", "problem")],
             [_problem_row(words, kind, most) for kind in kinds[:most]],

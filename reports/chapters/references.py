@@ -16,7 +16,7 @@ def _reference_text(page: Composer, results: Results, source: str) -> str:
     return words(f"reference.{source}", title=reference.title) + f" {words('references.quoted')}" * reference.quoted
 
 
-def chapter(page: Composer, results: Results) -> None:
+def add_chapter(page: Composer, results: Results) -> None:
     cited = [_reference_text(page, results, source) for source in page.sources]
     with page.together():
         page.chapter(page.words("references.title"))

@@ -7,7 +7,7 @@ from ...checks.residual_life.check import ResidualWorking
 from ...words import Term, Words
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
-from .common import Section, brief, num, outcome, plain, unit
+from .common import CheckChapter, abbreviate, number_text, tex_num, tex_unit, tex_value_and_limit
 
 # The survival function of each distribution. The parameters' values are substituted for the Greek letters.
 _SURVIVAL = {
@@ -22,14 +22,14 @@ _SURVIVAL = {
 }
 
 
-def survival_formula(page: Composer, law: str, native: Mapping[str, float]) -> None:
+def add_survival_formula(page: Composer, law: str, native: Mapping[str, float]) -> None:
     """Add a distribution's survival function in symbols and in numbers. `native` maps each symbol to its value."""
-    numbers = {ord(symbol): num(value) for symbol, value in native.items()}
+    numbers = {ord(symbol): tex_num(value) for symbol, value in native.items()}
     page.formula(f"S(t) = {_SURVIVAL[law]}", f"= {_SURVIVAL[law].translate(numbers)}")
 
 
 def _parameters_text(words: Words, native: Mapping[str, float]) -> str:
-    return "; ".join(f"{symbol} = {plain(words, value, 5)}" for symbol, value in native.items())
+    return "; ".join(f"{symbol} = {number_text(words, value, 5)}" for symbol, value in native.items())
 
 
 def _add_method(page: Composer) -> None:
@@ -54,33 +54,37 @@ def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
     """Add the worked calculation of one row's gamma-percent residual life."""
     words, result, table = page.words, check[row], check.inputs
     working: ResidualWorking = check.working(row)
-    used, years, gamma = result.details["used_mean_years"], unit(words, "years"), table["gamma_percent"][row]
+    used, years, gamma = result.details["used_mean_years"], tex_unit(words, "years"), table["gamma_percent"][row]
     page.lead(
         "check.residual-life.life",
         law=Term(f"choice.law.{working.life_law}"),
         parameters=_parameters_text(words, working.life_native),
     )
-    survival_formula(page, working.life_law, working.life_native)
+    add_survival_formula(page, working.life_law, working.life_native)
     if table.given("commissioned")[row]:
         page.lead("check.residual-life.from-age")
-        page.formula(rf"r = {num(working.age_years)}\cdot {num(table['usage_share'][row])}", f"= {num(used)}{years}")
-    life = num(check.value[row])
+        page.formula(
+            rf"r = {tex_num(working.age_years)}\cdot {tex_num(table['usage_share'][row])}", f"= {tex_num(used)}{years}"
+        )
+    life = tex_num(check.value[row])
     if working.used_law == "fixed":
-        page.lead("check.residual-life.fixed", used=plain(words, used, 5))
-        ratio = rf"\dfrac{{S({num(used)} + {life})}}{{S({num(used)})}}"
+        page.lead("check.residual-life.fixed", used=number_text(words, used, 5))
+        ratio = rf"\dfrac{{S({tex_num(used)} + {life})}}{{S({tex_num(used)})}}"
     else:
         law = Term(f"choice.law.{working.used_law}")
         page.lead(
             "check.residual-life.random",
             law=law,
-            used=plain(words, used, 5),
+            used=number_text(words, used, 5),
             parameters=_parameters_text(words, working.used_native),
         )
         ratio = rf"\dfrac{{\int S(x + {life})\,g(x)\,dx}}{{\int S(x)\,g(x)\,dx}}"
-    quotient = [rf"= \dfrac{{{num(working.outlasts)}}}{{{num(working.reached)}}}"] if working.reached > 1e-300 else []
-    page.formula(f"P({life}) = {ratio}", *quotient, f"= {num(gamma / 100, 9)}")
-    page.formula(f"T_{{{num(gamma, 9)}}}", *outcome(result, years))
-    mean, survival = (plain(words, result.details[key]) for key in ("mean_years", "survival"))
+    quotient = (
+        [rf"= \dfrac{{{tex_num(working.outlasts)}}}{{{tex_num(working.reached)}}}"] if working.reached > 1e-300 else []
+    )
+    page.formula(f"P({life}) = {ratio}", *quotient, f"= {tex_num(gamma / 100, 9)}")
+    page.formula(f"T_{{{tex_num(gamma, 9)}}}", *tex_value_and_limit(result, years))
+    mean, survival = (number_text(words, result.details[key]) for key in ("mean_years", "survival"))
     page.aside(words("check.residual-life.also", mean=mean, survival=survival))
 
 
@@ -94,7 +98,7 @@ def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
         Series("item", "Tγ", check.value[row], level),
     ]
     chart = Chart(words("chart.further-years"), "P(t)", series, y_span=(0, 1))
-    page.charts([chart], words("check.residual-life.figure", id=brief(check.ids[row])))
+    page.charts([chart], words("check.residual-life.figure", id=abbreviate(check.ids[row])))
 
 
-SECTION = Section(_add_method, _add_calculation, _add_figures, assumptions=_adopted_rule_keys)
+SECTION = CheckChapter(_add_method, _add_calculation, _add_figures, assumptions=_adopted_rule_keys)

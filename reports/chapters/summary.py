@@ -4,23 +4,27 @@ from itertools import chain, zip_longest
 
 from ...checks.core.results import Result, Results
 from ...checks.core.verdicts import FAIL, INCONCLUSIVE, Verdict
-from ...checks.planning.overview import Group, Overview
+from ...checks.planning.overview import Overview, RegisterGroup
 from ...checks.planning.renewal_plan import RenewalPlan, only_upper_bound
 from ...words import Term, Words
 from .. import phrases, remedies
-from .common import brief, kilometres, named, plain
-from .conclusions import first_year, overall, rows_graded
+from .common import abbreviate, kilometres_text, names_text, number_text
+from .conclusions import first_year_findings, overall_conclusion, rows_with_grade
 from .front_page import Summary
 
 _STEPS, _SOON_YEARS, _FORECAST_AHEAD = 9, 5, 10
 
 
-def _kilometres_by_verdict(words: Words, total: Group) -> str:
+def _kilometres_by_verdict(words: Words, total: RegisterGroup) -> str:
     """Return the register's length by verdict. Unchecked cables are only counted, as their length may be unknown."""
     lengths = {v: total.kilometres_by_verdict[v] for v in reversed(Verdict) if total.counts[v]}
     lengths.pop(Verdict.NOT_CHECKED, None)
-    shares = "; ".join(words(f"front.share.{verdict}", km=kilometres(words, km)) for verdict, km in lengths.items())
-    sentences = [words("front.register", km=kilometres(words, sum(lengths.values())), shares=shares)] * bool(lengths)
+    shares = "; ".join(
+        words(f"front.share.{verdict}", km=kilometres_text(words, km)) for verdict, km in lengths.items()
+    )
+    sentences = [words("front.register", km=kilometres_text(words, sum(lengths.values())), shares=shares)] * bool(
+        lengths
+    )
     if unchecked := total.counts[Verdict.NOT_CHECKED]:
         sentences.append(words("front.not-checked", count=unchecked))
     return " ".join(sentences)
@@ -30,8 +34,8 @@ def _forecast_findings(words: Words, overview: Overview) -> list[str]:
     """Return the sentence on the short circuits expected now and in ten years, if there is a forecast."""
     found = []
     if (forecast := overview.forecast) and overview.in_service:
-        now, later = (plain(words, forecast.without_plan[ahead], 2) for ahead in (0, _FORECAST_AHEAD))
-        renewed = plain(words, forecast.with_plan[_FORECAST_AHEAD], 2)
+        now, later = (number_text(words, forecast.without_plan[ahead], 2) for ahead in (0, _FORECAST_AHEAD))
+        renewed = number_text(words, forecast.with_plan[_FORECAST_AHEAD], 2)
         planned = words("front.with-plan", value=renewed) * (renewed != later)
         year = str(forecast.years[_FORECAST_AHEAD])
         found.append(words("front.short-circuits", now=now, later=later, year=year, planned=planned))
@@ -43,7 +47,9 @@ def _renewal_findings(words: Words, renewals: RenewalPlan, audit_year: int) -> l
 
     def amount(year: int) -> str:
         count, length = renewals.due_by(year)
-        return words("front.lines", count=count) + words("front.length", km=kilometres(words, length)) * (length > 0)
+        return words("front.lines", count=count) + words("front.length", km=kilometres_text(words, length)) * (
+            length > 0
+        )
 
     if not len(renewals.ids):
         return []
@@ -64,7 +70,9 @@ def _narrowest_pass(words: Words, results: Results) -> list[str]:
     rows = [check[int(check.worst_first[0])] for check in results.checks.values()]
     row = max(rows, key=lambda row: round(row.utilisation or 0, 9))
     utilisation = phrases.utilisation_text(words, row.utilisation)
-    return [words("front.narrowest", item=brief(row.id, 60), check=Term(f"sheet.{row.check}"), utilisation=utilisation)]
+    return [
+        words("front.narrowest", item=abbreviate(row.id, 60), check=Term(f"sheet.{row.check}"), utilisation=utilisation)
+    ]
 
 
 def _most_urgent(results: Results) -> list[Result]:
@@ -75,7 +83,7 @@ def _most_urgent(results: Results) -> list[Result]:
     queues = []
     for grade in (FAIL, INCONCLUSIVE):
         for check in results.checks.values():
-            rows = rows_graded(check, grade)
+            rows = rows_with_grade(check, grade)
             queues.append(check.select(rows[~only_upper_bound(check)[rows]][:_STEPS]))
     return [row for row in chain.from_iterable(zip_longest(*queues)) if row][:_STEPS]
 
@@ -83,7 +91,7 @@ def _most_urgent(results: Results) -> list[Result]:
 def _missing_factors(words: Words, results: Results) -> list[str]:
     """Return the action that asks for the blank fire factors of the rows that fail only on an upper bound."""
     return [
-        words("front.get-factors", items=named(words, check.ids[rows]))
+        words("front.get-factors", items=names_text(words, check.ids[rows]))
         for check in results.checks.values()
         if len(rows := check.worst_first[only_upper_bound(check)[check.worst_first]])
     ]
@@ -91,7 +99,7 @@ def _missing_factors(words: Words, results: Results) -> list[str]:
 
 def _action_for(words: Words, row: Result, audit_year: int) -> str:
     return (
-        remedies.mending(words, row, audit_year)
+        remedies.failure_advice(words, row, audit_year)
         if row.verdict == Verdict.FAIL
         else remedies.evidence_action(words, row)
     )
@@ -100,20 +108,20 @@ def _action_for(words: Words, row: Result, audit_year: int) -> str:
 def summary_of(words: Words, results: Results, overview: Overview | None, plan: RenewalPlan) -> Summary:
     """Return the findings and the first actions for these results."""
     year = results.as_of.year
-    findings = [overall(words, results), *_narrowest_pass(words, results)]
+    findings = [overall_conclusion(words, results), *_narrowest_pass(words, results)]
     findings = [
         " ".join(findings),
         *([_kilometres_by_verdict(words, overview.total)] if overview else ()),
         *_renewal_findings(words, plan.renewals, year),
         *(_forecast_findings(words, overview) if overview else ()),
-        *(sentence for check in results.checks.values() for sentence in first_year(words, check)),
+        *(sentence for check in results.checks.values() for sentence in first_year_findings(words, check)),
     ]
     steps = [words("front.mend-problems", count=len(results.problems))] * bool(results.problems)
     steps += _missing_factors(words, results)
     steps += [
         words(
             "front.step",
-            item=brief(row.id, 60),
+            item=abbreviate(row.id, 60),
             check=Term(f"sheet.{row.check}"),
             step=_action_for(words, row, year),
         )

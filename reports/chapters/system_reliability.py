@@ -11,12 +11,12 @@ from ...checks.system_reliability.check import SystemWorking
 from ...words import Words
 from ...words.figures import UNDEFINED, reliability_digits
 from .. import phrases
-from ..pdf.diagram import Diagram, Link, set_text
+from ..pdf.diagram import Link, NetworkDiagram, part_set_text
 from ..pdf.document import Composer
-from ..pdf.formulas import tex
+from ..pdf.formulas import figure_to_tex
 from ..pdf.paged_table import Text
-from .common import Section, num, outcome, plain
-from .front_page import brief
+from .common import CheckChapter, number_text, tex_num, tex_value_and_limit
+from .front_page import abbreviate
 
 # The Esary-Proschan bounds, and the reliability of a k-out-of-n block with common-cause share beta.
 _LOWER = r"\prod_{C}\ (1 - \prod_{i \in C}\,q_i)"
@@ -47,14 +47,14 @@ def _bound_factors(sets: list[tuple[int, ...]], each: list[str], whole: list[str
     return [f"(1 - {text})" for text in inner] + [r"\cdots"] * (len(sets) > _WORKED_SETS)
 
 
-def _network_diagram(page: Composer, working: SystemWorking) -> Diagram:
+def _network_diagram(page: Composer, working: SystemWorking) -> NetworkDiagram:
     parts = working.model.parts
     votes = [f"{k:.0f}/{n:.0f}" if n > 1 else "" for k, n in zip(parts.needed, parts.copies, strict=True)]
     links = [
         Link(page.clean(a), page.clean(b), part, one_way, votes[part])
         for (a, b), part, one_way in zip(working.edges, working.part_of, working.one_way, strict=True)
     ]
-    return Diagram(links, page.clean(working.source), page.clean(working.sink))
+    return NetworkDiagram(links, page.clean(working.source), page.clean(working.sink))
 
 
 def _extensions_used(working: SystemWorking) -> list[str]:
@@ -80,7 +80,7 @@ def _adopted_rule_keys(check: CheckResults) -> list[str]:
 
 def _caption(words: Words, name: str, working: SystemWorking) -> str:
     legend = [words(f"check.system-reliability.key-{key}") for key in _extensions_used(working) if key != "wear-out"]
-    return " ".join([words("check.system-reliability.figure", id=brief(name)), *legend])
+    return " ".join([words("check.system-reliability.figure", id=abbreviate(name)), *legend])
 
 
 def _failure_model_text(words: Words, working: SystemWorking, part: int) -> str:
@@ -89,9 +89,9 @@ def _failure_model_text(words: Words, working: SystemWorking, part: int) -> str:
     if law := parts.life_law[part]:
         mean, cv = parts.life_mean_years[part], 1.0 if law == "exponential" else parts.life_cv[part]
         name = words(f"choice.law.{law}")
-        return words("check.system-reliability.law", law=name, mean=plain(words, mean), cv=plain(words, cv))
+        return words("check.system-reliability.law", law=name, mean=number_text(words, mean), cv=number_text(words, cv))
     return (
-        words("check.system-reliability.rate", rate=plain(words, working.rates[part]))
+        words("check.system-reliability.rate", rate=number_text(words, working.rates[part]))
         if parts.timed[part]
         else UNDEFINED
     )
@@ -118,9 +118,9 @@ def _add_parts_table(page: Composer, working: SystemWorking, result: Result) -> 
                 name,
                 "; ".join(places[n]),
                 *[_failure_model_text(words, working, n)] * timed,
-                plain(words, 1 - q, _digits(1 - q)),
-                plain(words, q),
-                plain(words, importance, 3) if importance > noise else "≈ 0",
+                number_text(words, 1 - q, _digits(1 - q)),
+                number_text(words, q),
+                number_text(words, importance, 3) if importance > noise else "≈ 0",
             ]
         )
     titles = ["№", words.label("elements", "element"), words("heading.nodes")]
@@ -138,20 +138,20 @@ def _add_block(page: Composer, working: SystemWorking, part: int) -> None:
         number=part + 1,
         needed=k,
         copies=n,
-        p=plain(words, unit, _digits(unit)),
+        p=number_text(words, unit, _digits(unit)),
         beta=beta,
     )
-    p, own = num(unit, _digits(unit)), unit ** (1 - beta)
+    p, own = tex_num(unit, _digits(unit)), unit ** (1 - beta)
     if k == 1:
         terms = [f"1 - (1 - r)^{{{n}}}"]
     else:
         terms = [rf"{comb(n, i)}\,r^{{{i}}}(1 - r)" + f"^{{{n - i}}}" * (n - i > 1) + " +" for i in range(k, n)]
         terms = [*(terms if len(terms) <= _WORKED_TERMS else [terms[0], r"\cdots +"]), f"r^{{{n}}}"]
     if beta:
-        terms[0] = rf"{p}^{{{num(beta)}}}\,[{terms[0]}"
+        terms[0] = rf"{p}^{{{tex_num(beta)}}}\,[{terms[0]}"
         terms[-1] += "]"
-    r = f"{p}^{{{num(1 - beta)}}} = {num(own, _digits(own))}" if beta else p
-    page.formula(rf"r = {r},\qquad", "p =", *terms, f"= {num(whole, _digits(whole))}")
+    r = f"{p}^{{{tex_num(1 - beta)}}} = {tex_num(own, _digits(own))}" if beta else p
+    page.formula(rf"r = {r},\qquad", "p =", *terms, f"= {tex_num(whole, _digits(whole))}")
 
 
 def _add_blocks(page: Composer, working: SystemWorking) -> None:
@@ -168,11 +168,11 @@ def _add_blocks(page: Composer, working: SystemWorking) -> None:
 
 def _equals_detail(result: Result, key: str) -> str:
     """Return the TeX "= value" for one of the result's details."""
-    return "= " + tex(phrases.judged(result.check, result.details[key], result.limit))
+    return "= " + figure_to_tex(phrases.value_figure(result.check, result.details[key], result.limit))
 
 
 def _sets_text(sets: list[tuple[int, ...]]) -> str:
-    return " ".join([set_text(parts) for parts in sets[:_LISTED_SETS]] + ["…"] * (len(sets) > _LISTED_SETS))
+    return " ".join([part_set_text(parts) for parts in sets[:_LISTED_SETS]] + ["…"] * (len(sets) > _LISTED_SETS))
 
 
 def _add_bounds(page: Composer, working: SystemWorking, result: Result) -> None:
@@ -181,14 +181,14 @@ def _add_bounds(page: Composer, working: SystemWorking, result: Result) -> None:
     if cuts := working.cuts:
         page.lead("check.system-reliability.cuts", count=len(cuts), sets=_sets_text(cuts))
         failures = working.cut_failures.tolist()
-        factors = _bound_factors(cuts, list(map(num, q)), list(map(num, failures)), failures)
-        ending = (_equals_detail(result, "lower_bound"),) if working.on_exact else outcome(result)
+        factors = _bound_factors(cuts, list(map(tex_num, q)), list(map(tex_num, failures)), failures)
+        ending = (_equals_detail(result, "lower_bound"),) if working.on_exact else tex_value_and_limit(result)
         page.formula(r"P_{\min} =", *factors, *ending)
     if paths := working.paths:
         page.lead("check.system-reliability.paths", count=len(paths), sets=_sets_text(paths))
         successes = (1 - working.path_failures).tolist()
-        each = [num(1 - value, _digits(1 - value)) for value in q]
-        factors = _bound_factors(paths, each, [num(value, _digits(value)) for value in successes], successes)
+        each = [tex_num(1 - value, _digits(1 - value)) for value in q]
+        factors = _bound_factors(paths, each, [tex_num(value, _digits(value)) for value in successes], successes)
         page.formula(r"P_{\max} = 1 -", *factors, _equals_detail(result, "upper_bound"))
 
 
@@ -196,11 +196,12 @@ def _add_redundancy_advice(page: Composer, result: Result) -> None:
     """Add the numbers of copies of parts that would pass, and the highest reliability that copies can reach."""
     words, details = page.words, result.details
     if copies := details["copies_to_pass"]:
-        listed = "; ".join(f"{brief(name)} × {count}" for name, count in copies.items())
+        listed = "; ".join(f"{abbreviate(name)} × {count}" for name, count in copies.items())
         page.say("check.system-reliability.copies", copies=listed)
     if details["duplicate"] != () and (ceiling := details["best_with_copies"]) is not None and ceiling < 1:
         page.say(
-            "check.system-reliability.ceiling", value=words.figure(phrases.judged(result.check, ceiling, result.limit))
+            "check.system-reliability.ceiling",
+            value=words.figure(phrases.value_figure(result.check, ceiling, result.limit)),
         )
 
 
@@ -212,11 +213,11 @@ def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
     _add_blocks(page, working)
     _add_bounds(page, working, result)
     page.lead("check.system-reliability.exact")
-    ending = outcome(result) if working.on_exact else (_equals_detail(result, "exact"),)
-    page.formula(f"P = 1 - {num(result.details['unreliability'], 6)}", *ending)
+    ending = tex_value_and_limit(result) if working.on_exact else (_equals_detail(result, "exact"),)
+    page.formula(f"P = 1 - {tex_num(result.details['unreliability'], 6)}", *ending)
     series = result.details["all_in_series"]
     digits = max(3, reliability_digits(series) - 1)
-    page.aside(words("check.system-reliability.series", value=plain(words, series, digits)))
+    page.aside(words("check.system-reliability.series", value=number_text(words, series, digits)))
     _add_redundancy_advice(page, result)
 
 
@@ -232,7 +233,9 @@ def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
                 *diagram.highlights(sets[:_DRAWN_SETS]),
             ]
     if pictures:
-        page.figure(pictures, words("check.system-reliability.figure-sets", id=brief(check.ids[row])))
+        page.figure(pictures, words("check.system-reliability.figure-sets", id=abbreviate(check.ids[row])))
 
 
-SECTION = Section(_add_method, _add_calculation, _add_figures, figures_for_all=True, assumptions=_adopted_rule_keys)
+SECTION = CheckChapter(
+    _add_method, _add_calculation, _add_figures, figures_for_all=True, assumptions=_adopted_rule_keys
+)

@@ -10,8 +10,8 @@ from ...checks.core.results import CheckResults
 from ...words import Words
 from ..pdf.charts import Chart, Series
 from ..pdf.document import Composer
-from .common import Section, num, outcome, plain, unit
-from .front_page import brief
+from .common import CheckChapter, number_text, tex_num, tex_unit, tex_value_and_limit
+from .front_page import abbreviate
 
 if TYPE_CHECKING:
     from ...calc.tunnel import Estimate
@@ -34,7 +34,7 @@ def _add_method(page: Composer) -> None:
 
 def _estimate_texts(words: Words, estimate: Estimate) -> dict[str, str]:
     """Return an estimate's probability and the ends of its interval, formatted as message arguments."""
-    return {key: plain(words, getattr(estimate, key)) for key in ("probability", "low", "high")}
+    return {key: number_text(words, getattr(estimate, key)) for key in ("probability", "low", "high")}
 
 
 def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
@@ -43,31 +43,37 @@ def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
 
     words, result = page.words, check[row]
     working: TunnelWorking = check.working(row)
-    section, mpa = working.section, unit(words, "mpa")
+    section, mpa = working.section, tex_unit(words, "mpa")
     page.lead("check.tunnel-lining.typical", years=section.years)
     head = (
-        rf"{num(WATER_DENSITY)}\cdot {num(GRAVITY)}"  # The unit weight of water, times the head above the axis.
-        rf"\cdot({num(working.level_m, 6)} - {num(section.axis_level_m, 6)})"
+        rf"{tex_num(WATER_DENSITY)}\cdot {tex_num(GRAVITY)}"  # The unit weight of water, times the head above the axis.
+        rf"\cdot({tex_num(working.level_m, 6)} - {tex_num(section.axis_level_m, 6)})"
     )
-    shock = r"\cdot ".join(map(num, (working.acceleration_ms2, WATER_DENSITY, SOUND_SPEED, SEISMIC_PERIOD)))
+    shock = r"\cdot ".join(map(tex_num, (working.acceleration_ms2, WATER_DENSITY, SOUND_SPEED, SEISMIC_PERIOD)))
     quake = rf"\dfrac{{{shock}}}{{2\pi}}"
     page.formula(
-        rf"q = {num(section.surge_rejection_mpa)} + 10^{{-6}}\left[{head} + {quake}\right]",
-        f"= {num(working.pressure_mpa)}{mpa}",
+        rf"q = {tex_num(section.surge_rejection_mpa)} + 10^{{-6}}\left[{head} + {quake}\right]",
+        f"= {tex_num(working.pressure_mpa)}{mpa}",
     )
-    steel = rf"{num(section.steel_modulus_mpa)}\cdot {num(section.rebar_area_mm2_m * 1e-6)}"
-    rock = rf"{num(section.rock.mean)}\cdot {num(section.rebar_radius_m)}"
-    wall = f"({num(section.outer_radius_m)} + {num(section.overbreak.mean)} - {num(section.inner_radius_m)})"
+    steel = rf"{tex_num(section.steel_modulus_mpa)}\cdot {tex_num(section.rebar_area_mm2_m * 1e-6)}"
+    rock = rf"{tex_num(section.rock.mean)}\cdot {tex_num(section.rebar_radius_m)}"
+    wall = (
+        f"({tex_num(section.outer_radius_m)} + {tex_num(section.overbreak.mean)} - {tex_num(section.inner_radius_m)})"
+    )
     cracking = (
-        rf"{num(section.stiffening)}\cdot\dfrac{{{rock}}}{{{steel}}}"  # The term c K_0 r_s / (E_s A_s) of _STRESS.
-        rf"\cdot {num(section.concrete.mean)}\cdot {wall}"
+        rf"{tex_num(section.stiffening)}\cdot\dfrac{{{rock}}}{{{steel}}}"  # The term c K_0 r_s / (E_s A_s) of _STRESS.
+        rf"\cdot {tex_num(section.concrete.mean)}\cdot {wall}"
     )
-    top = rf"{num(working.pressure_mpa)}\cdot {num(section.inner_radius_m)} + {cracking}"
+    top = rf"{tex_num(working.pressure_mpa)}\cdot {tex_num(section.inner_radius_m)} + {cracking}"
     page.formula(
-        rf"\sigma_s = {num(section.steel_modulus_mpa)}\cdot\dfrac{{{top}}}{{{steel} + {rock}}}",
-        f"= {num(working.stress_mpa, 4)}{mpa}",
+        rf"\sigma_s = {tex_num(section.steel_modulus_mpa)}\cdot\dfrac{{{top}}}{{{steel} + {rock}}}",
+        f"= {tex_num(working.stress_mpa, 4)}{mpa}",
     )
-    page.say("check.tunnel-lining.strength", mean=plain(words, section.steel.mean), sd=plain(words, section.steel.sd))
+    page.say(
+        "check.tunnel-lining.strength",
+        mean=number_text(words, section.steel.mean),
+        sd=number_text(words, section.steel.sd),
+    )
     if run := working.simulation:
         page.say(
             "check.tunnel-lining.simulated",
@@ -79,16 +85,16 @@ def _add_calculation(page: Composer, check: CheckResults, row: int) -> None:
     page.lead(f"check.tunnel-lining.judged-{check.inputs['method'][row]}")
     page.formula(
         _YEARLY,
-        f"= 1 - (1 - {num(working.judged.probability)})^{{1/{section.years}}}",
-        *outcome(result, unit(words, "per_year")),
+        f"= 1 - (1 - {tex_num(working.judged_estimate.probability)})^{{1/{section.years}}}",
+        *tex_value_and_limit(result, tex_unit(words, "per_year")),
     )
-    first_year = plain(words, check.details["first_year_probability"][row], 3)
+    first_year = number_text(words, check.details["first_year_probability"][row], 3)
     page.say("check.tunnel-lining.first-year", years=section.years, probability=first_year)
 
 
 def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
     """Add the convergence chart of the Monte Carlo estimate, and the table of each random variable's importance."""
-    words, name = page.words, brief(check.ids[row])
+    words, name = page.words, abbreviate(check.ids[row])
     working: TunnelWorking = check.working(row)
     if len(working.trials):
         millions, (running, low, high), precise = working.trials / 1e6, working.running, working.precise.probability
@@ -97,7 +103,7 @@ def _add_figures(page: Composer, check: CheckResults, row: int) -> None:
             Series("band", words("heading.interval"), millions, [low, high]),
             Series("line", words("choice.method.precise"), [0, millions[-1]], [precise, precise]),
             Series("limit", words("chart.lifetime-limit"), y=working.lifetime_limit),
-            Series("item", words("chart.judged"), millions[-1], working.judged.probability),
+            Series("item", words("chart.judged"), millions[-1], working.judged_estimate.probability),
         ]
         levels = [working.lifetime_limit, float(high[0]), max(precise, 1e-15), float(high[-1])]
         chart = Chart(
@@ -132,4 +138,6 @@ def _adopted_rule_keys(check: CheckResults) -> list[str]:
     return [f"adopted.tunnel-lining.{rule}" for rule, rows in rows_by_rule.items() if (rows & ~table.bad).any()]
 
 
-SECTION = Section(_add_method, _add_calculation, _add_figures, figures_for_all=True, assumptions=_adopted_rule_keys)
+SECTION = CheckChapter(
+    _add_method, _add_calculation, _add_figures, figures_for_all=True, assumptions=_adopted_rule_keys
+)

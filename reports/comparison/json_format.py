@@ -33,7 +33,7 @@ def _change_json(change: Change) -> dict[str, Any]:
     }
 
 
-def comparison_pieces(comparison: Comparison) -> Iterator[bytes]:
+def comparison_json_chunks(comparison: Comparison) -> Iterator[bytes]:
     """Yield the JSON document in chunks, so that a million changes need not be held in memory twice."""
     head = {
         "format": FORMAT,

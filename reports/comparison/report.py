@@ -7,14 +7,14 @@ from ...checks.core.verdicts import Verdict
 from ...version import VERSION
 from ...words import Words
 from .. import phrases
-from ..chapters.front_page import banner, brief
+from ..chapters.front_page import abbreviate, banner
 from ..pdf import style
 from ..pdf.document import Composer
 from ..pdf.paged_table import Row
-from ..pdf.pdfa import Attachment, write_archive
+from ..pdf.pdfa import Attachment, write_pdfa
 from ..report import APPENDIX_ROWS
 from . import wording
-from .json_format import comparison_pieces
+from .json_format import comparison_json_chunks
 
 _RARE_KINDS = ("trimmed", "loosened")
 
@@ -24,7 +24,7 @@ def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> 
     page, title, project = Composer(words), words("changes.title"), comparison.new.project
     page.text(title, 17, bold=True, colour=style.ACCENT)
     if project.get("object"):
-        page.text(brief(project["object"]), 10, colour=style.MUTED)
+        page.text(abbreviate(project["object"]), 10, colour=style.MUTED)
     rows = [
         Row(
             [words(f"changes.{side}"), words.show(audit.as_of), audit.name, phrases.verdict_text(words, audit.verdict)],
@@ -86,4 +86,4 @@ def write_comparison(comparison: Comparison, words: Words, stream: BinaryIO) -> 
         ]
         page.table(titles, change_rows, "llllrl")
     pages = page.render(title, (project.get("object") or title, project.get("document_no", "")), f"normcheck {VERSION}")
-    write_archive(pages, [Attachment.of("changes.json", "Supplement", comparison_pieces(comparison))], stream)
+    write_pdfa(pages, [Attachment.of("changes.json", "Supplement", comparison_json_chunks(comparison))], stream)

@@ -3,7 +3,7 @@
 from ...checks.catalogue import TABLES
 from ...checks.comparison.changes import KINDS, Change, Comparison, Standing
 from ...words import Words
-from ...words.figures import UNDEFINED, rounded
+from ...words.figures import UNDEFINED, format_rounded
 from .. import phrases
 
 
@@ -45,14 +45,14 @@ def standing_text(words: Words, check: str, standing: Standing | None, separator
     verdict = words(f"verdict.{standing.verdict}")
     if standing.value is None:
         return verdict
-    value = words.figure(phrases.judged(check, standing.value, standing.limit))
+    value = words.figure(phrases.value_figure(check, standing.value, standing.limit))
     limit = words.figure(phrases.limit_figure(standing.limit, standing.value))
     return verdict + separator + words("changes.standing", value=value, limit=limit)
 
 
 def ratio_text(words: Words, change: Change) -> str:
     """Return the factor by which a row's utilisation changed, such as "×1.25", or a dash."""
-    return UNDEFINED if change.ratio is None else "×" + words.figure(rounded(change.ratio))
+    return UNDEFINED if change.ratio is None else "×" + words.figure(format_rounded(change.ratio))
 
 
 def cause_text(words: Words, change: Change) -> str:

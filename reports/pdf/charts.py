@@ -14,7 +14,7 @@ from reportlab.platypus import Flowable
 from ...calc.arrays import Floats, floats
 from ...checks.core.verdicts import Verdict
 from ...words import Words
-from ...words.figures import rounded
+from ...words.figures import format_rounded
 from .style import ACCENT, INK, MUTED, RULE, SHADE, VERDICT_COLOURS, WIDTH
 from .typeface import REGULAR, text_width
 
@@ -67,7 +67,7 @@ class Chart:
 
 def _tick_text(words: Words, value: float) -> str:
     return words.figure(
-        rounded(value if abs(value) > 1e-300 else 0, 6, trim=True).replace("1·10", "10") if value else "0"
+        format_rounded(value if abs(value) > 1e-300 else 0, 6, trim=True).replace("1·10", "10") if value else "0"
     )
 
 
@@ -258,7 +258,7 @@ class _Panel:
             canvas.drawPath(path, stroke=int(series.kind != "band"), fill=int(series.kind == "band"))
 
 
-class Picture(Flowable):
+class CanvasFlowable(Flowable):
     """A flowable as wide as the text area, whose content a callback draws directly on the canvas."""
 
     def __init__(self, height: float, paint: Callable[[Canvas], None]) -> None:
@@ -273,7 +273,7 @@ class Picture(Flowable):
         self._paint(self.canv)
 
 
-def side_by_side(words: Words, charts: Sequence[Chart]) -> Picture:
+def side_by_side(words: Words, charts: Sequence[Chart]) -> CanvasFlowable:
     """Return the charts as one row of panels of equal width, with their plots aligned."""
     panels = [_Panel(words, chart, WIDTH / len(charts)) for chart in charts]
     bottom = max(panel.bottom for panel in panels)
@@ -285,9 +285,9 @@ def side_by_side(words: Words, charts: Sequence[Chart]) -> Picture:
             panel.draw(canvas)
             canvas.restoreState()
 
-    return Picture(bottom + _PLOT_HEIGHT + 6, paint)
+    return CanvasFlowable(bottom + _PLOT_HEIGHT + 6, paint)
 
 
-def steps(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def step_function_points(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Return the corners of a step function that holds each y from its x to the next x."""
     return np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]

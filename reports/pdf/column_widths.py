@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from .typeface import BOLD, REGULAR, text_width, unbroken
+from .typeface import BOLD, REGULAR, text_width, unbreakable_words
 
 # In points: the smallest font size, and the smallest at which a wide table keeps its headers horizontal.
 _MIN_SIZE, _MIN_HORIZONTAL_SIZE = 5.6, 6.2
@@ -25,7 +25,7 @@ def _required_widths(cells: Sequence[str], font_name: str) -> tuple[float, float
     """Return the widths of a column's longest word and longest line, each up to a cap."""
     lines = dict.fromkeys("\n".join(dict.fromkeys(cells)).split("\n"))
     longest = sorted(lines, key=len)[-40:]
-    word = max(text_width(word, font_name, 1) for line in longest for word in unbroken(line[:200]))
+    word = max(text_width(word, font_name, 1) for line in longest for word in unbreakable_words(line[:200]))
     return min(word, _LONGEST_WORD), min(max(text_width(line, font_name, 1) for line in longest), _LONGEST_LINE)
 
 
@@ -53,7 +53,7 @@ def fit_columns(
     words, lines = zip(
         *(_required_widths(cells, BOLD if n in bold else REGULAR) for n, cells in enumerate(columns)), strict=True
     )
-    heads = [max(text_width(word, BOLD, 1) for word in unbroken(title)) for title in titles]
+    heads = [max(text_width(word, BOLD, 1) for word in unbreakable_words(title)) for title in titles]
     turned = any(titles) and sum(map(max, heads, words)) * _MIN_HORIZONTAL_SIZE > room and len(titles) > 8
     halves = [text_width(title, BOLD, 1) / 2 for title in titles]
     if turned:

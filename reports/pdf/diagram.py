@@ -9,9 +9,9 @@ from statistics import fmean
 from reportlab.lib.colors import white
 from reportlab.pdfgen.canvas import Canvas
 
-from .charts import Picture
+from .charts import CanvasFlowable
 from .style import ACCENT, INK, MUTED, RULE, WIDTH
-from .typeface import BOLD, REGULAR, shortened
+from .typeface import BOLD, REGULAR, truncate_text
 
 Point = tuple[float, float]
 Curve = tuple[Point, Point, Point, Point]
@@ -98,7 +98,7 @@ def _draw_arrowhead(canvas: Canvas, curve: Curve, t: float, size: float) -> None
     canvas.drawPath(head, stroke=0, fill=1)
 
 
-class Diagram:
+class NetworkDiagram:
     """Lays out a network in columns by distance from the source, and draws it whole or with parts highlighted."""
 
     def __init__(self, links: Sequence[Link], source: str, sink: str) -> None:
@@ -175,17 +175,17 @@ class Diagram:
                 canvas.setFillColor(MUTED)
                 canvas.setFont(REGULAR, 7)
                 rise = -13 if self._positions[node][1] < 0.5 else 9
-                canvas.drawCentredString(x, y + rise, shortened(node, REGULAR, 7, 70))
+                canvas.drawCentredString(x, y + rise, truncate_text(node, REGULAR, 7, 70))
 
-    def whole(self) -> Picture:
+    def whole(self) -> CanvasFlowable:
         """Return the full-size diagram."""
         height = min(max(34.0 * self._tallest, 24.0 * max(self._parallel_counts.values()), 44), 260)
-        return Picture(height + 44, lambda canvas: self._draw(canvas, (50, 22, WIDTH - 100, height), None))
+        return CanvasFlowable(height + 44, lambda canvas: self._draw(canvas, (50, 22, WIDTH - 100, height), None))
 
-    def highlights(self, sets: Sequence[tuple[int, ...]]) -> list[Picture]:
+    def highlights(self, sets: Sequence[tuple[int, ...]]) -> list[CanvasFlowable]:
         """Return rows of small diagrams, each of which highlights one path set or cut set."""
 
-        def row(shown: Sequence[tuple[int, ...]]) -> Picture:
+        def row(shown: Sequence[tuple[int, ...]]) -> CanvasFlowable:
             def paint(canvas: Canvas) -> None:
                 width = WIDTH / _PER_ROW
                 for place, parts in enumerate(shown):
@@ -193,14 +193,14 @@ class Diagram:
                     canvas.setFillColor(INK)
                     canvas.setFont(REGULAR, 7)
                     canvas.drawCentredString(
-                        (place + 0.5) * width, 2, shortened(set_text(parts), REGULAR, 7, width - 8)
+                        (place + 0.5) * width, 2, truncate_text(part_set_text(parts), REGULAR, 7, width - 8)
                     )
 
-            return Picture(58, paint)
+            return CanvasFlowable(58, paint)
 
         return [row(sets[start : start + _PER_ROW]) for start in range(0, len(sets), _PER_ROW)]
 
 
-def set_text(elements: Sequence[int]) -> str:
+def part_set_text(elements: Sequence[int]) -> str:
     """Return part indices as a printed set numbered from 1, such as "{1, 3}"."""
     return "{" + ", ".join(str(element + 1) for element in elements) + "}"

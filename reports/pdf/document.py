@@ -13,13 +13,13 @@ from ...checks.core.verdicts import Verdict
 from ...version import VERSION
 from ...words import Words
 from . import style
-from .charts import Chart, Picture, side_by_side
+from .charts import CanvasFlowable, Chart, side_by_side
 from .formulas import formula_lines
 from .frame import TitleBlock
 from .page_breaks import FIRM, LOOSE, with_breaks
-from .page_layouts import Framed, Plain
-from .paged_table import Ledger, Row, Text
-from .typeface import BOLD, REGULAR, font, printable, shortened
+from .page_layouts import FramedLayout, PlainLayout
+from .paged_table import PagedTable, Row, Text
+from .typeface import BOLD, REGULAR, font, printable, truncate_text
 
 _HEADING_SIZES = (13.0, 10.5, 9.0)
 _CONTENTS_SIZE, _CONTENTS_PITCH = 8.0, 11.5
@@ -49,19 +49,19 @@ class _Heading(Text):
         self.canv.addOutlineEntry(self._entry.title[:120], self._key, self._entry.level, closed=True)
 
 
-def _contents_line(number: int, entry: _OutlineEntry) -> Picture:
+def _contents_line(number: int, entry: _OutlineEntry) -> CanvasFlowable:
     """Return a linked line of the contents. Its page number is a PDF form object that is defined later."""
 
     def paint(canvas: Canvas) -> None:
         canvas.setFont(REGULAR, _CONTENTS_SIZE)
         canvas.setFillColor(style.INK)
-        canvas.drawString(0, 3, shortened(entry.title, REGULAR, _CONTENTS_SIZE, style.WIDTH - 40))
+        canvas.drawString(0, 3, truncate_text(entry.title, REGULAR, _CONTENTS_SIZE, style.WIDTH - 40))
         canvas.doForm(f"entry{number}")
         canvas.setStrokeColor(style.SHADE)
         canvas.line(0, 0, style.WIDTH, 0)
         canvas.linkRect("", f"h{number}", (0, 0, style.WIDTH, _CONTENTS_PITCH), relative=1, thickness=0, F=4)
 
-    picture = Picture(_CONTENTS_PITCH, paint)
+    picture = CanvasFlowable(_CONTENTS_PITCH, paint)
     picture.spaceBefore = picture.spaceAfter = 0
     return picture
 
@@ -190,7 +190,7 @@ class Composer:
         everything = "".join(["".join(row.cells) + row.below for row in typed])
         if self.clean(everything) is not everything:
             typed = [replace(row, cells=list(map(self.clean, row.cells)), below=self.clean(row.below)) for row in typed]
-        self.story.append(Ledger.of(list(map(self.clean, titles)), typed, aligns.ljust(len(titles), "l"), size))
+        self.story.append(PagedTable.of(list(map(self.clean, titles)), typed, aligns.ljust(len(titles), "l"), size))
 
     def formula(self, *parts: str) -> None:
         """Add a TeX formula, which may wrap between its parts."""
@@ -238,7 +238,7 @@ class Composer:
         """
         title, footer, words = self.clean(title), self.clean(footer), self.words
         left, right = map(self.clean, header)
-        layout = Framed(words, block, footer) if block else Plain(words, (left, right), footer)
+        layout = FramedLayout(words, block, footer) if block else PlainLayout(words, (left, right), footer)
         story = with_breaks(self.story, [self._ties.get(part, 0) for part in self.story])
         parts = len(story)
 
@@ -279,7 +279,7 @@ class Composer:
         template.canv.save()
         return buffer.getvalue()
 
-    def _number_pages(self, canvas: Canvas, layout: Plain | Framed) -> None:
+    def _number_pages(self, canvas: Canvas, layout: PlainLayout | FramedLayout) -> None:
         """Define the form objects that hold the page numbers, on each page and in the table of contents."""
         pages = canvas.getPageNumber() - 1
         for page in range(1, pages + 1):

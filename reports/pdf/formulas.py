@@ -7,7 +7,7 @@ from reportlab.platypus import Flowable
 
 from ...words import Words
 from .math_boxes import Box
-from .math_parser import laid_out
+from .math_parser import layout_formula
 from .style import INK, WIDTH
 from .typeface import REGULAR
 
@@ -16,7 +16,7 @@ _INDENT, _HANG, _GAP = 14.0, 22.0, 1.0
 _DIGITS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
-def tex(figure: str) -> str:
+def figure_to_tex(figure: str) -> str:
     """Convert a formatted number, such as "1.5·10⁻⁶", to TeX. A negative number is put in brackets."""
     figure = re.sub("[⁻⁰¹²³⁴-⁹]+", lambda power: f"^{{{power[0].translate(_DIGITS)}}}", figure)
     figure = figure.replace("·", r"{\cdot}").replace("∞", r"\infty").replace("—", r"\text{—}")
@@ -26,7 +26,7 @@ def tex(figure: str) -> str:
 @lru_cache(maxsize=4096)
 def _layout_part(source: str, decimal: str) -> Box:
     """Lay out one part of a formula, with the language's decimal separator."""
-    return laid_out(re.sub(r"(?<=\d)\.(?=\d)", decimal.replace(",", "{,}"), source), _SIZE)
+    return layout_formula(re.sub(r"(?<=\d)\.(?=\d)", decimal.replace(",", "{,}"), source), _SIZE)
 
 
 class FormulaLine(Flowable):

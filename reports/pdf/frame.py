@@ -11,7 +11,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from ...words import Words
 from .style import INK, PAGE_HEIGHT
-from .typeface import BOLD, REGULAR, fitted
+from .typeface import BOLD, REGULAR, fit_text_to_box
 
 LEFT, EDGE, WIDTH = 20, 5, 185
 # The heights of the title block on the first page and on later pages.
@@ -44,10 +44,12 @@ def signature_cell(row: int) -> tuple[int, int, int, int]:
     return round(left * mm + 1), round(bottom * mm + 1), round(right * mm - 1), round((bottom + _ROW) * mm - 1)
 
 
-def write_in(canvas: Canvas, cell: Cell, text: str, size: float, name: str = REGULAR, centred: bool = True) -> None:
+def draw_cell_text(
+    canvas: Canvas, cell: Cell, text: str, size: float, name: str = REGULAR, centred: bool = True
+) -> None:
     """Draw text in a cell in the font `name`, wrapping and shrinking it to fit."""
     left, bottom, width, height = ((value + shift) * mm for value, shift in zip(cell, (LEFT, EDGE, 0, 0), strict=True))
-    lines, size = fitted(text, name, size, width - 4, height - 1.5, least=4.6)
+    lines, size = fit_text_to_box(text, name, size, width - 4, height - 1.5, least=4.6)
     canvas.setFont(name, size)
     for depth, line in enumerate(lines):
         y = bottom + height / 2 + size * (0.6 * (len(lines) - 1) - 1.2 * depth - 0.35)
@@ -75,27 +77,27 @@ def _draw_frame_and_revisions(canvas: Canvas, words: Words, height: int) -> None
         canvas, _THICK, [(0, height, WIDTH, height), *((0, y, right, y) for y in (foot, foot + _ROW)), *uprights]
     )
     for key, start, end in zip(_HEADINGS, _COLUMNS, _COLUMNS[1:], strict=False):
-        write_in(canvas, (start, foot, end - start, _ROW), words(f"frame.{key}"), 6.5)
+        draw_cell_text(canvas, (start, foot, end - start, _ROW), words(f"frame.{key}"), 6.5)
 
 
-def draw_first(canvas: Canvas, words: Words, block: TitleBlock) -> None:
+def draw_first_page_frame(canvas: Canvas, words: Words, block: TitleBlock) -> None:
     """Draw the frame and the large title block of the first page."""
     _draw_frame_and_revisions(canvas, words, FIRST_BLOCK)
     across = [(65, 25, WIDTH, 25), (135, 20, WIDTH, 20), (135, 15, WIDTH, 15)]
     _draw_lines(canvas, _THICK, [*across, (135, 0, 135, 25), (150, 15, 150, 25), (165, 15, 165, 25)])
     for key, left, width in (("stage", 135, 15), ("this-sheet", 150, 15), ("sheets", 165, 20)):
-        write_in(canvas, (left, 20, width, _ROW), words(f"frame.{key}"), 6.5)
-    write_in(canvas, (65, 25, 120, 15), block.designation, 13, BOLD)
-    write_in(canvas, (65, 0, 70, 25), block.title, 9)
-    write_in(canvas, (135, 0, 50, 15), block.organisation, 8.5)
+        draw_cell_text(canvas, (left, 20, width, _ROW), words(f"frame.{key}"), 6.5)
+    draw_cell_text(canvas, (65, 25, 120, 15), block.designation, 13, BOLD)
+    draw_cell_text(canvas, (65, 0, 70, 25), block.title, 9)
+    draw_cell_text(canvas, (135, 0, 50, 15), block.organisation, 8.5)
     for row, (role, name) in block.signers.items():
-        write_in(canvas, (0, _ROW * row, 20, _ROW), role, 7, centred=False)
-        write_in(canvas, (20, _ROW * row, 20, _ROW), name, 7, centred=False)
+        draw_cell_text(canvas, (0, _ROW * row, 20, _ROW), role, 7, centred=False)
+        draw_cell_text(canvas, (20, _ROW * row, 20, _ROW), name, 7, centred=False)
 
 
-def draw_later(canvas: Canvas, words: Words, block: TitleBlock) -> None:
+def draw_later_page_frame(canvas: Canvas, words: Words, block: TitleBlock) -> None:
     """Draw the frame and the small title block of every later page."""
     _draw_frame_and_revisions(canvas, words, LATER_BLOCK)
     _draw_lines(canvas, _THICK, [(175, 0, 175, LATER_BLOCK), (175, 8, WIDTH, 8)])
-    write_in(canvas, (175, 8, 10, 7), words("frame.sheet"), 6.5)
-    write_in(canvas, (65, 0, 110, LATER_BLOCK), block.designation, 13, BOLD)
+    draw_cell_text(canvas, (175, 8, 10, 7), words("frame.sheet"), 6.5)
+    draw_cell_text(canvas, (65, 0, 110, LATER_BLOCK), block.designation, 13, BOLD)

@@ -14,7 +14,7 @@ _DESCENDING = frozenset("gjpqyQ()[]/|,;βγζημξρφχψдруфцщ")
 
 
 @dataclass(frozen=True)
-class Run:
+class TextRun:
     """A run of characters on one baseline. `stretch` scales it vertically, to make a tall bracket."""
 
     text: str
@@ -35,22 +35,22 @@ class Box:
     width: float = 0.0
     above: float = 0.0
     below: float = 0.0
-    runs: list[Run] = field(default_factory=list)
+    runs: list[TextRun] = field(default_factory=list)
     strokes: list[tuple[float, float, float, float]] = field(default_factory=list)
 
     def put(self, other: Box, x: float, y: float = 0.0) -> Box:
         """Copy another box into this one at (x, y), grow to enclose it, and return this box."""
-        self.runs += [Run(run.text, run.size, run.x + x, run.y + y, run.stretch, run.slanted) for run in other.runs]
+        self.runs += [TextRun(run.text, run.size, run.x + x, run.y + y, run.stretch, run.slanted) for run in other.runs]
         self.strokes += [(x0 + x, y0 + y, x1 + x, y1 + y) for x0, y0, x1, y1 in other.strokes]
         self.width = max(self.width, x + other.width)
         self.above, self.below = max(self.above, other.above + y), max(self.below, other.below - y)
         return self
 
 
-def letters(text: str, size: float, slanted: bool = False) -> Box:
+def text_box(text: str, size: float, slanted: bool = False) -> Box:
     """Return a box that holds one run of text."""
     below = _DESCENT * size * (not _DESCENDING.isdisjoint(text))
-    return Box(text_width(text, REGULAR, size), _CAP * size, below, [Run(text, size, slanted=slanted)])
+    return Box(text_width(text, REGULAR, size), _CAP * size, below, [TextRun(text, size, slanted=slanted)])
 
 
 def in_a_row(boxes: Sequence[Box]) -> Box:
@@ -90,9 +90,9 @@ def with_limits(sign: Box, lower: Box | None, upper: Box | None, size: float) ->
     return box
 
 
-def large(sign: str, size: float) -> Box:
+def large_operator(sign: str, size: float) -> Box:
     """Return an enlarged operator, such as ∑ or ∫."""
-    box = letters(sign, 1.45 * size)
+    box = text_box(sign, 1.45 * size)
     box.below = _DESCENT * 1.45 * size
     return Box().put(box, 0, -0.1 * size)
 
@@ -103,13 +103,13 @@ def bracketed(opening: str, inside: Box, closing: str, size: float) -> Box:
     y = (inside.above - inside.below) / 2 - _AXIS * size * stretch if stretch > 1 else 0.0
 
     def bracket(sign: str) -> Box:
-        runs = [Run(sign, size, 0, y, stretch)]
+        runs = [TextRun(sign, size, 0, y, stretch)]
         return Box(text_width(sign, REGULAR, size), y + _CAP * size * stretch, 0.14 * size * stretch - y, runs)
 
     return in_a_row([bracket(sign) if isinstance(sign, str) else sign for sign in (opening, inside, closing) if sign])
 
 
-def root(inside: Box, size: float) -> Box:
+def square_root(inside: Box, size: float) -> Box:
     """Return `inside` under a square root sign."""
     top, foot, hook = inside.above + 0.16 * size, -inside.below, 0.62 * size
     end, knee = hook + inside.width + 0.15 * size, foot + 0.45 * size

@@ -93,25 +93,25 @@ class _Parser:
         if token in _SPACES:
             return Box(_SPACES[token] * size)
         if token in _LARGE:
-            return boxes.large(_LARGE[token], size)
+            return boxes.large_operator(_LARGE[token], size)
         if token in (r"\frac", r"\dfrac"):
             return boxes.fraction(self._atom(size), self._atom(size), size)
         if token == r"\binom":
             return boxes.bracketed("(", boxes.fraction(self._atom(size), self._atom(size), size, bar=False), ")", size)
         if token == r"\sqrt":
-            return boxes.root(self._atom(size), size)
+            return boxes.square_root(self._atom(size), size)
         if token in (r"\bar", r"\overline"):
             return boxes.overlined(self._atom(size), size)
         if token == r"\left":
             return boxes.bracketed(self._bracket(), self.row(size, r"\right"), self._bracket(), size)
         if token.endswith("}") and "{" in token:
-            return boxes.letters(token[token.index("{") + 1 : -1], size)
+            return boxes.text_box(token[token.index("{") + 1 : -1], size)
         if token[1:] in _FUNCTIONS:
-            return boxes.letters(token[1:], size)
+            return boxes.text_box(token[1:], size)
         text = _character(token)
-        return boxes.letters(text, size, slanted=text.isalpha() and (text.isascii() or text.islower()))
+        return boxes.text_box(text, size, slanted=text.isalpha() and (text.isascii() or text.islower()))
 
 
-def laid_out(source: str, size: float) -> Box:
+def layout_formula(source: str, size: float) -> Box:
     """Return the box for a TeX formula at the given font size. Raise ValueError for an unknown command."""
     return _Parser(source, size).row(size)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from reportlab.platypus import CondPageBreak, Flowable
 
-from .paged_table import Ledger, Text
+from .paged_table import PagedTable, Text
 from .style import HEIGHT, WIDTH
 
 # A tie keeps a part on the same page as the next. A firm tie holds whenever its group fits on a page. A loose tie is
@@ -21,7 +21,7 @@ def height_of(part: Flowable) -> float:
 
 def _opening_height(part: Flowable) -> float:
     """Return the height of the smallest start of a part that may be left at the foot of a page."""
-    return part.getSpaceBefore() + part.opening_height() if isinstance(part, Text | Ledger) else height_of(part)
+    return part.getSpaceBefore() + part.opening_height() if isinstance(part, Text | PagedTable) else height_of(part)
 
 
 def _tied_ranges(start: int, end: int, ties: Sequence[int], strength: int) -> list[tuple[int, int]]:

@@ -16,8 +16,8 @@ from reportlab.platypus import Flowable
 
 from .column_widths import fit_columns
 from .style import ACCENT, HEIGHT, INK, MUTED, RULE, SHADE, WIDTH
-from .text_operators import Pen, Writer
-from .typeface import BOLD, REGULAR, fitted, text_width, wrapped
+from .text_operators import TextOperatorWriter, TextStyle
+from .typeface import BOLD, REGULAR, fit_text_to_box, text_width, wrap_text
 
 _LEADING = 1.3
 _PAD_X, _PAD_Y = 3.0, 2.2
@@ -40,7 +40,7 @@ class Text(Flowable):
         super().__init__()
         self._size, self._font, self._colour, self._marker = size, name, colour, marker
         self._indent = text_width(marker + "  ", name, size) if marker else 0.0
-        self._lines = wrapped(text, name, size, width - self._indent)
+        self._lines = wrap_text(text, name, size, width - self._indent)
         self.spaceAfter = size * 0.45
 
     def wrap(self, aW: float, aH: float) -> tuple[float, float]:
@@ -85,7 +85,7 @@ class _Cell:
 
     __slots__ = ("column", "lines", "operators", "pen")
 
-    def __init__(self, lines: list[str], column: int, pen: Pen) -> None:
+    def __init__(self, lines: list[str], column: int, pen: TextStyle) -> None:
         self.lines, self.column, self.pen = lines, column, pen
         self.operators: str | None = None
 
@@ -148,7 +148,7 @@ class _TableLayout:
         ]
 
 
-class Ledger(Flowable):
+class PagedTable(Flowable):
     """A table that repeats its header on every page, and can split a very tall row between pages."""
 
     def __init__(self, shape: _TableLayout, rows: list[_WrappedRow], start: int = 0) -> None:
@@ -157,7 +157,7 @@ class Ledger(Flowable):
         self.spaceAfter = 8
 
     @classmethod
-    def of(cls, titles: Sequence[str], rows: Sequence[Row], aligns: str, size: float = 7.5) -> Ledger:
+    def of(cls, titles: Sequence[str], rows: Sequence[Row], aligns: str, size: float = 7.5) -> PagedTable:
         """Lay out a table. `aligns` has an "l" or "r" for each column. If all titles are blank, there is no header."""
         # Without a gutter, right-aligned figures would run into left-aligned text in the next column.
         gutters = [min(14.0, 60 / len(titles)) * (aligns[n : n + 2] == "rl") for n in range(len(titles))]
@@ -170,20 +170,20 @@ class Ledger(Flowable):
         shape = _TableLayout([edge + _PAD_X for edge in edges], ends, aligns, size)
 
         @cache
-        def cell(text: str, column: int, pen: Pen = _PLAIN) -> _Cell:
-            return _Cell(wrapped(text, pen[0], size, widths[column] - 2 * _PAD_X), column, pen)
+        def cell(text: str, column: int, pen: TextStyle = _PLAIN) -> _Cell:
+            return _Cell(wrap_text(text, pen[0], size, widths[column] - 2 * _PAD_X), column, pen)
 
         def wrap_row(row: Row) -> _WrappedRow:
             cells = list(map(cell, row.cells, range(len(titles))))
             if row.mark:
                 column, colour = row.mark
                 cells[column] = cell(row.cells[column], column, (BOLD, colour.rgb()))
-            return _WrappedRow(cells, wrapped(row.below, REGULAR, size, WIDTH - 5 * _PAD_X) if row.below else [])
+            return _WrappedRow(cells, wrap_text(row.below, REGULAR, size, WIDTH - 5 * _PAD_X) if row.below else [])
 
         if fit.turned:
             across = [(width + 2 * _PAD_X) * 1.2 / _LEADING for width in fit.columns]
             heads = [
-                _Cell(fitted(title, BOLD, size, _TURNED_HEIGHT, across[n], size)[0], n, _HEADING)
+                _Cell(fit_text_to_box(title, BOLD, size, _TURNED_HEIGHT, across[n], size)[0], n, _HEADING)
                 for n, title in enumerate(titles)
             ]
             shape = replace(shape, header=_WrappedRow(heads, []), turned=True)
@@ -219,17 +219,17 @@ class Ledger(Flowable):
         lines = int((aH - used - 2 * _PAD_Y) // (shape.size * _LEADING))
         if shape.height(rows[end]) > HEIGHT / 4 and lines >= 3:
             head, tail = rows[end].cut(lines)
-            return [Ledger(shape, [*rows[self._start : end], head]), Ledger(shape, [tail, *rows[end + 1 :]])]
+            return [PagedTable(shape, [*rows[self._start : end], head]), PagedTable(shape, [tail, *rows[end + 1 :]])]
         # Avoid leaving a single row alone on a page.
         if end == len(rows) - 1 and end - self._start > 2:
             end -= 1
         if end == self._start or (end == self._start + 1 and used < HEIGHT / 4 and aH < HEIGHT / 2):
             return []
-        return [Ledger(shape, rows[self._start : end]), Ledger(shape, rows, end)]
+        return [PagedTable(shape, rows[self._start : end]), PagedTable(shape, rows, end)]
 
     def draw(self) -> None:
         shape, canvas = self._shape, self.canv
-        top, writer = self.wrap(0, 0)[1], Writer(canvas, shape.size, _PLAIN)
+        top, writer = self.wrap(0, 0)[1], TextOperatorWriter(canvas, shape.size, _PLAIN)
         if shape.header:
             canvas.setFillColor(SHADE)
             canvas.rect(0, top - shape.height(shape.header), WIDTH, shape.height(shape.header), stroke=0, fill=1)

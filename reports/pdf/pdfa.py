@@ -17,7 +17,7 @@ from pikepdf import Dictionary, Name
 from ...inputs.limits import MAX_UNPACKED_BYTES
 
 # A function that yields a file's bytes in chunks, from the start on each call, so the file need not be held in memory.
-Pieces: TypeAlias = Callable[[], Iterator[bytes]]
+ChunkSource: TypeAlias = Callable[[], Iterator[bytes]]
 
 RESULTS_NAME = "results.json"
 _COMPRESSED_CHUNK_BYTES = 1 << 16
@@ -90,7 +90,7 @@ def _add_pdfa_metadata(pdf: pikepdf.Pdf, moment: datetime) -> None:
     pdf.Root.Metadata = pdf.make_stream(packet.encode(), Type=Name.Metadata, Subtype=Name.XML)
 
 
-def write_archive(pages: bytes, attachments: Sequence[Attachment], stream: BinaryIO) -> None:
+def write_pdfa(pages: bytes, attachments: Sequence[Attachment], stream: BinaryIO) -> None:
     """Write the PDF in `pages` to the stream as PDF/A-3b, with the attachments embedded."""
     moment = datetime.now(UTC)
     with pikepdf.open(io.BytesIO(pages)) as pdf:
@@ -132,21 +132,21 @@ def _decompress(packed: bytes) -> Iterator[bytes]:
         raise zlib.error("the attachment is cut short, or past all reason")
 
 
-def _chunk_source(file: pikepdf.Object) -> Pieces:
+def _chunk_source(file: pikepdf.Object) -> ChunkSource:
     """Return a source of an embedded file's bytes, which decompresses them lazily if they are plainly deflated."""
     if file.get(Name.Filter) == Name.FlateDecode and Name.DecodeParms not in file:
         return partial(_decompress, file.read_raw_bytes())
     return partial(iter, [file.read_bytes()])
 
 
-def all_attached(pdf: pikepdf.Pdf, relationship: str) -> list[Pieces]:
+def find_attachments(pdf: pikepdf.Pdf, relationship: str) -> list[ChunkSource]:
     """Return the attachments with this relationship. Each is decompressed as it is read, and may raise zlib.error."""
     kind = Name(f"/{relationship}")
     specs = [spec for spec in pdf.attachments.values() if spec.obj.get(Name.AFRelationship) == kind]
     return [_chunk_source(spec.get_file().obj) for spec in specs]
 
 
-def attached(pdf: pikepdf.Pdf, relationship: str) -> Pieces | None:
+def find_only_attachment(pdf: pikepdf.Pdf, relationship: str) -> ChunkSource | None:
     """Return the only attachment with this relationship, or None if there is none or more than one."""
-    found = all_attached(pdf, relationship)
+    found = find_attachments(pdf, relationship)
     return found[0] if len(found) == 1 else None

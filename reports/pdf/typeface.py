@@ -67,12 +67,12 @@ def text_width(text: str, name: str, size: float) -> float:
     return _width_in_ems(text, name) * size
 
 
-def unbroken(text: str) -> list[str]:
-    """Return the words and word groups that `wrapped` keeps on one line."""
+def unbreakable_words(text: str) -> list[str]:
+    """Return the words and word groups that `wrap_text` keeps on one line."""
     return [piece.rstrip(" ") for piece in _WORDS.findall(text.replace("\n", " "))] or [""]
 
 
-def wrapped(text: str, name: str, size: float, width: float) -> list[str]:
+def wrap_text(text: str, name: str, size: float, width: float) -> list[str]:
     """Return lines no wider than `width`, broken at spaces, or inside a word that is too long for a line."""
     room = width / size + 1e-6
     if "\n" not in text and _width_in_ems(text, name) <= room:
@@ -91,7 +91,7 @@ def wrapped(text: str, name: str, size: float, width: float) -> list[str]:
     return lines
 
 
-def shortened(text: str, name: str, size: float, width: float) -> str:
+def truncate_text(text: str, name: str, size: float, width: float) -> str:
     """Return the text as one line no wider than `width`, ending in an ellipsis if it was cut."""
     text = " ".join(text[:400].split())
     if text_width(text, name, size) <= width:
@@ -101,14 +101,16 @@ def shortened(text: str, name: str, size: float, width: float) -> str:
     return text + "…"
 
 
-def fitted(text: str, name: str, size: float, width: float, height: float, least: float) -> tuple[list[str], float]:
+def fit_text_to_box(
+    text: str, name: str, size: float, width: float, height: float, least: float
+) -> tuple[list[str], float]:
     """Return the lines and font size that fit the text in a box. The text shrinks to size `least` before it is cut."""
     text = " ".join(text[:600].split())
     while True:
-        lines, most = wrapped(text, name, size, width), max(int(height // (1.2 * size)), 1)
-        whole_words = all(text_width(word, name, size) <= width for word in unbroken(text))
+        lines, most = wrap_text(text, name, size, width), max(int(height // (1.2 * size)), 1)
+        whole_words = all(text_width(word, name, size) <= width for word in unbreakable_words(text))
         if len(lines) <= most and (whole_words or size <= least):
             return lines, size
         if size <= least:
-            return [*lines[: most - 1], shortened(" ".join(lines[most - 1 :]), name, size, width)], size
+            return [*lines[: most - 1], truncate_text(" ".join(lines[most - 1 :]), name, size, width)], size
         size = max(size - 0.5, least)

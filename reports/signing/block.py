@@ -9,7 +9,7 @@ from ...checks.core.project import FRAMED
 from ...words import Words
 from ..pdf.frame import FIRST_BLOCK, LATER_BLOCK, TitleBlock, signature_cell
 from ..pdf.style import ACCENT, BOTTOM, HEIGHT, INK, LEFT, MUTED, SHADE, WIDTH
-from ..pdf.typeface import BOLD, REGULAR, shortened, wrapped
+from ..pdf.typeface import BOLD, REGULAR, truncate_text, wrap_text
 
 ROLES = ("prepared", "checked", "approved")
 # Each role's row in the title block, counted from the bottom. Row 1 is left for the office's standards review ("norm
@@ -36,7 +36,7 @@ def signature_box(role: str, layout: str = "") -> tuple[int, int, int, int]:
     )
 
 
-def room_above(layout: str) -> float:
+def height_above_signatures(layout: str) -> float:
     """Return the height, in points, that page one has left above the signature block."""
     return HEIGHT - ((FIRST_BLOCK - LATER_BLOCK) * mm if layout == FRAMED else BLOCK_HEIGHT + 4)
 
@@ -47,7 +47,7 @@ def title_block(words: Words, names: Mapping[str, str], designation: str, title:
     return TitleBlock(designation, title, organisation, signers | {1: (words("frame.norm-control"), "")})
 
 
-def draw_block(canvas: Canvas, words: Words, names: Mapping[str, str]) -> None:
+def draw_signature_block(canvas: Canvas, words: Words, names: Mapping[str, str]) -> None:
     """Draw the signature block of the unframed layout, with the name of each role's signer."""
     canvas.saveState()
     canvas.translate(LEFT, BOTTOM)
@@ -67,8 +67,8 @@ def draw_block(canvas: Canvas, words: Words, names: Mapping[str, str]) -> None:
         canvas.setFont(BOLD, 8.5)
         canvas.drawString(4, middle, words(f"role.{role}"))
         canvas.setFont(REGULAR, 8)
-        lines = wrapped(names[role], REGULAR, 8, room)
-        lines = [*lines[:2], shortened(" ".join(lines[2:]), REGULAR, 8, room)] if len(lines) > 3 else lines
+        lines = wrap_text(names[role], REGULAR, 8, room)
+        lines = [*lines[:2], truncate_text(" ".join(lines[2:]), REGULAR, 8, room)] if len(lines) > 3 else lines
         for depth, line in enumerate(lines):
             canvas.drawString(_COLUMN_EDGES[1] + 4, middle + 5 * (len(lines) - 1) - 10 * depth, line)
     canvas.restoreState()

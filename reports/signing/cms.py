@@ -47,7 +47,7 @@ def algorithm_name(*identifiers: str) -> str:
 
 
 @dataclass(frozen=True)
-class Seal:
+class CmsSignature:
     """One signer's CMS signature.
 
     `certificate` is the signer's, or None if it is not among the `certificates` that came with the signature.
@@ -115,12 +115,12 @@ def _matches_identifier(certificate: Certificate, identifier: cms.SignerIdentifi
     return bool(certificate.serial_number == named["serial_number"].native and certificate.issuer == named["issuer"])
 
 
-def seals_in(encoded: bytes) -> list[Seal]:
+def parse_cms_signatures(encoded: bytes) -> list[CmsSignature]:
     """Return the signatures in DER- or BER-encoded signed data. Raise one of MALFORMED for any other input."""
     signed = cms.ContentInfo.load(encoded)["content"]
     certificates = tuple(item.chosen for item in signed["certificates"] or () if item.name == "certificate")
     return [
-        Seal(
+        CmsSignature(
             info,
             next((certificate for certificate in certificates if _matches_identifier(certificate, info["sid"])), None),
             certificates,
@@ -134,7 +134,7 @@ def seals_in(encoded: bytes) -> list[Seal]:
 class Timestamp:
     """An RFC 3161 timestamp: a server's signed statement that data with the hash `imprint` existed at `time`."""
 
-    seal: Seal
+    seal: CmsSignature
     time: datetime
     nonce: int | None
     imprint: tsp.MessageImprint
@@ -142,7 +142,7 @@ class Timestamp:
     @classmethod
     def of(cls, token: bytes) -> "Timestamp":
         """Parse a timestamp token. Raise one of MALFORMED if it is not one."""
-        (signature,) = seals_in(token)
+        (signature,) = parse_cms_signatures(token)
         if signature.enclosed["content_type"].native != "tst_info":
             raise ValueError("not a timestamp")
         statement = tsp.TSTInfo.load(bytes(signature.enclosed["content"]))

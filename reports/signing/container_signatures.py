@@ -14,9 +14,9 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, padding, rsa, utils
 from lxml import etree
 
-from .cms import MALFORMED, Proof, algorithm_name, digest_of, key_algorithm, seals_in
-from .containers import Wrapping, as_cms
-from .signatures import UNREADABLE, Signature, judged, judged_seal
+from .cms import MALFORMED, Proof, algorithm_name, digest_of, key_algorithm, parse_cms_signatures
+from .containers import SignatureFile, as_cms
+from .signatures import UNREADABLE, Signature, assess_cms_signature, assess_signature
 from .trust import Trust
 
 _DS = "{http://www.w3.org/2000/09/xmldsig#}"
@@ -54,7 +54,7 @@ def _references_to(subject: str, references: Iterable[Any]) -> list[Any]:
     return [found for found in references if subject in (uri := found.get("URI", ""), unquote(uri))]
 
 
-def _manifest(signature_file: Wrapping) -> bytes | None:
+def _manifest(signature_file: SignatureFile) -> bytes | None:
     """Return the ASiC manifest that the signatures cover, or None if they cover the file directly."""
     for name, content in signature_file.files.items():
         if name.startswith("META-INF/ASiCManifest"):
@@ -64,7 +64,7 @@ def _manifest(signature_file: Wrapping) -> bytes | None:
     return None
 
 
-def _check_cades(signature_file: Wrapping, encoded: bytes, trust: Trust) -> list[Signature]:
+def _check_cades(signature_file: SignatureFile, encoded: bytes, trust: Trust) -> list[Signature]:
     """Check the CAdES signatures. Return none if they sign a manifest that does not list the report."""
     content, manifest_proof = signature_file.files[signature_file.subject], Proof.HOLDS
     if manifest := _manifest(signature_file):
@@ -73,8 +73,8 @@ def _check_cades(signature_file: Wrapping, encoded: bytes, trust: Trust) -> list
             return []
         content, manifest_proof = manifest, _worst_proof(_digest_proof(reference, content) for reference in references)
     return [
-        judged_seal(cms_signature, _worst_proof([manifest_proof, cms_signature.proof(content)]), trust)
-        for cms_signature in seals_in(encoded)
+        assess_cms_signature(cms_signature, _worst_proof([manifest_proof, cms_signature.proof(content)]), trust)
+        for cms_signature in parse_cms_signatures(encoded)
     ]
 
 
@@ -123,7 +123,7 @@ def _xml_proof(signature: Any, signer: Certificate) -> Proof:
     return Proof.HOLDS
 
 
-def _check_xades(signature_file: Wrapping, signature: Any, trust: Trust) -> list[Signature]:
+def _check_xades(signature_file: SignatureFile, signature: Any, trust: Trust) -> list[Signature]:
     """Check one XAdES signature. Return it in a list, which is empty if it does not cover the report."""
     references = signature.findall(f"{_DS}SignedInfo/{_DS}Reference")
     if not _references_to(signature_file.subject, references):
@@ -136,13 +136,13 @@ def _check_xades(signature_file: Wrapping, signature: Any, trust: Trust) -> list
     reference_proofs = (
         _digest_proof(reference, _referenced_bytes(reference, signature_file.files)) for reference in references
     )
-    found = judged(_worst_proof([proof, *reference_proofs]), signer, chain, trust)
+    found = assess_signature(_worst_proof([proof, *reference_proofs]), signer, chain, trust)
     with suppress(*MALFORMED):
         found = replace(found, time=datetime.fromisoformat(signature.findtext(".//{*}SigningTime")))
     return [replace(found, algorithm="XAdES" + (f", {algorithm_name(key_algorithm(signer))}" if signer else ""))]
 
 
-def outer_signatures(signature_file: Wrapping, trust: Trust) -> list[Signature]:
+def check_container_signatures(signature_file: SignatureFile, trust: Trust) -> list[Signature]:
     """Check and return the signatures that cover the report. Those that cover only other files are ignored."""
     try:
         if encoded := as_cms(signature_file.signatures):

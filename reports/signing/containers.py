@@ -23,7 +23,7 @@ _PEM_OR_BASE64 = re.compile(
 
 
 @dataclass(frozen=True)
-class Wrapping:
+class SignatureFile:
     """A file of CMS or XML signatures that should cover `files[subject]`, directly or through a manifest.
 
     `container` is the name of the container or detached signature file that it came from.
@@ -36,11 +36,11 @@ class Wrapping:
 
 
 @dataclass(frozen=True)
-class Opened:
+class UnwrappedDocument:
     """The innermost document, the signature files around it (innermost first), and the paths that were read."""
 
     data: bytes = field(repr=False)
-    wrappings: tuple[Wrapping, ...]
+    wrappings: tuple[SignatureFile, ...]
     paths: tuple[Path, ...]
 
 
@@ -85,24 +85,24 @@ def _is_signature(member: str) -> bool:
     return bool(re.fullmatch(r".*\.p7s|META-INF/[^/]*signatures?[^/]*\.xml", member, re.IGNORECASE))
 
 
-def results_inside(report: bytes) -> Callable[[], Iterator[bytes]] | None:
+def attached_results(report: bytes) -> Callable[[], Iterator[bytes]] | None:
     """Return a function that yields the JSON results attached to a PDF, or None if there are none to read."""
     import pikepdf
 
-    from ..pdf.pdfa import attached
+    from ..pdf.pdfa import find_only_attachment
 
     try:
         with pikepdf.open(io.BytesIO(report)) as pdf:
-            return attached(pdf, "Data")
+            return find_only_attachment(pdf, "Data")
     except (pikepdf.PdfError, pikepdf.PasswordError, zlib.error, RuntimeError):
         return None
 
 
 def _is_report(data: bytes) -> bool:
-    return data.startswith(b"%PDF") and results_inside(data) is not None
+    return data.startswith(b"%PDF") and attached_results(data) is not None
 
 
-def _from_zip(members: Mapping[str, bytes], name: str) -> tuple[bytes, list[Wrapping]]:
+def _from_zip(members: Mapping[str, bytes], name: str) -> tuple[bytes, list[SignatureFile]]:
     """Return the one member most likely to be the report, and the signature files that may cover it."""
     documents = [member for member in members if not member.startswith("META-INF/") and member != "mimetype"]
     # A signing service may add a PDF of its own, such as a receipt, so try the strictest test first.
@@ -119,7 +119,7 @@ def _from_zip(members: Mapping[str, bytes], name: str) -> tuple[bytes, list[Wrap
     (subject,) = candidates
     beside = (f"{subject}.p7s", str(PurePosixPath(subject).with_suffix(".p7s")))
     return members[subject], [
-        Wrapping(name, members[member], subject, members)
+        SignatureFile(name, members[member], subject, members)
         for member in members
         if _is_signature(member) and member != subject and (member.startswith("META-INF/") or member in beside)
     ]
@@ -133,7 +133,7 @@ def _signed_file(path: Path) -> Path:
     raise refusal("container-detached", path=str(path), expected=path.stem)
 
 
-def detached_beside(path: Path) -> Iterator[tuple[Path, bytes]]:
+def find_detached_signatures(path: Path) -> Iterator[tuple[Path, bytes]]:
     """Yield the path and the CMS data of each detached .p7s signature that lies beside a file."""
     for candidate in dict.fromkeys((path.with_name(f"{path.name}.p7s"), path.with_suffix(".p7s"))):
         # "name.p7s", unlike "name.pdf.p7s", may be the signature of another file, such as the workbook.
@@ -149,25 +149,25 @@ def _shares_stem(path: Path) -> bool:
     return any(other.stem == path.stem and other.suffix != ".p7s" and other != path for other in path.parent.iterdir())
 
 
-def unwrapped(path: Path) -> Opened:
+def unwrap_containers(path: Path) -> UnwrappedDocument:
     """Read a file and remove the signed containers around its document.
 
     A file that is not a container is returned as it is, with any detached signatures that lie beside it.
     """
     data, paths, wrappings = read_bytes(path), [path], []
-    for candidate, signature in detached_beside(path):
+    for candidate, signature in find_detached_signatures(path):
         paths.append(candidate)
-        wrappings.append(Wrapping(candidate.name, signature, "", {"": data}))
+        wrappings.append(SignatureFile(candidate.name, signature, "", {"": data}))
     for _ in range(_MAX_LAYERS):
         if encoded := as_cms(data):
             if (inner := _embedded_content(encoded, str(path))) is None:
                 paths.append(_signed_file(path))
                 inner = read_bytes(paths[-1])
             data = inner
-            wrappings.append(Wrapping(path.name, encoded, "", {"": data}))
+            wrappings.append(SignatureFile(path.name, encoded, "", {"": data}))
         elif data.startswith(b"PK\x03\x04") and (members := _signed_zip_members(data, str(path))):
             data, around = _from_zip(members, path.name)
             wrappings += around
         else:
             break
-    return Opened(data, tuple(reversed(wrappings)), tuple(paths))
+    return UnwrappedDocument(data, tuple(reversed(wrappings)), tuple(paths))

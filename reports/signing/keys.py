@@ -41,7 +41,7 @@ def _subject(name: str, organisation: str) -> x509.Name:
         return x509.Name([x509.NameAttribute(oid, text, _validate=False) for oid, text in parts if text])
 
 
-def self_signed(name: str, organisation: str, passphrase: str, years: int) -> tuple[bytes, bytes]:
+def create_self_signed_key(name: str, organisation: str, passphrase: str, years: int) -> tuple[bytes, bytes]:
     """Return a new RSA key as passphrase-protected PKCS#12, and its self-signed certificate as PEM."""
     subject = _subject(name, organisation)
     key = rsa.generate_private_key(public_exponent=65537, key_size=3072)

@@ -7,7 +7,13 @@ from dataclasses import dataclass
 import pikepdf
 from pikepdf import Array, Dictionary, Name
 
-from ..verification.pdf_equality import Likeness, annotations, inherited, is_signature_field, is_still
+from ..verification.pdf_equality import (
+    PdfComparer,
+    annotations_of,
+    has_no_active_content,
+    inherited_entry,
+    is_signature_field,
+)
 
 _WHITESPACE = b"\r\n\t\0 "
 _APPEARANCE_KEYS = ("/AP", "/AS", "/Rect", "/F", "/MK", "/BS", "/Border", "/A", "/AA")
@@ -22,7 +28,7 @@ def signature_fields(pdf: pikepdf.Pdf) -> Iterator[tuple[str, pikepdf.Object]]:
         if not isinstance(field, Dictionary) or Name.T not in field or (field.is_indirect and field.objgen in seen):
             continue
         seen.add(field.objgen)
-        if inherited(field, "/FT") == Name.Sig:
+        if inherited_entry(field, "/FT") == Name.Sig:
             yield parent + str(field.T), field
         pending += [(f"{parent}{field.T}.", kid) for kid in field.get(Name.Kids, Array()).as_list()]
 
@@ -71,36 +77,36 @@ def revisions(pdf: pikepdf.Pdf) -> list[Revision]:
     return sorted(found, key=lambda revision: revision.end)
 
 
-def stamps(pdf: pikepdf.Pdf) -> list[tuple[int, pikepdf.Object]]:
+def visible_signature_fields(pdf: pikepdf.Pdf) -> list[tuple[int, pikepdf.Object]]:
     """Return the visible signature fields (those with a non-zero area), each after the index of its page."""
     return [
         (number, annotation)
         for number, page in enumerate(pdf.pages)
-        for annotation in annotations(page.obj)
+        for annotation in annotations_of(page.obj)
         if is_signature_field(annotation) and (box := pikepdf.Rectangle(Array(annotation.Rect))).width and box.height
     ]
 
 
 def _stamps_unchanged(then: pikepdf.Pdf, now: pikepdf.Pdf, is_last: bool) -> bool:
     """Return whether every signed stamp is unchanged. After the last signature, no field may change or be added."""
-    before, after = stamps(then), stamps(now)
+    before, after = visible_signature_fields(then), visible_signature_fields(now)
     if is_last and len(before) != len(after):
         return False
     return all(
         any(
             page == other_page
-            and all(Likeness(exact=True).same(annotation.get(key), other.get(key)) for key in _APPEARANCE_KEYS)
+            and all(PdfComparer(exact=True).same(annotation.get(key), other.get(key)) for key in _APPEARANCE_KEYS)
             for other_page, other in after
         )
         for page, annotation in before
-        if is_last or inherited(annotation, "/V") is not None
+        if is_last or inherited_entry(annotation, "/V") is not None
     )
 
 
 def _signatures_unchanged(then: pikepdf.Pdf, now: pikepdf.Pdf, own: Revision) -> bool:
     """Return whether the revision contains its own signature, and all its signatures are still unchanged."""
     before, after = ({revision.name: revision.value for revision in revisions(pdf)} for pdf in (then, now))
-    comparer = Likeness(exact=True)
+    comparer = PdfComparer(exact=True)
     return own.name in before and all(comparer.same(value, after.get(name)) for name, value in before.items())
 
 
@@ -119,8 +125,8 @@ def is_unchanged(data: bytes, now: pikepdf.Pdf, revision: Revision, is_last: boo
         pikepdf.open(io.BytesIO(data), attempt_recovery=False),
     ):
         return (
-            Likeness(exact=True).same(then.Root, now.Root)
-            and is_still(now) == is_still(then)
+            PdfComparer(exact=True).same(then.Root, now.Root)
+            and has_no_active_content(now) == has_no_active_content(then)
             and _signatures_unchanged(then, now, revision)
             and _stamps_unchanged(then, now, is_last)
         )

@@ -21,12 +21,12 @@ from ...inputs.files import read_bytes
 from ...inputs.problems import InputError, refusal
 from ...words import Term, Words, words_in
 from ..pdf.style import ACCENT
-from ..pdf.typeface import BOLD, REGULAR, font, printable, shortened
+from ..pdf.typeface import BOLD, REGULAR, font, printable, truncate_text
 from ..saved_results import open_results
 from .block import ROLES, signature_box
-from .containers import results_inside, unwrapped
+from .containers import attached_results, unwrap_containers
 from .keys import load_signer, signer_name
-from .signatures import examine
+from .signatures import check_pdf_signatures
 from .timestamps import TimeServer
 
 # Bytes to reserve for a signature and a timestamp. Stating them saves pyHanko a trial request to the server.
@@ -54,7 +54,7 @@ def _write_stamp(words: Words, box: tuple[int, int, int, int], name: str, path: 
     texts = printable(name, set()), words(key, date=now.date(), time=f"{now:%H:%M}")
     for text, (face, size, y) in zip(texts, lines, strict=True):
         canvas.setFont(face, size)
-        canvas.drawString(inset, y, shortened(text, face, size, width - 2 * inset))
+        canvas.drawString(inset, y, truncate_text(text, face, size, width - 2 * inset))
     canvas.save()
 
 
@@ -96,8 +96,8 @@ def _writer_with_field(report: Path, data: bytes, role: str, layout: str) -> Inc
 def _language_and_layout(report: Path, data: bytes) -> tuple[Words, str]:
     """Return the report's language and layout. Raise InputError if the file is a container or not a report."""
     if not data.startswith(b"%PDF"):
-        raise refusal("not-a-report" if unwrapped(report).data == data else "sign-container", path=str(report))
-    recorded = open_results(results_inside(data), str(report))
+        raise refusal("not-a-report" if unwrap_containers(report).data == data else "sign-container", path=str(report))
+    recorded = open_results(attached_results(data), str(report))
     try:
         return words_in(recorded["options"]["language"]), recorded["project"].get("layout", "")
     except (LookupError, TypeError, ValueError, AttributeError) as error:
@@ -111,7 +111,7 @@ def signed_report(
     if role not in ROLES:
         raise ValueError(f"the role is one of {ROLES}")
     data = read_bytes(report)
-    (words, layout), earlier = _language_and_layout(report, data), examine(data, [])
+    (words, layout), earlier = _language_and_layout(report, data), check_pdf_signatures(data, [])
     if not all(signature.intact for signature in earlier):
         raise refusal("sign-altered", path=str(report))
     if taken := [signature for signature in earlier if signature.role == role]:

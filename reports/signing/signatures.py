@@ -12,7 +12,7 @@ import pikepdf
 from asn1crypto.x509 import Certificate
 from pikepdf.models.metadata import decode_pdf_date
 
-from .cms import MALFORMED, Proof, Seal, Timestamp, seals_in
+from .cms import MALFORMED, CmsSignature, Proof, Timestamp, parse_cms_signatures
 from .keys import signer_name
 from .revisions import Revision, is_unchanged, revisions
 from .trust import Trust
@@ -74,7 +74,7 @@ class Signature:
 UNREADABLE = Signature("", "", "", None, timestamped=False, intact=False, trusted=False)
 
 
-def judged(
+def assess_signature(
     proof: Proof,
     signer: Certificate | None,
     intermediates: Sequence[Certificate],
@@ -92,7 +92,9 @@ def judged(
     found = replace(found, signer=signer_name(signer), fingerprint=signer.sha256.hex(), key_fingerprint=key)
     if not found.checked:
         return found
-    proven_time = min((timestamp.time for timestamp in timestamps if trust.believes(timestamp, signer)), default=None)
+    proven_time = min(
+        (timestamp.time for timestamp in timestamps if trust.trusts_timestamp(timestamp, signer)), default=None
+    )
     doubt = trust.doubt(signer, intermediates, proven_time)
     return replace(
         found, time=proven_time, timestamped=bool(proven_time), trusted=found.intact and not doubt, doubt=doubt
@@ -109,13 +111,13 @@ def _check_timestamp(token: bytes, stamped: bytes) -> tuple[Proof, list[Timestam
     return proof, [timestamp] if proof is Proof.HOLDS else []
 
 
-def judged_seal(
-    cms_signature: Seal, proof: Proof, trust: Trust, later_timestamps: Sequence[Timestamp] = ()
+def assess_cms_signature(
+    cms_signature: CmsSignature, proof: Proof, trust: Trust, later_timestamps: Sequence[Timestamp] = ()
 ) -> Signature:
     """Build a `Signature` from a CMS signature, using its own timestamps and any later document timestamps."""
     own = [_check_timestamp(token, cms_signature.value) for token in cms_signature.tokens]
     timestamps = [*later_timestamps, *(timestamp for _, valid in own for timestamp in valid)]
-    found = judged(proof, cms_signature.certificate, cms_signature.certificates, trust, timestamps)
+    found = assess_signature(proof, cms_signature.certificate, cms_signature.certificates, trust, timestamps)
     if found.trusted and any(state is Proof.BROKEN for state, _ in own):
         found = replace(found, trusted=False, doubt="bad-timestamp")
     return replace(found, time=found.time or cms_signature.claimed_time, algorithm=cms_signature.algorithm)
@@ -139,10 +141,10 @@ def _check_revision(
             if other.is_timestamp and other.gap.start >= revision.end
             for timestamp in _check_timestamp(bytes(other.value.Contents), other.signed_bytes(data))[1]
         ]
-        (cms_signature,) = seals_in(bytes(revision.value.Contents))
-        found = judged_seal(cms_signature, cms_signature.proof(revision.signed_bytes(data)), trust, timestamps)
+        (cms_signature,) = parse_cms_signatures(bytes(revision.value.Contents))
+        found = assess_cms_signature(cms_signature, cms_signature.proof(revision.signed_bytes(data)), trust, timestamps)
     else:
-        found = replace(judged(Proof.UNCHECKED, None, (), trust), algorithm=subfilter.lstrip("/"))
+        found = replace(assess_signature(Proof.UNCHECKED, None, (), trust), algorithm=subfilter.lstrip("/"))
     try:
         is_last = all(other.is_timestamp for other in later)
         unchanged = revision.is_whole(data) and is_unchanged(data, pdf, revision, is_last)
@@ -152,7 +154,9 @@ def _check_revision(
     return replace(found, role=revision.name, time=time, intact=found.intact and unchanged)
 
 
-def examine(data: bytes, trusted: Sequence[Certificate], clocks: Sequence[Certificate] = ()) -> list[Signature]:
+def check_pdf_signatures(
+    data: bytes, trusted: Sequence[Certificate], clocks: Sequence[Certificate] = ()
+) -> list[Signature]:
     """Check and return a PDF's signatures, oldest first. One that cannot be read counts as broken.
 
     `trusted` are the trust anchors, and `clocks` are certificates that are trusted for timestamps only.

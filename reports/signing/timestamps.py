@@ -11,7 +11,7 @@ from pyhanko.sign.timestamps import TimeStamper
 from ...inputs.problems import InputError, excerpt, refusal
 from ...words import Term
 from .cms import MALFORMED, Proof, Timestamp
-from .trust import is_current, may_stamp
+from .trust import is_current, may_timestamp
 
 _TIMEOUT_SECONDS, _MAX_REPLY_BYTES = 20, 1 << 20
 
@@ -57,7 +57,7 @@ def _reply_defect(reply: _Reply, query: tsp.TimeStampReq) -> str | None:
     if (proof := timestamp.own_proof) is not Proof.HOLDS:
         return "broken" if proof is Proof.BROKEN else "unchecked"
     server = timestamp.seal.certificate
-    return None if may_stamp(server) and is_current(server, timestamp.time) else "not-a-clock"
+    return None if may_timestamp(server) and is_current(server, timestamp.time) else "not-a-clock"
 
 
 class TimeServer(TimeStamper):

@@ -41,7 +41,7 @@ def may_sign(certificate: Certificate) -> bool:
     return for_documents and _allows(certificate, "digital_signature", "non_repudiation")
 
 
-def may_stamp(certificate: Certificate) -> bool:
+def may_timestamp(certificate: Certificate) -> bool:
     """Return whether the certificate may sign timestamps. RFC 3161 requires that to be its only purpose."""
     return _purposes(certificate) == {"time_stamping"} and _allows(certificate, "digital_signature", "non_repudiation")
 
@@ -103,12 +103,12 @@ class Trust:
     anchors: Sequence[Certificate] = ()
     clocks: Sequence[Certificate] = ()
 
-    def believes(self, timestamp: Timestamp, signer: Certificate) -> bool:
+    def trusts_timestamp(self, timestamp: Timestamp, signer: Certificate) -> bool:
         """Return whether a trusted server issued the timestamp, with a key other than the signer's own."""
         server = timestamp.seal.certificate
         return (
             server is not None
-            and may_stamp(server)
+            and may_timestamp(server)
             and not is_weak(server)
             and server.public_key.dump() != signer.public_key.dump()
             and _chains_to_anchor(server, timestamp.seal.certificates, [*self.anchors, *self.clocks], timestamp.time)

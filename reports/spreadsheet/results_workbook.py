@@ -21,27 +21,31 @@ from ...words import Words, words_in
 from .. import phrases
 from ..evidence import evidence_text
 from ..remedies import action_text
-from .xlsx_writer import Column, Texts, write_tables
+from .xlsx_writer import EncodedTexts, XlsxColumn, write_tables
 
-Table = tuple[str, Sequence[Column]]
-
-
-def _text_column(title: str, texts: Sequence[str] | Array, width: int = 22, wraps: bool = False) -> Column:
-    return Column(title, texts=Texts.of(texts), width=width, wraps=wraps)
+NamedColumns = tuple[str, Sequence[XlsxColumn]]
 
 
-def _mixed_column(title: str, values: Iterable[object], width: int = 17, wraps: bool = False) -> Column:
+def _text_column(title: str, texts: Sequence[str] | Array, width: int = 22, wraps: bool = False) -> XlsxColumn:
+    return XlsxColumn(title, texts=EncodedTexts.of(texts), width=width, wraps=wraps)
+
+
+def _mixed_column(title: str, values: Iterable[object], width: int = 17, wraps: bool = False) -> XlsxColumn:
     """Return a column of numbers, texts and blanks. It is built value by value, so it is slow for long columns."""
     listed = list(values)
     numbers = np.array([value if isinstance(value, int | float) else np.nan for value in listed], dtype=float)
-    return Column(title, numbers, Texts.of([value if isinstance(value, str) else "" for value in listed]), width, wraps)
+    return XlsxColumn(
+        title, numbers, EncodedTexts.of([value if isinstance(value, str) else "" for value in listed]), width, wraps
+    )
 
 
-def _verdict_column(words: Words, title: str, grades: Array) -> Column:
-    return Column(title, texts=Texts([words(f"verdict.{verdict}") for verdict in VERDICTS], grades.astype(np.intp)))
+def _verdict_column(words: Words, title: str, grades: Array) -> XlsxColumn:
+    return XlsxColumn(
+        title, texts=EncodedTexts([words(f"verdict.{verdict}") for verdict in VERDICTS], grades.astype(np.intp))
+    )
 
 
-def _texts_by_kind(kinds: Array, text_of: Callable[[int], str], rows: Mask | None = None) -> Texts:
+def _texts_by_kind(kinds: Array, text_of: Callable[[int], str], rows: Mask | None = None) -> EncodedTexts:
     """Return texts that are shared by rows of the same kind, calling `text_of` for the first row of each kind.
 
     Rows outside the mask `rows` are blank.
@@ -50,7 +54,7 @@ def _texts_by_kind(kinds: Array, text_of: Callable[[int], str], rows: Mask | Non
     _, firsts, places = np.unique(kinds[chosen], return_index=True, return_inverse=True)
     codes = np.zeros(len(kinds), dtype=np.intp)
     codes[chosen] = places + 1
-    return Texts(["", *map(text_of, chosen[firsts].tolist())], codes)
+    return EncodedTexts(["", *map(text_of, chosen[firsts].tolist())], codes)
 
 
 def _note_patterns(check: CheckResults) -> Ints:
@@ -62,7 +66,7 @@ def _note_patterns(check: CheckResults) -> Ints:
 
 
 def safe_figures(key: str, column: Floats) -> Floats:
-    """Apply `phrases.safe_figure`, which rounds a remedy to the safe side, to a whole column.
+    """Apply `phrases.round_to_safe_side`, which rounds a remedy to the safe side, to a whole column.
 
     That is a non-decreasing step function, so a sorted run of values needs only two calls if its ends round alike.
     """
@@ -75,9 +79,11 @@ def safe_figures(key: str, column: Floats) -> Floats:
         starts = np.flatnonzero(np.diff(np.floor(values / scale), prepend=np.nan) != 0).tolist()
     safe, listed = np.empty(len(values)), values.tolist()
     for start, end in zip(starts, [*starts[1:], len(values)], strict=False):
-        first = phrases.safe_figure(key, listed[start])
-        is_constant = end - start == 1 or first == phrases.safe_figure(key, listed[end - 1])
-        safe[start:end] = first if is_constant else [phrases.safe_figure(key, value) for value in listed[start:end]]
+        first = phrases.round_to_safe_side(key, listed[start])
+        is_constant = end - start == 1 or first == phrases.round_to_safe_side(key, listed[end - 1])
+        safe[start:end] = (
+            first if is_constant else [phrases.round_to_safe_side(key, value) for value in listed[start:end]]
+        )
     found = np.full(len(column), np.nan)
     found[defined] = safe[places]
     return found
@@ -91,35 +97,35 @@ def _cell_value(words: Words, key: str, value: object) -> object:
     return ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
 
 
-def _detail_column(words: Words, check: CheckResults, key: str, patterns: Ints) -> Column:
+def _detail_column(words: Words, check: CheckResults, key: str, patterns: Ints) -> XlsxColumn:
     """Return the column of one detail. A remedy is rounded to the safe side, or says why it has no value."""
     title, column = words(f"detail.{key}"), check.details[key]
     if key not in CHECKS[check.check].decisions:
         if column.dtype.kind in "fi":
-            return Column(title, column)
+            return XlsxColumn(title, column)
         values = column.tolist()
         if set(map(type, values)) <= {str, type(None)}:
-            texts = Texts.of(values)
-            return Column(title, texts=Texts([text or "" for text in texts.texts], texts.codes))
+            texts = EncodedTexts.of(values)
+            return XlsxColumn(title, texts=EncodedTexts([text or "" for text in texts.texts], texts.codes))
         return _mixed_column(
             title, (value if value is None else _cell_value(words, key, value) for value in values), 30
         )
     if column.dtype.kind != "f":
         return _mixed_column(title, (phrases.decision_text(words, row, key) for row in check), 30)
     reasons = _texts_by_kind(patterns, lambda row: phrases.decision_text(words, check[row], key), ~np.isfinite(column))
-    return Column(title, safe_figures(key, column), reasons)
+    return XlsxColumn(title, safe_figures(key, column), reasons)
 
 
-def _figure_columns(words: Words, check: CheckResults) -> Iterator[Column]:
+def _figure_columns(words: Words, check: CheckResults) -> Iterator[XlsxColumn]:
     """Yield the columns of the value, the limit, the utilisation and the two ends of the interval."""
-    yield Column(words(f"check.{check.check}.value"), check.value)
-    yield Column(words("heading.limit"), check.limit)
-    yield Column(words("heading.utilisation"), check.utilisation)
+    yield XlsxColumn(words(f"check.{check.check}.value"), check.value)
+    yield XlsxColumn(words("heading.limit"), check.limit)
+    yield XlsxColumn(words("heading.utilisation"), check.utilisation)
     for key, end in (("low", check.low), ("high", check.high)):
-        yield Column(words(f"heading.{key}"), np.where(check.estimated, end, np.nan))
+        yield XlsxColumn(words(f"heading.{key}"), np.where(check.estimated, end, np.nan))
 
 
-def _evidence_columns(words: Words, check: CheckResults) -> Iterator[Column]:
+def _evidence_columns(words: Words, check: CheckResults) -> Iterator[XlsxColumn]:
     """Yield the column that says what evidence each row needs, if the check has that note."""
     if NEEDS_EVIDENCE in check.notes:
         rows, texts = np.flatnonzero(check.notes[NEEDS_EVIDENCE]), np.full(len(check), "", dtype=object)
@@ -127,7 +133,7 @@ def _evidence_columns(words: Words, check: CheckResults) -> Iterator[Column]:
         yield _text_column(words("results.evidence"), texts, 60)
 
 
-def _check_sheet(words: Words, check: CheckResults) -> Table:
+def _check_sheet(words: Words, check: CheckResults) -> NamedColumns:
     name, patterns = check.check, _note_patterns(check)
     notes = _texts_by_kind(
         patterns, lambda row: " ".join(phrases.note_text(words, name, code) for code in check[row].notes)
@@ -139,11 +145,11 @@ def _check_sheet(words: Words, check: CheckResults) -> Table:
         *(_detail_column(words, check, key, patterns) for key in check.details),
         *_evidence_columns(words, check),
         _text_column(words.label(name, "description"), check.inputs["description"], 36),
-        Column(words("heading.notes"), texts=notes, width=90),
+        XlsxColumn(words("heading.notes"), texts=notes, width=90),
     ]
 
 
-def _summary_sheet(words: Words, results: Results) -> Table:
+def _summary_sheet(words: Words, results: Results) -> NamedColumns:
     left_out = sum(left.rows for left in results.left_out)
     facts = [
         (words("report.overall"), words(f"verdict.{results.verdict}")),
@@ -167,7 +173,7 @@ def _summary_sheet(words: Words, results: Results) -> Table:
     ]
 
 
-def _address_columns(words: Words, sheets: Iterable[str | None], cells: Iterable[str | None]) -> list[Column]:
+def _address_columns(words: Words, sheets: Iterable[str | None], cells: Iterable[str | None]) -> list[XlsxColumn]:
     """Return the two columns that give a sheet name and a cell address."""
     return [
         _text_column(words("heading.sheet"), [sheet or "" for sheet in sheets], wraps=True),
@@ -175,7 +181,7 @@ def _address_columns(words: Words, sheets: Iterable[str | None], cells: Iterable
     ]
 
 
-def _warnings_sheet(words: Words, results: Results) -> Table:
+def _warnings_sheet(words: Words, results: Results) -> NamedColumns:
     found = results.warnings
     return words("results.warnings"), [
         _text_column(words("results.warning"), [warning.text for warning in found], 110, wraps=True),
@@ -184,7 +190,7 @@ def _warnings_sheet(words: Words, results: Results) -> Table:
     ]
 
 
-def _problems_sheet(words: Words, results: Results) -> Table:
+def _problems_sheet(words: Words, results: Results) -> NamedColumns:
     found = results.problems
     return words("results.problems"), [
         *_address_columns(words, (problem.sheet for problem in found), (problem.cell for problem in found)),
@@ -192,10 +198,10 @@ def _problems_sheet(words: Words, results: Results) -> Table:
     ]
 
 
-def _plan_sheets(words: Words, results: Results) -> Iterator[Table]:
+def _plan_sheets(words: Words, results: Results) -> Iterator[NamedColumns]:
     """Yield the two sheets of the renewal plan: its items, and its totals by year."""
     plan = results.renewal_plan
-    checks = Texts.of(plan.checks)
+    checks = EncodedTexts.of(plan.checks)
     kinds = checks.codes.copy()
     for code, name in enumerate(checks.texts):
         rows = (checks.codes == code) & plan.needs_evidence
@@ -203,26 +209,25 @@ def _plan_sheets(words: Words, results: Results) -> Iterator[Table]:
             _note_patterns(results[name])[plan.rows[rows]] * len(VERDICTS) + results[name].grades[plan.rows[rows]]
         )
         kinds[rows] += (np.unique(patterns, return_inverse=True)[1] + 1) * len(checks.texts)
-    titles = Texts([words(f"check.{name}.title") for name in checks.texts], checks.codes)
+    titles = EncodedTexts([words(f"check.{name}.title") for name in checks.texts], checks.codes)
     actions = _texts_by_kind(kinds, lambda place: action_text(words, results, plan, place))
     items = [
         _text_column(words("heading.id"), plan.ids),
-        Column(words("heading.due"), plan.due_years),
-        Column(words("heading.governing"), texts=titles, width=48),
+        XlsxColumn(words("heading.due"), plan.due_years),
+        XlsxColumn(words("heading.governing"), texts=titles, width=48),
         _verdict_column(words, words("heading.verdict"), plan.grades),
-        Column(words("heading.length"), plan.lengths_m),
-        Column(words("results.action"), texts=actions, width=70),
+        XlsxColumn(words("heading.length"), plan.lengths_m),
+        XlsxColumn(words("results.action"), texts=actions, width=70),
     ]
     yield words("results.plan"), items
     totals: dict[str, Array] = {"year": plan.years, "items": plan.items_by_year, "kilometres": plan.kilometres_by_year}
-    yield words("results.plan-years"), [Column(words(f"heading.{key}"), column) for key, column in totals.items()]
+    yield words("results.plan-years"), [XlsxColumn(words(f"heading.{key}"), column) for key, column in totals.items()]
 
 
-def _sections_sheet(words: Words, checks: Sequence[CheckResults]) -> Table:
+def _sections_sheet(words: Words, checks: Sequence[CheckResults]) -> NamedColumns:
     """Return the sheet of the sections of cable lines. Each has its own figures, and the verdict of its line."""
-    section_rows = [
-        np.flatnonzero(check.per_section(np.not_equal(check.details["sections"], None))) for check in checks
-    ]  # type: ignore[call-overload]
+    has_sections = [np.not_equal(check.details["sections"], None) for check in checks]  # type: ignore[call-overload]
+    section_rows = [np.flatnonzero(check.per_section(rows)) for check, rows in zip(checks, has_sections, strict=True)]
 
     def stacked(column: Callable[[CheckResults], Array]) -> Array:
         return np.concatenate([column(check)[rows] for check, rows in zip(checks, section_rows, strict=True)])
@@ -232,28 +237,30 @@ def _sections_sheet(words: Words, checks: Sequence[CheckResults]) -> Table:
         _text_column(words("results.line"), stacked(lambda check: check.per_section(check.ids))),
         _text_column(words("results.section"), stacked(lambda check: check.by_section.ids)),
         _verdict_column(words, words("results.line-verdict"), stacked(lambda check: check.per_section(check.grades))),
-        Column(
+        XlsxColumn(
             words("results.check"),
-            texts=Texts(names, np.repeat(range(len(section_rows)), list(map(len, section_rows)))),
+            texts=EncodedTexts(names, np.repeat(range(len(section_rows)), list(map(len, section_rows)))),
             width=56,
         ),
-        Column(words("heading.value"), stacked(lambda check: check.by_section.value)),
-        Column(words("heading.limit"), stacked(lambda check: check.by_section.limit)),
-        Column(words("heading.utilisation"), stacked(lambda check: check.by_section.utilisation)),
+        XlsxColumn(words("heading.value"), stacked(lambda check: check.by_section.value)),
+        XlsxColumn(words("heading.limit"), stacked(lambda check: check.by_section.limit)),
+        XlsxColumn(words("heading.utilisation"), stacked(lambda check: check.by_section.utilisation)),
         _text_column(
             words.label("any", "description"), stacked(lambda check: check.by_section.inputs["description"]), 36
         ),
     ]
 
 
-def _left_out_sheet(words: Words, results: Results) -> Table:
+def _left_out_sheet(words: Words, results: Results) -> NamedColumns:
     found = results.left_out
     reasons = np.repeat(range(len(found)), [left.rows for left in found])
     checks = [words("left-out.cable-checks" if left.check == "cable-fire" else f"sheet.{left.check}") for left in found]
     return words("results.left-out"), [
         _text_column(words("heading.id"), np.concatenate([left.ids for left in found])),
-        Column(words("results.check"), texts=Texts(checks, reasons), width=30),
-        Column(words("heading.basis"), texts=Texts([left.basis(words) for left in found], reasons), width=80),
+        XlsxColumn(words("results.check"), texts=EncodedTexts(checks, reasons), width=30),
+        XlsxColumn(
+            words("heading.basis"), texts=EncodedTexts([left.basis(words) for left in found], reasons), width=80
+        ),
     ]
 
 
@@ -266,7 +273,7 @@ def _label_and_value(words: Words, assumption: Assumption) -> tuple[str, object]
     return words.label(assumption.table, assumption.key, column.unit), value
 
 
-def _assumptions_sheet(words: Words, results: Results) -> Table:
+def _assumptions_sheet(words: Words, results: Results) -> NamedColumns:
     assumptions = results.assumptions
     inputs, values = zip(*(_label_and_value(words, assumption) for assumption in assumptions), strict=True)
     groups = [
@@ -287,7 +294,7 @@ def _assumptions_sheet(words: Words, results: Results) -> Table:
     ]
 
 
-def _sheets(words: Words, results: Results) -> Iterator[Table]:
+def _sheets(words: Words, results: Results) -> Iterator[NamedColumns]:
     """Yield the name and the columns of each sheet, in order."""
     yield _summary_sheet(words, results)
     yield from (_check_sheet(words, check) for check in results.checks.values())

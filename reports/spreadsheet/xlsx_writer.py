@@ -54,14 +54,14 @@ _STYLES = (
 
 
 @dataclass(frozen=True)
-class Texts:
+class EncodedTexts:
     """A dictionary-encoded column of texts: row i has `texts[codes[i]]`. An empty text is a blank cell."""
 
     texts: Sequence[str]
     codes: Ints
 
     @classmethod
-    def of(cls, texts: Sequence[str] | Array) -> "Texts":
+    def of(cls, texts: Sequence[str] | Array) -> "EncodedTexts":
         """Encode a column that is given as one text for each row."""
         listed = texts.tolist() if isinstance(texts, np.ndarray) else texts
         distinct = list(dict.fromkeys(listed))
@@ -72,12 +72,12 @@ class Texts:
 
 
 @dataclass(frozen=True)
-class Column:
+class XlsxColumn:
     """A column to write. A cell shows its text if it has one, and otherwise its number if that is finite."""
 
     title: str
     numbers: Floats | Ints | None = None
-    texts: Texts | None = None
+    texts: EncodedTexts | None = None
     width: int = 17
     wraps: bool = False
 
@@ -117,7 +117,7 @@ def _join_numbers(numbers: Array) -> str:
 class _ColumnCells:
     """Renders a column's cells as XML. They have no addresses, so even a blank cell must be written."""
 
-    def __init__(self, column: Column, strings: _SharedStrings) -> None:
+    def __init__(self, column: XlsxColumn, strings: _SharedStrings) -> None:
         size, style = len(column), 2 * column.wraps
         numbers = np.full(size, np.nan) if column.numbers is None else column.numbers
         # Kind 0 is a blank cell, 1 a number and 2 a text.
@@ -171,7 +171,7 @@ def _rows_xml(columns: Sequence[_ColumnCells], rows: slice, first_number: int, h
     return "".join(flat).encode()
 
 
-def _row_heights(columns: Sequence[Column]) -> Ints | None:
+def _row_heights(columns: Sequence[XlsxColumn]) -> Ints | None:
     """Estimate the row heights in points, or return None if no text wraps. Not every program fits rows to text."""
     lines = [
         np.fromiter(map(len, column.texts.texts), np.intp)[column.texts.codes] * 8 // (7 * column.width)
@@ -182,7 +182,7 @@ def _row_heights(columns: Sequence[Column]) -> Ints | None:
 
 
 def _sheet_xml(
-    columns: Sequence[Column], cells: Sequence[_ColumnCells], first_title: int, rows: range
+    columns: Sequence[XlsxColumn], cells: Sequence[_ColumnCells], first_title: int, rows: range
 ) -> Iterator[bytes]:
     """Yield a worksheet's XML in chunks. `first_title` is the shared string index of the first column's title."""
     area = f"A1:{column_letters(len(columns) - 1)}{len(rows) + 1}"
@@ -249,7 +249,7 @@ def _write_part(archive: zipfile.ZipFile, path: str, chunks: Iterator[bytes]) ->
 
 
 def write_tables(
-    stream: BinaryIO, tables: Sequence[tuple[str, Sequence[Column]]], progress: Callable[[float], None]
+    stream: BinaryIO, tables: Sequence[tuple[str, Sequence[XlsxColumn]]], progress: Callable[[float], None]
 ) -> None:
     """Write each named table as a sheet. A table that is too long for one sheet continues in “name (2)”."""
     sheets = [

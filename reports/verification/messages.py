@@ -11,7 +11,7 @@ from ...checks.comparison.changes import Standing
 from ...inputs.problems import excerpt
 from ...version import VERSION
 from ...words import Words
-from ...words.figures import exact
+from ...words.figures import format_exact
 from ..comparison.wording import standing_text
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def _row_line(words: Words, row: Difference) -> str:
     line = f"{row.check} / {excerpt(row.id)}: {recorded} → {fresh}"
     values = [side.value for side in (row.recorded, row.fresh) if side and side.value is not None]
     if recorded == fresh and len(set(values)) == 2:
-        line += f" [{' → '.join(words.figure(exact(float(f'{value:.8g}'))) for value in values)}]"
+        line += f" [{' → '.join(words.figure(format_exact(float(f'{value:.8g}'))) for value in values)}]"
     return line
 
 

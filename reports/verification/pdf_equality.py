@@ -16,7 +16,7 @@ _ENCODING_KEYS = {"/Length", "/Filter", "/DecodeParms"}
 _TOLERANCE = Decimal("0.002")
 
 
-def inherited(field: pikepdf.Object, key: str) -> Any:
+def inherited_entry(field: pikepdf.Object, key: str) -> Any:
     """Return an entry of a form field, looking in the field's ancestors if it does not have the entry itself."""
     for _ in range(32):
         if key in field or Name.Parent not in field:
@@ -25,15 +25,15 @@ def inherited(field: pikepdf.Object, key: str) -> Any:
     return field.get(key)
 
 
-def annotations(page: pikepdf.Object) -> list[pikepdf.Object]:
+def annotations_of(page: pikepdf.Object) -> list[pikepdf.Object]:
     return [annotation for annotation in page.get(Name.Annots, Array()).as_list() if isinstance(annotation, Dictionary)]
 
 
 def is_signature_field(annotation: pikepdf.Object) -> bool:
-    return bool(annotation.get(Name.Subtype) == Name.Widget and inherited(annotation, "/FT") == Name.Sig)
+    return bool(annotation.get(Name.Subtype) == Name.Widget and inherited_entry(annotation, "/FT") == Name.Sig)
 
 
-def is_still(pdf: pikepdf.Pdf) -> bool:
+def has_no_active_content(pdf: pikepdf.Pdf) -> bool:
     """Return whether the PDF is free of features that could make a viewer or printer show something else.
 
     These are layers, scripts, automatic actions (except going to a page), portfolios and XFA forms.
@@ -66,7 +66,7 @@ def _same_drawing(a: pikepdf.Object, b: pikepdf.Object) -> bool:
     )
 
 
-class Likeness:
+class PdfComparer:
     """Compares two PDF objects and everything that they refer to, ignoring signature fields.
 
     Unless `exact` is true, the numbers in page content may differ by rounding noise.
@@ -132,7 +132,7 @@ class Likeness:
         elif a.get(Name.Type) == Name.Page:
             ignored = _IGNORED_PAGE_KEYS | _EDITOR_KEYS
             ours, theirs = (
-                [annotation for annotation in annotations(page) if not is_signature_field(annotation)]
+                [annotation for annotation in annotations_of(page) if not is_signature_field(annotation)]
                 for page in (a, b)
             )
             yield len(ours), len(theirs)
@@ -142,7 +142,7 @@ class Likeness:
 
 def same_pages(known: pikepdf.Pdf, given: pikepdf.Pdf) -> bool:
     """Return whether all pages have the same text, graphics, images, fonts and annotations, signatures aside."""
-    comparer = Likeness(exact=False)
+    comparer = PdfComparer(exact=False)
     return len(known.pages) == len(given.pages) == given.Root.Pages.get(Name.Count) and all(
         comparer.same(a.obj, b.obj) for a, b in zip(known.pages, given.pages, strict=True)
     )

@@ -12,10 +12,10 @@ from ...checks.comparison.changes import Standing
 from ...checks.core.results import Results
 from ...checks.core.verdicts import VERDICTS, Verdict
 from ..json_format import results_json
-from ..pdf.pdfa import RESULTS_NAME, Attachment, Pieces
+from ..pdf.pdfa import RESULTS_NAME, Attachment, ChunkSource
 from ..saved_results import open_results
 
-Row: TypeAlias = Mapping[str, Any]
+JsonRow: TypeAlias = Mapping[str, Any]
 
 _RELATIVE_TOLERANCE = 1e-6
 # A detail such as an importance may be zero on one processor and rounding noise on another.
@@ -38,7 +38,7 @@ class Difference:
         return not (self.recorded and self.fresh and self.recorded.verdict == self.fresh.verdict)
 
 
-def counts_of(rows: Iterable[Row]) -> dict[str, Counter[Verdict]]:
+def count_verdicts(rows: Iterable[JsonRow]) -> dict[str, Counter[Verdict]]:
     """Count the rows of each verdict, for each check."""
     counts: dict[str, Counter[Verdict]] = defaultdict(Counter)
     for row in rows:
@@ -58,7 +58,7 @@ def _agree(recorded: Any, fresh: Any, noise: float = 0.0) -> bool:
     return numbers and math.isclose(recorded, fresh, rel_tol=_RELATIVE_TOLERANCE, abs_tol=noise or 1e-300)
 
 
-def _difference(recorded: Row | None, fresh: Row | None) -> Difference:
+def _difference(recorded: JsonRow | None, fresh: JsonRow | None) -> Difference:
     row = fresh or recorded or {}
     return Difference(
         str(row["check"]), str(row["id"]), *(Standing.of(side) if side else None for side in (recorded, fresh))
@@ -72,7 +72,7 @@ def _digest(pieces: Iterable[bytes]) -> bytes:
     return digest.digest()
 
 
-def _parse_results(pieces: Pieces) -> dict[str, Any]:
+def _parse_results(pieces: ChunkSource) -> dict[str, Any]:
     """Parse saved results. The renewal plan's items are as many as the rows, so replace them with a digest."""
     document = open_results(pieces, "")
     plan = document["renewal_plan"]
@@ -80,7 +80,9 @@ def _parse_results(pieces: Pieces) -> dict[str, Any]:
     return document
 
 
-def within_build(saved: Pieces, results: Results, full_appendix: bool) -> tuple[list[Difference], list[str]]:
+def differences_within_build(
+    saved: ChunkSource, results: Results, full_appendix: bool
+) -> tuple[list[Difference], list[str]]:
     """Return the rows that differ in any field, and the other top-level JSON keys that differ.
 
     This strict comparison is for a report that this build made.
@@ -97,7 +99,7 @@ def within_build(saved: Pieces, results: Results, full_appendix: bool) -> tuple[
     return rows, [key for key in recorded | fresh if not _agree(recorded.get(key), fresh.get(key), _NOISE)]
 
 
-def _same_estimate(recorded: Row, fresh: Row) -> bool:
+def _same_estimate(recorded: JsonRow, fresh: JsonRow) -> bool:
     """Return whether two tunnel-lining estimates have overlapping confidence intervals.
 
     Another build may draw other random numbers, so sampled estimates cannot be required to be equal.
@@ -112,7 +114,7 @@ def _same_estimate(recorded: Row, fresh: Row) -> bool:
     return bool(as_narrow and low <= recorded["value"] <= high and low <= other_high and other_low <= high)
 
 
-def _same_result(recorded: Row, fresh: Row) -> bool:
+def _same_result(recorded: JsonRow, fresh: JsonRow) -> bool:
     """Return whether two rows agree in verdict, limit and value."""
     return (
         recorded["verdict"] == fresh["verdict"]
@@ -121,7 +123,7 @@ def _same_result(recorded: Row, fresh: Row) -> bool:
     )
 
 
-def _fresh_row(results: Results, name: str, index: int) -> Row:
+def _fresh_row(results: Results, name: str, index: int) -> JsonRow:
     """Return one recomputed row in the form of a row of the JSON results."""
     check = results[name]
     figures = {key: float(getattr(check, key)[index]) for key in ("value", "limit", "utilisation")}
@@ -134,7 +136,7 @@ def _fresh_row(results: Results, name: str, index: int) -> Row:
     }
 
 
-def across_builds(recorded: Iterable[Row], results: Results) -> Iterator[Difference]:
+def differences_across_builds(recorded: Iterable[JsonRow], results: Results) -> Iterator[Difference]:
     """Yield the rows that differ in verdict, value or limit, or that only one side has.
 
     This comparison is for a report from another build, so a changed note, interval or remedy does not count.

@@ -50,7 +50,7 @@ class Letter:
         """Return whether this letter comes directly after the other, on the same baseline."""
         return abs(self.y - other.y) < 0.1 and abs(self.x - other.end) < _WIDEST_GAP * other.size
 
-    def meets(self, box: Box) -> bool:
+    def overlaps(self, box: Box) -> bool:
         """Return whether the letter's ink box overlaps the box."""
         return self.box[0] < box[2] and box[0] < self.box[2] and self.box[1] < box[3] and box[1] < self.box[3]
 
@@ -98,7 +98,7 @@ def _correlation(picture: Array, reference: Array, letter: Letter) -> float:
     )
 
 
-class Sheet:
+class RenderedPage:
     """One page of a PDF, with its text and its rendered images."""
 
     def __init__(self, page: Any) -> None:
@@ -194,7 +194,7 @@ class Sheet:
 
 
 @contextmanager
-def sheet_of(data: bytes, number: int) -> Iterator[Sheet]:
+def open_rendered_page(data: bytes, number: int) -> Iterator[RenderedPage]:
     """Open a page by its zero-based number. Raise RuntimeError if it cannot be opened."""
     with _PDFIUM_LOCK, pypdfium2.PdfDocument(data) as document:
-        yield Sheet(document[number])
+        yield RenderedPage(document[number])

@@ -12,22 +12,22 @@ from typing import Any
 
 import pikepdf
 
-from ...checks.core.base import Progress, unheard
+from ...checks.core.base import Progress, no_progress
 from ...checks.core.results import Results, Source
 from ...checks.core.verdicts import Verdict, worst
-from ...checks.run import Options, run
+from ...checks.run import RunOptions, run
 from ...inputs.problems import InputError, Problem, refusal
 from ...words import words_in
-from ..json_format import build
-from ..pdf.pdfa import Pieces, all_attached, attached
+from ..json_format import build_digest
+from ..pdf.pdfa import ChunkSource, find_attachments, find_only_attachment
 from ..saved_results import open_results
-from ..signing.container_signatures import outer_signatures
-from ..signing.containers import Opened, unwrapped
+from ..signing.container_signatures import check_container_signatures
+from ..signing.containers import UnwrappedDocument, unwrap_containers
 from ..signing.keys import load_certificates
-from ..signing.signatures import Signature, examine
+from ..signing.signatures import Signature, check_pdf_signatures
 from ..signing.trust import Trust
 from .pdf_equality import same_pages
-from .recompute import Difference, across_builds, counts_of, within_build
+from .recompute import Difference, count_verdicts, differences_across_builds, differences_within_build
 from .visible_content import front_page_fault, stamped_pages
 
 _UNREADABLE = (pikepdf.PdfError, pikepdf.PasswordError, zlib.error, RuntimeError)
@@ -152,7 +152,7 @@ def _with_fault(verification: Verification, fault: str | None) -> Verification:
 
 def _attached_sources(pdf: pikepdf.Pdf, recorded: Mapping[str, Any]) -> list[Source] | None:
     """Return the attached input files in reading order, or None if they are not exactly those that the results name."""
-    contents = (b"".join(pieces()) for pieces in all_attached(pdf, "Source"))
+    contents = (b"".join(pieces()) for pieces in find_attachments(pdf, "Source"))
     files = {hashlib.sha256(content).hexdigest(): content for content in contents}
     named = recorded.get("sources", [recorded["source"]])
     if files.keys() != {source["sha256"] for source in named} or named[0] != recorded["source"]:
@@ -164,12 +164,12 @@ def _check_results(
     verification: Verification,
     sources: Sequence[Source],
     recorded: Mapping[str, Any],
-    saved: Pieces,
+    saved: ChunkSource,
     progress: Progress,
 ) -> Verification:
     """Run the checks again on the attached files, and record how the results differ from the attached results."""
     as_of, keep_going = date.fromisoformat(recorded["as_of"]), recorded["options"]["keep_going"]
-    options = Options(as_of=as_of, seed=recorded["seed"], language=verification.language, keep_going=keep_going)
+    options = RunOptions(as_of=as_of, seed=recorded["seed"], language=verification.language, keep_going=keep_going)
     if not isinstance(options.seed, int) or options.seed < 0:
         raise ValueError("no run had this seed")
     try:
@@ -181,9 +181,9 @@ def _check_results(
             verification = replace(verification, results=run(sources, replace(options, keep_going=True), progress))
         return verification
     if verification.same_build:
-        rows, keys = within_build(saved, results, verification.full_appendix)
+        rows, keys = differences_within_build(saved, results, verification.full_appendix)
     else:
-        rows, keys = list(across_builds(recorded["results"], results)), []
+        rows, keys = list(differences_across_builds(recorded["results"], results)), []
         keys += ["verdict"] * (recorded["verdict"] != results.verdict)
     rows.sort(key=lambda row: not row.changes_verdict)
     names = (*(f"{row.check} / {row.id}" for row in rows), *keys)
@@ -214,7 +214,7 @@ def _check_pages(
         verification = replace(verification, pages_compared=True)
         if not _pages_match(pdf, results, verification.full_appendix):
             return _with_fault(verification, "pages-differ")
-    counts, verdict = counts_of(recorded["results"]), Verdict(recorded["verdict"])
+    counts, verdict = count_verdicts(recorded["results"]), Verdict(recorded["verdict"])
     if worst([verdict, *(each for check_counts in counts.values() for each in check_counts)]) != verdict:
         return _with_fault(verification, "attachments-damaged")
     if fault := front_page_fault(data, pdf, words_in(verification.language), verdict, counts):
@@ -231,7 +231,7 @@ def _check_contents(
     verification: Verification, data: bytes, pdf: pikepdf.Pdf, name: str, progress: Progress
 ) -> Verification:
     """Read the report's attachments, recompute the results and check the pages."""
-    saved = attached(pdf, "Data")
+    saved = find_only_attachment(pdf, "Data")
     if saved is None:
         raise refusal("not-results", path=name)
     recorded = open_results(saved, name)
@@ -241,7 +241,7 @@ def _check_contents(
         language=words_in(recorded["options"]["language"]).language,
         full_appendix=bool(recorded["options"]["full_appendix"]),
         release=str(recorded["normcheck"]),
-        same_build=recorded.get("build") == build(),
+        same_build=recorded.get("build") == build_digest(),
         recorded_verdict=Verdict(recorded["verdict"]),
     )
     if (sources := _attached_sources(pdf, recorded)) is None:
@@ -249,11 +249,11 @@ def _check_contents(
     return _check_pages(_check_results(verification, sources, recorded, saved, progress), data, pdf, recorded)
 
 
-def _signatures(opened: Opened, trust: Trust) -> Iterator[Signature]:
+def _signatures(opened: UnwrappedDocument, trust: Trust) -> Iterator[Signature]:
     """Yield the signatures in the PDF, and then those of the containers around it."""
-    yield from examine(opened.data, trust.anchors, trust.clocks)
+    yield from check_pdf_signatures(opened.data, trust.anchors, trust.clocks)
     for wrapping in opened.wrappings:
-        yield from outer_signatures(wrapping, trust)
+        yield from check_container_signatures(wrapping, trust)
 
 
 def _looks_like_report(data: bytes) -> bool:
@@ -275,12 +275,12 @@ def verify(
     report gives a `Verification` with faults. InputError is raised if the file is not a report at all, or if its format
     is newer than this release can read.
     """
-    opened = unwrapped(report)
+    opened = unwrap_containers(report)
     anchors, clocks = ([each for path in paths for each in load_certificates(path)] for paths in (trust, trust_time))
     verification = Verification(tuple(_signatures(opened, Trust(anchors, clocks))), (), paths=opened.paths)
     try:
         with pikepdf.open(io.BytesIO(opened.data)) as pdf:
-            return _check_contents(verification, opened.data, pdf, str(report), progress or unheard)
+            return _check_contents(verification, opened.data, pdf, str(report), progress or no_progress)
     except (*_UNREADABLE, *_MALFORMED) as error:
         if not verification.altered and isinstance(error, InputError) and error.problems[0].code == "newer-format":
             raise

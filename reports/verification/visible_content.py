@@ -16,9 +16,9 @@ from ...checks.core.verdicts import VERDICTS, Verdict
 from ...words import Words
 from ..pdf.style import PAGE_HEIGHT
 from ..phrases import verdict_text
-from ..signing.revisions import stamps
-from .pdf_equality import annotations, inherited, is_signature_field, is_still
-from .render_check import Box, Letter, Sheet, sheet_of
+from ..signing.revisions import visible_signature_fields
+from .pdf_equality import annotations_of, has_no_active_content, inherited_entry, is_signature_field
+from .render_check import Box, Letter, RenderedPage, open_rendered_page
 
 _MIN_VERDICT_POINTS, _MIN_COUNT_POINTS = 5.0, 2.5
 # A stamp is allowed to cover the running header and footer, and the signature block of page one.
@@ -39,7 +39,7 @@ def _box(annotation: pikepdf.Object) -> Box:
     return min(x, other_x), min(y, other_y), max(x, other_x), max(y, other_y)
 
 
-def _verdict_letters(page: Sheet, words: Words, verdict: Verdict) -> list[Letter]:
+def _verdict_letters(page: RenderedPage, words: Words, verdict: Verdict) -> list[Letter]:
     """Return the letters of the largest verdict in capitals, or none if it is too small or not the expected one."""
     verdicts = {_without_spaces(verdict_text(words, each).upper()): each for each in VERDICTS}
     found = [string for string in page.strings if _text(string) in verdicts]
@@ -49,7 +49,7 @@ def _verdict_letters(page: Sheet, words: Words, verdict: Verdict) -> list[Letter
     return [letter for string in found for letter in string] if is_expected else []
 
 
-def _count_letters(page: Sheet, words: Words, counts: Mapping[str, Mapping[Verdict, int]]) -> list[Letter]:
+def _count_letters(page: RenderedPage, words: Words, counts: Mapping[str, Mapping[Verdict, int]]) -> list[Letter]:
     """Return the letters of the column that lists exactly the expected counts, in order, or none if there is none."""
     wanted = [
         _without_spaces(words(f"count.{verdict}", count=check_counts[verdict]))
@@ -77,24 +77,24 @@ def _is_viewer_dependent(annotation: pikepdf.Object) -> bool:
     if annotation.get(Name.Subtype) == Name.Link:
         return bool({"/AP", "/BS"} & annotation.keys() or annotation.get(Name.Border, Array([0, 0, 1]))[2] != 0)
     fixed = isinstance(annotation.get(Name.AP, Dictionary()).get(Name.N), pikepdf.Stream)
-    return not (is_signature_field(annotation) and fixed and inherited(annotation, "/V") is not None)
+    return not (is_signature_field(annotation) and fixed and inherited_entry(annotation, "/V") is not None)
 
 
 def front_page_fault(
     data: bytes, pdf: pikepdf.Pdf, words: Words, verdict: Verdict, counts: Mapping[str, Mapping[Verdict, int]]
 ) -> str | None:
     """Return a fault code, or None if page one shows this verdict and these counts, legible and uncovered."""
-    with sheet_of(data, 0) as page:
-        if not is_still(pdf) or not page.is_upright_a4:
+    with open_rendered_page(data, 0) as page:
+        if not has_no_active_content(pdf) or not page.is_upright_a4:
             return "front-page-differs"
         parts = _verdict_letters(page, words, verdict), _count_letters(page, words, counts)
         letters = [letter for part in parts for letter in part]
         if not all(parts) or page.legible(letters) != set(letters):
             return "front-page-differs"
-        page_annotations = annotations(pdf.pages[0].obj)
+        page_annotations = annotations_of(pdf.pages[0].obj)
         boxes = [_box(annotation) for annotation in page_annotations if _is_viewer_dependent(annotation)]
         for letter in letters:
-            if any(map(letter.meets, boxes)) or (page_annotations and page.is_overprinted(letter)):
+            if any(map(letter.overlaps, boxes)) or (page_annotations and page.is_overprinted(letter)):
                 return "verdict-covered"
     return None
 
@@ -102,14 +102,16 @@ def front_page_fault(
 def stamped_pages(data: bytes, pdf: pikepdf.Pdf, layout: str) -> Iterator[tuple[int, bool]]:
     """Yield the number of each page where a signature stamp overprints text, and whether it hides any of the text."""
     block_top, boxes = _TITLE_BLOCK_TOP if layout == FRAMED else _BLOCK_TOP, defaultdict(list)
-    for index, annotation in stamps(pdf):
+    for index, annotation in visible_signature_fields(pdf):
         boxes[index].append(_box(annotation))
     for index, page_boxes in boxes.items():
         low, high = _MARGIN if index else block_top, PAGE_HEIGHT - _MARGIN
         if not (page_boxes := [box for box in page_boxes if box[3] > low and box[1] < high]):
             continue
-        with sheet_of(data, index) as page:
-            under = [letter for letter in page.letters if low < letter.y < high and any(map(letter.meets, page_boxes))]
+        with open_rendered_page(data, index) as page:
+            under = [
+                letter for letter in page.letters if low < letter.y < high and any(map(letter.overlaps, page_boxes))
+            ]
             hides = bool(under) and (not page.is_upright_a4 or any(map(page.is_hidden, under)))
             touches = hides or any(map(page.is_overprinted, under))
         if touches:

@@ -73,7 +73,7 @@ def _translator(language: str) -> Callable[[str], str]:
     return {key: texts[language == "uk"] for key, texts in TEXTS.items()}.__getitem__
 
 
-def project(translate: Callable[[str], str], title: str, number: str) -> list[Item]:
+def project_rows(translate: Callable[[str], str], title: str, number: str) -> list[Item]:
     """Return the one row of an example's `project` sheet."""
     return [{"title": translate(title), "object": translate("object"), "document_no": number}]
 
@@ -111,7 +111,7 @@ def asset_audit(language: str) -> dict[str, list[Item]]:
     ]
     device: Row = {"id": translate("apparatus"), "source": "in", "sink": "out", "required": 0.98, "mission_hours": 8760}
     return {
-        "project": project(translate, "audit", "EX-002"),
+        "project": project_rows(translate, "audit", "EX-002"),
         "cable-fire": fire,
         "residual-life": residual,
         "insulation-life": insulation,
@@ -156,7 +156,7 @@ def own_records(language: str) -> dict[str, list[Item]]:
     cable = {"insulation": "xlpe", "records": translate("log"), "p_protection": 0.01} | FACTORS | assumed
     life = {"life_law": "best", "records": translate("joints"), "required_years": 5} | assumed
     return {
-        "project": project(translate, "records", "EX-003"),
+        "project": project_rows(translate, "records", "EX-003"),
         "cable-fire": [
             {"id": line(1), "commissioned": 2014, "length_m": 1800} | cable,
             {"id": line(2), "commissioned": 2008, "length_m": 2200} | cable,

@@ -13,8 +13,8 @@ from openpyxl.utils import get_column_letter
 from ...checks.core.results import Source
 from ...words import words_in
 from ..cells import EDGE, font
-from ..settings.model import Line
-from ..settings.survey import survey
+from ..settings.model import AssumptionEntry
+from ..settings.survey import survey_register
 from ..settings.workbook import settings_bytes
 from ..workbook import Item, fit_pages
 
@@ -140,7 +140,7 @@ def register_bytes(language: str) -> bytes:
     return stream.getvalue()
 
 
-def _fill_assumption(assumption: Line, language: str) -> list[Line]:
+def _fill_assumption(assumption: AssumptionEntry, language: str) -> list[AssumptionEntry]:
     """Return a proposed assumption with its value filled in. `p_spread` gets a second one, for buried cables."""
     words = words_in(language)
     if assumption.key not in _ASSUMED_VALUES:
@@ -157,7 +157,7 @@ def _fill_assumption(assumption: Line, language: str) -> list[Line]:
 
 def filled_settings(register: Source, language: str, project: Item) -> bytes:
     """Return the register's starter settings as an .xlsx file, with every guess confirmed and the values filled in."""
-    surveyed = survey([register], language)
+    surveyed = survey_register([register], language)
     title = {"title": _translate("title", language), "object": _translate("object", language), "document_no": "EX-005"}
     aliases = [
         replace(alias, confirmed=True, cells={} if alias.confirmed else {"confirmed": ""}) for alias in surveyed.aliases

@@ -9,11 +9,11 @@ import numpy as np
 from ...calc.arrays import Array, Mask
 from ...checks.cable_fire.sheets import FACTORS
 from ...checks.insulation_life import materials
-from ...checks.insulation_life.derived_loads import by_current
+from ...checks.insulation_life.derived_loads import has_derived_temperature
 from ...checks.insulation_life.sheets import SPEC as INSULATION_LIFE
 from ...checks.records.sheets import AGEING_TESTS
 from ...checks.register.columns import INSULATIONS
-from ...checks.register.resolve_inputs import Settled
+from ...checks.register.resolve_inputs import ResolvedInputs
 from ...checks.register.schema import REGISTER
 from ...checks.residual_life.sheets import SPEC as RESIDUAL_LIFE
 from ...inputs.book import Book
@@ -22,7 +22,7 @@ from ...inputs.schema import TableSpec
 from ...inputs.table import Table
 from ...words import Words
 from ..cells import tab_name
-from .model import Line, Option
+from .model import AssumptionEntry, Option
 
 # These inputs get a separate assumption for each insulation type.
 _BY_INSULATION = ("p_ignition", "life_mean_years", "material", "rated_temperature_c")
@@ -60,12 +60,12 @@ class _CheckRows:
             if (group := rows & self.wanted & (self.insulation == code)).any():
                 yield code, group
 
-    def assumption(self, key: str, rows: Mask, insulation: str = "") -> Line:
+    def assumption(self, key: str, rows: Mask, insulation: str = "") -> AssumptionEntry:
         """Return a blank assumption of the input `key` for `rows`, limited to an insulation type if one is given."""
         words, spec = self.words, self.table.spec
         group = words(f"choice.insulation.{insulation}") if insulation else ""
         label = words("starter.left-out") if key == IGNORE else words.label(spec.name, key, spec.by_key[key].unit)
-        return Line(
+        return AssumptionEntry(
             tab_name(words, spec.name),
             key if key == IGNORE else _column_name(words, spec, key),
             where=_column_name(words, REGISTER, "insulation") * bool(group),
@@ -77,14 +77,16 @@ class _CheckRows:
             new=True,
         )
 
-    def assumptions_for(self, key: str, rows: Mask | None = None, required: bool = True) -> Iterator[Line]:
+    def assumptions_for(self, key: str, rows: Mask | None = None, required: bool = True) -> Iterator[AssumptionEntry]:
         """Yield the assumptions of `key` for the wanted `rows`, which by default are those that lack this input."""
         rows = self.wanted & (self.table.open_to(key) if rows is None else rows)
         for insulation, group in self.groups(rows) if key in _BY_INSULATION else [("", rows)] * bool(rows.any()):
             assumption = replace(self.assumption(key, group, insulation), required=required)
             yield self.with_help(assumption, insulation, _SUGGESTED_VALUES.get((key, insulation), ()))
 
-    def with_help(self, assumption: Line, insulation: str = "", offers: Sequence[float | str] = ()) -> Line:
+    def with_help(
+        self, assumption: AssumptionEntry, insulation: str = "", offers: Sequence[float | str] = ()
+    ) -> AssumptionEntry:
         """Return the assumption with its help text and drop-down options.
 
         A published value is only offered, never filled in, since any value would make its check run.
@@ -104,7 +106,7 @@ class _CheckRows:
         return replace(assumption, options=tuple(options), description=" ".join(sentences), basis=basis)
 
 
-def _group_headings(words: Words, table: Table) -> tuple[Mask, list[Line]]:
+def _group_headings(words: Words, table: Table) -> tuple[Mask, list[AssumptionEntry]]:
     """Return a mask of the rows that look like group headings, and an unconfirmed assumption that leaves them out.
 
     A heading has neither an insulation nor a length. No row counts as one if every row is like that, or if any such row
@@ -115,7 +117,7 @@ def _group_headings(words: Words, table: Table) -> tuple[Mask, list[Line]]:
     if not rows.any() or rows.all() or (rows & stated["commissioned"]).any():
         return np.zeros(table.size, dtype=bool), []
     names, blank = table["id"][rows][:3].tolist(), words("condition.blank")
-    assumption = Line(
+    assumption = AssumptionEntry(
         tab_name(words, REGISTER.name),
         IGNORE,
         "",
@@ -132,7 +134,7 @@ def _group_headings(words: Words, table: Table) -> tuple[Mask, list[Line]]:
     return rows, [assumption]
 
 
-def _parallel_count_assumptions(rows: _CheckRows) -> Iterator[Line]:
+def _parallel_count_assumptions(rows: _CheckRows) -> Iterator[AssumptionEntry]:
     """Yield an assumption of `parallel` for each cable mark, such as 6х(1х240), that may mean several cables."""
     words = rows.words
     marks = Counter(
@@ -149,7 +151,7 @@ def _parallel_count_assumptions(rows: _CheckRows) -> Iterator[Line]:
         )
 
 
-def _fire_assumptions(rows: _CheckRows) -> Iterator[Line]:
+def _fire_assumptions(rows: _CheckRows) -> Iterator[AssumptionEntry]:
     """Yield the assumptions that the fire check needs."""
     for key in ("insulation", "commissioned"):
         yield from rows.assumptions_for(key)
@@ -158,7 +160,7 @@ def _fire_assumptions(rows: _CheckRows) -> Iterator[Line]:
         yield from rows.assumptions_for(key, required=False)
 
 
-def _residual_life_assumptions(rows: _CheckRows) -> Iterator[Line]:
+def _residual_life_assumptions(rows: _CheckRows) -> Iterator[AssumptionEntry]:
     """Yield the assumptions that the residual life check needs."""
     table = rows.table
     yield from rows.assumptions_for("life_law")
@@ -167,7 +169,7 @@ def _residual_life_assumptions(rows: _CheckRows) -> Iterator[Line]:
     yield from rows.assumptions_for("required_years")
 
 
-def _exclusions_without_model(rows: _CheckRows, own_models: bool) -> Iterator[Line]:
+def _exclusions_without_model(rows: _CheckRows, own_models: bool) -> Iterator[AssumptionEntry]:
     """Yield assumptions that leave out of the insulation life check the insulation types with no ageing model.
 
     This applies only if some other cables can have a model, and the user has no models or tests of their own. The rows
@@ -185,7 +187,7 @@ def _exclusions_without_model(rows: _CheckRows, own_models: bool) -> Iterator[Li
         rows.wanted = rows.wanted & ~group
 
 
-def _field_assumptions(rows: _CheckRows) -> Iterator[Line]:
+def _field_assumptions(rows: _CheckRows) -> Iterator[AssumptionEntry]:
     """Yield the assumptions that give the electric field, except for the built-in material, which ignores it."""
     table, words = rows.table, rows.words
     has_own_material = table.given("material") & (table.folded("material") != fold_code(materials.BUILT_IN))
@@ -202,14 +204,14 @@ def _field_assumptions(rows: _CheckRows) -> Iterator[Line]:
     yield from rows.assumptions_for("field_kv_mm", lacking, required=False)
 
 
-def _insulation_life_assumptions(rows: _CheckRows, own_models: bool) -> Iterator[Line]:
+def _insulation_life_assumptions(rows: _CheckRows, own_models: bool) -> Iterator[AssumptionEntry]:
     """Yield the assumptions that the insulation life check needs."""
     table = rows.table
     yield from _exclusions_without_model(rows, own_models)
     yield from rows.assumptions_for("material")
     yield from rows.assumptions_for("temperature_c")
     for key in ("rated_a", "rated_temperature_c", "ambient_c"):
-        yield from rows.assumptions_for(key, by_current(table) & table.open_to(key))
+        yield from rows.assumptions_for(key, has_derived_temperature(table) & table.open_to(key))
     yield from _field_assumptions(rows)
 
 
@@ -218,7 +220,7 @@ def has_own_models(book: Book) -> bool:
     return bool(book[materials.SPEC].size or book[AGEING_TESTS].size)
 
 
-def needed_lines(words: Words, book: Book, settled: Settled) -> list[Line]:
+def needed_assumptions(words: Words, book: Book, settled: ResolvedInputs) -> list[AssumptionEntry]:
     """Return the assumptions that the three cable checks still need.
 
     The inputs of `book` must have been resolved with both life checks applying to the register.

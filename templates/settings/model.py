@@ -6,7 +6,7 @@ from typing import Literal
 
 from ...inputs.grid import Grid
 
-Kind = Literal["header", "mark", "sheet", "other"]
+AliasKind = Literal["header", "mark", "sheet", "other"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Option:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
+class SettingsEntry:
     """What the rows of the `aliases` and `assumptions` sheets have in common.
 
     An entry that is not `confirmed` is a guess, which is used with a warning. `rows` counts the register's rows that it
@@ -37,16 +37,16 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Alias(Entry):
+class AliasEntry(SettingsEntry):
     """A row of the `aliases` sheet, which says what the register's `text` means. It has no effect without `means`."""
 
     text: str
     means: str = ""
-    kind: Kind = "other"
+    kind: AliasKind = "other"
 
 
 @dataclass(frozen=True)
-class Line(Entry):
+class AssumptionEntry(SettingsEntry):
     """A row of the `assumptions` sheet, which gives an input's `value` to the rows that meet its conditions.
 
     If the input is `ignore`, it leaves those rows out instead. `sheet` and `input` are the texts as typed. `table` and
@@ -71,7 +71,7 @@ class Line(Entry):
 
 
 @dataclass(frozen=True)
-class Field:
+class PreviewColumn:
     """A column of the user's sheet: its letter, its header, and the label of the input that it is read as, or ""."""
 
     letter: str
@@ -80,7 +80,7 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Preview:
+class SheetPreview:
     """The first rows of a user's sheet, for display.
 
     `table` is the table that the sheet is read as, if any. `rows` pairs each spreadsheet row number with the texts of
@@ -90,13 +90,13 @@ class Preview:
     name: str
     table: str | None
     header_row: int | None
-    columns: tuple[Field, ...]
+    columns: tuple[PreviewColumn, ...]
     rows: tuple[tuple[int, tuple[str, ...]], ...]
     size: int
 
 
 @dataclass(frozen=True)
-class Kept:
+class RetainedContent:
     """What earlier settings files hold besides aliases and assumptions, to be copied into the new settings.
 
     `sheets` are their other sheets, and `titles` are the rows above the header of each settings table. `workbook` is
@@ -144,12 +144,12 @@ class Survey:
 
     language: str
     register: str
-    sheets: tuple[Preview, ...] = ()
-    aliases: Sequence[Alias] = ()
-    lines: Sequence[Line] = ()
+    sheets: tuple[SheetPreview, ...] = ()
+    aliases: Sequence[AliasEntry] = ()
+    lines: Sequence[AssumptionEntry] = ()
     options: tuple[Option, ...] = ()
     taken: tuple[int, ...] = ()
     blank_tables: tuple[str, ...] = ()
-    kept: Kept = field(default_factory=Kept, repr=False)
+    kept: RetainedContent = field(default_factory=RetainedContent, repr=False)
     project: Mapping[str, object] = field(default_factory=dict)
     recognised: bool = True

@@ -14,7 +14,7 @@ from ...inputs.names import fold
 from ...inputs.schema import ALIASES, ASSUMPTIONS, Choices, TableSpec
 from ...inputs.sheets.layout import Header, View, find_header
 from ...words import catalogues
-from .model import Alias, Kept, Line
+from .model import AliasEntry, AssumptionEntry, RetainedContent
 
 _CONFIRMED = Choices("confirmed", ("yes", "no"))
 
@@ -29,12 +29,12 @@ class FileSheet:
 
 
 @dataclass
-class Earlier:
+class EarlierSettings:
     """The contents of earlier settings files. `taken` holds those files' indices among the sources."""
 
-    aliases: list[Alias] = field(default_factory=list)
-    lines: list[Line] = field(default_factory=list)
-    kept: Kept = field(default_factory=Kept)
+    aliases: list[AliasEntry] = field(default_factory=list)
+    lines: list[AssumptionEntry] = field(default_factory=list)
+    kept: RetainedContent = field(default_factory=RetainedContent)
     taken: tuple[int, ...] = ()
 
 
@@ -68,7 +68,7 @@ def _settings_header(grid: Grid, book: Book) -> tuple[TableSpec, Header | None] 
     return None
 
 
-def sheets_of(sources: Sequence[Source], book: Book) -> tuple[list[FileSheet], list[FileSheet]]:
+def split_settings_sheets(sources: Sequence[Source], book: Book) -> tuple[list[FileSheet], list[FileSheet]]:
     """Return the sheets of aliases and assumptions, and separately all other sheets except instructions."""
     settings, others, seen = [], [], Counter[str]()
     for file, source in enumerate(sources):
@@ -93,7 +93,7 @@ def _rows(header: Header) -> Iterator[dict[str, object]]:
             yield row
 
 
-def _entry(spec: TableSpec, cells: dict[str, object]) -> Alias | Line:
+def _entry(spec: TableSpec, cells: dict[str, object]) -> AliasEntry | AssumptionEntry:
     """Return the alias or assumption that a row's cells describe."""
 
     def text(key: str) -> str:
@@ -102,15 +102,15 @@ def _entry(spec: TableSpec, cells: dict[str, object]) -> Alias | Line:
     confirmed = not text("confirmed") or choice_names(_CONFIRMED).get(fold(text("confirmed"))) == "yes"
     basis, description = text("basis"), text("description")
     if spec is ALIASES:
-        return Alias(
+        return AliasEntry(
             text("text"), text("means"), basis=basis, description=description, confirmed=confirmed, cells=cells
         )
     sheet, input_, value, where, is_, and_where, and_is = (text(column.key) for column in spec.columns[:7])
     texts = sheet, input_, value, where, is_, and_where, and_is
-    return Line(*texts, basis=basis, description=description, confirmed=confirmed, cells=cells)
+    return AssumptionEntry(*texts, basis=basis, description=description, confirmed=confirmed, cells=cells)
 
 
-def entries_of(sheet: FileSheet, book: Book) -> list[Alias | Line]:
+def read_settings_entries(sheet: FileSheet, book: Book) -> list[AliasEntry | AssumptionEntry]:
     """Return the aliases or assumptions on a settings sheet."""
     spec, header = _settings_header(sheet.grid, book) or (ALIASES, None)
     return [_entry(spec, cells) for cells in _rows(header)] if header else []
@@ -118,22 +118,22 @@ def entries_of(sheet: FileSheet, book: Book) -> list[Alias | Line]:
 
 def earlier_settings(
     sources: Sequence[Source], settings: Sequence[FileSheet], others: Sequence[FileSheet], book: Book
-) -> Earlier:
+) -> EarlierSettings:
     """Return the contents of the earlier settings files.
 
     Any file after the first that has aliases or assumptions is a settings file, and all its sheets are kept. Every
     other file is data.
     """
-    earlier = Earlier(taken=tuple(sorted({sheet.file for sheet in settings} - {0})))
+    earlier = EarlierSettings(taken=tuple(sorted({sheet.file for sheet in settings} - {0})))
     titles: dict[str, list[list[object]]] = {}
     for sheet in (sheet for sheet in settings if sheet.file):
-        entries = entries_of(sheet, book)
-        earlier.aliases += [entry for entry in entries if isinstance(entry, Alias)]
-        earlier.lines += [entry for entry in entries if isinstance(entry, Line)]
+        entries = read_settings_entries(sheet, book)
+        earlier.aliases += [entry for entry in entries if isinstance(entry, AliasEntry)]
+        earlier.lines += [entry for entry in entries if isinstance(entry, AssumptionEntry)]
         spec, header = _settings_header(sheet.grid, book) or (ALIASES, None)
         titles.setdefault(spec.name, []).extend(header.view.cells[: header.first].tolist() if header else [])
     if earlier.taken:
         kept, first = [sheet for sheet in others if sheet.file in earlier.taken], earlier.taken[0]
         own = [sheet.grid.name for sheet in kept if sheet.file == first]
-        earlier.kept = Kept([sheet.grid for sheet in kept], titles, sources[first].data, own)
+        earlier.kept = RetainedContent([sheet.grid for sheet in kept], titles, sources[first].data, own)
     return earlier

@@ -4,19 +4,19 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ...checks.register.cable_marks import guess_of, is_signalling
+from ...checks.register.cable_marks import guess_insulation, is_signalling
 from ...checks.register.columns import INSULATIONS
-from ...checks.register.reading.header_inference import Hunch, Study
+from ...checks.register.reading.header_inference import ColumnGuess, SheetAnalysis
 from ...checks.register.reading.register_sheet import RegisterSheet
 from ...checks.register.schema import REGISTER
-from ...inputs.grid import Faulty, cell_text
-from ...inputs.headers import numbers_rows
+from ...inputs.grid import ErrorCell, cell_text
+from ...inputs.headers import is_row_number_header
 from ...inputs.names import IGNORE, fold
 from ...inputs.problems import excerpt
-from ...inputs.sheets.extract import extract
+from ...inputs.sheets.extract import extract_table
 from ...words import Words
 from ..cells import tab_name
-from .model import Alias, Option
+from .model import AliasEntry, Option
 
 _SHOWN_CELLS = 3
 _LONGEST_MARK = 200
@@ -27,7 +27,7 @@ _NEEDED_COLUMNS = ("insulation", "length_m", "commissioned", "service_year", "pa
 _CARRIED = {column.key for column in REGISTER.columns if column.carried}
 
 
-def meaning_of(words: Words, key: str, unit: str = "") -> str:
+def column_meaning_text(words: Words, key: str, unit: str = "") -> str:
     """Return the text that an alias's `means` uses to name a column of the register, with its unit."""
     label = words.column(REGISTER.name, key)[0]
     if unit == "km":
@@ -39,7 +39,7 @@ def header_options(words: Words) -> tuple[Option, ...]:
     """Return the drop-down options for a header: ignore the column, or read it as a column of the register."""
     keys = dict.fromkeys([*_USUAL_COLUMNS, *(column.key for column in REGISTER.columns)])
     options = [
-        Option(meaning_of(words, key, unit), meaning_of(words, key, unit))
+        Option(column_meaning_text(words, key, unit), column_meaning_text(words, key, unit))
         for key in keys
         for unit in (("m", "km") if key == "length_m" else ("",))
     ]
@@ -57,7 +57,7 @@ def _without_wildcard(text: str) -> str:
     return text.rstrip("* ") or text
 
 
-def _header_help(words: Words, cells: list[object], guess: Hunch | None) -> str:
+def _header_help(words: Words, cells: list[object], guess: ColumnGuess | None) -> str:
     """Return the description of a header's alias: the column's first few values, and advice on what it may be."""
     shown = [words.show(cell) if isinstance(cell, float) else cell_text(cell) for cell in cells[:50]]
     firsts = "; ".join(excerpt(text, 24) for text in list(dict.fromkeys(shown))[:_SHOWN_CELLS])
@@ -71,12 +71,12 @@ def _header_help(words: Words, cells: list[object], guess: Hunch | None) -> str:
     return f"{description} {words('starter.header-could-be', column=words.column(REGISTER.name, guess.key)[0])}"
 
 
-def header_aliases(words: Words, analysis: Study) -> Iterator[Alias]:
+def header_aliases(words: Words, analysis: SheetAnalysis) -> Iterator[AliasEntry]:
     """Yield an alias for each header with data that is unknown, has no usable unit, or means the same as another."""
     header, options = analysis.header, header_options(words)
     claims = analysis.claims
     for column, cells in enumerate(analysis.samples):
-        text, heading, guess = header.texts[column], header.headings[column], analysis.hunches.get(column)
+        text, heading, guess = header.texts[column], header.headings[column], analysis.guesses.get(column)
         if heading and not guess:
             duplicated = (
                 len(claims.get(heading.key, ())) > 1
@@ -85,10 +85,10 @@ def header_aliases(words: Words, analysis: Study) -> Iterator[Alias]:
             )
             if heading.aliased or not (heading.unit_unknown or (duplicated and heading.key != "id")):
                 continue
-            guess = Hunch(heading.key, sure=False)
-        if text and cells and (guess or not numbers_rows(text)):
-            means = meaning_of(words, guess.key, guess.unit) if guess and guess.sure else ""
-            yield Alias(
+            guess = ColumnGuess(heading.key, sure=False)
+        if text and cells and (guess or not is_row_number_header(text)):
+            means = column_meaning_text(words, guess.key, guess.unit) if guess and guess.sure else ""
+            yield AliasEntry(
                 _without_wildcard(text),
                 means,
                 "header",
@@ -101,7 +101,7 @@ def header_aliases(words: Words, analysis: Study) -> Iterator[Alias]:
             )
 
 
-def headers_of(words: Words, analyses: Sequence[Study]) -> Iterator[Alias]:
+def all_header_aliases(words: Words, analyses: Sequence[SheetAnalysis]) -> Iterator[AliasEntry]:
     """Yield the header aliases of all sheets. If the guesses for a header differ, each alias names its sheet."""
     proposals = [(analysis, alias) for analysis in analyses for alias in header_aliases(words, analysis)]
     guesses: dict[str, set[str]] = {}
@@ -112,20 +112,20 @@ def headers_of(words: Words, analyses: Sequence[Study]) -> Iterator[Alias]:
         yield replace(alias, text=f"{analysis.grid.name}!{alias.text}") if len(meanings) > 1 else alias
 
 
-def _unknown_marks(analysis: Study) -> Counter[str]:
+def _unknown_marks(analysis: SheetAnalysis) -> Counter[str]:
     """Count the rows of each cable mark whose insulation type is not recognised."""
-    table = extract(RegisterSheet(analysis.header, REGISTER), analysis.aliases)
+    table = extract_table(RegisterSheet(analysis.header, REGISTER), analysis.aliases)
     if "insulation" not in table.typed:
         return Counter()
     cells = Counter(table.typed["insulation"][table.given("insulation") & (table["insulation"] == "")].tolist())
     marks = Counter[str]()
     for cell, count in cells.items():
-        if not isinstance(cell, Faulty) and len(cell_text(cell)) <= _LONGEST_MARK:
+        if not isinstance(cell, ErrorCell) and len(cell_text(cell)) <= _LONGEST_MARK:
             marks[cell_text(cell)] += count
     return marks
 
 
-def mark_aliases(words: Words, analyses: Sequence[Study], already_left_out: set[str]) -> list[Alias]:
+def mark_aliases(words: Words, analyses: Sequence[SheetAnalysis], already_left_out: set[str]) -> list[AliasEntry]:
     """Return an alias for each unrecognised cable mark, commonest first.
 
     `already_left_out` holds the folded marks whose rows are all left out, which need no alias.
@@ -137,13 +137,13 @@ def mark_aliases(words: Words, analyses: Sequence[Study], already_left_out: set[
                 counts[spellings.setdefault(fold(mark) or mark, mark)] += count
     aliases = []
     for mark, count in counts.most_common():
-        guess = guess_of(mark) or ""
+        guess = guess_insulation(mark) or ""
         means = guess if guess in ("", IGNORE) else words(f"choice.insulation.{guess}")
         description = words("starter.mark", count=count)
         advice = "signalling" if is_signalling(mark) else {"": "open", IGNORE: "ignored"}.get(guess)
         description += f" {words(f'starter.mark-{advice}')}" if advice else ""
         aliases.append(
-            Alias(
+            AliasEntry(
                 _without_wildcard(mark),
                 means,
                 "mark",
@@ -157,12 +157,12 @@ def mark_aliases(words: Words, analyses: Sequence[Study], already_left_out: set[
     return aliases
 
 
-def sheet_alias(words: Words, name: str, size: int) -> Alias:
+def sheet_alias(words: Words, name: str, size: int) -> AliasEntry:
     """Return a blank alias for an unrecognised sheet of `size` rows, which the user may ignore or make the register."""
     options = (
         Option(IGNORE, words("starter.ignore-sheet")),
         Option(tab_name(words, REGISTER.name), words("starter.register-sheet")),
     )
-    return Alias(
+    return AliasEntry(
         _without_wildcard(name), "", "sheet", description=words("starter.sheet"), rows=size, options=options, new=True
     )

@@ -13,10 +13,10 @@ from ...checks.core.project import PROJECT
 from ...checks.core.results import Source
 from ...checks.insulation_life import materials
 from ...checks.register.columns import INSULATIONS
-from ...checks.register.reading.header_inference import Study, is_district, study
-from ...checks.register.resolve_inputs import Settled, served, settle
+from ...checks.register.reading.header_inference import SheetAnalysis, analyse_sheet, looks_like_register_part
+from ...checks.register.resolve_inputs import ResolvedInputs, assumptions_with_row_counts, resolve_tables
 from ...checks.register.schema import REGISTER
-from ...checks.run import in_language
+from ...checks.run import translate_error
 from ...inputs.book import Book
 from ...inputs.cells import choice_names
 from ...inputs.grid import cell_text, column_letters
@@ -25,9 +25,9 @@ from ...inputs.names import IGNORE, Aliases, fold
 from ...inputs.problems import InputError
 from ...words import Words, words_in
 from . import proposed_aliases
-from .missing_inputs import has_own_models, needed_lines
-from .model import Alias, Field, Line, Option, Preview, Survey
-from .previous import FileSheet, earlier_settings, entries_of, sheets_of, table_named
+from .missing_inputs import has_own_models, needed_assumptions
+from .model import AliasEntry, AssumptionEntry, Option, PreviewColumn, SheetPreview, Survey
+from .previous import FileSheet, earlier_settings, read_settings_entries, split_settings_sheets, table_named
 from .workbook import settings_bytes
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 6, 200
@@ -50,15 +50,15 @@ def _project_value(book: Book, key: str) -> Any:
     return book[PROJECT][key].item(0) if book[PROJECT].size else None
 
 
-def _resolve_book(book: Book) -> Settled:
+def _resolve_book(book: Book) -> ResolvedInputs:
     """Resolve the inputs of the book in place, allowing for settings that are not yet complete."""
-    return settle(book, [], _project_value(book, "audit_date") or date.today(), complete=False)
+    return resolve_tables(book, [], _project_value(book, "audit_date") or date.today(), complete=False)
 
 
 def _marks_left_out(book: Book) -> set[str]:
     """Return the folded cable marks that occur only in rows which the settings leave out."""
     marks = book[REGISTER].typed.get("insulation")
-    if marks is None or not any(assumption.key == IGNORE for assumption in book.assumptions.lines):
+    if marks is None or not any(assumption.key == IGNORE for assumption in book.assumptions.entries):
         return set()
     ignored = _resolve_book(book).register.ignored
     left, judged = ({fold(cell_text(cell)) for cell in set(marks[rows].tolist())} for rows in (ignored, ~ignored))
@@ -76,13 +76,13 @@ def _identified_sheets(sheets: Sequence[FileSheet], book: Book) -> dict[str, str
     return tables
 
 
-def _register_sheets(sheets: Sequence[FileSheet], tables: dict[str, str], aliases: Aliases) -> dict[str, Study]:
+def _register_sheets(sheets: Sequence[FileSheet], tables: dict[str, str], aliases: Aliases) -> dict[str, SheetAnalysis]:
     """Return the analysis of each sheet that is the register or looks like it, by sheet name.
 
     If there is none, return those of the first file's unidentified sheets that hold any table.
     """
     candidates = [sheet for sheet in sheets if tables.get(sheet.name, REGISTER.name) == REGISTER.name]
-    analyses = {sheet.name: analysis for sheet in candidates if (analysis := study(sheet.grid, aliases))}
+    analyses = {sheet.name: analysis for sheet in candidates if (analysis := analyse_sheet(sheet.grid, aliases))}
     similar = {name: analysis for name, analysis in analyses.items() if name in tables or analysis.needs_met >= 2}
     if complete := [
         analysis for name, analysis in similar.items() if name in tables or analysis.needs_met == len(REGISTER.needs)
@@ -90,14 +90,16 @@ def _register_sheets(sheets: Sequence[FileSheet], tables: dict[str, str], aliase
         return {
             name: analysis
             for name, analysis in similar.items()
-            if analysis in complete or is_district(analysis, complete[0].keys)
+            if analysis in complete or looks_like_register_part(analysis, complete[0].keys)
         }
     return similar or {
         sheet.name: analyses[sheet.name] for sheet in sheets if sheet.name in analyses and not sheet.file
     }
 
 
-def _merge_aliases(old: Sequence[Alias], elsewhere: Sequence[Alias], new: Iterable[Alias]) -> list[Alias]:
+def _merge_aliases(
+    old: Sequence[AliasEntry], elsewhere: Sequence[AliasEntry], new: Iterable[AliasEntry]
+) -> list[AliasEntry]:
     """Return the `old` aliases with the `new` ones added, except for texts that have an alias `elsewhere`.
 
     A text that already has an alias keeps it, filled in or not, and only gains the new one's kind, options, `required`
@@ -118,7 +120,7 @@ def _merge_aliases(old: Sequence[Alias], elsewhere: Sequence[Alias], new: Iterab
     return merged
 
 
-def _classify_alias(words: Words, alias: Alias, analyses: Iterable[Study]) -> Alias:
+def _classify_alias(words: Words, alias: AliasEntry, analyses: Iterable[SheetAnalysis]) -> AliasEntry:
     """Return an earlier alias with its kind, options and row count, if its text is a header or a cable mark."""
     if alias.kind != "other" or not alias.text:
         return alias
@@ -137,7 +139,7 @@ def _classify_alias(words: Words, alias: Alias, analyses: Iterable[Study]) -> Al
     return replace(alias, kind="mark", options=proposed_aliases.mark_options(words), rows=as_mark) if as_mark else alias
 
 
-def _with_guessed_aliases(aliases: Aliases, entries: Iterable[Alias]) -> Aliases:
+def _with_guessed_aliases(aliases: Aliases, entries: Iterable[AliasEntry]) -> Aliases:
     """Return a copy of `aliases` that includes the newly guessed entries."""
     extended = deepcopy(aliases)
     for alias in (alias for alias in entries if alias.new and alias.means):
@@ -145,22 +147,22 @@ def _with_guessed_aliases(aliases: Aliases, entries: Iterable[Alias]) -> Aliases
     return extended
 
 
-def _preview(words: Words, sheet: FileSheet, table: str | None, analysis: Study | None) -> Preview:
+def _preview(words: Words, sheet: FileSheet, table: str | None, analysis: SheetAnalysis | None) -> SheetPreview:
     grid, header = sheet.grid, analysis.header if analysis and not analysis.header.view.sideways else None
     start, columns = header.last + 1 if header else 0, []
     for column in range(min(grid.cells.shape[1], _SHOWN_COLUMNS)):
         heading = header.headings[column] if header else None
         meaning = words.column(REGISTER.name, heading.key)[0] if heading and heading.key != IGNORE else ""
-        columns.append(Field(column_letters(column), header.texts[column] if header else "", meaning))
+        columns.append(PreviewColumn(column_letters(column), header.texts[column] if header else "", meaning))
     rows = tuple(
         (int(grid.rows[row]) + 1, tuple(map(cell_text, grid.cells[row, :_SHOWN_COLUMNS])))
         for row in range(start, min(start + _SHOWN_ROWS, len(grid.cells)))
     )
     header_row = int(grid.rows[header.last]) + 1 if header else None
-    return Preview(sheet.name, table, header_row, tuple(columns), rows, len(grid.cells) - start)
+    return SheetPreview(sheet.name, table, header_row, tuple(columns), rows, len(grid.cells) - start)
 
 
-def _resolve_assumption(words: Words, assumption: Line, book: Book) -> Line:
+def _resolve_assumption(words: Words, assumption: AssumptionEntry, book: Book) -> AssumptionEntry:
     """Return an earlier assumption with the table and column that it names, and their label and options."""
     spec = TABLES.get(table_named(assumption.sheet, book))
     if spec and fold(assumption.input) == fold(IGNORE):
@@ -176,18 +178,20 @@ def _resolve_assumption(words: Words, assumption: Line, book: Book) -> Line:
     return replace(assumption, table=spec.name, key=column.key, label=label, options=options)
 
 
-def _merge_assumptions(old: Sequence[Line], elsewhere: Sequence[Line], needs: Iterable[Line]) -> list[Line]:
+def _merge_assumptions(
+    old: Sequence[AssumptionEntry], elsewhere: Sequence[AssumptionEntry], needs: Iterable[AssumptionEntry]
+) -> list[AssumptionEntry]:
     """Return the `old` assumptions with the `needs` added, except for those that already have a blank assumption.
 
     A blank one in `old`, in either language, gains the need's row count, options and `required` flag. `elsewhere` holds
     the assumptions inside the register's own file.
     """
 
-    def group(assumption: Line) -> list[str]:
+    def group(assumption: AssumptionEntry) -> list[str]:
         """Return the values of the conditions, with each insulation's name in any language replaced by its code."""
         return [choice_names(INSULATIONS).get(fold(value), fold(value)) for _, value in assumption.conditions]
 
-    def waits_for(assumption: Line, need: Line) -> bool:
+    def waits_for(assumption: AssumptionEntry, need: AssumptionEntry) -> bool:
         """Return whether `assumption` is a blank one for the same input as `need`, and covers the same rows."""
         alike = (assumption.table, assumption.key) == (need.table, need.key) and not assumption.value
         return alike and (group(assumption) == group(need) or not (assumption.conditions or need.key == IGNORE))
@@ -204,18 +208,22 @@ def _merge_assumptions(old: Sequence[Line], elsewhere: Sequence[Line], needs: It
     return merged
 
 
-def _placeholder_assumptions(book: Book, analyses: Sequence[Study]) -> Iterator[Line]:
+def _placeholder_assumptions(book: Book, analyses: Sequence[SheetAnalysis]) -> Iterator[AssumptionEntry]:
     """Yield a placeholder for each input that the trial reading needs and that no assumption gives."""
     absent = {keys[0] for sheet in analyses for keys in sheet.lacking}
     for name, values in _PLACEHOLDERS.items():
         for key, value in values.items():
-            assumed = book.assumptions.keys(name).intersection((key, *TABLES[name].rivals(key)))
+            assumed = book.assumptions.keys(name).intersection((key, *TABLES[name].alternatives_to(key)))
             if not assumed and (name != REGISTER.name or key in absent):
-                yield Line(name, key, value)
+                yield AssumptionEntry(name, key, value)
 
 
 def _with_needed_assumptions(
-    surveyed: Survey, sources: Sequence[Source], analyses: Sequence[Study], book: Book, in_register_file: list[Line]
+    surveyed: Survey,
+    sources: Sequence[Source],
+    analyses: Sequence[SheetAnalysis],
+    book: Book,
+    in_register_file: list[AssumptionEntry],
 ) -> Survey:
     """Return the survey with the assumptions that are still needed, and the row counts of the existing ones.
 
@@ -233,7 +241,7 @@ def _with_needed_assumptions(
         table.filled[assumption.input] = table.given(assumption.input) & ~table.assumed(assumption.input)
     counts = {
         (assumption.key, assumption.conditions, assumption.table): assumption.rows
-        for assumption in served(book, resolved)
+        for assumption in assumptions_with_row_counts(book, resolved)
     }
     old = [_resolve_assumption(words, assumption, book) for assumption in surveyed.lines]
     in_force = [bool(assumption.value) or assumption.key == IGNORE for assumption in old]
@@ -244,7 +252,7 @@ def _with_needed_assumptions(
         for assumption, counted in zip(old, in_force, strict=True)
     ]
     elsewhere = [_resolve_assumption(words, assumption, book) for assumption in in_register_file]
-    assumptions = _merge_assumptions(old, elsewhere, needed_lines(words, book, resolved))
+    assumptions = _merge_assumptions(old, elsewhere, needed_assumptions(words, book, resolved))
     wants_model = any(
         assumption.new and assumption.key == "material" and not assumption.options for assumption in assumptions
     )
@@ -255,7 +263,7 @@ def _with_needed_assumptions(
     return replace(surveyed, lines=assumptions, blank_tables=(*surveyed.blank_tables, *blank), recognised=recognised)
 
 
-def survey(sources: Sequence[Source], language: str | None = None) -> Survey:
+def survey_register(sources: Sequence[Source], language: str | None = None) -> Survey:
     """Survey the register in `sources[0]`, together with any settings or data files that follow it.
 
     Raise `InputError` only for a file that cannot be read.
@@ -263,18 +271,18 @@ def survey(sources: Sequence[Source], language: str | None = None) -> Survey:
     try:
         book = _read(sources)
     except InputError as error:
-        raise in_language(error, language) from error.__cause__
+        raise translate_error(error, language) from error.__cause__
     words = words_in(language or _project_value(book, "language") or "en")
-    settings, sheets = sheets_of(sources, book)
+    settings, sheets = split_settings_sheets(sources, book)
     earlier, tables = earlier_settings(sources, settings, sheets, book), _identified_sheets(sheets, book)
-    own_entries = [entry for sheet in settings if not sheet.file for entry in entries_of(sheet, book)]
-    own_aliases = [entry for entry in own_entries if isinstance(entry, Alias)]
+    own_entries = [entry for sheet in settings if not sheet.file for entry in read_settings_entries(sheet, book)]
+    own_aliases = [entry for entry in own_entries if isinstance(entry, AliasEntry)]
 
     registers = _register_sheets(sheets, tables, book.aliases)
-    headers = proposed_aliases.headers_of(words, list(registers.values()))
+    headers = proposed_aliases.all_header_aliases(words, list(registers.values()))
     aliases = _merge_aliases(earlier.aliases, own_aliases, headers)
     guessed = _with_guessed_aliases(book.aliases, aliases)
-    analyses = {name: study(found.grid, guessed) or found for name, found in registers.items()}
+    analyses = {name: analyse_sheet(found.grid, guessed) or found for name, found in registers.items()}
     sheet_aliases = [
         proposed_aliases.sheet_alias(words, sheet.grid.name, len(sheet.grid.cells))
         for sheet in sheets
@@ -302,5 +310,5 @@ def survey(sources: Sequence[Source], language: str | None = None) -> Survey:
         (PROJECT.name,) * (PROJECT.name not in tables.values()),
         earlier.kept,
     )
-    own_assumptions = [entry for entry in own_entries if isinstance(entry, Line)]
+    own_assumptions = [entry for entry in own_entries if isinstance(entry, AssumptionEntry)]
     return _with_needed_assumptions(found, sources, list(analyses.values()), book, own_assumptions)

@@ -17,14 +17,14 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from ...checks.catalogue import TABLES
 from ...checks.register.schema import REGISTER
-from ...inputs.grid import Faulty, Grid, Shown, cell_text
+from ...inputs.grid import ErrorCell, FormattedNumber, Grid, cell_text
 from ...inputs.headers import match_header
 from ...inputs.names import IGNORE, Aliases
 from ...inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
 from ...words import Words, words_in
-from ..cells import DARK, EDGE, TEXT_FORMAT, font, height_for, put_text, tab_name
+from ..cells import DARK, EDGE, TEXT_FORMAT, font, put_text, tab_name, wrapped_row_height
 from ..workbook import add_table, fit_pages, write_guide
-from .model import Alias, Kept, Line, Option, Survey
+from .model import AliasEntry, AssumptionEntry, Option, RetainedContent, Survey
 
 _WIDTHS = {
     ALIASES.name: {"text": 34, "means": 30, "confirmed": 15, "description": 74, "basis": 24},
@@ -48,10 +48,10 @@ _NOT_IN_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
 
 def _write_content(cell: Any, content: object) -> None:
     """Write content that was read from another sheet, so that it reads the same again."""
-    if isinstance(content, Faulty):
+    if isinstance(content, ErrorCell):
         # An error, or a formula with no stored result, must stay an error and not become a blank.
         cell.value, cell.data_type = content.text if content.text.startswith("#") else "#N/A", "e"
-    elif isinstance(content, Shown):
+    elif isinstance(content, FormattedNumber):
         suffix = content.suffix.replace('"', "").replace("％", "%")
         plain = f'General" {suffix}"' if suffix else "0" * content.digits
         cell.value, cell.number_format = content.value, "0.0###%" if content.suffix == "%" else plain
@@ -67,9 +67,9 @@ def _number_or_text(words: Words, text: str) -> object:
     return float(text.replace(words.decimal, ".")) if plain else text
 
 
-def _entry_cells(words: Words, entry: Alias | Line) -> dict[str, object]:
+def _entry_cells(words: Words, entry: AliasEntry | AssumptionEntry) -> dict[str, object]:
     """Return an entry's cells, by column key or by the user's own header. Unedited cells are kept as they were."""
-    spec = ALIASES if isinstance(entry, Alias) else ASSUMPTIONS
+    spec = ALIASES if isinstance(entry, AliasEntry) else ASSUMPTIONS
     contents = dict(entry.cells)
     for key in _WIDTHS[spec.name].keys() - {"confirmed"}:
         text = getattr(entry, "is_" if key == "is" else key).strip()
@@ -132,7 +132,11 @@ def _highlight_unfinished(
 
 
 def _add_entries_sheet(
-    book: Workbook, surveyed: Survey, spec: TableSpec, entries: Sequence[Alias | Line], columns_range: str
+    book: Workbook,
+    surveyed: Survey,
+    spec: TableSpec,
+    entries: Sequence[AliasEntry | AssumptionEntry],
+    columns_range: str,
 ) -> None:
     """Add the `aliases` or `assumptions` sheet. `columns_range` is the range that lists the header meanings."""
     words = words_in(surveyed.language)
@@ -156,7 +160,9 @@ def _add_entries_sheet(
             _write_content(cell, contents.get(key, ""))
             cell.alignment = Alignment(wrap_text=True, vertical="top", horizontal="left")
             cell.border = Border(EDGE, EDGE, EDGE, EDGE)
-        heights = (height_for(len(cell_text(contents.get(key, ""))), width * 5 // 6) for key, width in widths.items())
+        heights = (
+            wrapped_row_height(len(cell_text(contents.get(key, ""))), width * 5 // 6) for key, width in widths.items()
+        )
         sheet.row_dimensions[row].height = min(max(heights), 400)
         drop_downs.offer(f"{letters[chosen]}{row}", entry.options)
     last = first + len(rows) + _SPARE_ROWS
@@ -193,7 +199,7 @@ def _copy_sheet(book: Workbook, grid: Grid) -> None:
         sheet.merge_cells(None, span.top + 1, span.left + 1, span.bottom + 1, span.right + 1)
 
 
-def _kept_workbook(kept: Kept) -> Workbook:
+def _kept_workbook(kept: RetainedContent) -> Workbook:
     """Return a workbook that holds only the sheets kept from earlier settings.
 
     A formula is replaced by its result: openpyxl would write it with no result, and it could then not be checked.
@@ -213,7 +219,7 @@ def _kept_workbook(kept: Kept) -> Workbook:
         own.remove(grid.name)
         book[grid.name].sheet_view.tabSelected = False
         for row, cells in zip(grid.rows.tolist(), grid.cells.tolist(), strict=True):
-            for number in (number for number, content in enumerate(cells, 1) if isinstance(content, Faulty)):
+            for number in (number for number, content in enumerate(cells, 1) if isinstance(content, ErrorCell)):
                 _write_content(book[grid.name].cell(row + 1, number), cells[number - 1])
     return book
 

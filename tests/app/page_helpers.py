@@ -12,10 +12,10 @@ import openpyxl
 from books import CASES
 from lxml import html
 
-from normcheck.app.flask_app import make_site
-from normcheck.app.guard import Guard
-from normcheck.app.session import Desk
-from normcheck.app.temporary_files import Scratch
+from normcheck.app.flask_app import create_app
+from normcheck.app.guard import RequestGuard
+from normcheck.app.session import Session
+from normcheck.app.temporary_files import ScratchFolder
 
 REGISTER, SETTINGS = CASES / "register" / "register.xlsx", CASES / "register" / "settings.xlsx"
 PORT = 8123
@@ -58,8 +58,8 @@ class Visitor:
     waits = True
 
     def __init__(self, temporary):
-        self.desk, self.guard = Desk(Scratch(temporary)), Guard(PORT)
-        self.site = make_site(self.desk, self.guard)
+        self.desk, self.guard = Session(ScratchFolder(temporary)), RequestGuard(PORT)
+        self.site = create_app(self.desk, self.guard)
         self.client = self.site.test_client()
         self._arrive(self.client.get(self.guard.address))
 

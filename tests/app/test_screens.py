@@ -12,7 +12,7 @@ from page_helpers import REGISTER, SETTINGS, Visitor, edited_register, upload
 
 import normcheck
 from normcheck.app import audit
-from normcheck.app.uploads import plain_name
+from normcheck.app.uploads import safe_file_name
 from normcheck.app.wording import page_words
 from normcheck.cli import main
 from normcheck.templates.examples.files import EXAMPLES
@@ -245,9 +245,9 @@ def test_the_template_and_the_workbook_download(visitor):
     "name", ["CON", "com1.xlsx", "a" * 300 + ".xlsx", "ї" * 200 + ".xlsx", "a\0b\u202e.csv", " . "]
 )
 def test_any_name_becomes_one_that_a_file_can_have(tmp_path, name):
-    plain = plain_name(name)
+    plain = safe_file_name(name)
     (tmp_path / plain).write_bytes(b"")
-    assert plain_name(plain) == plain and plain.endswith(".xlsx") == name.endswith(".xlsx")
+    assert safe_file_name(plain) == plain and plain.endswith(".xlsx") == name.endswith(".xlsx")
     assert not re.match(r"(con|com1)\b", plain, re.IGNORECASE) and plain.isprintable()
 
 

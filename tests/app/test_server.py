@@ -11,7 +11,7 @@ import pytest
 from page_helpers import launched
 
 from normcheck.app.server import listen
-from normcheck.app.temporary_files import PREFIX, Scratch
+from normcheck.app.temporary_files import PREFIX, ScratchFolder
 
 
 def folders(home):
@@ -50,7 +50,7 @@ def test_closing_the_terminal_removes_the_temporary_files(tmp_path):
 
 
 def test_the_folder_of_a_run_that_goes_on_is_left_alone(tmp_path):
-    first, second = Scratch(tmp_path), Scratch(tmp_path)
+    first, second = ScratchFolder(tmp_path), ScratchFolder(tmp_path)
     assert folders(tmp_path) == {first.path, second.path}
     first.remove()
     assert folders(tmp_path) == {second.path}

@@ -12,9 +12,9 @@ from wrong_curves import AMPLE, SCANT, fault_passes, life_passes, steady, watche
 from normcheck.calc.ageing import AgeingModel
 from normcheck.calc.ageing_fit import fit_ageing
 from normcheck.calc.exposure import exposure_by_year, service_year
-from normcheck.calc.fault_bound import borne_out
+from normcheck.calc.fault_bound import pooled_upper_bound
 from normcheck.calc.fault_fit import fit_faults, steepest_growth
-from normcheck.calc.goodness_of_fit import ageing_goodness
+from normcheck.calc.goodness_of_fit import ageing_fit_p_value
 from normcheck.calc.life_bound import LifeBound
 from normcheck.calc.life_fit import LifeRecords, fit_life
 from normcheck.calc.shared_inputs import distinct_rows
@@ -26,13 +26,15 @@ def shown(records, age, gamma=0.9):
 
 def test_a_year_with_ample_faults_is_bounded_by_its_own():
     fit = fit_faults([1, 5, 10, 20, 30], [2e6, 2e6, 2e6, 2e6, 5e5], [40, 4, 4, 6, 15])
-    assert borne_out(fit, [1, 30]) == pytest.approx(stats.chi2.ppf(0.975, [82, 32]) / 2 / [2e6, 5e5])
+    assert pooled_upper_bound(fit, [1, 30]) == pytest.approx(stats.chi2.ppf(0.975, [82, 32]) / 2 / [2e6, 5e5])
 
 
 def test_younger_years_count_as_under_the_steepest_published_growth():
     years = np.arange(1.0, 11)
     worth = 2e5 * ((years / 40) ** steepest_growth()).sum()
-    assert borne_out(fit_faults(years, np.full(10, 2e5), np.zeros(10)), [40]) == pytest.approx(-np.log(0.025) / worth)
+    assert pooled_upper_bound(fit_faults(years, np.full(10, 2e5), np.zeros(10)), [40]) == pytest.approx(
+        -np.log(0.025) / worth
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in AMPLE | SCANT if "best" not in name])
@@ -95,7 +97,7 @@ def test_lack_of_fit_is_the_f_test_where_all_specimens_failed():
     fit = fit_ageing(AgeingModel("arrhenius"), heat, np.exp(logs), True)
     line = np.polyfit(1 / (heat + 273.15), logs, 1, full=True)[1][0]
     pure = 5 * logs.reshape(4, 5).var(axis=1).sum()
-    found = ageing_goodness(fit, heat[:, None], np.exp(logs), np.ones(20, bool), np.ones(20))
+    found = ageing_fit_p_value(fit, heat[:, None], np.exp(logs), np.ones(20, bool), np.ones(20))
     assert found == pytest.approx(stats.f.sf((line - pure) / 2 / (pure / 16), 2, 16))
 
 

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 from tunnel_reference import SECTION, lifetime_probability, stress, varied_sections
 
 from normcheck.calc import tunnel_precise
-from normcheck.calc.tunnel import Estimate, Normal, Seismic, WaterLevel, monte_carlo
+from normcheck.calc.tunnel import Estimate, NormalVariable, Seismic, WaterLevel, monte_carlo
 from normcheck.calc.tunnel_precise import precise, risk_shares
 
 CERTAIN = replace(
@@ -15,10 +15,10 @@ CERTAIN = replace(
     water=WaterLevel((229.5,)),
     seismic=None,
     rejection_probability=1,
-    rock=Normal(2000, 0),
-    concrete=Normal(2, 0),
-    steel=Normal(450, 0),
-    overbreak=Normal(0.2, 0),
+    rock=NormalVariable(2000, 0),
+    concrete=NormalVariable(2, 0),
+    steel=NormalVariable(450, 0),
+    overbreak=NormalVariable(0.2, 0),
 )
 PRESSURE = 0.344 + 9.81e-3 * (229.5 - 64.6)
 
@@ -28,7 +28,7 @@ def covers(estimate, truth):
 
 
 def test_the_interval_covers_quadrature_from_even_odds_to_one_in_a_trillion():
-    two_ways = replace(SECTION, rock=Normal(30_000, 6000), concrete=Normal(2, 0.34))
+    two_ways = replace(SECTION, rock=NormalVariable(30_000, 6000), concrete=NormalVariable(2, 0.34))
     truths = [(section, lifetime_probability(section)) for section in [two_ways, *varied_sections(50)]]
     runs = [(precise(section, seed), truth) for section, truth in truths if truth > 1e-12 for seed in range(4)]
     assert min(truth for _, truth in runs) < 1e-11 and max(truth for _, truth in runs) > 0.4
@@ -46,7 +46,7 @@ def test_with_one_variable_it_is_a_normal_tail(name, score):
         return stress(CERTAIN, PRESSURE, *loads) - steel
 
     sd = abs(optimize.brentq(margin, 0, 2000) - means[name]) / score
-    section = replace(CERTAIN, **{name: Normal(means[name], sd)})
+    section = replace(CERTAIN, **{name: NormalVariable(means[name], sd)})
     found = [precise(section, seed) for seed in range(20)]
     assert sum(covers(each, stats.norm.sf(score)) for each in found) >= 19
     assert all(each.high < 1.0101 * each.probability for each in found)
@@ -55,12 +55,14 @@ def test_with_one_variable_it_is_a_normal_tail(name, score):
 
 def test_with_nothing_random_failure_is_certain_or_impossible(check):
     assert precise(CERTAIN).high < 1e-15
-    assert precise(replace(CERTAIN, steel=Normal(100, 0))).probability == 1
+    assert precise(replace(CERTAIN, steel=NormalVariable(100, 0))).probability == 1
     (row,) = check(tunnel_lining=[TUNNEL | {"steel_mean_mpa": 20, "steel_sd_mpa": 1, "trials": 1000}])
     assert (row.verdict, row.value, row.details["failures"]) == ("fail", 1, 1000)
 
 
-@pytest.mark.parametrize("change", [{}, {"rock": Normal(2000, 400)}, {"seismic": Seismic(0.6, 0.65), "years": 50}])
+@pytest.mark.parametrize(
+    "change", [{}, {"rock": NormalVariable(2000, 400)}, {"seismic": Seismic(0.6, 0.65), "years": 50}]
+)
 def test_the_published_algorithm_agrees_with_quadrature(change):
     section = replace(SECTION, **change)
     run = monte_carlo(section, 1_000_000)
@@ -68,12 +70,14 @@ def test_the_published_algorithm_agrees_with_quadrature(change):
 
 
 def test_draws_below_zero_count_as_zero_in_both_methods():
-    section = replace(SECTION, rock=Normal(2000, 1500), concrete=Normal(1, 1), overbreak=Normal(0.05, 0.2))
+    section = replace(
+        SECTION, rock=NormalVariable(2000, 1500), concrete=NormalVariable(1, 1), overbreak=NormalVariable(0.05, 0.2)
+    )
     assert precise(section).probability == pytest.approx(monte_carlo(section).estimate.probability, rel=0.015)
 
 
 def test_the_count_depends_on_the_seed_and_not_on_the_cores():
-    section = replace(SECTION, rock=Normal(2000, 400))
+    section = replace(SECTION, rock=NormalVariable(2000, 400))
     one, four, other = (monte_carlo(section, 170_001, seed, workers) for seed, workers in ((0, 1), (0, 4), (1, 1)))
     assert (one.trials, one.failures) == (170_001, four.failures) and one.failures != other.failures
 

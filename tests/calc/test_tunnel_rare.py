@@ -10,28 +10,32 @@ from tunnel_whole_range import quadrature, whole_range_section
 
 import normcheck
 from normcheck.calc import tunnel_precise
-from normcheck.calc.tunnel import Normal, Section, WaterLevel, monte_carlo
+from normcheck.calc.tunnel import NormalVariable, Section, WaterLevel, monte_carlo
 from normcheck.calc.tunnel_precise import precise
 from normcheck.reports.chapters.tunnel_lining import SECTION as CHAPTER
 
 LIFETIME_LIMIT = 1 - (1 - 5e-5) ** 100
-NOTHING = Normal(0, 0)
+NOTHING = NormalVariable(0, 0)
 RARE = {
     "a rejection once in a million lives": replace(
-        SECTION, rejection_probability=1e-8, surge_rejection_mpa=6, steel=Normal(700, 10)
+        SECTION, rejection_probability=1e-8, surge_rejection_mpa=6, steel=NormalVariable(700, 10)
     ),
     "a far earthquake behind a rock that is often nil": replace(
-        SECTION, rock=Normal(500, 5000), concrete=Normal(1, 0), steel=Normal(1900, 0), overbreak=NOTHING
+        SECTION,
+        rock=NormalVariable(500, 5000),
+        concrete=NormalVariable(1, 0),
+        steel=NormalVariable(1900, 0),
+        overbreak=NOTHING,
     ),
     "a thick wall, or else a weak steel": Section(
         *(1.21, 1.27, 1.25, 805, 0, WaterLevel((36,)), 0, 0.33),
-        *(Normal(255, 211), Normal(0, 0.89), Normal(1311, 66), Normal(0, 0.096)),
+        *(NormalVariable(255, 211), NormalVariable(0, 0.89), NormalVariable(1311, 66), NormalVariable(0, 0.096)),
         steel_modulus_mpa=74_700,
         stiffening=1,
     ),
     "a likely failure with half of the concrete cut at zero": Section(
         *(14.5, 14.7, 14.6, 10, 0, WaterLevel((73,)), 0, 0),
-        *(Normal(35, 49), Normal(0, 0.125), Normal(630, 31), Normal(0.16, 0)),
+        *(NormalVariable(35, 49), NormalVariable(0, 0.125), NormalVariable(630, 31), NormalVariable(0.16, 0)),
         steel_modulus_mpa=33_000,
     ),
 }

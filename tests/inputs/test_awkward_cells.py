@@ -4,7 +4,13 @@ import pytest
 from books import AS_OF, CABLE
 
 import normcheck
-from normcheck.checks.register.cable_marks import count_in_doubt, guess_of, insulation_of, is_signalling, parallel_of
+from normcheck.checks.register.cable_marks import (
+    guess_insulation,
+    has_ambiguous_count,
+    insulation_of,
+    is_signalling,
+    parallel_count_of,
+)
 
 REST = {key: value for key, value in CABLE.items() if key != "length_m"}
 
@@ -66,18 +72,22 @@ def test_headers_of_a_count(check, header, aliased):
 
 def test_counts_in_marks():
     marks = ["2 x 3c 185 XLPE", "2x3c 185 PILC", "PILC 2 x 3C x 185", "ААБл 2//3х120"]
-    assert [(parallel_of(mark), bool(insulation_of(mark))) for mark in marks] == [(2, True)] * 4
+    assert [(parallel_count_of(mark), bool(insulation_of(mark))) for mark in marks] == [(2, True)] * 4
     doubts = {"ААБл-10 2х185": True, "ААБл 2/3х120": True, "КГЭШ-X 3х50": False, "ВВГ-1 2х16": False}
-    assert {mark: count_in_doubt(mark) for mark in doubts} == doubts
+    assert {mark: has_ambiguous_count(mark) for mark in doubts} == doubts
 
 
 def test_a_line_of_two_kinds_gets_no_guess():
     mixed = (
         "ААБл 3х120 з вставкою АПвП|ААБл, АПвП|PILC/XLPE|СИП-3 + ААБл 3х95|ПЛ з каб. вставкою|АС-70/ААБл 3х95|АСБ і ВВГ"
     )
-    assert [mark for mark in mixed.split("|") if guess_of(mark)] == []
-    assert [guess_of(mark) for mark in ("Cu/XLPE/SWA/PVC", "ААБл + АСБ", "АПвП 6х(1х240)")] == ["xlpe", "paper", "xlpe"]
-    assert all(is_signalling(mark) and not guess_of(mark) for mark in ("СБВГ", "ТПП 10х2", "СБЗПу"))
+    assert [mark for mark in mixed.split("|") if guess_insulation(mark)] == []
+    assert [guess_insulation(mark) for mark in ("Cu/XLPE/SWA/PVC", "ААБл + АСБ", "АПвП 6х(1х240)")] == [
+        "xlpe",
+        "paper",
+        "xlpe",
+    ]
+    assert all(is_signalling(mark) and not guess_insulation(mark) for mark in ("СБВГ", "ТПП 10х2", "СБЗПу"))
 
 
 @pytest.mark.parametrize("notes", [('"', '"', "x"), ('"South', "x", 'pipe 4"')])

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from normcheck.checks.catalogue import TABLES
 from normcheck.checks.register.cable_marks import insulation_of
 from normcheck.inputs.dates import parse_date
-from normcheck.inputs.headers import match_header, near_miss
+from normcheck.inputs.headers import guess_intended_column, match_header
 from normcheck.inputs.names import Aliases
 from normcheck.inputs.numbers import parse_number
 from normcheck.inputs.problems import BadValueError
@@ -109,7 +109,7 @@ def test_a_dropped_letter_is_never_an_unused_column(key, place):
     spec, place = TABLES["cable-fire"], place % len(key)
     text = key[:place] + key[place + 1 :]
     heading = match_header(text, spec, Aliases())
-    assert (heading.key if heading else near_miss(text, spec, set())) == key
+    assert (heading.key if heading else guess_intended_column(text, spec, set())) == key
 
 
 @pytest.mark.parametrize(

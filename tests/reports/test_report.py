@@ -28,7 +28,7 @@ from hypothesis import strategies as st
 import normcheck
 from normcheck.inputs.numbers import parse_number
 from normcheck.reports import report as report_module
-from normcheck.words.figures import against, rounded_down
+from normcheck.words.figures import format_against_limit, rounded_down
 
 
 @pytest.fixture
@@ -104,7 +104,7 @@ def test_the_formula_shows_the_numbers_computed_and_rounding_keeps_the_verdict(r
 @given(st.floats(1e-12, 1e6), st.floats(-8.5, -1), st.sampled_from([-1, 1]))
 def test_a_printed_value_stands_on_its_own_side_of_the_limit(limit, closeness, side):
     limit = float(f"{limit:.3g}")
-    assert side * (parse_number(against(limit * (1 + side * 10**closeness), limit)).value - limit) > 0
+    assert side * (parse_number(format_against_limit(limit * (1 + side * 10**closeness), limit)).value - limit) > 0
 
 
 @given(st.floats(1e-12, 1e9))

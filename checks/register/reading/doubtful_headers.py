@@ -3,7 +3,7 @@
 from statistics import median
 
 from ....inputs import units
-from ....inputs.header_units import unit_shown
+from ....inputs.header_units import find_unit_in_text
 from ....inputs.headers import Heading, is_about_something_else
 from ....inputs.problems import Caution, excerpt
 from ....inputs.schema import Column
@@ -11,12 +11,16 @@ from ....inputs.sheets import competing_columns, qualified_headers
 from ....inputs.sheets.sheet import Sheet
 from ....words import ColumnName
 
-# A cable is made a year or two before it is laid.
+# A cable is made a year or two before it is laid, so a date that is earlier by this much is no conflict.
 _STOCK_YEARS = 2
 
 
-def in_doubt(sheet: Sheet, place: int) -> bool:
-    """A probability or a limit is nothing else's, and a key is the user's own choice."""
+def is_header_in_doubt(sheet: Sheet, place: int) -> bool:
+    """Return whether a field's header is qualified by an unknown word, and so may not be about the cable.
+
+    A header is never in doubt if the user chose it, by an alias or by typing a key such as `length_m`. Nor is that of a
+    probability or a limit, which could not belong to anything else.
+    """
     heading = sheet.header.headings[place]
     if not heading or not heading.qualifier or heading.aliased:
         return False
@@ -24,23 +28,24 @@ def in_doubt(sheet: Sheet, place: int) -> bool:
     return not is_key and sheet.spec.by_key[heading.key].unit not in ("fraction", "per_year")
 
 
-def _typical(sheet: Sheet, column: Column, place: int, unit: str | None) -> float | None:
-    found = (competing_columns.meaning(sheet, column, cell, unit) for cell in sheet.body[:200, place])
+def _median_value(sheet: Sheet, column: Column, place: int, unit: str | None) -> float | None:
+    """Return the median of the numbers in a field's first 200 rows, or None if there are none."""
+    found = (competing_columns.comparable_value(sheet, column, cell, unit) for cell in sheet.body[:200, place])
     numbers = [number for number in found if isinstance(number, int | float)]
     return median(numbers) if numbers else None
 
 
-def _worse_rival(sheet: Sheet, column: Column, place: int, heading: Heading) -> int | None:
-    """An unread field that would make the cables longer or older."""
-    ours = _typical(sheet, column, place, heading.unit) if column.unit == "m" or column.kind == "date" else None
+def _less_favourable_field(sheet: Sheet, column: Column, place: int, heading: Heading) -> int | None:
+    """Return an unread field that would make the cables longer or older than this one does, or None."""
+    ours = _median_value(sheet, column, place, heading.unit) if column.unit == "m" or column.kind == "date" else None
     for field, text in enumerate(sheet.header.texts if ours else ()):
         if sheet.header.headings[field] or is_about_something_else(text, sheet.spec):
             continue
-        stated = unit_shown(text, column) if column.unit else None
+        stated = find_unit_in_text(text, column) if column.unit else None
         if column.unit and not (stated and units.conversion(stated.text, column.unit)):
             continue
         theirs = (
-            _typical(sheet, column, field, stated.text if stated else None)
+            _median_value(sheet, column, field, stated.text if stated else None)
             if competing_columns.could_hold(sheet, column, field)
             else None
         )
@@ -49,22 +54,22 @@ def _worse_rival(sheet: Sheet, column: Column, place: int, heading: Heading) -> 
     return None
 
 
-def question(sheet: Sheet, column: Column, place: int, heading: Heading) -> bool:
-    """Refuse or warn of a field in doubt. Returns whether to read it."""
+def report_doubtful_header(sheet: Sheet, column: Column, place: int, heading: Heading) -> bool:
+    """Record a problem or a warning for a field whose header is in doubt, and return whether to read the field."""
     name = ColumnName(sheet.spec.name, column.key)
     arguments = {"found": excerpt(sheet.header.texts[place], 120), "label": excerpt(heading.qualifier), "column": name}
     cell = sheet.view.address(sheet.header.last, place)
     if not sheet.holds_data(place):
         return True
     if column.key == "retired":
-        # Read wrongly, it would take a live cable out of the audit.
+        # A wrong retirement date would remove a cable in service from the audit, so the field is not read.
         sheet.cautions.append(Caution("maybe-retired", 1, sheet.name, cell, arguments))
         return False
-    if qualified_headers.is_elsewhere(heading):
+    if qualified_headers.qualifier_names_other_thing(heading):
         sheet.fault(place, "whose-column", None, **arguments)
-    elif (rival := _worse_rival(sheet, column, place, heading)) is not None:
-        competing_columns.object_to(sheet, column, place, rival)
+    elif (rival := _less_favourable_field(sheet, column, place, heading)) is not None:
+        competing_columns.report_ambiguous_column(sheet, column, place, rival)
     elif not any(caution.code == "unknown-tier" for caution in sheet.cautions):
-        count = sum(in_doubt(sheet, field) for field in range(len(sheet.header.texts)))
+        count = sum(is_header_in_doubt(sheet, field) for field in range(len(sheet.header.texts)))
         sheet.cautions.append(Caution("unknown-tier", count, sheet.name, cell, arguments))
     return True

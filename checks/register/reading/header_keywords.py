@@ -1,8 +1,8 @@
-"""Words in an unknown header that suggest a column of the register."""
+"""The keywords that suggest which column of the register an unknown header means."""
 
 import re
 
-PUT_IN_SERVICE = re.compile(
+COMMISSIONING_WORDS = re.compile(
     r"введ|увед|ввод|експл|экспл|прокла|пролож|улож|уклад|монтаж|будів|будов|стро[ий]|install|commiss|laid|laying|built"
     r"|energi|service|vintage|^\W*(?:рік|год|year)\W*$",
     re.IGNORECASE,
@@ -12,12 +12,13 @@ _OTHER_DATES = (
     r"|замін|замен|реконстр|модерн|оновл|обнов|план|наступ|следу|test|inspect|repair|retir|decom|fault|fail|replac"
     r"|renew|updat|modif|next|last|due|plan|survey|end\b"
 )
-# By key: words that suggest a column, and words that rule it out. An earlier key has first claim on a header.
-CLUES = {
+# For each key, a pattern that suggests the column and a pattern that rules it out. If a header suggests several
+# columns, the earliest key here wins.
+HEADER_KEYWORDS = {
     key: (re.compile(suggests, re.IGNORECASE), re.compile(rules_out, re.IGNORECASE))
     for key, suggests, rules_out in (
         ("insulation", r"", r"муфт|joint"),
-        ("commissioned", rf"{PUT_IN_SERVICE.pattern}|рік|\bгод|дата|year|\byr|date", _OTHER_DATES),
+        ("commissioned", rf"{COMMISSIONING_WORDS.pattern}|рік|\bгод|дата|year|\byr|date", _OTHER_DATES),
         (
             "service_year",
             r"(?:термін|строк|срок).*(?:експл|экспл)|\bвік\b|возраст|\bage\b|years in service",

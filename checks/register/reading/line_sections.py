@@ -1,4 +1,4 @@
-"""How a register shows that rows are sections of one line, short of saying so."""
+"""Detect the rows that are sections of one line from ditto marks, merged cells, repeated names and row numbers."""
 
 from dataclasses import dataclass
 
@@ -6,51 +6,60 @@ import numpy as np
 
 from ....calc.arrays import Array, Ints
 from ....inputs.grid import cell_text
-from ....inputs.headers import has_word, listed_words, match_header, numbers_rows
+from ....inputs.headers import catalogue_words, has_catalogue_word, is_row_number_header, match_header
 from ....inputs.names import Aliases, fold
-from ....inputs.placeholders import dittos
+from ....inputs.placeholders import ditto_mask
 from ....inputs.problems import Caution, excerpt
 from ....inputs.sheets.sheet import Sheet
 
-# What a ditto mark may repeat. A quantity could be a total.
+# The columns in which a ditto mark repeats the cell above. Quantities are not among them, as one could be a total.
 _REPEATABLE = ("id", "line_id", "insulation", "commissioned")
 
 
 @dataclass(frozen=True)
-class Grouping:
-    """Fields that may name lines. It is `likely` if, read so, they would join no rows that stand apart."""
+class LineNameCandidate:
+    """One field, or a "From" and "To" pair, that may hold the names of lines.
+
+    `likely` is true if the field is merged or the sheet has no ids, and either its header means a line or it would join
+    only adjacent rows.
+    """
 
     fields: tuple[int, ...]
     likely: bool
 
 
 def _is_end(sheet: Sheet, field: int, end: str) -> bool:
-    return has_word(sheet.header.texts[field], f"sheet-word.{end}")
+    return has_catalogue_word(sheet.header.texts[field], f"sheet-word.{end}")
 
 
-def are_ends(sheet: Sheet, fields: list[int]) -> bool:
+def are_line_ends(sheet: Sheet, fields: list[int]) -> bool:
+    """Return whether the fields are a "From" column followed by a "To" column."""
     return len(fields) == 2 and _is_end(sheet, fields[0], "from") and _is_end(sheet, fields[1], "to")
 
 
 def _carried_down(cells: Array, blanks_too: bool = False) -> Array:
-    """With each ditto mark, and perhaps each blank, as the cell above."""
-    repeats = dittos(cells) | (blanks_too and cells == "")
+    """Return the cells with each ditto mark, and each blank if `blanks_too`, replaced by the cell above."""
+    repeats = ditto_mask(cells) | (blanks_too and cells == "")
     if not repeats.any():
         return cells
     above = cells[np.maximum.accumulate(np.where(repeats, 0, np.arange(len(cells))))]
     return np.where(above == "", cells, above)
 
 
-def joined_ends(sheet: Sheet, fields: list[int]) -> Array:
+def join_line_ends(sheet: Sheet, fields: list[int]) -> Array:
+    """Return a line name for each row, made by joining its "From" and "To" cells with a dash."""
     ends = zip(*(_carried_down(sheet.filled_down(field)).tolist() for field in fields), strict=True)
     return np.array([" – ".join(filter(None, map(cell_text, pair))) for pair in ends], dtype=object)
 
 
-def follow_on(sheet: Sheet, fields: dict[str, int], raw: dict[str, Array]) -> None:
-    """Give rows what they take from the row above. One whose id is a ditto mark is more of the same line."""
-    if "id" in raw and (more := dittos(raw["id"])).any():
+def fill_from_row_above(sheet: Sheet, fields: dict[str, int], raw: dict[str, Array]) -> None:
+    """Replace the ditto marks in `raw`, and the blank line names that continue a line, with the cell above.
+
+    A row whose id is a ditto mark becomes a section of the same line as the row above.
+    """
+    if "id" in raw and (is_ditto := ditto_mask(raw["id"])).any():
         names = _carried_down(raw["id"])
-        in_line = (more | np.append(more[1:], False)) & ~dittos(names)
+        in_line = (is_ditto | np.append(is_ditto[1:], False)) & ~ditto_mask(names)
         stated = raw.get("line_id", np.full(len(names), "", dtype=object))
         raw["line_id"] = np.where(in_line & (stated == ""), names, stated)
     for key in (key for key in _REPEATABLE if key in raw):
@@ -58,17 +67,20 @@ def follow_on(sheet: Sheet, fields: dict[str, int], raw: dict[str, Array]) -> No
     if "line_id" in fields:
         text = sheet.header.texts[fields["line_id"]]
         own = match_header(text, sheet.spec, Aliases())
-        # Where the register names or numbers each line once, a row with no name goes on from the one above.
-        if numbers_rows(text) or (own and own.key == "id" and "id" not in fields):
+        # If the register names or numbers each line only once, a row with no name belongs to the line above.
+        if is_row_number_header(text) or (own and own.key == "id" and "id" not in fields):
             raw["line_id"] = _carried_down(raw["line_id"], blanks_too=True)
-        if numbers_rows(text):
-            # Each sheet counts from 1.
+        if is_row_number_header(text):
+            # Each sheet numbers its lines from 1, so the sheet's name is added to keep them distinct.
             named = [cell and f"{sheet.name} №{cell}" for cell in map(cell_text, raw["line_id"].tolist())]
             raw["line_id"] = np.array(named, dtype=object)
 
 
-def _runs(columns: list[Array], anywhere: bool) -> tuple[bool, bool]:
-    """Whether some neighbours share a name; and, if so or if `anywhere`, whether rows that stand apart do."""
+def _find_shared_names(columns: list[Array], anywhere: bool) -> tuple[bool, bool]:
+    """Return whether any adjacent rows share a name, and whether any rows that are not adjacent do.
+
+    If no adjacent rows do, the second test is made only if `anywhere` is true.
+    """
     named = np.any([cells != "" for cells in columns], axis=0)
     follows = np.append(False, np.all([cells[1:] == cells[:-1] for cells in columns], axis=0)) & named
     if not follows.any() and not anywhere:
@@ -78,51 +90,59 @@ def _runs(columns: list[Array], anywhere: bool) -> tuple[bool, bool]:
     return bool(follows.any()), len(set(starts)) < len(starts)
 
 
-def groupings(sheet: Sheet, lines: Ints, has_ids: bool) -> list[Grouping]:
-    """Among the unread fields, best first: a line's name, its ends, its number, and any other merged column."""
+def line_name_candidates(sheet: Sheet, rows: Ints, has_ids: bool) -> list[LineNameCandidate]:
+    """Return the unread fields that may name lines, the likely ones first.
+
+    They are tried in this order: a line's name, its two ends, its number, and any other merged column.
+    """
     header = sheet.header
     unread = [
         field
         for field, heading in enumerate(header.headings)
         if heading is None or (heading.key == "id" and not heading.aliased)
     ]
-    names = [(field,) for field in unread if fold(header.texts[field]) in listed_words("sheet-word.line")]
-    ends = [(field, field + 1) for field in unread if field + 1 in unread and are_ends(sheet, [field, field + 1])]
-    numbers = [(field,) for field in unread if numbers_rows(header.texts[field])]
+    names = [(field,) for field in unread if fold(header.texts[field]) in catalogue_words("sheet-word.line")]
+    ends = [(field, field + 1) for field in unread if field + 1 in unread and are_line_ends(sheet, [field, field + 1])]
+    numbers = [(field,) for field in unread if is_row_number_header(header.texts[field])]
     found = []
     for fields in (*names, *ends, *numbers):
-        columns = [_carried_down(sheet.filled_down(field)[lines], blanks_too=fields in numbers) for field in fields]
-        together, apart = _runs(columns, anywhere=fields in names)
+        columns = [_carried_down(sheet.filled_down(field)[rows], blanks_too=fields in numbers) for field in fields]
+        together, apart = _find_shared_names(columns, anywhere=fields in names)
         if together or apart:
             merged = bool(sheet.merges_down(fields[0]))
-            found.append(Grouping(fields, (merged or not has_ids) and (fields in names or not apart)))
+            found.append(LineNameCandidate(fields, (merged or not has_ids) and (fields in names or not apart)))
     others = [
         field for field in unread if not has_ids and not found and header.texts[field] and sheet.merges_down(field)
     ]
-    return sorted(found, key=lambda grouping: not grouping.likely) + [Grouping((field,), False) for field in others]
+    return sorted(found, key=lambda grouping: not grouping.likely) + [
+        LineNameCandidate((field,), False) for field in others
+    ]
 
 
-def first_of_each(sheet: Sheet, field: int, lines: Ints) -> Ints:
-    """Less the rows that a merged id or a ditto mark joins to the one above."""
-    ids = sheet.filled_down(field)[lines]
-    return np.asarray(lines[np.append(True, ids[1:] != ids[:-1])[: len(ids)] & ~dittos(ids)])
+def first_row_of_each_id(sheet: Sheet, field: int, rows: Ints) -> Ints:
+    """Return `rows` without those that a merged id, an equal id or a ditto mark joins to the row above."""
+    ids = sheet.filled_down(field)[rows]
+    return np.asarray(rows[np.append(True, ids[1:] != ids[:-1])[: len(ids)] & ~ditto_mask(ids)])
 
 
-def repeats_names(sheet: Sheet, field: int, lines: Ints) -> bool:
-    """Whether ids repeat, or are left blank under another, other than by a merge or a ditto mark."""
+def has_repeated_or_blank_ids(sheet: Sheet, field: int, rows: Ints) -> bool:
+    """Return whether an id is repeated, or is blank below another, apart from merged cells and ditto marks."""
     ids, covered = sheet.body[:, field], np.zeros(len(sheet.body), dtype=bool)
-    for rows in sheet.merges_down(field):
-        covered[rows.start + 1 : rows.stop] = True
-    names = ids[lines[~covered[lines] & ~dittos(ids[lines])]].tolist()
+    for merged in sheet.merges_down(field):
+        covered[merged.start + 1 : merged.stop] = True
+    names = ids[rows[~covered[rows] & ~ditto_mask(ids[rows])]].tolist()
     return bool(names) and names[0] != "" and ("" in names or len(set(names)) < len(names))
 
 
-def warn_of_sections(sheet: Sheet, fields: dict[str, int], lines: Ints) -> None:
-    """Sections could pass one by one and fail together. Those under a merged id are known to be one line."""
-    if len(lines) < 2 or len(fields) == len(sheet.header.texts):
+def warn_of_sections(sheet: Sheet, fields: dict[str, int], rows: Ints) -> None:
+    """Warn if an unread field seems to group rows into lines, as sections can pass singly but fail together.
+
+    Rows under a merged id need no warning, because they are already read as one line.
+    """
+    if len(rows) < 2 or len(fields) == len(sheet.header.texts):
         return
-    lines = first_of_each(sheet, fields["id"], lines) if "id" in fields else lines
-    for grouping in groupings(sheet, lines, "id" in fields)[:1]:
+    rows = first_row_of_each_id(sheet, fields["id"], rows) if "id" in fields else rows
+    for grouping in line_name_candidates(sheet, rows, "id" in fields)[:1]:
         cell = sheet.view.address(sheet.header.last, grouping.fields[0])
         found = " / ".join(excerpt(sheet.header.texts[field]) for field in grouping.fields)
         sheet.cautions.append(Caution("maybe-lines", len(grouping.fields), sheet.name, cell, {"found": found}))

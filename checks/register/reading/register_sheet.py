@@ -9,28 +9,32 @@ from ....inputs.schema import Column
 from ....inputs.sheets.sheet import Sheet
 from ....inputs.table import Table
 from . import doubtful_headers, line_sections
-from .unread_counts import unread_counts
+from .unread_counts import find_unread_counts
 
 
 class RegisterSheet(Sheet):
     """A sheet of the register, which may show a line's sections and its parallel cables in many ways."""
 
     def should_read(self, column: Column, field: int, heading: Heading) -> bool:
-        return not doubtful_headers.in_doubt(self, field) or doubtful_headers.question(self, column, field, heading)
+        """Return whether to read a field, and report its header if that may be about something other than the cable."""
+        return not doubtful_headers.is_header_in_doubt(self, field) or doubtful_headers.report_doubtful_header(
+            self, column, field, heading
+        )
 
     def fields_of_one_name(self, key: str, fields: list[int]) -> list[int]:
-        """A line may be named by its two ends, in a "From" column and a "To" column."""
-        return fields if key == "line_id" and line_sections.are_ends(self, fields) else []
+        """Return the fields if they name a line by its two ends, as "From" and "To" do, or else an empty list."""
+        return fields if key == "line_id" and line_sections.are_line_ends(self, fields) else []
 
     def join_names(self, fields: list[int]) -> Array:
-        return line_sections.joined_ends(self, fields)
+        return line_sections.join_line_ends(self, fields)
 
     def extra_columns(self, fields: dict[str, int], rows: Ints) -> dict[str, tuple[int, Array]]:
-        return unread_counts(self, fields, rows)
+        """Return the unrecognised columns that seem to state a number of parallel cables."""
+        return find_unread_counts(self, fields, rows)
 
     def before_values(self, table: Table, fields: dict[str, int], headings: dict[str, Heading], rows: Ints) -> None:
         """Find the rows that are sections of one line."""
-        line_sections.follow_on(self, fields, table.typed)
+        line_sections.fill_from_row_above(self, fields, table.typed)
         if "line_id" in table.typed:
             headings.setdefault("line_id", Heading("line_id"))
             table.filled["line_id"] = filled_cells(table.typed["line_id"], self.spec.by_key["line_id"])

@@ -1,4 +1,4 @@
-"""The guesses of starter settings that nobody has confirmed."""
+"""Warn of the guesses in starter settings that the user has not yet confirmed."""
 
 from dataclasses import dataclass
 
@@ -14,11 +14,13 @@ from ....words import Words
 from ..columns import INSULATIONS
 from ..schema import REGISTER
 
-_QUOTED = 6
+_MAX_QUOTED = 6
 
 
 @dataclass(frozen=True)
 class _Guess:
+    """A text and the meaning guessed for it, which a warning can word in any language."""
+
     text: str
     means: str
 
@@ -28,7 +30,7 @@ class _Guess:
         return words("guess.pair", text=excerpt(self.text, 40), means=self._meaning(words))
 
     def _meaning(self, words: Words) -> str:
-        """A label in place of a key."""
+        """Return the meaning for a reader, with the label of an insulation or a column in place of its key."""
         if self.means in INSULATIONS.codes:
             return words(f"choice.insulation.{self.means}")
         if heading := match_header(self.means, REGISTER, Aliases()):
@@ -37,31 +39,32 @@ class _Guess:
         return excerpt(self.means, 40)
 
 
-def _rows(table: Table, needing: str) -> list[int]:
+def _unconfirmed_rows(table: Table, required_key: str) -> list[int]:
+    """Return the rows whose `confirmed` is "no" and whose column `required_key` is filled."""
     if not table.given("confirmed").any():
         return []
-    return list(np.flatnonzero((table["confirmed"] == "no") & table.given(needing)))
+    return list(np.flatnonzero((table["confirmed"] == "no") & table.given(required_key)))
 
 
-def unconfirmed(book: Book) -> list[Caution]:
-    """One warning for all of them."""
+def unconfirmed_guess_warnings(book: Book) -> list[Caution]:
+    """Return one warning for all the unconfirmed aliases and assumptions, or an empty list if there are none."""
     aliases, assumptions = book[ALIASES], book[ASSUMPTIONS]
     found = [
         (aliases.place(row, "confirmed"), _Guess(aliases["text"][row], aliases["means"][row]))
-        for row in _rows(aliases, "means")
+        for row in _unconfirmed_rows(aliases, "means")
     ]
-    marked = set(_rows(assumptions, "input"))
+    marked = set(_unconfirmed_rows(assumptions, "input"))
     found += [
         (
-            assumptions.place(line.number, "confirmed"),
-            _Guess(line.basis, IGNORE)
-            if line.key == IGNORE
-            else _Guess(assumptions["value"][line.number], assumptions["input"][line.number]),
+            assumptions.place(assumption.number, "confirmed"),
+            _Guess(assumption.basis, IGNORE)
+            if assumption.key == IGNORE
+            else _Guess(assumptions["value"][assumption.number], assumptions["input"][assumption.number]),
         )
-        for line in book.assumptions.lines
-        if line.number in marked
+        for assumption in book.assumptions.entries
+        if assumption.number in marked
     ]
     if not found:
         return []
-    guesses = [guess for _, guess in found[:_QUOTED]] + ["…"] * (len(found) > _QUOTED)
+    guesses = [guess for _, guess in found[:_MAX_QUOTED]] + ["…"] * (len(found) > _MAX_QUOTED)
     return [Caution("unconfirmed", len(found), *found[0][0], {"guesses": guesses})]

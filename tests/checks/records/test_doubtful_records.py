@@ -7,8 +7,8 @@ import pytest
 from books import CABLE, INSULATION, LINE, numbered
 from scipy import stats
 
-from normcheck.calc.ageing_bound import groups_of
-from normcheck.calc.fault_bound import borne_out
+from normcheck.calc.ageing_bound import batch_specimens
+from normcheck.calc.fault_bound import pooled_upper_bound
 from normcheck.calc.fault_fit import fit_faults
 from normcheck.checks.sensitivity import margins_of
 from normcheck.reports.evidence import evidence_text
@@ -149,13 +149,13 @@ def test_specimens_that_failed_early_under_like_loads_stop_a_pass(check):
 def test_the_share_left_of_a_batch_is_scipy_s_kaplan_meier():
     random = np.random.default_rng(0)
     seen, failed = random.normal(size=30), random.random(30) < 0.7
-    (batch,) = groups_of(np.zeros(30), seen, failed, np.ones(30))
+    (batch,) = batch_specimens(np.zeros(30), seen, failed, np.ones(30))
     peer = stats.ecdf(stats.CensoredData.right_censored(seen, ~failed)).sf
     assert batch.share_left == pytest.approx(peer.evaluate(batch.failures_at))
 
 
 def test_older_years_count_for_little_beside_a_year_that_was_hardly_watched():
-    few, many = (borne_out(fit_faults([38, 43], [1e3, metres], [0, 0]), [38]) for metres in (2e3, 1e9))
+    few, many = (pooled_upper_bound(fit_faults([38, 43], [1e3, metres], [0, 0]), [38]) for metres in (2e3, 1e9))
     assert many == pytest.approx(few)
 
 

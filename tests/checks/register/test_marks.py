@@ -6,7 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import normcheck
-from normcheck.checks.register.cable_marks import count_in_doubt, guess_of, insulation_of, parallel_of
+from normcheck.checks.register.cable_marks import (
+    guess_insulation,
+    has_ambiguous_count,
+    insulation_of,
+    parallel_count_of,
+)
 
 BRANDS = {
     "paper": "ААБл ААБ2л ААШв АСБ АСБ2лГ ЦАСБл СБ СБГ ААБлУ ААБвГ АОСБ PILC NAKBA",
@@ -25,7 +30,7 @@ BRANDS = {
 )
 def test_nothing_beside_the_insulation_blocks_a_mark(brand, rating, voltage, size, form, count):
     mark = count[0].format(brand[1] + ("" if brand[1].isascii() else rating) + voltage + size + form)
-    assert (insulation_of(mark), parallel_of(mark)) == (brand[0], count[1]), mark
+    assert (insulation_of(mark), parallel_count_of(mark)) == (brand[0], count[1]), mark
 
 
 def test_ordinary_marks():
@@ -66,7 +71,7 @@ def test_a_mark_that_only_looks_like_a_power_cable(mark):
     ],
 )
 def test_cables_side_by_side(cables, marks):
-    assert {mark: parallel_of(mark) for mark in marks.split("|")} == dict.fromkeys(marks.split("|"), cables)
+    assert {mark: parallel_count_of(mark) for mark in marks.split("|")} == dict.fromkeys(marks.split("|"), cables)
     assert all(map(insulation_of, marks.split("|")))
 
 
@@ -74,11 +79,11 @@ def test_cables_side_by_side(cables, marks):
     "mark", ["АПвП 6х(1х240)", "АПвП 2(1х240)", "ААБл 3х240х2", "ААБл 3х95+3х70", "3хАПвП", "ААБл х2", "ААБл+ААБл"]
 )
 def test_a_doubtful_count_is_not_read(mark):
-    assert (insulation_of(mark), parallel_of(mark), count_in_doubt(mark)) == (None, None, True)
+    assert (insulation_of(mark), parallel_count_of(mark), has_ambiguous_count(mark)) == (None, None, True)
 
 
 def test_guesses():
     cables = dict.fromkeys(["TXSE 3x1x240 Al", "TXSP 1x3x95 Cu", "EXCEL 3x10 Cu", "FXCEL 1x3x16 Cu"], "xlpe")
     others = dict.fromkeys(["fictitious line", "FeAl 35", "BLX 50", "Cu 16", "СИП-3 1х70", "АС-70/11"], "ignore")
     expected = cables | others | {"СБВГ": None, "Q-17": None}
-    assert {mark: guess_of(mark) for mark in expected} == expected
+    assert {mark: guess_insulation(mark) for mark in expected} == expected

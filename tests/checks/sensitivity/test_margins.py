@@ -15,7 +15,7 @@ import normcheck
 from normcheck.calc.tunnel_form import reliability_index
 from normcheck.calc.tunnel_precise import precise
 from normcheck.checks.sensitivity import margins_of
-from normcheck.reports.chapters.sensitivity import rests_on
+from normcheck.reports.chapters.sensitivity import add_sensitivity_table
 from normcheck.reports.pdf.document import Composer
 from normcheck.words import words_in
 
@@ -240,7 +240,7 @@ def test_every_row_of_an_example_is_typeset(tmp_path, name, mark):
     for check in results.checks.values():
         for row in np.arange(len(check)).tolist():
             before = len(page.story)
-            rests_on(page, results, check.check, row)
+            add_sensitivity_table(page, results, check.check, row)
             assert len(page.story) > before, (check.check, row)
     (tmp_path / "margins.pdf").write_bytes(page.render("", ("", ""), ""))
     assert mark in printed(tmp_path / "margins.pdf")

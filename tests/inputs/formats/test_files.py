@@ -12,7 +12,7 @@ from books import AS_OF, CABLE, CASES, EXAMPLE_NAMES, EXAMPLES, PUBLIC, needs_pu
 import normcheck
 from normcheck.inputs import limits
 from normcheck.inputs.files import read_grids
-from normcheck.inputs.grid import Faulty
+from normcheck.inputs.grid import ErrorCell
 
 SAVED = CASES / "as-saved"
 FAULTS = {"error-cell.xlsx": ("E3", "error-value"), "length-became-a-date.xlsx": ("C4", "date-in-number")}
@@ -171,7 +171,7 @@ def test_other_peoples_workbooks_are_seen_rightly():
         "strict": (10, 10),
     }
     assert {name: (grids(name)[0].rows[-1] + 1, grids(name)[0].cells.shape[1]) for name in shapes} == shapes
-    assert [type(cell) for cell in grids("errors")[0].cells[:7, 0]] == [Faulty] * 7
+    assert [type(cell) for cell in grids("errors")[0].cells[:7, 0]] == [ErrorCell] * 7
     assert grids("missing-v-node")[0].cells[1, 2].is_formula
     assert [grids(name)[0].cells[0, 0] for name in ("issue_419", "date_1904")] == ["Hello", date(2021, 1, 1)]
     assert grids("x000D")[0].cells[0, 0].split() == ["ABC", "DEF"]

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import normcheck
 from normcheck.inputs.formats.number_formats import number_format
-from normcheck.inputs.grid import Masked, Shown
+from normcheck.inputs.grid import FormattedNumber, MaskedValue
 
 FAULTS = CASES / "faults"
 HEAD = ["id", "insulation", "length_m", "service_year", "p_protection"]
@@ -222,4 +222,4 @@ FORMAT_PIECES = [*'0#?.,;%@/"\\_* -(', '" km"', "[>1]", "[<=.]", "[$km-409]", "[
 @given(st.lists(st.sampled_from(FORMAT_PIECES), max_size=10).map("".join), st.sampled_from([0.0, 1.5, -2.0, "7"]))
 def test_any_format_gives_a_cell(code, value):
     style = number_format(code)
-    assert isinstance(style.show(value) if style else value, float | str | Shown | Masked)
+    assert isinstance(style.show(value) if style else value, float | str | FormattedNumber | MaskedValue)

@@ -10,9 +10,9 @@ from books import CABLE, CASES, DEVICE, EXAMPLE_NAMES, INSULATION, MASK, numbere
 
 import normcheck
 from normcheck.checks.catalogue import TABLES
-from normcheck.checks.core.references import CITED, REFERENCES
+from normcheck.checks.core.references import CITATIONS_BY_ENTRY, REFERENCES
 from normcheck.inputs.problems import Caution
-from normcheck.reports.pdf.math_parser import laid_out
+from normcheck.reports.pdf.math_parser import layout_formula
 from normcheck.reports.report import render_pages
 from normcheck.words import catalogues
 
@@ -65,8 +65,8 @@ def test_no_page_is_blank_or_ends_in_a_heading_and_figures_stay_with_theirs(repo
 def test_every_citation_has_its_text_and_its_source():
     for words in catalogues():
         assert {f"reference.{key}" for key in REFERENCES} <= words.entries.keys()
-        assert {key for key in CITED if not key.endswith(".published")} <= words.entries.keys()
-    assert {source for sources in CITED.values() for source in sources} <= REFERENCES.keys()
+        assert {key for key in CITATIONS_BY_ENTRY if not key.endswith(".published")} <= words.entries.keys()
+    assert {source for sources in CITATIONS_BY_ENTRY.values() for source in sources} <= REFERENCES.keys()
 
 
 def test_only_the_assumptions_that_bear_on_the_workbook_are_printed(note):
@@ -185,12 +185,12 @@ def test_the_pages_do_not_turn_on_last_bits(check):
 
 
 def test_a_formula_puts_each_part_in_its_place():
-    box = laid_out(r"\dfrac{a_1}{\sqrt{b}} - c^{2}", 10)
+    box = layout_formula(r"\dfrac{a_1}{\sqrt{b}} - c^{2}", 10)
     at = {run.text: run for run in box.runs}
     assert at["b"].y < 0 == at["c"].y < at["a"].y and at["1"].y < at["a"].y and at["2"].y > 0
     assert at["2"].size < 10 and at["a"].x < at["−"].x < at["c"].x < at["2"].x < box.width
     with pytest.raises(ValueError, match="unheard"):
-        laid_out(r"\unheard x", 10)
+        layout_formula(r"\unheard x", 10)
 
 
 def test_a_pass_names_its_exceptions(note):

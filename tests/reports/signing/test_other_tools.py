@@ -254,12 +254,12 @@ def test_a_dstu_container_names_its_signer_and_where_to_check(report, tmp_path):
     ],
 )
 def test_other_peoples_containers(name, checked):
-    from normcheck.reports.signing.container_signatures import outer_signatures
-    from normcheck.reports.signing.containers import unwrapped
+    from normcheck.reports.signing.container_signatures import check_container_signatures
+    from normcheck.reports.signing.containers import unwrap_containers
     from normcheck.reports.signing.trust import Trust
 
-    (wrapping,) = unwrapped(PUBLIC / "containers" / name).wrappings
-    (signature,) = outer_signatures(wrapping, Trust())
+    (wrapping,) = unwrap_containers(PUBLIC / "containers" / name).wrappings
+    (signature,) = check_container_signatures(wrapping, Trust())
     assert (signature.intact, signature.checked, signature.trusted) == (True, checked, False)
     run = cli("verify", PUBLIC / "containers" / name)
     assert (run.exit_code, signature.signer in run.output) == (2, True)

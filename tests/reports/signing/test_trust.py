@@ -19,7 +19,7 @@ from pyhanko_certvalidator import ValidationContext
 from signers import NOW, failing_report, party, rsa_key, signed, signed_elsewhere
 
 import normcheck
-from normcheck.reports.signing.signatures import examine
+from normcheck.reports.signing.signatures import check_pdf_signatures
 
 LONG_AGO = (-900, -400)
 
@@ -35,7 +35,7 @@ def clock():
 
 
 def judged(path, trusted=(), clocks=()):
-    (signature,) = examine(
+    (signature,) = check_pdf_signatures(
         path.read_bytes(), *([each.signer.signing_cert for each in side] for side in (trusted, clocks))
     )
     assert signature.intact

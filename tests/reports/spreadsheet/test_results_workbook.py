@@ -13,7 +13,7 @@ import normcheck
 from normcheck.reports import phrases
 from normcheck.reports.spreadsheet import xlsx_writer
 from normcheck.reports.spreadsheet.results_workbook import safe_figures
-from normcheck.reports.spreadsheet.xlsx_writer import Column, Texts, write_tables
+from normcheck.reports.spreadsheet.xlsx_writer import EncodedTexts, XlsxColumn, write_tables
 
 
 def written(*columns):
@@ -35,7 +35,11 @@ def test_any_numbers_and_texts_come_back_in_their_cells_over_several_sheets(monk
     ]
     pieces = ["=", "<", "&", '"', ",", " ", "Ї", "\n", "\x07", "_x0041_", "null", "🔥"]
     texts = ["".join(draw.choices(pieces, k=draw.choice([0, 0, 4]))) for _ in range(size)]
-    columns = Column("n", np.arange(size)), Column("=x", np.array(numbers), Texts.of(texts)), Column("c", np.ones(size))
+    columns = (
+        XlsxColumn("n", np.arange(size)),
+        XlsxColumn("=x", np.array(numbers), EncodedTexts.of(texts)),
+        XlsxColumn("c", np.ones(size)),
+    )
     book = CalamineWorkbook.from_filelike(written(*columns))
     assert book.sheet_names == ["a & b", "a & b (2)", "a & b (3)"]
     sheets = [book.get_sheet_by_name(name).to_python() for name in book.sheet_names]
@@ -47,7 +51,7 @@ def test_any_numbers_and_texts_come_back_in_their_cells_over_several_sheets(monk
 
 
 def test_text_like_a_formula_stays_text_when_it_is_edited():
-    cell = openpyxl.load_workbook(written(Column("id", texts=Texts.of(["a", "=1+1"])))).active["A3"]
+    cell = openpyxl.load_workbook(written(XlsxColumn("id", texts=EncodedTexts.of(["a", "=1+1"])))).active["A3"]
     assert (cell.value, cell.data_type, cell.quotePrefix) == ("=1+1", "s", True)
 
 
@@ -56,7 +60,7 @@ def test_a_column_of_remedies_is_rounded_as_each_would_be(key):
     draw = np.random.default_rng(0)
     values = np.concatenate([10 ** draw.uniform(-9, 5, 500), draw.uniform(-5, 5, 3000), np.arange(3000) * 0.001])
     values = np.concatenate([values, np.nextafter(values, -np.inf)])
-    assert safe_figures(key, values).tolist() == [phrases.safe_figure(key, value) for value in values.tolist()]
+    assert safe_figures(key, values).tolist() == [phrases.round_to_safe_side(key, value) for value in values.tolist()]
 
 
 def test_it_has_every_row_warning_section_assumption_and_row_left_out(results, tmp_path):

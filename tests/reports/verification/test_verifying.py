@@ -13,7 +13,7 @@ from books import EXAMPLES, ROOT, cli, printed, process
 from signers import edited, failing_report, party, place_of, signed
 
 import normcheck
-from normcheck.words.figures import against, reliability_digits, rounded
+from normcheck.words.figures import format_against_limit, format_rounded, reliability_digits
 
 OLD = ROOT / "tests" / "saved" / "release-0.1.0"
 
@@ -192,9 +192,13 @@ def test_a_tie_prints_one_way_whatever_its_last_bits():
         tie = Decimal(draw.randrange(10 ** (digits - 1), 10**digits) * 10 + 5).scaleb(draw.randint(-20, -1))
         up = tie.quantize(Decimal(1).scaleb(tie.adjusted() - digits + 1), ROUND_HALF_UP)
         near = [float(tie) * (1 + noise) for noise in (-1e-14, 0, 1e-14)]
-        assert {rounded(value, digits) for value in near} == {rounded(float(up), digits)}
-        assert len({against(value, float(up), digits) for value in near}) == 1
-    assert (rounded(0.06825), rounded(1250.4999999999998), rounded(999.9999999999999)) == ("0.0683", "1251", "1000")
+        assert {format_rounded(value, digits) for value in near} == {format_rounded(float(up), digits)}
+        assert len({format_against_limit(value, float(up), digits) for value in near}) == 1
+    assert (format_rounded(0.06825), format_rounded(1250.4999999999998), format_rounded(999.9999999999999)) == (
+        "0.0683",
+        "1251",
+        "1000",
+    )
     assert len({reliability_digits(math.nextafter(0.999, side)) for side in (0, 1)}) == 1
 
 

@@ -2,7 +2,7 @@
 
 from ...checks.core.results import CheckResults
 from ..pdf.document import Composer
-from .common import Section, outcome
+from .common import CheckChapter, tex_value_and_limit
 
 
 def _method(page: Composer) -> None:
@@ -10,7 +10,7 @@ def _method(page: Composer) -> None:
 
 
 def _calculation(page: Composer, check: CheckResults, row: int) -> None:
-    page.formula("p", *outcome(check[row]))
+    page.formula("p", *tex_value_and_limit(check[row]))
 
 
-SECTION = Section(_method, _calculation)
+SECTION = CheckChapter(_method, _calculation)

@@ -12,6 +12,7 @@ from typing import Literal
 from ..words import Words
 from ..words.figures import UNDEFINED, format_rounded
 
+FIRST_RELEASE = "0.1.0"
 Kind = Literal["id", "name", "text", "number", "integer", "date", "choice"]
 
 
@@ -97,6 +98,8 @@ class Column:
     named_by_unit: bool = False
     # A subheading between the data rows may give the unit of the lengths below it.
     unit_in_headings: bool = False
+    # The release that first read it. An older workbook may have a column of the same name that means something else.
+    since: str = FIRST_RELEASE
 
     @property
     def defers_errors(self) -> bool:

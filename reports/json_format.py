@@ -1,11 +1,7 @@
 """Writes results as strict JSON, in which undefined and infinite numbers are null."""
 
-import hashlib
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import asdict
-from functools import cache
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,23 +16,11 @@ from ..inputs.problems import Problem
 from ..inputs.table import blank_column
 from ..version import FORMAT, VERSION
 from ..words import words_in
+from .build import build_digest
 
 _ROWS_AT_ONCE = 5_000
-_LIBRARIES = ("numpy", "scipy", "reportlab", "matplotlib", "pillow", "python-calamine")
 # A column encoded as JSON: a single value if all its rows are equal, or else one value for each row.
 Encoded = bytes | list[bytes]
-
-
-@cache
-def build_digest() -> str:
-    """Return a hash of the code and library versions that determine a report's exact figures and layout."""
-    root = Path(__file__).parents[1]
-    digest = hashlib.sha256(repr([version(name) for name in _LIBRARIES]).encode())
-    for folder in ("calc", "checks", "inputs", "reports", "words"):
-        for path in sorted(root.joinpath(folder).rglob("*"), key=Path.as_posix):
-            if path.suffix in (".py", ".toml"):
-                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
 
 
 def _to_json(value: object) -> bytes:

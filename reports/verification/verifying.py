@@ -18,7 +18,7 @@ from ...checks.core.verdicts import Verdict, worst
 from ...checks.run import RunOptions, run
 from ...inputs.problems import InputError, Problem, refusal
 from ...words import words_in
-from ..json_format import build_digest
+from ..build import build_digest
 from ..pdf.pdfa import ChunkSource, find_attachments, find_only_attachment
 from ..saved_results import open_results
 from ..signing.container_signatures import check_container_signatures

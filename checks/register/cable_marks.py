@@ -1,9 +1,10 @@
 """Read the insulation and the number of parallel cables from a cable's mark (type designation) or description."""
 
 import re
+from collections.abc import Iterator
 
 from ...inputs.names import IGNORE
-from .mark_grammar import FIRE_RATING, ParsedMark, mark_pattern, normalise_mark, parse_mark
+from .mark_grammar import FIRE_RATING, ParsedMark, mark_pattern, normalise_mark, parse_mark, words_with_tails
 
 _FIRE_SUFFIX = rf"(?:{FIRE_RATING})?"
 # In a Cyrillic mark, the letter after the conductor's А gives the insulation. A paper cable has no such letter, so the
@@ -38,14 +39,31 @@ _INSULATION_NAMES = {
 _AMBIGUOUS_WORDING = mark_pattern(r"\?|\b(?:NOT|NON|OR|НЕ|АБО|ЧИ|ИЛИ|SHEATH\w*|JACKET\w*|ОБОЛО\w+)\b|\bНЕ[ЗС]ШИТ")
 _FILLER_WORDS = mark_pattern(
     r"INSULAT\w+|ІЗОЛЯЦ\w+|ИЗОЛЯЦ\w+|IMPREGNATED|OIL|ІМПРЕГН\w+|ПРОСОЧЕН\w+|ПРОПИТАН\w+|МАСЛ\w+|З|ІЗ|С|ИЗ|WITH|LEAD|COVERED"
-    r"|[ПТВJO]|FL?|Y"
+    rf"|[ПЗ]{{1,2}}{_FIRE_SUFFIX}|{FIRE_RATING}П|[ТВJO]|FL?|Y"
 )
 # Пв is XLPE, but ПВ is plain polyethylene in a PVC sheath, or a PVC wire. Only the small letter tells them apart.
 _CASE_DECIDES = re.compile(r"П[ВB][БКK]|пв[бк]|(?<![АAаa])(?:П[ВB]|пв)[ВBвПп](?:\b|нг|НГ)")
 _THINNEST_PAPER_MM2 = 6
+_MOST_POWER_CORES = 5
 _COUNTING = re.compile(r"^\d|\d\s*[xх×*]?\s*\(\s*\d+\s*[xх×*]|(?:\d\s*[xх×*]\s*){2}|шт", re.IGNORECASE)
 
+_ANY_CODE = re.compile("|".join(code.pattern for code in (*_LATIN_MARKS.values(), *_CYRILLIC_MARKS.values())))
+# These codes are also materials or everyday abbreviations, so they are marks only with a size or a voltage beside them.
+_AMBIGUOUS_CODE = mark_pattern(r"(?!ВВГ|ААБ|ААГ|АСБ$|NYY)\w{2,3}|\w{3}У|[АЦ]?О?С[ПК]\w?|(?:TR)?XLPE|PILC")
+# A voltage is not enough for these: СП-10 is a distribution board, and "XLPE 10 kV" is a class of cables.
+_CODE_NEEDING_SIZE = mark_pattern(r"\w?С[ПК]У?|PVC|PEX|(?:TR)?XLPE|PILC")
+_KILOVOLTS = r"[\d./]+ ?K[VВ]\b"
+_RATINGS = rf"(?:[ -]|\([A-D]\)|{FIRE_RATING})*"
+_VOLTAGE_BESIDE = mark_pattern(rf"{_RATINGS}(?:{_KILOVOLTS}|(?<=-)(?:6|10|20|35)(?![\w./-]))")
+_SIZE_BESIDE = mark_pattern(
+    rf"{_RATINGS}(?:{_KILOVOLTS}|[\d./]+(?=[ (,-]))?[ (,-]*(?:\d ?X?\(|\dX)*(\d\d?)X(\d+(?:\.\d+)?)"
+)
+
 _BARE_WIRE = r"АС(?:К[ПС]?|[ОУ])?|АПС|АЖ|АН|ПСО?"
+# Aluminium on a steel core and aluminium alloys, as in 94-AL1/15-ST1A, 243-AL3 and Al/St 240/40.
+_BARE_ALLOY = (
+    r"(?<=\d-)AL[1-7]\b|AL[1-7]?(?: ?[/-] ?| )?(?:ST(?:\d[A-E])?|FE)|ALDREY|ALMELEC|ALMGSI|ACAR|ACCC|ACSS|[AT]ACSR"
+)
 _BARE_PART = mark_pattern(rf"\b(?:{_BARE_WIRE})(?:\b|\d)|\b[АМ]-\d")
 _CABLE_PART = mark_pattern(r"ВСТАВК|\bКАБ|\bКЛ\b|\bКПЛ\b|\bКВЛ\b|INSERT|UNDERGROUND|\bUG\b")
 _SIGNALLING = mark_pattern(r"\b(?:СБ[ВПЗ]|Т[ПЗ]П|ТЗ[БГА]|ТП[ВЖ]|МКС|КСПП|ОК[БЛГС]|[UF]TP\b)")
@@ -61,6 +79,7 @@ _HINTS = [
             r"\b(?:С[ИІ]П\w*|САП\w*|ПЛ[ІЗ]?|ВЛ[ИЗ]?|OHL|FE-?AL|ACSR|AAA?C|AFL|ASXS\w*|BL[XL]|PAS|SAX\w*)(?:\b|\d)",
             IGNORE,
         ),
+        (rf"(?<![^\W\d])(?:{_BARE_ALLOY})(?![^\W\d])", IGNORE),
         (rf"^(?:\d ?X ?)?(?:{_BARE_WIRE}|А|М|CU|AL)(?:[ -]*\d[\d./ ]*)?$", IGNORE),
         (r"\b(?:А?П[ВО]?ВГ\b|АПВБ\b|NA?2Y)", "pe"),
         (
@@ -113,6 +132,41 @@ def insulation_of(text: str) -> str | None:
         elif not _FILLER_WORDS.fullmatch(word):
             return None
     return found.pop() if len(found) == 1 and not mark.doubtful else None
+
+
+def _codes_in(text: str, normalised: str) -> Iterator[tuple[str, bool]]:
+    """Yield the insulation of each cable code in a text, and whether that code can be nothing but a cable's mark."""
+    for word, tail in words_with_tails(normalised):
+        if not _ANY_CODE.fullmatch(word):
+            continue
+        size = _SIZE_BESIDE.match(tail)
+        mark = ParsedMark(cores=int(size[1]), section=float(size[2])) if size else ParsedMark()
+        if insulation := _insulation_of_code(word, mark, not text.isascii()):
+            has_voltage = _VOLTAGE_BESIDE.match(tail) and not _CODE_NEEDING_SIZE.fullmatch(word)
+            has_size = size and int(size[1]) <= _MOST_POWER_CORES
+            yield insulation, bool(has_size or has_voltage or not _AMBIGUOUS_CODE.fullmatch(word))
+
+
+def insulations_in(text: str) -> set[str]:
+    """Return every insulation that a mark or a material's name states in any part of a text.
+
+    >>> sorted(insulations_in("АПвП-10 3х120 + ААБл 3х120")), insulations_in("АС-70 + АСБ 3х95")
+    (['paper', 'xlpe'], {'paper'})
+    """
+    text = re.sub(r"\w+", lambda word: " " if _CASE_DECIDES.search(word[0]) else word[0], text)
+    found, rest = _extract_insulation_names(_SHEATH.sub(r"\1\2", normalise_mark(text)))
+    return found | {insulation for insulation, _ in _codes_in(text, rest)}
+
+
+def is_cable_mark(text: str) -> bool:
+    """Return whether a text holds the mark of a power cable, alone or inside a remark.
+
+    The name of a material is no mark. A code that is also a common abbreviation needs a size or a voltage beside it.
+
+    >>> [is_cable_mark(text) for text in ("резерв: ААБл", "СБ 3х95", "СБ", "XLPE")]
+    [True, True, False, False]
+    """
+    return any(map(str.isalpha, text)) and any(certain for _, certain in _codes_in(text, normalise_mark(text)))
 
 
 def parallel_count_of(text: str) -> int | None:

@@ -5,6 +5,7 @@ Texts are converted to capitals. In both texts and patterns, Cyrillic letters th
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,6 +13,7 @@ from ...inputs.names import fold_code
 
 _ONE_ALPHABET = str.maketrans("АВЕКМНОРСТУХІЭЄ", "ABEKMHOPCTYXIEE")
 _MAX_MARK_LENGTH = 200
+_MAX_TAIL_LENGTH = 40
 _MAX_CABLES = 12
 
 
@@ -102,6 +104,13 @@ def parse_mark(text: str) -> ParsedMark:
     if stray or ambiguous or cables == 0 or not _is_one_cable(sizes) or (pieces and len(counts) > 1 and cores != 1):
         return ParsedMark(words, doubtful=True)
     return ParsedMark(words, int(cores) or None, section or None, cables)
+
+
+def words_with_tails(normalised: str) -> Iterator[tuple[str, str]]:
+    """Yield each word of a normalised text of any length, with the few characters after it that may hold its size."""
+    text = _TIMES_NAME.sub("× ", normalised)
+    for word in _WORD.finditer(text):
+        yield word[0], text[word.end() : word.end() + _MAX_TAIL_LENGTH]
 
 
 def _leading_counts(skeleton: str) -> tuple[list[int], str]:

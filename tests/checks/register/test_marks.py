@@ -10,6 +10,8 @@ from normcheck.checks.register.cable_marks import (
     guess_insulation,
     has_ambiguous_count,
     insulation_of,
+    insulations_in,
+    is_cable_mark,
     parallel_count_of,
 )
 
@@ -31,6 +33,8 @@ BRANDS = {
 def test_nothing_beside_the_insulation_blocks_a_mark(brand, rating, voltage, size, form, count):
     mark = count[0].format(brand[1] + ("" if brand[1].isascii() else rating) + voltage + size + form)
     assert (insulation_of(mark), parallel_count_of(mark)) == (brand[0], count[1]), mark
+    assert insulations_in(f"АС-70 + {mark}, резерв") == {brand[0]}, mark
+    assert is_cable_mark(f"замінено у 2019 р. на {mark} до ТП-12"), mark
 
 
 def test_ordinary_marks():
@@ -87,3 +91,66 @@ def test_guesses():
     others = dict.fromkeys(["fictitious line", "FeAl 35", "BLX 50", "Cu 16", "СИП-3 1х70", "АС-70/11"], "ignore")
     expected = cables | others | {"СБВГ": None, "Q-17": None}
     assert {mark: guess_insulation(mark) for mark in expected} == expected
+
+
+@pytest.mark.parametrize("brand", ["ВВГ", "АВВГ", "ВВГз"])
+@pytest.mark.parametrize(
+    "suffix",
+    ["-П", "-Пнг", "-Пнг(А)", "-Пнг(А)-LS", " Пнгд", "-пнг(А)-FRLS", "Пнг(А)-LS", "нг(А)-LS-П", "-нгП", "-П нг-LS"],
+)
+def test_flat_cables(brand, suffix):
+    assert insulation_of(brand + suffix) == insulation_of(f"{brand}{suffix} 3х2,5") == "pvc"
+
+
+@pytest.mark.parametrize(
+    "mark",
+    [
+        "94-AL1/15-ST1A",
+        "94-AL1/15-ST1A 0.4",
+        "243-AL1/39-ST1A 110.0",
+        "Al/St",
+        "Al/St 240/40 2-bundle 220.0",
+        "243-AL3",
+        "AlFe 6",
+        "AL1/ST1A",
+        "Al-St 95/15",
+        "2x490-AL1/64-ST1A",
+        "122-AL1/20-A20SA",
+        "Aldrey 95",
+    ],
+)
+def test_bare_conductors(mark):
+    assert (guess_insulation(mark), is_cable_mark(mark)) == ("ignore", False)
+
+
+@pytest.mark.parametrize(
+    "mark", ["Al/St 95/15 + NA2XS2Y 1x150", "Al/St + ААБл", "Al/STA 3x95", "94-AL1/15-ST1A, вставка"]
+)
+def test_a_cable_is_not_guessed_to_be_bare(mark):
+    assert guess_insulation(mark) != "ignore"
+
+
+def test_insulations_in_the_parts_of_a_text():
+    expected = {
+        "АПвП-10 3х120 + ААБл 3х120": {"xlpe", "paper"},
+        "ААБл3х120/АПвП/ВВГнг": {"xlpe", "paper", "pvc"},
+        "АС-70 + АСБ 3х95": {"paper"},
+        "СБ": {"paper"},
+        "зшитий поліетилен, папір": {"xlpe", "paper"},
+        "Cu/XLPE/SWA/PVC": {"xlpe"},
+        "примітка " * 40 + "ААШв": {"paper"},
+    } | {text: set() for text in ("АС-70/11", "АСК 120/19", "TXSE 3x1x240", "СБГ 19х1", "ПВБбШв", "")}
+    assert {text: insulations_in(text) for text in expected} == expected
+
+
+def test_what_is_a_mark_among_other_texts():
+    marks = (
+        "ААБл|ВВГ|АСБ|аашв|2хААБл|NA2XS2Y|NYY-J|СБ 3х95|СБ-10|СБ 6 кВ|ОСБ-35 3х120|СБ-6 (3х50)|СБ-10 2(3х240)|"
+        "XLPE 3x1x240|резерв АПвЕгаПу, не підключений|ВВГ-Пнг(А)-LS|ПВБбШв 3х95"
+    )
+    others = (
+        "ПВХ|XLPE|PVC|PILC|paper|XLPE 10 kV|ОС|ОСБ|ОСБ-3|ОСББ|АСУ|АСКУ|АСКОЕ|СБ|СБ-1|СБУ|АВР|ВРУ|ТП-12|СП-10|СК-6|"
+        "СП 0,4 кВ|РУ-10 кВ|КТП 2х630|труба ПВХ 2х110|PVC 110x3.2|ОСБ 12х2500|СБГ 19х1|Іваненко С.П.|CK 3x120|12,5|"
+    )
+    assert [text for text in marks.split("|") if not is_cable_mark(text)] == []
+    assert [text for text in others.split("|") if is_cable_mark(text)] == []

@@ -13,6 +13,7 @@ from flask import Response, current_app, make_response, redirect, request, url_f
 from ..checks.comparison.changes import Comparison
 from ..checks.core.base import Progress
 from ..checks.core.results import Source
+from ..reports.output import full_disk_error
 from ..words import LANGUAGES, Words
 from .audit import AuditState
 from .jobs import Job
@@ -64,8 +65,13 @@ class Session:
         """
 
         def in_folder(progress: Progress) -> str:
-            with self.scratch.folder() as folder:
-                return work(folder, progress)
+            try:
+                with self.scratch.folder() as folder:
+                    return work(folder, progress)
+            except Exception as error:
+                if full := full_disk_error(error):
+                    raise full from error
+                raise
 
         self.cancel()
         job = self.job = Job(title, in_folder, back, self.alerts.extend)

@@ -8,7 +8,7 @@ import sys
 import warnings
 
 from .commands import main
-from .console import prepare_streams
+from .console import DEBUG_VARIABLE, prepare_streams
 
 __all__ = ["main", "run"]
 
@@ -36,6 +36,9 @@ def run() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if not sys.warnoptions:
         warnings.simplefilter("ignore")  # Users cannot act on warnings from libraries.
+    if not os.environ.get(DEBUG_VARIABLE):
+        # After a failed write, a library's half-written file fails again as it is discarded, and prints a traceback.
+        sys.unraisablehook = lambda _: None
     prepare_streams()
     try:
         main(_arguments(), prog_name="normcheck", windows_expand_args=False)

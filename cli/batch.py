@@ -1,13 +1,12 @@
 """Implements `normcheck check` for one workbook, or for many in parallel processes."""
 
-import multiprocessing
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import click
@@ -23,6 +22,7 @@ from ..words import words_in
 from . import messages
 from .console import ExitCode, echo, echo_ascii_json, progress_bar
 from .options import STANDARD_OUTPUT
+from .workers import worker_pool
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
 _RESULTS_SUFFIX = ".results.xlsx"
@@ -167,22 +167,18 @@ def _run_in_parallel(jobs: list[WorkbookJob], books: list[Path]) -> Iterator[Job
     """Run the jobs in worker processes, and yield their outcomes in order."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     # Windows allows no more than 61 workers.
-    workers, context = min(cores, len(jobs), 61), multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(workers, context)
-    try:
-        for job, future in [(job, pool.submit(_run_job, job, None, books)) for job in jobs]:
+    with worker_pool(min(cores, len(jobs), 61)) as submit:
+        for job, future in [(job, submit(partial(_run_job, job, None, books))) for job in jobs]:
             try:
                 yield future.result()
             except BrokenProcessPool:
                 # A worker was killed, most likely for lack of memory. Retry the job alone, so that only the workbook
                 # that caused it fails.
-                with ProcessPoolExecutor(1, context) as alone:
+                with worker_pool(1) as submit_alone:
                     try:
-                        yield alone.submit(_run_job, job, None, books).result()
+                        yield submit_alone(partial(_run_job, job, None, books)).result()
                     except BrokenProcessPool:
                         yield messages.describe_failure(MemoryError(), job.options.language, str(job.book))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def check_books(

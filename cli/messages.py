@@ -11,10 +11,10 @@ from ..checks.core.results import Results
 from ..checks.core.verdicts import Verdict
 from ..inputs.problems import InputError, Problem, Remark, excerpt, group_by_cause
 from ..reports import phrases
+from ..reports.output import full_disk_error
 from ..words import Words, words_in
-from .console import ExitCode
+from .console import DEBUG_VARIABLE, ExitCode
 
-DEBUG_VARIABLE = "NORMCHECK_DEBUG"
 _MAX_PROBLEMS, _MAX_ROWS, _MAX_LISTED_SEPARATELY = 200, 5, 3
 
 
@@ -54,6 +54,7 @@ def describe_failure(
     error: BaseException, language: str | None, subject: str | None = None
 ) -> tuple[ExitCode, list[str]]:
     """Return the exit code and the message for an exception. `subject` names the workbook that failed, if any."""
+    error = full_disk_error(error) or error
     words = words_in(language or (error.problems[0].language if isinstance(error, InputError) else "en"))
     prefix = f"{subject}: " if subject else ""
     if isinstance(error, InputError):

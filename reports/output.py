@@ -3,6 +3,7 @@
 import errno
 import os
 import secrets
+import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +14,7 @@ from .signing.containers import find_detached_signatures
 
 Writer = Callable[[BinaryIO], object]
 _SIGNED_SUFFIXES = (".p7s", ".asice", ".asics")
+_NO_SPACE = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 def _same_file(a: Path, b: Path) -> bool:
@@ -46,9 +48,19 @@ def check_targets(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
         seen.append(path)
 
 
+def full_disk_error(error: BaseException) -> InputError | None:
+    """Return the message for an error that means that there is no room for a temporary file, or else None."""
+    # openpyxl writes each sheet to a temporary file through lxml, which gives only the name of the error code.
+    in_lxml = type(error).__module__ == "lxml.etree" and str(error) in ("IO_ENOSPC", "IO_EFBIG", "IO_WRITE")
+    in_python = isinstance(error, OSError) and (error.errno in _NO_SPACE or "No usable temporary" in str(error))
+    if not (in_lxml or in_python):
+        return None
+    return refusal("temporary-disk-full", folder=tempfile.tempdir or os.environ.get("TEMP", "/tmp"))
+
+
 def _write_error(path: Path, error: OSError) -> InputError:
     """Convert an operating-system error into a message for the user."""
-    if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+    if error.errno in _NO_SPACE:
         return refusal("disk-full", path=str(path))
     code = "output-locked" if isinstance(error, PermissionError) else "cannot-write"
     return refusal(code, path=str(path), reason=error.strerror or str(error))

@@ -2,6 +2,7 @@
 
 import base64
 import http.client
+import re
 import urllib.request
 from urllib.parse import unquote, urlsplit
 
@@ -22,9 +23,17 @@ class _Reply(core.Sequence):  # type: ignore[misc]
     _fields = [("status", tsp.PKIStatusInfo), ("token", cms.ContentInfo, {"optional": True})]  # noqa: RUF012
 
 
+def _without_secrets(url: str) -> str:
+    """Return the address without its login and its query, either of which may hold a password."""
+    return re.sub(r"(?s)^(\w+://)?.*@", r"\1", url).partition("?")[0]
+
+
 def _post(url: str, query: bytes) -> bytes:
     """Send the query and return the reply. Use the system's proxy, and follow no redirect to another server."""
     parts, headers = urlsplit(url), {"Content-Type": "application/timestamp-query"}
+    # A "/", "?" or "#" in a password would make its first part pass for the server's name.
+    if parts.scheme not in ("http", "https") or "@" in parts.path + parts.query + parts.fragment:
+        raise ValueError("not an HTTP address")
     login, _, host = parts.netloc.rpartition("@")
     if login:
         headers["Authorization"] = "Basic " + base64.b64encode(unquote(login).encode()).decode()
@@ -68,13 +77,15 @@ class TimeServer(TimeStamper):
         self._url = url
 
     def _failure(self, reason: object) -> InputError:
-        return refusal("timestamp-failed", url=self._url, reason=reason)
+        return refusal("timestamp-failed", url=_without_secrets(self._url), reason=reason)
 
     async def async_timestamp(self, message_digest: bytes, md_algorithm: str) -> cms.ContentInfo:
         _, query = self.request_cms(message_digest, md_algorithm)  # type: ignore[no-untyped-call]
         try:
             answer = _post(self._url, query.dump())
-        except (OSError, ValueError, http.client.HTTPException) as error:
+        except (ValueError, http.client.InvalidURL):  # The text of these errors quotes the address.
+            raise self._failure(Term("timestamp.bad-address")) from None
+        except (OSError, http.client.HTTPException) as error:
             raise self._failure(excerpt(str(getattr(error, "reason", error)), 200)) from error
         try:
             reply = _Reply.load(answer)

@@ -214,3 +214,22 @@ def test_a_worthless_timestamp_is_refused(report, tmp_path, server, clock, flaw,
     with pytest.raises(normcheck.InputError, match=said):
         signed(report, party("Signer"), tmp_path, timestamp_url=server.url)
     assert not list(tmp_path.glob("*.pdf"))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "http://me:s3cret@{}",
+        "http://me:s3cret@s3cret@{}",
+        "http://me:s3cret/s3cret@{}",
+        "http://me:s3cret#@{}",
+        "me:s3cret@{}",
+        "http://{}?password=s3cret",
+        "http://{}a b?password=s3cret",
+    ],
+)
+def test_no_message_shows_the_servers_password(report, tmp_path, server, form):
+    server.answer, place = lambda _: b"<html>", server.url.removeprefix("http://")
+    with pytest.raises(normcheck.InputError, match="No timestamp") as caught:
+        signed(report, party("Signer"), tmp_path, timestamp_url=form.format(place))
+    assert place in str(caught.value) and "s3cret" not in str(caught.value) + repr(caught.value.problems)

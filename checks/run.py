@@ -42,7 +42,6 @@ class RunOptions:
     seed: int = DEFAULT_SEED
     language: str | None = None
     keep_going: bool = False
-    strict: bool = False
     workers: int | None = None
 
 
@@ -142,7 +141,6 @@ def run(sources: Sequence[Source], options: RunOptions, progress: Progress = no_
         seed=options.seed,
         language=language,
         keep_going=options.keep_going,
-        strict=options.strict,
         checks=MappingProxyType(results),
         fits=tuple(context.fits),
         problems=error.problems,

@@ -45,7 +45,6 @@ class BatchOptions:
     keep_going: bool
     full_appendix: bool
     with_files: tuple[Path, ...] = ()
-    strict: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,6 @@ def _run_job(job: WorkbookJob, progress: Progress | None = None, inputs: Sequenc
             keep_going=options.keep_going,
             progress=progress,
             with_files=options.with_files,
-            strict=options.strict,
         )
         api.save(
             results,

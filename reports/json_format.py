@@ -135,12 +135,7 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
         "verdict": results.verdict,
         "source": {"name": results.source.name, "sha256": results.source.sha256},
         "sources": [{"name": source.name, "sha256": source.sha256} for source in results.sources],
-        "options": {
-            "language": results.language,
-            "keep_going": results.keep_going,
-            "full_appendix": full_appendix,
-            "strict": results.strict,
-        },
+        "options": {"language": results.language, "keep_going": results.keep_going, "full_appendix": full_appendix},
         "project": asdict(results.project),
         "totals": {name: dict(check.totals) for name, check in results.checks.items() if check.totals},
         "numbered_by_row": [name for name, check in results.checks.items() if not check.inputs.has_ids],

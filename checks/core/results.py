@@ -95,7 +95,6 @@ class Results:
     with_sources: tuple[Source, ...] = ()
     assumptions: tuple[Assumption, ...] = field(default=(), repr=False)
     left_out: tuple[LeftOut, ...] = ()
-    strict: bool = False
 
     @property
     def sources(self) -> tuple[Source, ...]:

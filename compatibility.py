@@ -125,6 +125,7 @@ OLD_TO_NEW = {
     "reports.pdf.sight": "reports.verification.render_check",
     "reports.pdf.widths": "reports.pdf.column_widths",
     "reports.pdf.writer": "reports.pdf.text_operators",
+    "reports.phrases:safe_figure": "reports.phrases:round_to_safe_side",
     "reports.review": "reports.verification",
     "reports.review.changes": "reports.comparison.wording",
     "reports.review.changes_json": "reports.comparison.json_format",

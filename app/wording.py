@@ -52,7 +52,10 @@ def message_text(words: Words, message: Message) -> str:
 
 
 def messages_of(error: Exception) -> list[Message]:
-    """Return the messages for an exception. They do not refer to it, since its frames may hold a passphrase."""
+    """Return the messages to show for an exception.
+
+    They keep no reference to the exception object, because its stack frames may hold a passphrase.
+    """
     if isinstance(error, InputError):
         return list(error.problems[:_MAX_MESSAGES])
     if isinstance(error, MemoryError):

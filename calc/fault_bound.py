@@ -77,8 +77,9 @@ def _nested_pools(fit: FaultFit, year: float, growth_past: float) -> Floats:
 def _nearest_years_floor(faults: Floats, exposure: Floats) -> float:
     """Return a floor for the pooled bound, so that a wide pool cannot hide a sudden rise in the rate.
 
-    It is the highest one-sided 90 % bound of the nearest year, if that has more than one fault, and of any pool that
-    has a fault and whose exposure the next year would swamp. It is 0 if there is no such pool.
+    `faults` and `exposure` are the totals of ever wider pools, and the first pool is the nearest year alone. A pool
+    counts if it has a fault and the next year would add far more exposure than it has. The first pool also counts if
+    it has more than one fault. The floor is the highest one-sided 90 % bound among those that count, or 0 if none does.
     """
     stands_alone = np.append(np.diff(exposure) > _MAX_EXPOSURE_RATIO * exposure[:-1], False) & (faults >= 1)
     stands_alone[0] |= faults[0] > 1
@@ -102,8 +103,9 @@ def _pooled_bound_for_year(fit: FaultFit, year: float, growth_past: float) -> fl
 
 
 def pooled_upper_bound(fit: FaultFit, service_year: ArrayLike) -> Floats:
-    """Return, for each year, the upper limit of the exact 95 % Poisson interval of the rate, pooling the nearest years.
+    """Return, for each year, the upper limit of a 95 % Poisson interval of the rate, pooling the nearest years.
 
+    The exposure of the other years is discounted for the rate's growth with age, so the limit is not an exact one.
     A year before the youngest in the log gets `UNBOUNDED`.
     """
     years = floats(service_year)

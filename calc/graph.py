@@ -75,7 +75,7 @@ def _useful_edges(edges: list[tuple[int, int]]) -> list[int]:
 def number_nodes(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> list[tuple[int, int]]:
     """Return the edges with numbers in place of node names. The source becomes SOURCE, and the sink SINK."""
     if source == sink:
-        raise ValueError("the source and the sink are different nodes")
+        raise ValueError("the source and the sink must be different nodes")
     numbers = {source: SOURCE, sink: SINK}
     return [(numbers.setdefault(a, len(numbers)), numbers.setdefault(b, len(numbers))) for a, b in edges]
 

@@ -207,7 +207,8 @@ class Assumptions:
     def fill(self, table: Table, matched: Sequence[tuple[Assumption, Mask]]) -> None:
         """Fill a table's blank cells from the matched assumptions.
 
-        A row's own cell takes precedence, and after it the assumption with the most conditions.
+        A row's own cell takes precedence, and after it the assumption with the most conditions. If an assumption for
+        this table is invalid, every row is marked bad.
         """
         with_values = [pair for pair in matched if pair[0].key != IGNORE]
         for _, level in groupby(with_values, key=lambda pair: len(pair[0].conditions)):

@@ -89,7 +89,10 @@ def _locate(problems: Sequence[Problem]) -> LocatedProblems:
 
 
 def _files_to_correct(audit: AuditState) -> list[str]:
-    """Return the names of the files with problems that the app's forms cannot fix, or else of the first file."""
+    """Return the names of the files that have a problem outside the `aliases` and `assumptions` sheets.
+
+    If there is no such file, return the name of the first file.
+    """
     settings = sheet_names(ALIASES.name) | sheet_names(ASSUMPTIONS.name)
     places = {problem.sheet or "" for problem in audit.problems}
     names = {audit.sheets[s].file if s in audit.sheets else s for s in places if fold(s) not in settings}

@@ -55,8 +55,8 @@ class LifeWorking:
     """A life distribution fitted to records, with the curves that the report draws.
 
     `ranking[0]` is the fit in use, `native` holds its textbook parameters, and `survival` is its survival function at
-    `ages`. `rejected` says that the goodness-of-fit test rejects it. `better` is the fit of another distribution, if
-    that is far better by AIC.
+    `ages`, given survival to the earliest age at entry. `rejected` says that the goodness-of-fit test rejects it.
+    `better` is the fit of another distribution, if that is far better by AIC.
     """
 
     ranking: list[LifeFit]

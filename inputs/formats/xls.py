@@ -13,7 +13,10 @@ from .number_formats import number_format, text_from_runs
 
 
 def _rich_text(book: Any, cell: Any, runs: list[tuple[int, int]]) -> str:
-    """Return the visible text of a rich-text cell. Each run is given as its start offset and its font index."""
+    """Return the text of a rich-text cell, without its struck-out parts unless all of it is struck out.
+
+    Each run is given as its start offset and its font index.
+    """
     starts, fonts = zip((0, book.xf_list[cell.xf_index].font_index), *runs, strict=True)
     pieces = [cell.value[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
     run_fonts = [book.font_list[font] for font in fonts]

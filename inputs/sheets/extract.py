@@ -137,9 +137,11 @@ def _read_values(
 
 
 def _mark_bad_rows(table: Table, covered: dict[str, Mask]) -> None:
-    """Refuse the cells under a merged quantity, then combine the errors of all columns into `table.bad`.
+    """Mark in `table.bad` each row that has an error in any column.
 
-    A problem with a header applies to every cell under it. Columns that defer errors make no row bad.
+    `covered` gives, for each column, the rows that share a merged number with another row. Those are errors, because
+    the number could be a total. An error in a header applies to the whole column. An error in a column with
+    `defers_errors` is kept in `table.faults`, and does not make the row bad here.
     """
     bad, columns = table.bad, table.spec.by_key
     for key, under_merge in covered.items():

@@ -309,7 +309,10 @@ def _build_header(view: View, scores: list[int], spec: TableSpec, aliases: Alias
 
 
 def find_header(views: tuple[View, View], spec: TableSpec, aliases: Aliases, least: int = 1) -> Header | None:
-    """Return the header that names the most columns, in either view, or None if no row names `least` columns."""
+    """Return the sheet's header, or None if no row names `least` columns.
+
+    Each view, upright and sideways, offers its first row that names enough columns. The one that names more is taken.
+    """
     aliases = aliases.on_sheet(views[0].grid.name)
     # Seen sideways, a long table has a field for every item, which is slow to match. So a view that scores poorly is
     # dropped before its header is built.

@@ -64,7 +64,7 @@ class Change:
 
         - "newly-failing": it fails now, and did not before.
         - "worse": it passed, and is now inconclusive or not checked. A line that was joined from separate rows is also
-          worse if it does not pass, one of those rows did, and the other rows do not account for its verdict.
+          worse if it does not pass, one of those rows did, and its value is worse than their values explain.
         - "trimmed": it is a line that passes now that it has lost sections.
         - "removed" or "added": only one of the audits has it.
         - "loosened": it passes only because its limit or another requirement was relaxed.

@@ -139,10 +139,17 @@ def _strip_common_unit(cells: Array, filled: Mask, unit: str | None, column: Col
     return bare, shown
 
 
-def is_number_alias(text: str, means: str) -> bool:
-    """Return whether an alias gives the number for a cell that cannot be read, such as 2450 for "2.450"."""
+def is_number(text: str) -> bool:
+    """Return whether a text is a number that can be read in only one way."""
     with suppress(BadValueError):
-        return bool(re.search(r"\d", text)) and not parse_number(means).doubt
+        return not parse_number(text).doubt
+    return False
+
+
+def is_date(text: str) -> bool:
+    """Return whether a text is a date or a year that can be read in only one way."""
+    with suppress(BadValueError):
+        return bool(parse_date(text))
     return False
 
 
@@ -181,7 +188,7 @@ def read_numbers(
                 found, column_marks, table_marks, among_hundreds and not found.unit
             ), found.unit
         except BadValueError:
-            for means in (means for means in aliases.exactly(text) if is_number_alias(text, means)):
+            for means in (means for means in aliases.exactly(text) if is_number(means)):
                 table.remark("read-as", text=excerpt(text.strip()), meaning=means)
                 return parse_number(means).value, parse_number(means).unit
             raise
@@ -263,10 +270,20 @@ def _enforce_range(table: Table, column: Column, values: Array, cells: Array, un
     values[wrong] = np.nan
 
 
-def read_dates(table: Table, column: Column, cells: Array, epoch: date | None) -> Array:
+def read_dates(table: Table, column: Column, cells: Array, epoch: date | None, aliases: Aliases) -> Array:
     """Return a column's dates. Its unambiguous dates decide whether the day or the month comes first in the others."""
     orders = {proven_date_order(cell) for cell in set(cells.tolist()) if isinstance(cell, str)} - {""}
-    return _convert(table, column.key, cells, table.given(column.key), lambda cell: parse_date(cell, epoch, orders))
+
+    def read(cell: object) -> date:
+        try:
+            return parse_date(cell, epoch, orders)
+        except BadValueError:
+            for means in filter(is_date, aliases.exactly(cell_text(cell))):
+                table.remark("read-as", text=excerpt(cell_text(cell)), meaning=means)
+                return parse_date(means)
+            raise
+
+    return _convert(table, column.key, cells, table.given(column.key), read)
 
 
 def read_texts(table: Table, column: Column, cells: Array) -> Array:

@@ -39,7 +39,7 @@ _DIGITS = re.compile(r"\d+")
 
 
 @cache
-def _is_keyword(text: str, word: str) -> bool:
+def is_keyword(text: str, word: str) -> bool:
     """Return whether a text is a keyword of conditions, such as "blank", in any language."""
     return any(fold(text) == fold(name) for words in catalogues() for name in words.entries[f"condition.{word}"])
 
@@ -98,7 +98,7 @@ class ConditionColumn:
         if sign := next((sign for sign in _NEGATIONS if condition.startswith(sign)), None):
             # A blank is an unknown value, so it does not count as different from the operand.
             return ~self.meeting(condition.removeprefix(sign).strip()) & self.stated
-        if _is_keyword(condition, "blank"):
+        if is_keyword(condition, "blank"):
             return ~self.stated
         if sign := next((sign for sign in _COMPARISONS if condition.startswith(sign)), None):
             cells, operand = self._numbers(condition.removeprefix(sign).strip(), strict=True)
@@ -198,7 +198,7 @@ class ConditionColumn:
             for name, text in known.items()
             if _DIGITS.findall(text) == digits and _normalise(text) != _normalise(condition)
         }
-        if _is_keyword(condition, "blank"):
+        if is_keyword(condition, "blank"):
             return None
         # Also match another grammatical form of the same word, such as «тунель» and «у тунелі».
         wanted, is_user_column = fold(condition), self.column is None
@@ -234,7 +234,7 @@ def find_condition_column(table: Table, where: str, aliases: Aliases) -> Conditi
         if column.carried and table.faults.get(column.key, np.zeros(0)).any():
             return ConditionColumn(typed, stated)
         return ConditionColumn(typed, stated, column, table[column.key], heading.unit)
-    if _is_keyword(where, "sheet"):
+    if is_keyword(where, "sheet"):
         names = np.array([part.sheet for part in table.parts], dtype=object)
         return ConditionColumn(names[table.part_of], np.ones(table.size, dtype=bool))
     return None

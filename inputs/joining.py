@@ -37,7 +37,7 @@ def concatenate_tables(tables: Sequence[Table]) -> Table:
         starts[-1],
         lambda row, key: locators[part_of[row]](row - starts[part_of[row]], key),
         broken=any(table.broken for table in tables),
-        has_ids=all(table.has_ids for table in tables),
+        has_ids=any(table.has_ids for table in tables),
     )
     whole.parts, whole.part_of = [table.parts[0] for table in tables], part_of
     whole.bad = np.concatenate([table.bad for table in tables])

@@ -6,7 +6,7 @@ To "fold" a name is to normalise it for comparison.
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 # Maps Cyrillic capitals to their Latin look-alikes, unifies dashes and apostrophes, and deletes invisible characters.
 _LOOK_ALIKES = str.maketrans(
@@ -15,7 +15,7 @@ _LOOK_ALIKES = str.maketrans(
 _NOT_WORD = re.compile(r"[^\w%]|_")
 _SPACES = re.compile(r"\s+")
 
-IGNORE = "ignore"
+IGNORE, BLANK = "ignore", "blank"
 
 
 def fold_code(text: str) -> str:
@@ -66,6 +66,24 @@ def nearest_by_spelling(folded: Iterable[str], known: Mapping[str, str]) -> str 
     return min(misses)[-1] if misses else None
 
 
+def header_spellings(header: str) -> tuple[str, str]:
+    """Return the folded texts by which settings can name a header: all of it, and the part before its unit."""
+    return fold(header), fold(re.split(r"[,(\[]", header)[0])
+
+
+def _cell_key(text: str) -> str:
+    """Normalise a cell's text. Punctuation counts, so that 1.5 is not taken for 15."""
+    return fold_code(text).replace(" ", "")
+
+
+def _prefix_pattern(text: str) -> re.Pattern[str]:
+    """Return the pattern of an alias that ends in *. A dash or a space before the * ends a word or a number."""
+    prefix, folded = text.rstrip("*"), fold(text)
+    ends_a_word = bool(folded) and not prefix[-1].isalnum()
+    boundary = (r"(?!\d)" if folded[-1].isdigit() else r"(?![^\W\d_])") if ends_a_word else ""
+    return re.compile("".join(rf"[\W_]*{re.escape(letter)}" for letter in folded) + boundary)
+
+
 @dataclass
 class Aliases:
     """The user's own words, folded, and what each means. One word may mean both a column and a value.
@@ -77,36 +95,66 @@ class Aliases:
     beginnings: dict[str, list[str]] = field(default_factory=dict)
     # The aliases written as Sheet!Header, by folded sheet name and then by folded header.
     by_sheet: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    # The aliases that replace a cell's text, by the column as the user named it ("" for any) and then by the text.
+    cells: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    _patterns: dict[str, re.Pattern[str]] = field(default_factory=dict)
 
-    def add(self, text: str, means: str) -> list[str]:
-        """Record an alias, and return all the meanings that its text now has."""
-        meanings = (self.beginnings if text.endswith("*") else self.whole).setdefault(
-            fold(text) or text.rstrip("*"), []
-        )
+    def add(self, text: str, means: str, column: str = "") -> list[str]:
+        """Record an alias, for one column or for all, and return all the meanings that its text now has there."""
+        if column or means == BLANK:
+            meanings = self.cells.setdefault(column, {}).setdefault(_cell_key(text), [])
+            if text.endswith("*") and fold(text):
+                self._patterns[_cell_key(text)] = _prefix_pattern(text)
+        elif text.endswith("*"):
+            meanings = self.beginnings.setdefault(fold(text) or text.rstrip("*"), [])
+            self._patterns[fold(text) or text.rstrip("*")] = _prefix_pattern(text)
+        else:
+            meanings = self.whole.setdefault(fold(text) or text, [])
         meanings.append(means)
         for mark in re.finditer("!", text):
-            self.by_sheet.setdefault(fold(text[: mark.start()]), {})[fold(text[mark.end() :]) or text[mark.end() :]] = (
-                meanings
-            )
+            header = text[mark.end() :]
+            self.by_sheet.setdefault(fold(text[: mark.start()]), {})[fold(header) or header] = meanings
         return meanings
 
     def on_sheet(self, name: str) -> "Aliases":
         """Return the aliases that apply on a sheet. Those written for that sheet override the others."""
         own = self.by_sheet.get(fold(name))
-        return Aliases(self.whole | own, self.beginnings, self.by_sheet) if own else self
+        return replace(self, whole=self.whole | own) if own else self
 
     def exactly(self, text: str) -> list[str]:
         """Return the meanings of the aliases that match the whole text."""
         return self.whole.get(fold(text) or text, []) if self.whole else []
 
+    def matching_prefixes(self, text: str) -> list[str]:
+        """Return the folded prefixes that begin the text, longest first."""
+        folded = fold(text) if self.beginnings else ""
+        starts = (start for start in self.beginnings if folded.startswith(start))
+        return sorted(
+            (start for start in starts if self._patterns[start].match(fold_code(text))), key=len, reverse=True
+        )
+
     def by_beginning(self, text: str) -> list[str]:
         """Return the meanings of the aliases that match a prefix of the text, longest prefix first."""
-        if not self.beginnings:
-            return []
-        folded = fold(text)
-        matching = sorted((start for start in self.beginnings if folded.startswith(start)), key=len, reverse=True)
-        return [means for start in matching for means in self.beginnings[start]]
+        return [means for start in self.matching_prefixes(text) for means in self.beginnings[start]]
 
     def meanings(self, text: str) -> list[str]:
         """Return all the meanings of a text, exact matches first."""
         return self.exactly(text) + self.by_beginning(text)
+
+    def of_cell(self, text: str, columns: Iterable[str]) -> str | None:
+        """Return what replaces a cell's text, by the first of these columns that has an alias for it.
+
+        Within a column, an alias of the whole text comes first, and then the longest one that ends in *.
+        """
+        for own in (self.cells[column] for column in columns):
+            starts = [key for key in own if key.endswith("*") and key in self._patterns]
+            matching = [key for key in starts if self._patterns[key].match(fold_code(text))]
+            for key in (_cell_key(text), *sorted(matching, key=len, reverse=True)):
+                if own.get(key):
+                    return own[key][0]
+        return None
+
+    def position(self, header: str) -> int | None:
+        """Return the place, among the aliases, of the one for this header, which may omit the header's unit."""
+        names = list(self.whole)
+        return next((names.index(name) for name in header_spellings(header) if name in self.whole), None)

@@ -61,3 +61,15 @@ def placeholder_mask(cells: Array, test: Callable[[str], bool]) -> Mask:
 def loose_name_key(name: str) -> str:
     """Return a key that ignores punctuation and leading zeros, so that КЛ-3, КЛ 3 and КЛ03 compare equal."""
     return " ".join(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", fold_code(name)))
+
+
+def carried_down(cells: Array, blanks_too: bool = False) -> Array:
+    """Return the cells with each ditto mark, and each blank if `blanks_too`, replaced by the cell above.
+
+    A ditto mark with nothing above it stays as it is.
+    """
+    repeats = ditto_mask(cells) | (blanks_too and cells == "")
+    if not repeats.any():
+        return cells
+    above = cells[np.maximum.accumulate(np.where(repeats, 0, np.arange(len(cells))))]
+    return np.where(above == "", cells, above)

@@ -36,13 +36,14 @@ class SourceSheet:
 
     `cell` is the address of the first header that was read. `headers` gives the text and the address of each column's
     header, by key. `misspelt` holds the keys of the columns whose absence is explained by a problem that has already
-    been reported, usually a misspelt header.
+    been reported, usually a misspelt header. `numbered` is true if the sheet has no ids.
     """
 
     sheet: str
     cell: str | None = None
     headers: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     misspelt: frozenset[str] = frozenset()
+    numbered: bool = False
 
 
 @dataclass
@@ -54,7 +55,7 @@ class Table:
     - `locate(row, key)` returns the address of a cell.
     - `parts` lists the sheets that the table was read from, and `part_of` gives each row's index in that list.
     - `bad` marks the rows that cannot be used, and `broken` is set if a sheet as a whole has a problem.
-    - `has_ids` is false if the items are named by their row numbers.
+    - `has_ids` is false if all the items are named by their row numbers.
     - `filled` marks the cells that are not blank, and `faults` those that could not be read.
     - `typed` keeps the cells as the user typed them, until the assumptions have been matched against them.
     - `assumed_by` gives, for each cell, the number of the assumption that filled it, or -1.

@@ -173,3 +173,8 @@ def key_without_unit(key: str, unit: str) -> str:
 def example_spellings(unit: str) -> list[str]:
     """Return one spelling of each unit that a column accepts."""
     return [spellings.split()[0] for spellings in _UNITS.get(unit, {})]
+
+
+def own_spelling(unit: str) -> str:
+    """Return a spelling of a column's own unit, or "" if it has none."""
+    return next((spelling for spelling in example_spellings(unit) if conversion(spelling, unit) == (1.0, 0.0)), "")

@@ -138,7 +138,9 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
         "options": {"language": results.language, "keep_going": results.keep_going, "full_appendix": full_appendix},
         "project": asdict(results.project),
         "totals": {name: dict(check.totals) for name, check in results.checks.items() if check.totals},
-        "numbered_by_row": [name for name, check in results.checks.items() if not check.inputs.has_ids],
+        "numbered_by_row": [
+            name for name, check in results.checks.items() if any(part.numbered for part in check.inputs.parts)
+        ],
     }
     yield _to_json(head)[:-1] + b',\n"results":['
     inputs = {name: _stated_inputs(check) for name, check in results.checks.items()}

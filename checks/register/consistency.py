@@ -123,7 +123,7 @@ def warn_of_copied_sheets(register: Register) -> None:
     """Warn if most rows of a sheet repeat another sheet. With no ids, a copy would be counted as more cables."""
     table = register.table
     sheet_of: dict[tuple[object, ...], int] = {}
-    if table.has_ids or len(table.parts) < 2:
+    if len(table.parts) < 2 or not any(part.numbered for part in table.parts):
         return
     cells = zip(*(table[key].tolist() for key in ("line_id", "insulation", "length_m", "commissioned")), strict=True)
     first = np.array([sheet_of.setdefault(row, part) for row, part in zip(cells, table.part_of.tolist(), strict=True)])

@@ -30,7 +30,10 @@ def table_from_register(spec: TableSpec, register: Register) -> Table:
     table = Table(spec, source.sheet, len(rows), lambda row, key: source.locate(rows[row], key), has_ids=source.has_ids)
     table.of_register = True
     table.share("id", source, rows)
-    table.parts, table.part_of = [SourceSheet(part.sheet) for part in source.parts], source.part_of[rows]
+    table.parts, table.part_of = (
+        [SourceSheet(part.sheet, numbered=part.numbered) for part in source.parts],
+        source.part_of[rows],
+    )
     return table
 
 

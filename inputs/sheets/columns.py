@@ -20,9 +20,10 @@ from ..headers import (
 )
 from ..names import IGNORE
 from ..numbers import ParsedNumber, parse_number
-from ..problems import BadValueError, Remark, excerpt
+from ..problems import BadValueError, Caution, Remark, excerpt
+from ..schema import Column
 from . import competing_columns, qualified_headers
-from .detached_units import check_detached_units, find_unit_fields
+from .detached_units import attach_unit, check_detached_units, find_unit_fields
 from .sheet import Sheet
 
 
@@ -33,6 +34,7 @@ class ColumnAssignment:
     - `fields` and `headings` give the field and the heading of each column that was found.
     - `guessed` holds the keys of the columns whose headers seem to be misspelt.
     - `further` gives any more fields that make up a column, such as the parts of a length or of a name.
+    - `fallbacks` gives the fields that are read, in order, where the column's own cell is blank.
     - `units` gives the field that states a column's unit row by row.
     """
 
@@ -40,11 +42,12 @@ class ColumnAssignment:
     headings: dict[str, Heading] = field(default_factory=dict)
     guessed: set[str] = field(default_factory=set)
     further: dict[str, list[int]] = field(default_factory=dict)
+    fallbacks: dict[str, list[int]] = field(default_factory=dict)
     units: dict[str, int] = field(default_factory=dict)
 
     @property
     def used(self) -> set[int]:
-        return {*self.fields.values(), *self.units.values()}.union(*self.further.values())
+        return {*self.fields.values(), *self.units.values()}.union(*self.further.values(), *self.fallbacks.values())
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,39 @@ def _fields_to_combine(sheet: Sheet, key: str, fields: list[int]) -> list[int]:
     return parts if sheet.spec.by_key[key].unit == "m" and len(names) == len(conversions) == 1 else []
 
 
+def _fields_by_preference(sheet: Sheet, column: Column, fields: list[int]) -> list[int]:
+    """Return the fields that separate aliases give to one column, in the order of those aliases."""
+    header, positions = sheet.header, {}
+    for field_index in fields:
+        heading, position = header.headings[field_index], header.aliases.position(header.texts[field_index])
+        if (
+            heading
+            and heading.aliased
+            and position is not None
+            and heading.unit is not None
+            and not heading.unit_unknown
+        ):
+            positions[field_index] = position
+    is_ordered = column.kind not in ("id", "name") and len(set(positions.values())) == len(positions)
+    return sorted(positions, key=positions.__getitem__) if is_ordered else []
+
+
+def _with_fallback(sheet: Sheet, column: Column, cells: Array, chosen: int, fallback: int) -> Array:
+    """Return the cells with their blanks filled from another field, and warn if that field ever says otherwise."""
+    header, other = sheet.header, sheet.filled_down(fallback)
+    own_unit, unit = (heading.unit if (heading := header.headings[each]) else "" for each in (chosen, fallback))
+    if unit != own_unit:
+        unit = unit or units.own_spelling(column.unit)
+        other = np.array([attach_unit(cell, unit) for cell in other.tolist()], dtype=object)
+    filled = reading.filled_cells(cells, column)
+    if differing := int((filled & reading.filled_cells(other, column) & (cells != other)).sum()):
+        arguments = {"chosen": excerpt(header.texts[chosen]), "found": excerpt(header.texts[fallback])}
+        sheet.cautions.append(
+            Caution("column-preferred", differing, sheet.name, sheet.view.address(header.last, fallback), arguments)
+        )
+    return np.where(filled, cells, other)
+
+
 def _assign_named_fields(sheet: Sheet, columns: ColumnAssignment) -> None:
     """Choose one field for each column that a header names, and report any unit that cannot be used."""
     header, spec = sheet.header, sheet.spec
@@ -105,6 +141,8 @@ def _assign_named_fields(sheet: Sheet, columns: ColumnAssignment) -> None:
     for key, fields in fields_by_key.items():
         if len(together := _fields_to_combine(sheet, key, fields)) > 1:
             fields, columns.further[key] = together[:1], together[1:]
+        elif len(preferred := _fields_by_preference(sheet, spec.by_key[key], fields)) > 1:
+            fields, columns.fallbacks[key] = [other for other in fields if other not in preferred[1:]], preferred[1:]
         field_index = competing_columns.choose_field(
             sheet, spec.by_key[key], qualified_headers.candidate_fields(sheet, fields)
         )
@@ -220,6 +258,11 @@ def collect_body_cells(sheet: Sheet, columns: ColumnAssignment) -> BodyCells:
             raw[key] = np.array(list(map(_sum_parts, parts)), dtype=object)
             for rows in (rows for field_index in more_fields for rows in sheet.merges_down(field_index)):
                 covered[key][rows.start + 1 : rows.stop] = True
+    for key, fallbacks in columns.fallbacks.items():
+        for fallback in fallbacks if key in fields else ():
+            for rows in sheet.merges_down(fallback) if by_key[key].is_numeric and not by_key[key].carried else ():
+                covered[key][rows.start + 1 : rows.stop] |= raw[key][rows.start + 1 : rows.stop] == ""
+            raw[key] = _with_fallback(sheet, by_key[key], raw[key], fields[key], fallback)
     for key, field_index in fields.items():
         if choices := by_key[key].choices:
             raw[key] = reading.replace_yes_no_with_codes(

@@ -58,10 +58,12 @@ def report_ambiguous_column(sheet: Sheet, column: Column, chosen: int, rival: in
     """Report that the `rival` field could hold the same column as the `chosen` one.
 
     This is normally a problem. It is only a warning if `refuse` is false, if the user chose between the two with an
-    alias, or if a date column is headed by its key and the rival only by a synonym.
+    alias, or if the chosen field is headed by the column's key and the rival only resembles it.
     """
     header = sheet.header
-    refuse = refuse and not (column.kind == "date" and _header_is_key(sheet, chosen) and _heading(sheet, rival).loose)
+    # A rival of a choice column holds that column's own values, such as cable marks, so it does more than resemble it.
+    only_resembles = _heading(sheet, rival).loose and not column.choices
+    refuse = refuse and not (_header_is_key(sheet, chosen) and only_resembles)
     name, found, taken = (
         ColumnName(sheet.spec.name, column.key),
         *(excerpt(header.texts[field]) for field in (rival, chosen)),

@@ -72,7 +72,7 @@ def find_unit_fields(sheet: Sheet, fields: dict[str, int], headings: dict[str, H
     return found
 
 
-def _attach_unit(cell: object, unit: str) -> object:
+def attach_unit(cell: object, unit: str) -> object:
     """Return a numeric cell with a unit attached. A cell that states its own unit is returned unchanged."""
     if unit and isinstance(cell, float | int) and not isinstance(cell, bool):
         return FormattedNumber(float(cell), unit)
@@ -113,7 +113,7 @@ def _apply_subheading_units(sheet: Sheet, heading: Heading, rows: Ints, cells: A
         affected = np.flatnonzero((rows + sheet.start > row) & (rows + sheet.start < end))
         arguments = {"found": excerpt(text), "unit": unit}
         if row >= sheet.start and has_catalogue_word(text, "sheet-word.length") and len(affected):
-            cells[affected] = [_attach_unit(cell, unit) for cell in cells[affected].tolist()]
+            cells[affected] = [attach_unit(cell, unit) for cell in cells[affected].tolist()]
             code, arguments["last"] = "unit-from-heading", sheet.view.row_label(int(rows[affected[-1]]) + sheet.start)
         elif row >= sheet.start or has_catalogue_word(text, "sheet-word.length"):
             code = "unit-in-heading"
@@ -135,8 +135,8 @@ def apply_detached_units(
 ) -> None:
     """Attach to the cells in `raw` the units that a field of units or a subheading gives them."""
     for key, field in unit_field_of.items():
-        stated = map(cell_text, sheet.filled_down(field)[rows].tolist())
-        raw[key][:] = list(map(_attach_unit, raw[key].tolist(), stated))
+        stated = map(cell_text, sheet.resolved(field, rows).tolist())
+        raw[key][:] = list(map(attach_unit, raw[key].tolist(), stated))
         headings[key] = replace(headings[key], unit=headings[key].unit or None)
     for key in fields:
         if sheet.spec.by_key[key].unit_in_headings and not headings[key].unit_unknown:

@@ -14,9 +14,9 @@ from ..grid import cell_text, column_letters
 from ..headers import Heading, match_header
 from ..names import Aliases, fold
 from ..numbers import ParsedNumber, proven_decimal_marks
-from ..placeholders import ditto_mask, is_yes, means_none, placeholder_mask
+from ..placeholders import carried_down, ditto_mask, is_yes, means_none, placeholder_mask
 from ..problems import Problem, excerpt
-from ..schema import Column
+from ..schema import ALIASES, ASSUMPTIONS, Column
 from ..table import SourceSheet, Table, user_column_key
 from .columns import ColumnAssignment, assign_columns, collect_body_cells
 from .data_rows import check_titles, find_item_rows
@@ -101,7 +101,7 @@ def _read_column(
         marks = proven_decimal_marks(found for readings in numeric.values() for found in readings.values())
         return reading.read_numbers(table, column, cells, unit, numeric[column.key], marks, aliases)
     if column.kind == "date":
-        return reading.read_dates(table, column, cells, epoch)
+        return reading.read_dates(table, column, cells, epoch, aliases)
     if column.kind == "choice":
         return reading.read_choices(table, column, cells, aliases)
     return reading.read_texts(table, column, cells)
@@ -137,11 +137,9 @@ def _read_values(
 
 
 def _mark_bad_rows(table: Table, covered: dict[str, Mask]) -> None:
-    """Mark in `table.bad` each row that has an error in any column.
+    """Refuse the cells under a merged quantity, then combine the errors of all columns into `table.bad`.
 
-    `covered` gives, for each column, the rows that share a merged number with another row. Those are errors, because
-    the number could be a total. An error in a header applies to the whole column. An error in a column with
-    `defers_errors` is kept in `table.faults`, and does not make the row bad here.
+    A problem with a header applies to every cell under it. Columns that defer errors make no row bad.
     """
     bad, columns = table.bad, table.spec.by_key
     for key, under_merge in covered.items():
@@ -180,13 +178,21 @@ def _keep_condition_columns(
                 found[1], "condition-twice", found=excerpt(where), other=sheet.view.address(sheet.header.last, found[0])
             )
         if found:
-            table.typed[user_column_key(where)], kept[user_column_key(where)] = (
-                sheet.filled_down(found[0])[rows],
-                found[0],
-            )
+            cells = sheet.with_cell_aliases(sheet.resolved(found[0], rows), found[0])
+            table.typed[user_column_key(where)], kept[user_column_key(where)] = cells, found[0]
     used = {sheet.view.address(sheet.header.last, field) for field in kept.values()}
     sheet.remarks[:] = [r for r in sheet.remarks if r.code != "unused-column" or r.arguments.get("cell") not in used]
     return kept
+
+
+def _resolve_placeholders(sheet: Sheet, fields: dict[str, int], table: Table) -> None:
+    """Replace each ditto mark by the cell above, and each text that has an alias in its column by its meaning."""
+    for key, cells in table.typed.items():
+        resolved = carried_down(cells)
+        # An assumption's cells are names and conditions, which must stay as they were typed.
+        resolved = resolved if sheet.spec is ASSUMPTIONS else sheet.with_cell_aliases(resolved, fields[key], key)
+        if resolved is not cells:
+            table.typed[key], table.filled[key] = resolved, reading.filled_cells(resolved, sheet.spec.by_key[key])
 
 
 def _name_by_row(table: Table, numbers: Ints) -> None:
@@ -215,6 +221,8 @@ def extract_table(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[st
     table = _empty_table(sheet, located, rows, min(fields.values(), default=0))
     table.filled = {key: mask[rows] for key, mask in cells.filled.items()}
     table.typed = raw = {key: column[rows] for key, column in cells.raw.items()}
+    if spec is not ALIASES:
+        _resolve_placeholders(sheet, fields, table)
     sheet.before_values(table, fields, columns.headings, rows)
     apply_detached_units(sheet, fields, columns.headings, columns.units, rows, raw)
     for key in (key for key in raw if spec.by_key[key].no_means_blank):
@@ -232,11 +240,18 @@ def extract_table(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[st
 
     address = partial(sheet.view.address, header.last)
     headers = {key: (header.texts[field], address(field)) for key, field in (located | user_fields).items()}
+    numbered = "id" in spec.by_key and "id" not in fields and spec.holds_items
     table.parts = [
-        SourceSheet(sheet.name, address(min(fields.values(), default=0)), headers, frozenset(columns.guessed))
+        SourceSheet(
+            sheet.name,
+            address(min(fields.values(), default=0)),
+            headers,
+            frozenset(columns.guessed),
+            numbered,
+        )
     ]
     sheet.after_values(table, fields, rows)
-    if "id" in spec.by_key and "id" not in fields and spec.holds_items:
+    if numbered:
         _name_by_row(table, sheet.view.row_numbers(rows + sheet.start))
     _remark_hidden(table, sheet.view, rows + sheet.start, fields)
     return table

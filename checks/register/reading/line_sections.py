@@ -8,12 +8,9 @@ from ....calc.arrays import Array, Ints
 from ....inputs.grid import cell_text
 from ....inputs.headers import catalogue_words, has_catalogue_word, is_row_number_header, match_header
 from ....inputs.names import Aliases, fold
-from ....inputs.placeholders import ditto_mask
+from ....inputs.placeholders import carried_down, ditto_mask
 from ....inputs.problems import Caution, excerpt
 from ....inputs.sheets.sheet import Sheet
-
-# The columns in which a ditto mark repeats the cell above. Quantities are not among them, as one could be a total.
-_REPEATABLE = ("id", "line_id", "insulation", "commissioned")
 
 
 @dataclass(frozen=True)
@@ -37,39 +34,24 @@ def are_line_ends(sheet: Sheet, fields: list[int]) -> bool:
     return len(fields) == 2 and _is_end(sheet, fields[0], "from") and _is_end(sheet, fields[1], "to")
 
 
-def _carried_down(cells: Array, blanks_too: bool = False) -> Array:
-    """Return the cells with each ditto mark, and each blank if `blanks_too`, replaced by the cell above."""
-    repeats = ditto_mask(cells) | (blanks_too and cells == "")
-    if not repeats.any():
-        return cells
-    above = cells[np.maximum.accumulate(np.where(repeats, 0, np.arange(len(cells))))]
-    return np.where(above == "", cells, above)
-
-
 def join_line_ends(sheet: Sheet, fields: list[int]) -> Array:
     """Return a line name for each row, made by joining its "From" and "To" cells with a dash."""
-    ends = zip(*(_carried_down(sheet.filled_down(field)).tolist() for field in fields), strict=True)
+    ends = zip(*(carried_down(sheet.filled_down(field)).tolist() for field in fields), strict=True)
     return np.array([" – ".join(filter(None, map(cell_text, pair))) for pair in ends], dtype=object)
 
 
-def fill_from_row_above(sheet: Sheet, fields: dict[str, int], raw: dict[str, Array]) -> None:
-    """Replace the ditto marks in `raw`, and the blank line names that continue a line, with the cell above.
-
-    A row whose id is a ditto mark becomes a section of the same line as the row above.
-    """
-    if "id" in raw and (is_ditto := ditto_mask(raw["id"])).any():
-        names = _carried_down(raw["id"])
-        in_line = (is_ditto | np.append(is_ditto[1:], False)) & ~ditto_mask(names)
-        stated = raw.get("line_id", np.full(len(names), "", dtype=object))
-        raw["line_id"] = np.where(in_line & (stated == ""), names, stated)
-    for key in (key for key in _REPEATABLE if key in raw):
-        raw[key] = _carried_down(raw[key])
+def name_continued_lines(sheet: Sheet, fields: dict[str, int], rows: Ints, raw: dict[str, Array]) -> None:
+    """Give `raw` the line name of each row that continues the line above, by a ditto mark as its id or by a blank."""
+    if "id" in fields and (is_ditto := ditto_mask(sheet.body[rows, fields["id"]])).any():
+        in_line = (is_ditto | np.append(is_ditto[1:], False)) & ~ditto_mask(raw["id"])
+        stated = raw.get("line_id", np.full(len(rows), "", dtype=object))
+        raw["line_id"] = np.where(in_line & (stated == ""), raw["id"], stated)
     if "line_id" in fields:
         text = sheet.header.texts[fields["line_id"]]
         own = match_header(text, sheet.spec, Aliases())
         # If the register names or numbers each line only once, a row with no name belongs to the line above.
         if is_row_number_header(text) or (own and own.key == "id" and "id" not in fields):
-            raw["line_id"] = _carried_down(raw["line_id"], blanks_too=True)
+            raw["line_id"] = carried_down(raw["line_id"], blanks_too=True)
         if is_row_number_header(text):
             # Each sheet numbers its lines from 1, so the sheet's name is added to keep them distinct.
             named = [cell and f"{sheet.name} №{cell}" for cell in map(cell_text, raw["line_id"].tolist())]
@@ -106,7 +88,7 @@ def line_name_candidates(sheet: Sheet, rows: Ints, has_ids: bool) -> list[LineNa
     numbers = [(field,) for field in unread if is_row_number_header(header.texts[field])]
     found = []
     for fields in (*names, *ends, *numbers):
-        columns = [_carried_down(sheet.filled_down(field)[rows], blanks_too=fields in numbers) for field in fields]
+        columns = [carried_down(sheet.filled_down(field)[rows], blanks_too=fields in numbers) for field in fields]
         together, apart = _find_shared_names(columns, anywhere=fields in names)
         if together or apart:
             merged = bool(sheet.merges_down(fields[0]))

@@ -34,7 +34,7 @@ class RegisterSheet(Sheet):
 
     def before_values(self, table: Table, fields: dict[str, int], headings: dict[str, Heading], rows: Ints) -> None:
         """Find the rows that are sections of one line."""
-        line_sections.fill_from_row_above(self, fields, table.typed)
+        line_sections.name_continued_lines(self, fields, rows, table.typed)
         if "line_id" in table.typed:
             headings.setdefault("line_id", Heading("line_id"))
             table.filled["line_id"] = filled_cells(table.typed["line_id"], self.spec.by_key["line_id"])

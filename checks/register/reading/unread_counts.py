@@ -41,7 +41,7 @@ def find_unread_counts(sheet: Sheet, fields: dict[str, int], rows: Ints) -> dict
     for field, (text, heading) in enumerate(zip(sheet.header.texts, sheet.header.headings, strict=True)):
         if field in fields.values() or (heading and heading.aliased) or is_about_something_else(text, sheet.spec):
             continue
-        cells = sheet.filled_down(field)[rows]
+        cells = sheet.resolved(field, rows)
         if seems_to_count_cables(join_column_texts(cells)):
             found[f"{UNREAD_KEY_PREFIX}{len(found)}"] = field, cells
         elif "parallel" not in fields and is_count_header(text) and _are_small_counts(set(cells.tolist())):

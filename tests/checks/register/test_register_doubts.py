@@ -100,7 +100,7 @@ def test_a_condition_reaches_no_further_than_it_says(check, cells, condition, se
 
 
 @pytest.mark.parametrize(
-    ("header", "cells", "condition"), [("Відстань, км", (2, "800 м"), ">1"), ("Де", ("тунель", "-//-"), "тунель")]
+    ("header", "cells", "condition"), [("Відстань, км", (2, "800 м"), ">1"), ("Де", (None, "-//-"), "тунель")]
 )
 def test_a_cell_that_cannot_be_compared_is_refused(refused, header, cells, condition):
     assert refused(cable_fire=changed(PAIR, header, cells), assumptions=line("p_spread", 0.1, header, condition)) == [

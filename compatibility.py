@@ -140,6 +140,7 @@ OLD_TO_NEW = {
     "reports.signing.signatures:examine": "reports.signing.signatures:check_pdf_signatures",
     "reports.spreadsheet": "reports.spreadsheet.results_workbook",
     "reports.verifying": "reports.verification.verifying",
+    "reports.spreadsheet:safe_figures": "reports.spreadsheet.results_workbook:round_column_to_safe_side",
     "reports.xlsx_writer": "reports.spreadsheet.xlsx_writer",
     "reports.xlsx_writer:Column": "reports.spreadsheet.xlsx_writer:XlsxColumn",
     "reports.xlsx_writer:Texts": "reports.spreadsheet.xlsx_writer:EncodedTexts",
@@ -182,6 +183,11 @@ def _add_old_attributes(module: ModuleType) -> None:
     old_attributes = _old_attributes(path)
 
     def look_up(name: str) -> Any:
+        if name == "__all__":
+            # `from module import *` asks for this list, and would otherwise miss the old names.
+            contents = vars(_current(OLD_TO_NEW[path])) if path in OLD_TO_NEW else {}
+            renamed = [old for old, new in old_attributes.items() if ":" in new]
+            return sorted({key for key in (*vars(module), *contents, *renamed) if key[0] != "_"})
         if name in old_attributes:
             return _current(old_attributes[name])
         # Where a module has become a package, one of the package's modules has its contents.

@@ -281,7 +281,7 @@ class Section:
         return -math.expm1(self.years * math.log1p(-self.rejection_probability))
 
     def rarity(self, log_probability: Floats) -> Floats:
-        """Convert a quantile of a load's maximum over the design life to the rarity of that load in one year.
+        """Convert the log probability that a load is not exceeded in the design life to its rarity in one year.
 
         Parameters
         ----------
@@ -634,7 +634,7 @@ def ring_area(rings: int, diameter_mm: float, spacing_mm: float) -> float:
 
 
 def bars_for(area_mm2_m: float) -> tuple[int, int, int] | None:
-    """Return the lightest layout of common bars that provides an area of reinforcement.
+    """Return the layout of common bars with the fewest rings, and then the least steel, that provides an area.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Declares the commands that work on finished reports: `sign`, `keygen`, `verify` and `compare`."""
+"""Declares the signing and review commands: `sign`, `keygen`, `verify` and `compare`."""
 
 import os
 from pathlib import Path

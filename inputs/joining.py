@@ -22,7 +22,10 @@ def _concatenate_columns(
 
 
 def concatenate_tables(tables: Sequence[Table]) -> Table:
-    """Concatenate tables that were each read from one sheet and have not been changed since."""
+    """Concatenate tables that were each read from one sheet and have not been changed since.
+
+    If there are several, the ids of a table that is numbered by row are changed in place to `sheet!row`.
+    """
     if len(tables) == 1:
         return tables[0]
     sizes = [table.size for table in tables]

@@ -23,7 +23,7 @@ _INCONCLUSIVE_NOTES = (
 
 
 def remedy_keys(check: str) -> list[str]:
-    """Return the keys of the check's details that a report offers as remedies."""
+    """Return the check's decisions that may be remedies. Only those with a `remedy.by` text are offered."""
     return [key for key in CHECKS[check].decisions if key not in _NEVER_ADVISED]
 
 

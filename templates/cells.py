@@ -31,7 +31,7 @@ def wrapped_row_height(characters: int, per_line: int) -> int:
 
 
 def font(colour: str, bold: bool = True, size: int = 11) -> Font:
-    """Return a Calibri font. It is named because each program would choose a different default."""
+    """Return a Calibri font. The name is set explicitly, because each program would choose a different default."""
     return Font(name="Calibri", size=size, bold=bold, color=colour)
 
 

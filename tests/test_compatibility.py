@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from importlib import import_module
+from inspect import ismodule
 
 import pytest
 from books import ROOT
@@ -31,6 +32,16 @@ def test_promised_names_keep_their_members_and_parameters(module):
         now = described(imported(module, name))
         for member, parameters in members.items():
             assert now[member][: len(parameters)] == parameters, (name, member)
+
+
+@pytest.mark.parametrize("module", PROMISED)
+def test_a_star_import_gives_the_promised_names(module):
+    names = {}
+    exec(f"from {module} import *", names)
+    # A star import never gave a package's modules, or names that the module's own list leaves out.
+    if "__all__" not in vars(import_module(module)):
+        wanted = {name for name in PROMISED[module] if name[0] != "_" and not ismodule(imported(module, name))}
+        assert wanted <= names.keys()
 
 
 def test_each_old_path_gives_the_new_object():

@@ -1,4 +1,4 @@
-"""The package as a user meets it. `.ci/windows` runs these tests; pytest alone does not collect them."""
+"""End-to-end tests of the Windows package under Wine. `.ci/windows` runs them; pytest alone does not collect them."""
 
 import io
 import json
@@ -122,7 +122,10 @@ sys.stdin.read()
 
 @contextmanager
 def held(wine, name, how):
-    """A viewer holds a file for reading, and lets others write but not replace it. Excel lets others only read."""
+    """Keep a file open in another process, as a viewer or Excel would.
+
+    A viewer lets others write to the file but not replace it. Excel lets others only read it.
+    """
     (wine.desk / "hold.py").write_text(_HOLD)
     holder = wine.start(wine.python, "hold.py", name, how)
     try:
@@ -181,7 +184,7 @@ def test_windows_finds_a_changed_report_altered(wine, signed):
 
 
 class Browser:
-    """Enough of one: it keeps the cookie, and names its origin."""
+    """A minimal HTTP client that keeps cookies and sends an Origin header."""
 
     def __init__(self, address):
         self.origin = address.partition("/?")[0]

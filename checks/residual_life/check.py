@@ -43,7 +43,8 @@ class ResidualWorking:
     """The intermediate values of one row's calculation, for the report and the sensitivity analysis.
 
     `life_native` and `used_native` are each law's own parameters, by symbol. `survival` is P(t), the probability of
-    lasting a further time t, at `times`. `reached` is the denominator of P(t), and `outlasts` is its numerator at T_γ.
+    lasting a further time t, at `times`. `reached` is the probability of surviving the used life, and `outlasts` is
+    that of surviving it and T_γ more.
 
     For a fitted law, `interval_at(used, gamma_percent)` returns the interval of T_γ for those inputs. `by_calendar`
     means that the law was fitted to dated records, which allows no usage share below 1.
@@ -236,6 +237,7 @@ class ResidualLifeCheck(Check):
         """Return a mask of the rows that fail on the records alone, whatever the fitted law.
 
         For these rows, significantly too many items failed between the row's age and the end of its required life.
+        No row is marked if there is no fit, or if the used life is random.
         """
         if not (working := self._fit_for_row(rows[0])) or self._used_law[rows[0]] != "fixed":
             return False

@@ -65,7 +65,7 @@ def _note_patterns(check: CheckResults) -> Ints:
     return pattern
 
 
-def safe_figures(key: str, column: Floats) -> Floats:
+def round_column_to_safe_side(key: str, column: Floats) -> Floats:
     """Apply `phrases.round_to_safe_side`, which rounds a remedy to the safe side, to a whole column.
 
     That is a non-decreasing step function, so a sorted run of values needs only two calls if its ends round alike.
@@ -113,7 +113,7 @@ def _detail_column(words: Words, check: CheckResults, key: str, patterns: Ints) 
     if column.dtype.kind != "f":
         return _mixed_column(title, (phrases.decision_text(words, row, key) for row in check), 30)
     reasons = _texts_by_kind(patterns, lambda row: phrases.decision_text(words, check[row], key), ~np.isfinite(column))
-    return XlsxColumn(title, safe_figures(key, column), reasons)
+    return XlsxColumn(title, round_column_to_safe_side(key, column), reasons)
 
 
 def _figure_columns(words: Words, check: CheckResults) -> Iterator[XlsxColumn]:

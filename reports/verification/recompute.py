@@ -102,7 +102,8 @@ def differences_within_build(
 def _same_estimate(recorded: JsonRow, fresh: JsonRow) -> bool:
     """Return whether two tunnel-lining estimates have overlapping confidence intervals.
 
-    Another build may draw other random numbers, so sampled estimates cannot be required to be equal.
+    Another build may draw other random numbers, so sampled estimates cannot be required to be equal. The recorded
+    interval must also contain the recorded value, and must not be far wider than the fresh one.
     """
     if fresh["check"] != "tunnel-lining" or not recorded.get("interval") or not fresh["interval"]:
         return False

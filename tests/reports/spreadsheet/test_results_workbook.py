@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 import normcheck
 from normcheck.reports import phrases
 from normcheck.reports.spreadsheet import xlsx_writer
-from normcheck.reports.spreadsheet.results_workbook import safe_figures
+from normcheck.reports.spreadsheet.results_workbook import round_column_to_safe_side
 from normcheck.reports.spreadsheet.xlsx_writer import EncodedTexts, XlsxColumn, write_tables
 
 
@@ -60,7 +60,9 @@ def test_a_column_of_remedies_is_rounded_as_each_would_be(key):
     draw = np.random.default_rng(0)
     values = np.concatenate([10 ** draw.uniform(-9, 5, 500), draw.uniform(-5, 5, 3000), np.arange(3000) * 0.001])
     values = np.concatenate([values, np.nextafter(values, -np.inf)])
-    assert safe_figures(key, values).tolist() == [phrases.round_to_safe_side(key, value) for value in values.tolist()]
+    assert round_column_to_safe_side(key, values).tolist() == [
+        phrases.round_to_safe_side(key, value) for value in values.tolist()
+    ]
 
 
 def test_it_has_every_row_warning_section_assumption_and_row_left_out(results, tmp_path):

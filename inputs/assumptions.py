@@ -109,6 +109,8 @@ class Assumptions:
             this_row = np.arange(sheet.size) == row
             sheet.require(this_row & sheet.given(where), condition, where)
             sheet.require(this_row & sheet.given(condition), where, condition)
+            if self._aliases.means_blank(operand := sheet[condition][row].lstrip("<>= ")) and operand:
+                sheet.refuse(row, condition, "condition-aliased-blank", found=excerpt(operand))
         found = self._read_input(row, spec) if spec and not sheet.bad[row] else None
         if sheet.bad[row] or spec is None:
             self.faulty |= {spec.name} if spec else set()

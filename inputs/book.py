@@ -12,7 +12,7 @@ from .files import read_grids
 from .grid import Grid, address, cell_text
 from .headers import match_header
 from .joining import concatenate_tables
-from .names import BLANK, IGNORE, Aliases, fold, fold_code, header_spellings, nearest_by_spelling
+from .names import BLANK, IGNORE, Aliases, fold, fold_code, nearest_by_spelling
 from .problems import InputError, Problem, Remark, excerpt
 from .row_rules import check_rows
 from .schema import ALIASES, ASSUMPTIONS, COMMENTS, TableSpec
@@ -122,7 +122,6 @@ class _Reader:
         self.book, self.sheet_types = Book(), sheet_types
         self.specs = {spec.name: spec for spec in (*specs, ASSUMPTIONS, ALIASES)}
         self.sheets: dict[str, list[Table]] = {}
-        self.headers_seen: set[str] = set()
         self.names = _sheet_names(list(self.specs.values()))
 
     def fault(self, grid: Grid, code: str, **arguments: object) -> None:
@@ -143,7 +142,6 @@ class _Reader:
             if _first_cell(grid):
                 self.fault(grid, "no-header", keys=[column.key for column in spec.columns[:4]])
             return
-        self.headers_seen.update(name for text in header.texts for name in header_spellings(text))
         is_settings = spec in _SETTINGS
         sheet = self.sheet_types.get(spec.name, Sheet)(header, spec)
         table = extract_table(sheet, book.aliases, () if is_settings else book.assumptions.condition_columns)
@@ -203,7 +201,7 @@ class _Reader:
         for row in range(table.size):
             if not table.bad[row] and table["means"][row]:
                 means = BLANK if is_keyword(table["means"][row], BLANK) else table["means"][row]
-                meanings = self.book.aliases.add(table["text"][row], means, table["column"][row])
+                meanings = self.book.aliases.add(table["text"][row], means)
                 if len({fold(means) for means in meanings}) > 1:
                     table.refuse(row, "text", "alias-twice", found=excerpt(table["text"][row]))
                     meanings.clear()
@@ -234,18 +232,9 @@ class _Reader:
         for row, means in enumerate(table["means"].tolist()):
             known = not means or fold(means) in words or fold_code(means) in names
             known = known or is_keyword(means, BLANK) or is_number(means) or is_date(means)
-            # An alias for one column replaces the cell, which is then checked like any other.
-            known = known or table.given("column")[row]
             known = known or any(match_header(means, spec, Aliases()) for spec in specs)
             if not known and not any(choice.recognise and choice.recognise(means) for choice in choices):
                 table.refuse(row, "means", "alias-unknown", found=excerpt(means))
-        for row, column in enumerate(table["column"].tolist()):
-            if (
-                column
-                and fold(column) not in self.headers_seen
-                and not any(match_header(column, spec, self.book.aliases) for spec in specs)
-            ):
-                table.refuse(row, "column", "alias-column", found=excerpt(column))
 
 
 def read_all_grids(files: Sequence[tuple[str, bytes]]) -> list[Grid]:

@@ -184,6 +184,9 @@ def read_numbers(
             if text not in readings:
                 raise BadValueError("not-a-number")
             found = readings[text]
+            if found.doubt and any(map(is_number, aliases.exactly(text))):
+                # The user has said what this ambiguous text means, which is better than a guess from other cells.
+                raise BadValueError("not-a-number")
             return resolve_ambiguous_number(
                 found, column_marks, table_marks, among_hundreds and not found.unit
             ), found.unit

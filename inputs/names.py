@@ -66,11 +66,6 @@ def nearest_by_spelling(folded: Iterable[str], known: Mapping[str, str]) -> str 
     return min(misses)[-1] if misses else None
 
 
-def header_spellings(header: str) -> tuple[str, str]:
-    """Return the folded texts by which settings can name a header: all of it, and the part before its unit."""
-    return fold(header), fold(re.split(r"[,(\[]", header)[0])
-
-
 def _cell_key(text: str) -> str:
     """Normalise a cell's text. Punctuation counts, so that 1.5 is not taken for 15."""
     return fold_code(text).replace(" ", "")
@@ -95,17 +90,16 @@ class Aliases:
     beginnings: dict[str, list[str]] = field(default_factory=dict)
     # The aliases written as Sheet!Header, by folded sheet name and then by folded header.
     by_sheet: dict[str, dict[str, list[str]]] = field(default_factory=dict)
-    # The aliases that replace a cell's text, by the column as the user named it ("" for any) and then by the text.
-    cells: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    # The cell texts that are read as empty cells.
+    blanks: set[str] = field(default_factory=set)
     _patterns: dict[str, re.Pattern[str]] = field(default_factory=dict)
 
-    def add(self, text: str, means: str, column: str = "") -> list[str]:
-        """Record an alias, for one column or for all, and return all the meanings that its text now has there."""
-        if column or means == BLANK:
-            meanings = self.cells.setdefault(column, {}).setdefault(_cell_key(text), [])
-            if text.endswith("*") and fold(text):
-                self._patterns[_cell_key(text)] = _prefix_pattern(text)
-        elif text.endswith("*"):
+    def add(self, text: str, means: str) -> list[str]:
+        """Record an alias, and return all the meanings that its text now has."""
+        if means == BLANK:
+            self.blanks.add(_cell_key(text))
+            return [means]
+        if text.endswith("*"):
             meanings = self.beginnings.setdefault(fold(text) or text.rstrip("*"), [])
             self._patterns[fold(text) or text.rstrip("*")] = _prefix_pattern(text)
         else:
@@ -141,20 +135,12 @@ class Aliases:
         """Return all the meanings of a text, exact matches first."""
         return self.exactly(text) + self.by_beginning(text)
 
-    def of_cell(self, text: str, columns: Iterable[str]) -> str | None:
-        """Return what replaces a cell's text, by the first of these columns that has an alias for it.
-
-        Within a column, an alias of the whole text comes first, and then the longest one that ends in *.
-        """
-        for own in (self.cells[column] for column in columns):
-            starts = [key for key in own if key.endswith("*") and key in self._patterns]
-            matching = [key for key in starts if self._patterns[key].match(fold_code(text))]
-            for key in (_cell_key(text), *sorted(matching, key=len, reverse=True)):
-                if own.get(key):
-                    return own[key][0]
-        return None
+    def means_blank(self, text: str) -> bool:
+        """Return whether a cell with this whole text is read as empty."""
+        return _cell_key(text) in self.blanks
 
     def position(self, header: str) -> int | None:
         """Return the place, among the aliases, of the one for this header, which may omit the header's unit."""
         names = list(self.whole)
-        return next((names.index(name) for name in header_spellings(header) if name in self.whole), None)
+        spellings = fold(header), fold(re.split(r"[,(\[]", header)[0])
+        return next((names.index(name) for name in spellings if name in self.whole), None)

@@ -187,10 +187,7 @@ DESCRIPTION, BASIS = Column("description", "text"), Column("basis", "text")
 COMMENTS = (DESCRIPTION, BASIS)
 # "no" marks a guess by normcheck that the user has not confirmed. The guess is still used, with a warning.
 CONFIRMED = Column("confirmed", "choice", choices=Choices("confirmed", ("yes", "no")))
-ALIASES = TableSpec(
-    "aliases",
-    (Column("text", "name", required=True), Column("means", "name"), CONFIRMED, *COMMENTS, Column("column", "name")),
-)
+ALIASES = TableSpec("aliases", (Column("text", "name", required=True), Column("means", "name"), CONFIRMED, *COMMENTS))
 ASSUMPTIONS = TableSpec(
     "assumptions",
     (

@@ -86,10 +86,9 @@ class Exclusions:
         for cell in set(cells.tolist()) - {""}:
             text = cell_text(cell)
             meanings = aliases.exactly(text) + ([] if fold(text) in names else aliases.by_beginning(text))
-            # An alias for this column alone has already replaced the text.
-            if fold((meanings or [text])[0]) == fold(IGNORE):
+            if meanings and fold(meanings[0]) == fold(IGNORE):
                 candidates = [row for row in ignoring if fold(text).startswith(texts[row])]
-                reasons[cell] = max(candidates, key=lambda row: len(texts[row]), default=ignoring[0])
+                reasons[cell] = max(candidates, key=lambda row: len(texts[row]))
         alias_of = np.fromiter((reasons.get(cell, -1) for cell in cells.tolist()), np.intp, len(cells))
         for row in sorted(set(reasons.values())):
             self.add(alias_of == row, sheet["basis"][row] or Term("left-out.alias"))

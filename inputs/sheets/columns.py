@@ -20,6 +20,7 @@ from ..headers import (
 )
 from ..names import IGNORE
 from ..numbers import ParsedNumber, parse_number
+from ..placeholders import carried_down, ditto_mask
 from ..problems import BadValueError, Caution, Remark, excerpt
 from ..schema import Column
 from . import competing_columns, qualified_headers
@@ -111,13 +112,15 @@ def _fields_by_preference(sheet: Sheet, column: Column, fields: list[int]) -> li
             and not heading.unit_unknown
         ):
             positions[field_index] = position
-    is_ordered = column.kind not in ("id", "name") and len(set(positions.values())) == len(positions)
+    is_ordered = (column.is_numeric or column.kind == "date") and len(set(positions.values())) == len(positions)
     return sorted(positions, key=positions.__getitem__) if is_ordered else []
 
 
 def _with_fallback(sheet: Sheet, column: Column, cells: Array, chosen: int, fallback: int) -> Array:
     """Return the cells with their blanks filled from another field, and warn if that field ever says otherwise."""
     header, other = sheet.header, sheet.filled_down(fallback)
+    # A ditto mark repeats its own column, so it is resolved before the two columns are mixed.
+    other = np.where(ditto_mask(other), carried_down(other, blanks_too=True), other)
     own_unit, unit = (heading.unit if (heading := header.headings[each]) else "" for each in (chosen, fallback))
     if unit != own_unit:
         unit = unit or units.own_spelling(column.unit)
@@ -239,7 +242,7 @@ def collect_body_cells(sheet: Sheet, columns: ColumnAssignment) -> BodyCells:
     for span in sheet.view.merged:
         if span.top < sheet.start:
             continue
-        value = sheet.view.cells[span.top, span.left]
+        value = sheet.body[span.top - sheet.start, span.left]
         rows = slice(span.top - sheet.start, span.bottom - sheet.start + 1)
         keys = [key for key, field_index in fields.items() if span.left <= field_index <= span.right]
         captions[rows] |= len(keys) > 1 and isinstance(value, str)

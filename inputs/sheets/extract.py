@@ -16,7 +16,7 @@ from ..names import Aliases, fold
 from ..numbers import ParsedNumber, proven_decimal_marks
 from ..placeholders import carried_down, ditto_mask, is_yes, means_none, placeholder_mask
 from ..problems import Problem, excerpt
-from ..schema import ALIASES, ASSUMPTIONS, Column
+from ..schema import ALIASES, Column
 from ..table import SourceSheet, Table, user_column_key
 from .columns import ColumnAssignment, assign_columns, collect_body_cells
 from .data_rows import check_titles, find_item_rows
@@ -178,19 +178,17 @@ def _keep_condition_columns(
                 found[1], "condition-twice", found=excerpt(where), other=sheet.view.address(sheet.header.last, found[0])
             )
         if found:
-            cells = sheet.with_cell_aliases(sheet.resolved(found[0], rows), found[0])
+            cells = sheet.resolved(found[0], rows)
             table.typed[user_column_key(where)], kept[user_column_key(where)] = cells, found[0]
     used = {sheet.view.address(sheet.header.last, field) for field in kept.values()}
     sheet.remarks[:] = [r for r in sheet.remarks if r.code != "unused-column" or r.arguments.get("cell") not in used]
     return kept
 
 
-def _resolve_placeholders(sheet: Sheet, fields: dict[str, int], table: Table) -> None:
-    """Replace each ditto mark by the cell above, and each text that has an alias in its column by its meaning."""
+def _resolve_ditto_marks(sheet: Sheet, table: Table) -> None:
+    """Replace each ditto mark by the cell above."""
     for key, cells in table.typed.items():
         resolved = carried_down(cells)
-        # An assumption's cells are names and conditions, which must stay as they were typed.
-        resolved = resolved if sheet.spec is ASSUMPTIONS else sheet.with_cell_aliases(resolved, fields[key], key)
         if resolved is not cells:
             table.typed[key], table.filled[key] = resolved, reading.filled_cells(resolved, sheet.spec.by_key[key])
 
@@ -222,7 +220,7 @@ def extract_table(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[st
     table.filled = {key: mask[rows] for key, mask in cells.filled.items()}
     table.typed = raw = {key: column[rows] for key, column in cells.raw.items()}
     if spec is not ALIASES:
-        _resolve_placeholders(sheet, fields, table)
+        _resolve_ditto_marks(sheet, table)
     sheet.before_values(table, fields, columns.headings, rows)
     apply_detached_units(sheet, fields, columns.headings, columns.units, rows, raw)
     for key in (key for key in raw if spec.by_key[key].no_means_blank):

@@ -5,11 +5,10 @@ import numpy as np
 from ...calc.arrays import Array, Ints
 from ...words import Term
 from ..grid import cell_text
-from ..headers import Heading, match_header
-from ..names import BLANK, fold, header_spellings
+from ..headers import Heading
 from ..placeholders import carried_down
 from ..problems import Caution, Problem, Remark, excerpt
-from ..schema import Column, TableSpec
+from ..schema import ALIASES, ASSUMPTIONS, Column, TableSpec
 from ..table import Table
 from .layout import Header
 
@@ -30,6 +29,20 @@ class Sheet:
         self.problems: list[Problem] = []
         self.remarks: list[Remark] = []
         self.cautions: list[Caution] = list(header.view.grid.cautions)
+        if header.aliases.blanks and spec not in (ALIASES, ASSUMPTIONS):
+            self._clear_aliased_blanks()
+
+    def _clear_aliased_blanks(self) -> None:
+        """Empty the cells whose text has the alias `blank`, before anything reads them."""
+        cells = self.body.ravel().tolist()
+        blanks = {cell for cell in set(cells) if cell != "" and self.header.aliases.means_blank(cell_text(cell))}
+        for text in sorted(map(cell_text, blanks)):
+            self.remarks.append(
+                Remark(self.name, "read-as", {"text": excerpt(text), "meaning": Term("condition.blank")})
+            )
+        if blanks:
+            is_blank = np.fromiter((cell in blanks for cell in cells), bool, len(cells))
+            self.body = np.where(is_blank.reshape(self.body.shape), "", self.body)
 
     def fault(self, field: int, code: str, row: int | None = None, **arguments: object) -> None:
         """Record a problem at a field and a row of the view, by default at the field's lowest filled header cell."""
@@ -62,24 +75,6 @@ class Sheet:
     def resolved(self, field: int, rows: Ints) -> Array:
         """Return a field's cells in these rows of the body, with merged cells and ditto marks resolved."""
         return carried_down(self.filled_down(field)[rows])
-
-    def with_cell_aliases(self, cells: Array, field: int, key: str = "") -> Array:
-        """Return the cells of a field with each text that has an alias there replaced by its value or by a blank."""
-        aliases, header = self.header.aliases, self.header.texts[field]
-
-        def applies(column: str) -> bool:
-            heading = match_header(column, self.spec, aliases)
-            return fold(column) in header_spellings(header) or bool(heading and heading.key == key)
-
-        # An alias for this column comes before one for every column, whose column is "".
-        columns = sorted((column for column in aliases.cells if not column or applies(column)), reverse=True)
-        found = {cell: aliases.of_cell(cell_text(cell), columns) for cell in set(cells.tolist())} if columns else {}
-        found = {cell: means for cell, means in found.items() if means and cell != ""}
-        for cell, means in sorted(found.items(), key=lambda pair: cell_text(pair[0])):
-            meaning = Term("condition.blank") if means == BLANK else means
-            self.remarks.append(Remark(self.name, "read-as", {"text": excerpt(cell_text(cell)), "meaning": meaning}))
-        found = {cell: "" if means == BLANK else means for cell, means in found.items()}
-        return np.array([found.get(cell, cell) for cell in cells.tolist()], dtype=object) if found else cells
 
     def holds_data(self, field: int) -> bool:
         """Return whether a field has any cell under the header that is not blank."""

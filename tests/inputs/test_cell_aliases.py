@@ -14,8 +14,8 @@ NO_LENGTH = {key: value for key, value in CABLE.items() if key != "length_m"}
 ASSUMED_DATE = [{"sheet": "cable-fire", "input": "commissioned", "value": 1960, "basis": "Oldest"}]
 
 
-def alias(text, means, column=None):
-    return {"text": text, "means": means, "column": column}
+def alias(text, means):
+    return {"text": text, "means": means}
 
 
 def codes(results):
@@ -26,16 +26,11 @@ def codes(results):
     ("typed", "aliases", "meant"),
     [
         ({"commissioned": "н/д"}, [alias("н/д", "blank")], {"commissioned": 1960}),
-        ({"commissioned": "н/д"}, [alias("н/д", "порожньо", "commissioned")], {"commissioned": 1960}),
+        ({"commissioned": "н/д"}, [alias("н/д", "порожньо")], {"commissioned": 1960}),
         ({"commissioned": "1975/2010"}, [alias("1975/2010", 1975)], {}),
         ({"length_m": "see drawing"}, [alias("see drawing", 470)], {"length_m": 470}),
-        (
-            {"length_m": "?", "commissioned": "?"},
-            [alias("?", "blank"), alias("?", 900, "length_m")],
-            {"length_m": 900, "commissioned": 1960},
-        ),
-        ({"insulation": "Type 7b"}, [alias("Type*", "xlpe", "insulation"), alias("Type 7*", "pvc", "insulation")], {}),
-        ({"length_m": 15}, [alias("1.5", 1, "length_m")], {"length_m": 15}),
+        ({"length_m": "2.450"}, [alias("2.450", 2450)], {"length_m": 2450}),
+        ({"length_m": 15}, [alias("1.5", "blank")], {"length_m": 15}),
     ],
 )
 def test_an_alias_gives_a_cell_its_value(check, typed, aliases, meant):
@@ -43,26 +38,17 @@ def test_an_alias_gives_a_cell_its_value(check, typed, aliases, meant):
     assert outcomes(results) == outcomes(check(cable_fire=[CABLE | meant]))
 
 
-def test_an_alias_for_one_column_leaves_the_others_alone(refused):
-    cable = CABLE | {"length_m": "old", "commissioned": "old"}
-    assert [cell for cell, _ in refused(cable_fire=[cable], aliases=[alias("old", 1960, "commissioned")])] == ["C2"]
-
-
-def test_an_alias_for_a_column_that_does_not_exist_is_refused(refused):
-    assert refused(cable_fire=[CABLE], aliases=[alias("x", 1, "Colour")]) == [("C2", "alias-column")]
-
-
 def test_an_aliased_number_is_in_the_unit_of_its_header(check):
-    results = check(cable_fire=[NO_LENGTH | {"Length, km": "a+b"}], aliases=[alias("a+b", 0.47, "Length")])
+    results = check(cable_fire=[NO_LENGTH | {"Length, km": "0,35+0,12"}], aliases=[alias("0,35+0,12", 0.47)])
     assert outcomes(results) == outcomes(check(cable_fire=[CABLE | {"length_m": 470}]))
 
 
-def test_new_starter_settings_keep_the_column_of_an_alias(book, check, tmp_path):
-    register = book(cable_fire=[CABLE | {"length_m": "old", "commissioned": "old"}])
-    settings = book(aliases=[alias("old", 1960, "commissioned"), alias("old", 900, "length_m")])
+def test_new_starter_settings_keep_the_aliases_of_cells(book, check, tmp_path):
+    register = book(cable_fire=[CABLE | {"parallel": "?", "commissioned": "old"}])
+    settings = book(aliases=[alias("old", 1960), alias("?", "blank")])
     normcheck.starter_settings(register, tmp_path / "new.xlsx", with_files=[settings])
     results = normcheck.check(register, with_files=[tmp_path / "new.xlsx"], as_of=AS_OF)
-    assert outcomes(results) == outcomes(check(cable_fire=[CABLE | {"length_m": 900, "commissioned": 1960}]))
+    assert outcomes(results) == outcomes(check(cable_fire=[CABLE | {"commissioned": 1960}]))
 
 
 @pytest.mark.parametrize(("mark", "ignored"), [("АС-70", True), ("АС 70/11", True), ("АСБ-10 3х120", False)])
@@ -107,3 +93,29 @@ def test_a_sheet_without_ids_does_not_unlink_the_life_rows_of_the_others(check):
     beside = check(cable_fire=[CABLE], East=unnamed, insulation_life=life, aliases=[alias("East", "cable-fire")])
     assert [row.details for row in beside["insulation-life"]] == [row.details for row in alone]
     assert len(beside["cable-fire"]) == 2
+
+
+@pytest.mark.parametrize(("laid", "planned", "length"), [("н/д", 5000, 5000), (None, "-//-", 900)])
+def test_the_second_column_is_resolved_before_it_fills_the_first(check, laid, planned, length):
+    rows = [NO_LENGTH | {"Laid": 100, "Planned": 900}, NO_LENGTH | {"id": "L-2", "Laid": laid, "Planned": planned}]
+    aliases = [alias("Laid", "length_m"), alias("Planned", "length_m"), alias("н/д", "blank")]
+    typed = [CABLE, CABLE | {"id": "L-2", "length_m": length}]
+    assert outcomes(check(cable_fire=rows, aliases=aliases)) == outcomes(check(cable_fire=typed))
+
+
+def test_two_columns_of_marks_that_differ_are_not_read_by_preference(refused):
+    row = {key: value for key, value in CABLE.items() if key != "insulation"} | {"Kind": "pvc", "Make": "2(ААБл 3х120)"}
+    found = refused(cable_fire=[row], aliases=[alias("Kind", "insulation"), alias("Make", "insulation")])
+    assert [code for _, code in found] == ["column-twice"]
+
+
+def test_a_ditto_mark_can_be_aliased_to_blank(check):
+    rows = [CABLE | {"retired": 2020}, CABLE | {"id": "L-2", "retired": "-//-"}]
+    assert [row.id for row in check(cable_fire=rows, aliases=[alias("-//-", "blank")])] == ["L-2"]
+
+
+@pytest.mark.parametrize("condition", ["н/д", "<>н/д"])
+def test_a_condition_on_a_text_that_is_read_as_blank_is_refused(refused, condition):
+    line = {"sheet": "cable-fire", "input": "parallel", "value": 2, "basis": "Plan", "where": "Laying", "is": condition}
+    found = refused(cable_fire=[CABLE | {"Laying": "н/д"}], assumptions=[line], aliases=[alias("н/д", "blank")])
+    assert found == [("F2", "condition-aliased-blank")]

@@ -4,9 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
 
 from ..grid import Grid, address, make_grid
 from ..limits import MAX_TEXT_CHARACTERS
@@ -18,6 +16,11 @@ _SAMPLE_CHARACTERS = 1 << 16
 _USUAL_IN_UTF8 = re.compile("[\xa0-\u017f\u0400-\u0491\u2010-\u2122\ufeff]")
 # Exports write ="007" to keep the zeros, and Excel shows 007.
 _KEPT_AS_TEXT = re.compile(r'^="([^"]*)"$')
+_QUOTED_CELL = re.compile(r'(?<![^\t;|,\r\n]) *+"(?:[^"]|"")*+"(?![^\t;|,\r\n])')
+_NUMBER_CELL = re.compile(r"(?<![^\t;|,]) *+\d[\d ./-]*+(?![^\t;|,])")
+_COMMA_IN_A_CELL = re.compile(r", |(?<=\d),(?=\d)")
+# The weights, in choosing a delimiter, of a comma that may be part of a cell and of a sign beyond the header's width.
+_DOUBTFUL_SIGN, _EXTRA_SIGN = 0.25, 0.1
 _BYTE_ORDER_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
 
 
@@ -87,17 +90,32 @@ def _split_at_spaces(text: str) -> list[list[str]] | None:
 
 
 def _guess_delimiter(sample: str) -> str:
-    """Return the delimiter that splits the lines most evenly. A comma loses a tie, as it is also a decimal mark."""
+    """Return the delimiter that gives the most cells under a header. Rows may omit their last cells.
 
-    def regularity(delimiter: str) -> int:
-        try:
-            rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter), 200))
-        except csv.Error:
-            return 0
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        return max(widths.values(), default=0) + widths.total()
+    A sign counts for less where it may be part of a cell: beyond the width of the header, or as a comma in a number
+    or a sentence. A comma loses a tie.
+    """
+    lines = re.split(r"[\r\n]+", _QUOTED_CELL.sub(_without_signs, sample))[:200]
+    headers = [line for line in lines if not _NUMBER_CELL.search(line)]
 
-    return max("\t;|,", key=regularity)
+    def score(sign: str) -> float:
+        width, total = max((len(re.findall(sign, line)) for line in headers), default=0), 0.0
+        for line in lines:
+            if count := len(re.findall(sign, line)):
+                doubtful = sum(bool(_COMMA_IN_A_CELL.match(line, found.start())) for found in re.finditer(sign, line))
+                under_header = min(width / count, 1)
+                total += (count - doubtful * (1 - _DOUBTFUL_SIGN)) * (under_header + (1 - under_header) * _EXTRA_SIGN)
+        # A delimiter is in nearly every line, unlike a sign that fills a few notes.
+        return total * sum(bool(re.search(sign, line)) for line in lines)
+
+    # Commas with and without a space are counted apart, so that those in a title are no header for decimal commas.
+    scores = {sign: score(re.escape(sign)) for sign in "\t;|"} | {",": score(", ") + score(",(?! )")}
+    return max(scores, key=scores.__getitem__)
+
+
+def _without_signs(quoted: re.Match[str]) -> str:
+    """Return a quoted cell without the line breaks and possible delimiters in it."""
+    return re.sub(r'[\t;|,\r\n"]', " ", quoted[0])
 
 
 def _numeric_positions(cells: list[str]) -> set[int]:

@@ -21,7 +21,7 @@ def comparison_lines(words: Words, comparison: Comparison) -> Iterator[str]:
         lines = [
             f"{change.check} / {excerpt(change.id)}: "
             + " → ".join(wording.standing_text(words, change.check, side) for side in (change.old, change.new) if side)
-            + f"; {excerpt(wording.cause_text(words, change), 200)}" * bool(change.cause)
+            + f"; {excerpt(wording.cause_text(words, change), 300)}" * bool(change.cause)
             for change in changes[:_MAX_CHANGES]
         ]
         yield from truncated_list(words, lines, len(changes))

@@ -8,6 +8,7 @@ import numpy as np
 import orjson
 
 from ..calc.arrays import Array
+from ..checks.comparison.demands import section_demands
 from ..checks.core.base import Progress, no_progress
 from ..checks.core.results import Results
 from ..checks.core.rows import INTEGER_KEY_SUFFIXES, CheckResults, to_python_values
@@ -84,7 +85,7 @@ def _stated_inputs(check: CheckResults) -> dict[str, Array]:
     return inputs
 
 
-def _encode_rows(check: CheckResults, inputs: Mapping[str, Array], rows: slice) -> bytes:
+def _encode_rows(check: CheckResults, inputs: Mapping[str, Array], demands: Array | None, rows: slice) -> bytes:
     """Encode a slice of result rows. Filling a template from columns is several times faster than a dict per row."""
     linked = {"linked": check.linked} if any(check.linked[rows]) else {}
     fields = {
@@ -97,6 +98,8 @@ def _encode_rows(check: CheckResults, inputs: Mapping[str, Array], rows: slice) 
         "notes": _encode_repeated(check.note_lists(rows)),
         "inputs": {key: _encode_column(key, values[rows]) for key, values in {**inputs, **linked}.items()},
     }
+    if demands is not None:
+        fields["demands"] = _encode_column("demands", demands[rows])
     return b",\n".join(_encode_objects(fields))
 
 
@@ -144,10 +147,11 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
     }
     yield _to_json(head)[:-1] + b',\n"results":['
     inputs = {name: _stated_inputs(check) for name, check in results.checks.items()}
+    demands = {name: section_demands(check) for name, check in results.checks.items()}
     batches = [(check, start) for check in results.checks.values() for start in range(0, len(check), _ROWS_AT_ONCE)]
     for number, (check, start) in enumerate(batches):
         yield (b",\n" if number else b"\n") + _encode_rows(
-            check, inputs[check.check], slice(start, start + _ROWS_AT_ONCE)
+            check, inputs[check.check], demands[check.check], slice(start, start + _ROWS_AT_ONCE)
         )
         progress("results", (number + 1) / len(batches))
     fits = [

@@ -7,25 +7,19 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from ...calc.arrays import DAYS_PER_YEAR
-from ...inputs.names import fold_codes
+from ...inputs.names import fold_code, fold_codes
 from ...inputs.problems import InputError, Problem
 from ..catalogue import TABLES
 from ..core.verdicts import Verdict, worst
-from .change_kinds import (
-    VERDICT_RANKS,
-    SavedRow,
-    changed_inputs,
-    classify_change,
-    is_worse_than_its_parts,
-    only_lowers_requirements,
-    same_value,
-    sections_of,
-)
+from .change_kinds import VERDICT_RANKS, classify_change, is_trimmed, is_worse_than_its_parts
+from .demands import AuditContext
+from .identity import RowMatcher, named_sections
+from .saved_rows import SavedRow, changed_inputs, detail, same_value, sections_of
 
 KINDS = ("newly-failing", "worse", "trimmed", "removed", "added", "loosened", "mended", "better", "same")
 LARGEST_MOVES = 20
@@ -65,9 +59,9 @@ class Change:
         - "newly-failing": it fails now, and did not before.
         - "worse": it passed, and is now inconclusive or not checked. A line that was joined from separate rows is also
           worse if it does not pass, one of those rows did, and its value is worse than their values explain.
-        - "trimmed": it is a line that passes now that it has lost sections.
-        - "removed" or "added": only one of the audits has it.
-        - "loosened": it passes only because its limit or another requirement was relaxed.
+        - "trimmed": it is a line that passes now that it has lost sections, or may have.
+        - "removed" or "added": only one of the audits has it, or its name now means another item.
+        - "loosened": it passes, but is not shown to pass under the earlier limit and other requirements.
         - "mended": it passes now and did not before, and is neither trimmed nor loosened.
         - "better": it failed, and is now inconclusive or not checked.
         - "same": none of these, however far its value has moved.
@@ -75,12 +69,18 @@ class Change:
         The verdict and figures in each audit, or None in an audit that does not have the row.
     cause : str or None
         "inputs" if inputs differ; "age" if the item only grew older; "none" if nothing changed; "joined" for a line
-        whose sections used to be separate rows; "left-out" for a row that is now excluded; otherwise "other". It is
-        None for a row that was added, or removed without being left out.
+        whose sections used to be separate rows; "left-out" for a row that is now excluded; "renumbered" for a row
+        whose serial number changed; "name-reused" for a row whose name means another item in the other audit;
+        otherwise "other". It is None for any other row that was added or removed.
     inputs : mapping of str to tuple
         The old and new value of each input that differs, in the unit of its column.
     basis : str or None
         The reason for which the row is left out, if the cause is "left-out".
+    reason : str or None
+        Why the row is "loosened": "limit"; the key of another input that was relaxed; "protection" if less is required
+        of its protection scheme; or "sections" if the requirements on its sections cannot be compared.
+    old_id : str or None
+        The id that the row had in the earlier audit, if it was renumbered.
     """
 
     check: str
@@ -91,6 +91,8 @@ class Change:
     cause: str | None
     inputs: Mapping[str, tuple[Any, Any]]
     basis: str | None = None
+    reason: str | None = None
+    old_id: str | None = None
 
     @property
     def ratio(self) -> float | None:
@@ -206,14 +208,34 @@ def _pairing_keys(names: list[tuple[str, str]]) -> list[str]:
 def _packed(row: SavedRow) -> bytes:
     """Serialise only the fields of a row that a comparison needs, to save memory."""
     kept = {key: row[key] for key in ("check", "id", "verdict", "value", "limit", "utilisation")}
-    if sections := sections_of(row):
-        kept["details"] = {"sections": sections}
-    return marshal.dumps(kept | {"inputs": row.get("inputs", {})})
+    details = {key: value for key in ("sections", "fault_rate") if (value := detail(row, key))}
+    others = {key: row[key] for key in ("inputs", "notes", "demands") if key in row}
+    return marshal.dumps(kept | others | {"details": details})
 
 
-def _paired_change(old: SavedRow, new: SavedRow, years_between: float) -> Change:
+class _PackedRows(Mapping[str, SavedRow]):
+    """Serialised rows by pairing key, each of which is unpacked when it is used."""
+
+    def __init__(self, packed: dict[str, bytes]) -> None:
+        self._packed = packed
+
+    def __getitem__(self, key: str) -> SavedRow:
+        row: SavedRow = marshal.loads(self._packed[key])
+        return row
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._packed
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._packed)
+
+    def __len__(self) -> int:
+        return len(self._packed)
+
+
+def _paired_change(old: SavedRow, new: SavedRow, context: AuditContext) -> Change:
     """Return the change in a row that both audits have."""
-    before, after = Standing.of(old), Standing.of(new)
+    before, after, years_between = Standing.of(old), Standing.of(new), context.years_between
     inputs, aged = changed_inputs(old, new, years_between)
     moved = not (
         same_value(before.value, after.value)
@@ -225,8 +247,14 @@ def _paired_change(old: SavedRow, new: SavedRow, years_between: float) -> Change
         inputs["sections"] = sections, sections_of(new)
     ages = aged or (years_between != 0 and new.get("inputs", {}).get("commissioned") is not None)
     cause = "inputs" if inputs else "none" if not moved else "age" if ages else "other"
-    check = TABLES[new["check"]].name
-    return Change(check, new["id"], classify_change(old, new, inputs), before, after, cause, inputs or _NO_INPUTS)
+    kind, reason = classify_change(old, new, inputs, context)
+    change = Change(
+        TABLES[new["check"]].name, new["id"], kind, before, after, cause, inputs or _NO_INPUTS, None, reason
+    )
+    if old["id"] == new["id"] or same_value(old["id"], new["id"]):
+        return change
+    inputs = {key: pair for key, pair in inputs.items() if key != "line_id" and (moved or key != "linked")}
+    return replace(change, cause="inputs" if inputs else "renumbered", inputs=inputs, old_id=old["id"])
 
 
 def _pop_former_rows(line: SavedRow, key: str, unpaired: dict[str, bytes]) -> list[SavedRow]:
@@ -241,41 +269,79 @@ def _pop_former_rows(line: SavedRow, key: str, unpaired: dict[str, bytes]) -> li
     return [marshal.loads(unpaired.pop(other)) for other in (key, *sorted(keys)) if other in unpaired]
 
 
-def _joined_change(parts: list[SavedRow], line: SavedRow) -> Change:
+def _joined_change(parts: list[SavedRow], line: SavedRow, context: AuditContext) -> Change:
     """Return the change for a line whose sections were separate rows, by comparing it with the worst of them."""
-    old = max(parts, key=lambda part: (VERDICT_RANKS[part["verdict"]], part["utilisation"] or 0))
-    kind = classify_change({**old, "details": None}, line, {})
-    kind = "worse" if kind == "same" and is_worse_than_its_parts(parts, line) else kind
-    return Change(line["check"], line["id"], kind, Standing.of(old), Standing.of(line), "joined", {})
+    parts = sorted(parts, key=lambda part: (VERDICT_RANKS[part["verdict"]], part["utilisation"] or 0), reverse=True)
+    kinds = []
+    for part in parts:
+        alone = {**part, "details": None}
+        kinds.append(classify_change(alone, line, changed_inputs(part, line, context.years_between)[0], context))
+    kind, reason = kinds[0]
+    if kind == "mended":
+        kind, reason = next((found for found in kinds if found[0] == "loosened"), kinds[0])
+        if any(named_sections(part) - named_sections(line) or is_trimmed(part, line) for part in parts):
+            kind, reason = "trimmed", None
+    elif kind == "same" and is_worse_than_its_parts(parts, line):
+        kind = "worse"
+    return Change(line["check"], line["id"], kind, Standing.of(parts[0]), Standing.of(line), "joined", {}, None, reason)
 
 
-def _mark_eased_protection(changes: list[Change], schemes: Mapping[int, str]) -> None:
-    """Change "mended" to "loosened" for each cable that passes only because less is required of its protection.
-
-    `schemes` maps the index in `changes` of each mended cable to the name of its protection system.
-    """
-    systems = [change for change in changes if change.check == "system-reliability"] if schemes else []
-    eased = set(fold_codes([change.id for change in systems if only_lowers_requirements({}, change.inputs)]))
-    for place, name in zip(schemes, fold_codes(list(schemes.values())), strict=False):
-        if name in eased and changes[place].inputs.keys() == {"linked"}:
-            changes[place] = replace(changes[place], kind="loosened")
-
-
-def _removed_changes(unpaired: Iterable[bytes], left_out: Iterable[SavedRow]) -> Iterator[Change]:
+def _removed_changes(unpaired: dict[str, bytes], reused: set[str], left_out: Iterable[SavedRow]) -> Iterator[Change]:
     """Yield a change for each earlier row that has no pair, with the reason if the row is now left out."""
     bases = {
         key: str(reason["basis"] or "")
         for reason in left_out
         for key in _pairing_keys([(reason["check"], id_) for id_ in reason.get("ids", ())])
     }
-    for row in map(marshal.loads, unpaired):
-        change = Change(TABLES[row["check"]].name, row["id"], "removed", Standing.of(row), None, None, _NO_INPUTS)
+    for own_key, row in _PackedRows(unpaired).items():
+        cause = "name-reused" if own_key in reused else None
+        change = Change(TABLES[row["check"]].name, row["id"], "removed", Standing.of(row), None, cause, _NO_INPUTS)
         if bases:
             # A row that is left out of the register is also left out of every check that uses the register.
             names = [(check, id_) for check in (row["check"], "cable-fire") for id_ in (row["id"], *sections_of(row))]
             if reasons := [bases[key] for key in _pairing_keys(names) if key in bases]:
                 change = replace(change, cause="left-out", basis=reasons[0])
         yield change
+
+
+def _noting_schemes(rows: Iterable[SavedRow], schemes: dict[str, SavedRow]) -> Iterator[SavedRow]:
+    """Yield the rows, and keep in `schemes` those that can be a cable's protection."""
+    for row in rows:
+        if row["check"] == "system-reliability":
+            schemes[fold_code(row["id"])] = row
+        yield row
+
+
+def _is_unchanged(old: SavedRow, new: SavedRow, years_between: float) -> bool:
+    return sections_of(old) == sections_of(new) and not changed_inputs(old, new, years_between)[0]
+
+
+def _match_changed_rows(
+    before: dict[str, bytes], after: dict[str, bytes], ids: Iterable[str], context: AuditContext
+) -> tuple[dict[str, Change], set[str]]:
+    """Return the change in each row of `after` and the keys that were reused, and remove paired rows from `before`."""
+    old, new = _PackedRows(before), _PackedRows(after)
+    matcher = RowMatcher(old, new, ids, context.years_between)
+    # Only the fire check saves a cable's length, so what it shows about a name holds for the other checks too.
+    fire = "cable-fire\0"
+    reused = matcher.reused | {key for key in new if fire + key.partition("\0")[2] in matcher.reused}
+    changes, trimmed = {}, set()
+    for key, row in new.items():
+        if (old_key := matcher.pairs.get(key)) is not None:
+            change = _paired_change(earlier := old[old_key], row, context)
+            if key.startswith(fire) and sections_of(earlier) and is_trimmed(earlier, row):
+                trimmed.add(key.partition("\0")[2])
+            if not (change.kind == "mended" and old_key == key and key in reused):
+                changes[key] = change
+                del before[old_key]
+                continue
+        cause = "name-reused" if key in reused else None
+        changes[key] = Change(TABLES[row["check"]].name, row["id"], "added", None, Standing.of(row), cause, _NO_INPUTS)
+    for key, change in changes.items():
+        newly_passes = change.kind in ("mended", "loosened") and change.old and change.old.verdict != Verdict.PASS
+        if newly_passes and key.partition("\0")[2] in trimmed:
+            changes[key] = replace(change, kind="trimmed", reason=None)
+    return changes, reused
 
 
 def compare_documents(old: Mapping[str, Any], new: Mapping[str, Any]) -> Comparison:
@@ -292,19 +358,26 @@ def compare_documents(old: Mapping[str, Any], new: Mapping[str, Any]) -> Compari
     if problems:
         raise InputError(problems)
     years_between = (audits[1].as_of - audits[0].as_of).days / DAYS_PER_YEAR
-    before = {key: _packed(row) for key, row in _with_pairing_keys(old["results"])}
-    changes: list[Change] = []
-    schemes: dict[int, str] = {}
-    for key, row in _with_pairing_keys(new["results"]):
+    context = AuditContext(years_between, audits[1].as_of.year)
+    old_rows, new_rows = map(_noting_schemes, (old["results"], new["results"]), context.schemes)
+    before = {key: _packed(row) for key, row in _with_pairing_keys(old_rows)}
+    # A row that changed is judged once all rows have been read, because its name may have passed to another item.
+    changes: dict[str, Change | None] = {}
+    changed: dict[str, bytes] = {}
+    joined: dict[str, tuple[list[SavedRow], SavedRow]] = {}
+    for key, row in _with_pairing_keys(new_rows):
+        changes[key] = None
         if parts := _pop_former_rows(row, key, before):
-            changes.append(_joined_change(parts, row))
-        elif key in before:
-            changes.append(_paired_change(marshal.loads(before.pop(key)), row, years_between))
-            if changes[-1].kind == "mended" and (scheme := row.get("inputs", {}).get("protection_system")):
-                schemes[len(changes) - 1] = scheme
+            joined[key] = parts, row
+        elif key in before and _is_unchanged(earlier := marshal.loads(before[key]), row, years_between):
+            changes[key] = _paired_change(earlier, row, context)
+            del before[key]
         else:
-            changes.append(
-                Change(TABLES[row["check"]].name, row["id"], "added", None, Standing.of(row), None, _NO_INPUTS)
-            )
-    _mark_eased_protection(changes, schemes)
-    return Comparison(*audits, (*changes, *_removed_changes(before.values(), new.get("left_out", ()))))
+            changed[key] = marshal.dumps(dict(row))
+    ids = chain(
+        (change.id for change in changes.values() if change), (row["id"] for row in _PackedRows(changed).values())
+    )
+    matched, reused = _match_changed_rows(before, changed, ids, context)
+    changes |= matched | {key: _joined_change(*rows, context) for key, rows in joined.items()}
+    removed = _removed_changes(before, reused, new.get("left_out", ()))
+    return Comparison(*audits, (*filter(None, changes.values()), *removed))

@@ -30,6 +30,8 @@ def _change_json(change: Change) -> dict[str, Any]:
         "cause": change.cause,
         "inputs": {key: {"old": old, "new": new} for key, (old, new) in change.inputs.items()},
         "basis": change.basis,
+        "reason": change.reason,
+        "old_id": change.old_id,
     }
 
 

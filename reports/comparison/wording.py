@@ -24,7 +24,10 @@ def headline(words: Words, comparison: Comparison) -> str:
     """Return the sentence that says whether anything got worse."""
     if comparison.worse:
         return words("changes.got-worse")
-    return words("changes.no-worse-but-loosened" if comparison.by_kind["loosened"] else "changes.no-worse")
+    reasons = {change.reason for change in comparison.by_kind["loosened"]}
+    if reasons - {"sections"}:
+        return words("changes.no-worse-but-loosened")
+    return words("changes.no-worse-but-unproven" if reasons else "changes.no-worse")
 
 
 def remarks(words: Words, comparison: Comparison) -> list[str]:
@@ -56,7 +59,19 @@ def ratio_text(words: Words, change: Change) -> str:
 
 
 def cause_text(words: Words, change: Change) -> str:
-    """Return why a row changed. If its inputs changed, list their old and new values."""
+    """Return why a row changed, after its earlier id if it was renumbered and the reason if it is loosened."""
+    parts = [words("changes.old-id", id=change.old_id)] if change.old_id else []
+    if change.reason in TABLES[change.check].by_key and change.reason != "limit":
+        parts.append(words("changes.reason-input", input=words.label(change.check, change.reason)))
+    elif change.reason:
+        parts.append(words(f"changes.reason-{change.reason}"))
+    if change.cause != "renumbered" and not (change.reason and change.cause == "other"):
+        parts.append(_difference_text(words, change))
+    return "; ".join(parts)
+
+
+def _difference_text(words: Words, change: Change) -> str:
+    """Return what differs in a row. If its inputs changed, list their old and new values."""
     if change.cause == "other" and any(side and side.verdict == "not-checked" for side in (change.old, change.new)):
         return words("changes.cause-problem")
     if change.cause != "inputs":

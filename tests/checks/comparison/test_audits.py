@@ -1,7 +1,6 @@
 """The renewal plan, and the comparison of two audits."""
 
 import json
-from itertools import count
 
 import pytest
 from books import AS_OF, CABLE, DEVICE, EXAMPLES, INSULATION, LINE, cli, numbered, printed
@@ -9,17 +8,6 @@ from books import AS_OF, CABLE, DEVICE, EXAMPLES, INSULATION, LINE, cli, numbere
 import normcheck
 
 FAILING = {"length_m": 1000}
-
-
-@pytest.fixture
-def saved(check, tmp_path):
-    numbers = count()
-
-    def save(**options):
-        normcheck.save(check(**options), json=(path := tmp_path / f"{next(numbers)}.json"))
-        return path
-
-    return save
 
 
 def test_a_line_in_several_checks_is_planned_once_under_the_earliest(check):

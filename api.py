@@ -286,8 +286,9 @@ def sign(
     key: PathLike | Source,
     passphrase: str,
     timestamp_url: str | None = None,
+    progress: Progress | None = None,
 ) -> None:
-    """Write a copy of a PDF report with one more signature.
+    """Write a copy of a PDF report with one more signature, after making the checks of `verify`.
 
     Parameters
     ----------
@@ -303,11 +304,13 @@ def sign(
         The passphrase of the key.
     timestamp_url : str, optional
         The address of a timestamp server. The network is used only if this is given.
+    progress : callable, optional
+        Called as ``progress(stage, share)``, as in `check`.
 
     Raises
     ------
     InputError
-        If the file is not a report, was altered after an earlier signature, or is already signed in this role; if the
+        If the file is not a report, is one that `verify` calls altered, or is already signed in this role; if the
         key or the timestamp server cannot be used; or if `output` cannot or may not be written.
     ValueError
         If the role is unknown.
@@ -316,7 +319,7 @@ def sign(
 
     file = key if isinstance(key, Source) else Path(key)
     check_targets([Path(output)], [path for path in (Path(report), file) if isinstance(path, Path)])
-    signed = signed_report(Path(report), role, file, passphrase, timestamp_url)
+    signed = signed_report(Path(report), role, file, passphrase, timestamp_url, progress or no_progress)
     write_files({Path(output): lambda stream: stream.write(signed)})
 
 
@@ -353,8 +356,8 @@ def verify(
     Raises
     ------
     InputError
-        If the file is not a report or is in a newer format, a certificate cannot be read, or `fresh` cannot or may not
-        be written.
+        If the file is not a report, needs a password or is in a newer format, a certificate cannot be read, or `fresh`
+        cannot or may not be written.
     """
     from .reports.verification import verifying
 

@@ -31,8 +31,9 @@ _QUICK_JOB_SECONDS = 0.8
 class Session:
     """The user's current audit, background job, pending alerts and latest outputs.
 
-    `report` is the PDF to sign or verify next. `offered` holds the files that can be downloaded, by the label in their
-    URL. `verification` holds the name of the last report verified, with the result.
+    `report` is the PDF to sign next. `offered` holds the files that can be downloaded, by the label in their
+    URL. `verification` holds the name of the last report verified, with the result. `files_to_verify` are those that
+    the user last chose to verify, which the form keeps so that a certificate can be added.
     """
 
     scratch: ScratchFolder
@@ -43,6 +44,7 @@ class Session:
     report: Source | None = None
     offered: dict[str, Source] = field(default_factory=dict)
     verification: tuple[str, Verification] | None = None
+    files_to_verify: list[Source] = field(default_factory=list)
     comparison: Comparison | None = None
     stopped: threading.Event = field(default_factory=threading.Event)
 

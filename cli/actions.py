@@ -19,7 +19,10 @@ from .options import STANDARD_OUTPUT
 def sign_report(
     report: Path, output: Path, role: str, key: Path, passphrase: str, timestamp_url: str | None, language: str
 ) -> None:
-    api.sign(report, output, role=role, key=key, passphrase=passphrase, timestamp_url=timestamp_url)
+    with progress_bar(lambda stage: words_in(language)(f"stage.{stage}")) as progress:
+        api.sign(
+            report, output, role=role, key=key, passphrase=passphrase, timestamp_url=timestamp_url, progress=progress
+        )
     echo([words_in(language)("cli.written", path=str(output))])
 
 

@@ -85,7 +85,7 @@ def verify(
     The report may be in a signed container (.p7s, .asice, .asics).
 
     Exit code: 0 intact, trusted and recomputed, 1 altered or computed differently by this release, 2 bad input,
-    3 unsigned, or a signature is not trusted or not checked.
+    3 unsigned, a signature is not trusted or not checked, or a comment draws among the text.
     """
     from .actions import verify_report
 

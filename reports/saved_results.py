@@ -115,9 +115,9 @@ def _read_chunks(path: Path) -> Iterator[bytes]:
 
 
 def _is_json_file(path: Path) -> bool:
-    with suppress(OSError):
+    with suppress(OSError, UnicodeError):
         if path.is_file() and path.stat().st_size <= MAX_UNPACKED_BYTES:
-            return next(_read_chunks(path), b"").startswith((b"{", codecs.BOM_UTF8, *_UTF16_BOMS))
+            return next(_as_utf8(partial(_read_chunks, path)), b"").lstrip().startswith(b"{")
     return False
 
 

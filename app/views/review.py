@@ -16,10 +16,11 @@ routes = Blueprint("review", __name__)
 _MAX_CHANGES = 100
 
 
-def _uploaded_or_current(field: str) -> list[Source]:
-    """Return the files uploaded in a field, or else the session's report if it is the one that the form showed."""
-    report = current_session().report
-    return uploaded_files(field) or ([report] if report and report.sha256 == request.form.get("held") else [])
+def _chosen(field: str) -> list[Source]:
+    """Return the files uploaded in a field, or else the held files that the form names by their hashes."""
+    session, named = current_session(), request.form.getlist("held")
+    held = {file.sha256: file for file in (session.report, *session.files_to_verify) if file}
+    return uploaded_files(field) or ([held[digest] for digest in named] if held.keys() >= set(named) else [])
 
 
 def _nothing_chosen() -> Response:
@@ -45,13 +46,17 @@ def verify() -> Response:
     session.verification = None
     session.offered.pop("fresh", None)
     # Put the report first. Its detached signatures go into the same folder, where verification looks for them.
-    files = sorted(_uploaded_or_current("report"), key=lambda file: file.name.lower().endswith(".p7s"))
+    try:
+        files = sorted(_chosen("report"), key=lambda file: file.name.lower().endswith(".p7s"))
+    finally:
+        session.files_to_verify = []  # If this choice is refused, the form must not go back to an earlier one.
     signers, clocks, wants_fresh = uploaded_files("trust"), uploaded_files("trust_time"), "fresh" in request.form
     if not files:
         return _nothing_chosen()
     if any(not file.name.lower().endswith(".p7s") for file in files[1:]):
         session.alerts.append(Term("app.verify.one-at-a-time"))
         return redirect_to(page)
+    session.files_to_verify = files
 
     def work(folder: Path, progress: Progress) -> str:
         report = write_to_folder(folder / "report", files[::-1], together=True)[-1]
@@ -81,7 +86,7 @@ def compare() -> Response:
     session, page = current_session(), url_for(".comparison")
     session.comparison = None
     session.offered.pop("changes", None)
-    files = [*uploaded_files("old")[:1], *_uploaded_or_current("new")[:1]]
+    files = [*uploaded_files("old")[:1], *_chosen("new")[:1]]
     if len(files) < 2:
         return _nothing_chosen()
 

@@ -85,7 +85,7 @@ def sign() -> Response:
     def work(folder: Path, progress: Progress) -> str:
         output = folder / f"{PurePath(report.name).stem}.{role}.pdf"
         (source,) = write_to_folder(folder, [report])
-        api.sign(source, output, role=role, key=keys[0], passphrase=passphrase, timestamp_url=server)
+        api.sign(source, output, role=role, key=keys[0], passphrase=passphrase, timestamp_url=server, progress=progress)
         progress("writing", 1.0)
         session.report = session.offered["signed"] = read_into_memory(output)
         return ready

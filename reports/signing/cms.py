@@ -89,13 +89,19 @@ class CmsSignature:
             known = False
         return known and self.certificate is not None and key_algorithm(self.certificate) in _KEY_ALGORITHMS
 
+    def names_other_content(self, content: bytes) -> bool:
+        """Return whether the signature states the hash of something other than this content."""
+        digest = digest_of(content, self.info["digest_algorithm"]["algorithm"].native)
+        stated = self._attributes("signed_attrs", "message_digest")
+        return digest is not None and any(each.native != digest for each in stated)
+
     def proof(self, content: bytes) -> Proof:
         """Check that the certificate's key signed the content. This does not check that the certificate is trusted."""
         try:
             digest = digest_of(content, self.info["digest_algorithm"]["algorithm"].native)
             if digest is None:
                 return Proof.UNCHECKED
-            if any(stated.native != digest for stated in self._attributes("signed_attrs", "message_digest")):
+            if self.names_other_content(content):
                 return Proof.BROKEN
             if not self._can_be_checked():
                 return Proof.UNCHECKED

@@ -1,6 +1,7 @@
 """Extracts a report from the signed containers around it, which may be CAdES (.p7s) or ASiC (zip)."""
 
 import base64
+import codecs
 import io
 import re
 import zipfile
@@ -26,13 +27,15 @@ _PEM_OR_BASE64 = re.compile(
 class SignatureFile:
     """A file of CMS or XML signatures that should cover `files[subject]`, directly or through a manifest.
 
-    `container` is the name of the container or detached signature file that it came from.
+    `container` is the name of the container or detached signature file that it came from. `beside` means that the user
+    did not name that file, and it was only found next to the report.
     """
 
     container: str
     signatures: bytes = field(repr=False)
     subject: str
     files: Mapping[str, bytes] = field(repr=False)
+    beside: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,10 @@ class UnwrappedDocument:
 
 def as_cms(data: bytes) -> bytes | None:
     """Return binary CMS signed data, decoding Base64 or PEM if necessary, or None if the data is something else."""
-    if armoured := _PEM_OR_BASE64.fullmatch(data):
+    # Notepad and PowerShell put a byte order mark before text, and may save it as UTF-16.
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = data.decode("utf-16", "replace").encode() if is_utf16 else data.removeprefix(codecs.BOM_UTF8)
+    if armoured := _PEM_OR_BASE64.fullmatch(text):
         with suppress(ValueError):
             data = base64.b64decode(armoured[1])
     return data if data[:1] == b"\x30" and _SIGNED_DATA in data[:20] else None
@@ -149,6 +155,20 @@ def _shares_stem(path: Path) -> bool:
     return any(other.stem == path.stem and other.suffix != ".p7s" and other != path for other in path.parent.iterdir())
 
 
+def _refuse_if_locked(data: bytes, name: str) -> None:
+    """Raise InputError if the data is a PDF that cannot be opened without a password."""
+    if not data.startswith(b"%PDF") or b"/Encrypt" not in data:
+        return
+    import pikepdf
+
+    try:
+        pikepdf.open(io.BytesIO(data)).close()
+    except pikepdf.PasswordError as error:
+        raise refusal("report-locked", path=name) from error
+    except (pikepdf.PdfError, RuntimeError):
+        return
+
+
 def unwrap_containers(path: Path) -> UnwrappedDocument:
     """Read a file and remove the signed containers around its document.
 
@@ -157,7 +177,7 @@ def unwrap_containers(path: Path) -> UnwrappedDocument:
     data, paths, wrappings = read_bytes(path), [path], []
     for candidate, signature in find_detached_signatures(path):
         paths.append(candidate)
-        wrappings.append(SignatureFile(candidate.name, signature, "", {"": data}))
+        wrappings.append(SignatureFile(candidate.name, signature, "", {"": data}, beside=True))
     for _ in range(_MAX_LAYERS):
         if encoded := as_cms(data):
             if (inner := _embedded_content(encoded, str(path))) is None:
@@ -170,4 +190,5 @@ def unwrap_containers(path: Path) -> UnwrappedDocument:
             wrappings += around
         else:
             break
+    _refuse_if_locked(data, str(path))
     return UnwrappedDocument(data, tuple(reversed(wrappings)), tuple(paths))

@@ -2,9 +2,11 @@
 
 import io
 import tempfile
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+import pikepdf
 from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.pdf_utils.layout import AxisAlignment, SimpleBoxLayoutRule
@@ -16,6 +18,7 @@ from pyhanko.stamp import StaticStampStyle
 from reportlab.lib.colors import white
 from reportlab.pdfgen.canvas import Canvas
 
+from ...checks.core.base import Progress, no_progress
 from ...checks.core.results import Source
 from ...inputs.files import read_bytes
 from ...inputs.problems import InputError, refusal
@@ -23,11 +26,16 @@ from ...words import Term, Words, words_in
 from ..pdf.style import ACCENT
 from ..pdf.typeface import BOLD, REGULAR, font, printable, truncate_text
 from ..saved_results import open_results
+from ..verification.additions import find_additions
+from ..verification.messages import AlterationReasons
+from ..verification.verifying import verify_document
 from .block import ROLES, signature_box
-from .containers import attached_results, unwrap_containers
+from .containers import UnwrappedDocument, attached_results, unwrap_containers
 from .keys import load_signer, signer_name
-from .signatures import check_pdf_signatures
+from .pdf_structure import read_strictly
+from .signatures import Signature
 from .timestamps import TimeServer
+from .trust import Trust
 
 # Bytes to reserve for a signature and a timestamp. Stating them saves pyHanko a trial request to the server.
 _SIGNATURE_BYTES, _TIMESTAMP_BYTES = 4_000, 24_000
@@ -93,10 +101,18 @@ def _writer_with_field(report: Path, data: bytes, role: str, layout: str) -> Inc
     return writer
 
 
-def _language_and_layout(report: Path, data: bytes) -> tuple[Words, str]:
-    """Return the report's language and layout. Raise InputError if the file is a container or not a report."""
+def _read_report(report: Path) -> bytes:
+    """Return the bytes of a PDF. Raise InputError if the file is a container, or needs a password."""
+    data = read_bytes(report)
+    if unwrap_containers(report).data != data:
+        raise refusal("sign-container", path=str(report))
     if not data.startswith(b"%PDF"):
-        raise refusal("not-a-report" if unwrap_containers(report).data == data else "sign-container", path=str(report))
+        raise refusal("not-a-report", path=str(report))
+    return data
+
+
+def _language_and_layout(report: Path, data: bytes) -> tuple[Words, str]:
+    """Return the report's language and layout. Raise InputError if the file is not a report."""
     recorded = open_results(attached_results(data), str(report))
     try:
         return words_in(recorded["options"]["language"]), recorded["project"].get("layout", "")
@@ -104,19 +120,40 @@ def _language_and_layout(report: Path, data: bytes) -> tuple[Words, str]:
         raise refusal("not-a-report", path=str(report)) from error
 
 
+def _verified_signatures(report: Path, data: bytes, progress: Progress) -> tuple[Signature, ...]:
+    """Return the signatures that a report has. Raise InputError if `verify` calls it altered."""
+    found = verify_document(UnwrappedDocument(data, (), ()), str(report), Trust(), progress)
+    if found.outcome == "altered":
+        raise refusal("sign-altered", path=str(report), reasons=AlterationReasons(replace(found, results=None)))
+    return found.signatures
+
+
+def _check_field(report: Path, data: bytes, role: str, layout: str) -> None:
+    """Raise InputError if the role already has a field outside the signature block, where a stamp could hide text."""
+    with pikepdf.open(io.BytesIO(data)) as pdf:
+        for addition in find_additions(data, pdf, layout, 0):
+            if (addition.kind, addition.name) == ("field", role):
+                raise refusal("sign-field-moved", path=str(report), role=Term(f"role.{role}"), page=addition.page)
+
+
 def signed_report(
-    report: Path, role: str, key: Path | Source, passphrase: str, timestamp_url: str | None = None
+    report: Path,
+    role: str,
+    key: Path | Source,
+    passphrase: str,
+    timestamp_url: str | None = None,
+    progress: Progress = no_progress,
 ) -> bytes:
     """Return the report with one more signature. The network is used only if `timestamp_url` is given."""
     if role not in ROLES:
         raise ValueError(f"the role is one of {ROLES}")
-    data = read_bytes(report)
-    (words, layout), earlier = _language_and_layout(report, data), check_pdf_signatures(data, [])
-    if not all(signature.intact for signature in earlier):
-        raise refusal("sign-altered", path=str(report))
+    data = _read_report(report)
+    words, layout = _language_and_layout(report, data)
+    signer = load_signer(key, passphrase)  # A mistyped passphrase should not have to wait for the checks.
+    earlier, data = _verified_signatures(report, data, progress), read_strictly(data)
     if taken := [signature for signature in earlier if signature.role == role]:
         raise refusal("role-taken", role=Term(f"role.{role}"), name=taken[0].signer)
-    signer = load_signer(key, passphrase)
+    _check_field(report, data, role, layout)
     certificate = signer.signing_cert
     assert certificate is not None
     chain_bytes = sum(len(each.dump()) for each in (certificate, *signer.cert_registry))

@@ -14,11 +14,11 @@ from pikepdf.models.metadata import decode_pdf_date
 
 from .cms import MALFORMED, CmsSignature, Proof, Timestamp, parse_cms_signatures
 from .keys import signer_name
-from .revisions import Revision, is_unchanged, revisions
+from .revisions import CurrentFile, Revision, revisions
 from .trust import Trust
 
 _DAMAGED = (pikepdf.PdfError, pikepdf.PasswordError, RuntimeError, *MALFORMED)
-_BYTE_RANGE = re.compile(rb"/ByteRange\s*\[\s*0\s+\d+\s+\d+\s+\d+")
+_BYTE_RANGE = re.compile(rb"/ByteRange\s*\[\s*0\s+0*(\d+)\s+0*(\d+)\s+0*(\d+)")
 _CMS_SUBFILTERS = ("/ETSI.CAdES.detached", "/adbe.pkcs7.detached")
 
 
@@ -47,7 +47,7 @@ class Signature:
         Whether the cryptographic check could be made. It is false if, for example, `algorithm` is not supported or the
         certificate is missing. Such a signature is never trusted.
     algorithm : str
-        The name of the signature's algorithm or format.
+        The name of the signature's algorithm or format. It is "RFC 3161" for a damaged document timestamp.
     doubt : str or None
         Why the signer of a checked signature is not trusted: "unknown", "expired", "not-for-signing", "weak-key" or
         "bad-timestamp".
@@ -130,10 +130,18 @@ def _claimed_time(revision: Revision) -> datetime | None:
     return None
 
 
-def _check_revision(
-    data: bytes, pdf: pikepdf.Pdf, revision: Revision, later: Sequence[Revision], trust: Trust
-) -> Signature:
+def _damaged_timestamp(data: bytes, revision: Revision) -> list[Signature]:
+    """Return a broken signature for a document timestamp that is damaged or is of other bytes, and else nothing."""
+    with suppress(*_DAMAGED):
+        proof, _ = _check_timestamp(bytes(revision.value.Contents), revision.signed_bytes(data))
+        if proof is not Proof.BROKEN and revision.is_whole(data):
+            return []
+    return [replace(UNREADABLE, role=revision.name, algorithm="RFC 3161")]
+
+
+def _check_revision(file: CurrentFile, revision: Revision, later: Sequence[Revision], trust: Trust) -> Signature:
     """Check the signature of one revision, and that the file has not changed since."""
+    data = file.data
     if (subfilter := str(revision.value.get("/SubFilter"))) in _CMS_SUBFILTERS:
         timestamps = [
             timestamp
@@ -146,8 +154,7 @@ def _check_revision(
     else:
         found = replace(assess_signature(Proof.UNCHECKED, None, (), trust), algorithm=subfilter.lstrip("/"))
     try:
-        is_last = all(other.is_timestamp for other in later)
-        unchanged = revision.is_whole(data) and is_unchanged(data, pdf, revision, is_last)
+        unchanged = revision.is_whole(data) and file.is_unchanged_since(revision)
     except _DAMAGED:
         unchanged = False
     time = found.time or _claimed_time(revision)
@@ -159,9 +166,11 @@ def check_pdf_signatures(
 ) -> list[Signature]:
     """Check and return a PDF's signatures, oldest first. One that cannot be read counts as broken.
 
+    A document timestamp is among them only if it is damaged.
+
     `trusted` are the trust anchors, and `clocks` are certificates that are trusted for timestamps only.
     """
-    found, expected_count = [], 0
+    found, expected_count, file = [], 0, CurrentFile(data)
     with suppress(*_DAMAGED), pikepdf.open(io.BytesIO(data)) as pdf:
         signed_revisions = revisions(pdf)
         expected_count = len(signed_revisions) + (
@@ -169,8 +178,10 @@ def check_pdf_signatures(
         )  # Acrobat signs usage rights too.
         for place, revision in enumerate(signed_revisions, 1):
             try:
-                if not revision.is_timestamp:
-                    found.append(_check_revision(data, pdf, revision, signed_revisions[place:], Trust(trusted, clocks)))
+                if revision.is_timestamp:
+                    found += _damaged_timestamp(data, revision)
+                else:
+                    found.append(_check_revision(file, revision, signed_revisions[place:], Trust(trusted, clocks)))
             except _DAMAGED:
                 found.append(UNREADABLE)
     # A signature that is in the file's bytes but no longer among its form fields was removed, and counts as broken.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ...checks.catalogue import CHECKS
@@ -16,6 +16,7 @@ from ..comparison.wording import standing_text
 
 if TYPE_CHECKING:
     from ..signing.signatures import Signature
+    from .additions import Addition
     from .recompute import Difference
     from .verifying import Verification
 
@@ -33,7 +34,8 @@ def _signature_label(words: Words, signature: Signature) -> str:
 def _signature_lines(words: Words, signature: Signature) -> Iterator[str]:
     """Yield who signed and when, whether the signature is intact, and whether the signer is trusted."""
     if not signature.signer:
-        yield words("verify.unreadable")
+        # Only a document timestamp is known by its field and has no signer.
+        yield words("verify.timestamp-damaged" if signature.role else "verify.unreadable", name=signature.role)
         return
     when = signature.time.isoformat(" ", "seconds") if signature.time else "—"
     yield f"{_signature_label(words, signature)}: {signature.signer}"
@@ -91,6 +93,37 @@ def _fault_lines(words: Words, verification: Verification, fault: str) -> Iterat
         yield words("verify.verdicts", recorded=recorded, fresh=fresh)
 
 
+def _addition_line(words: Words, addition: Addition) -> str:
+    """Say what was added to a page, where it is, and what it does there."""
+    what = words(f"addition.{addition.kind}", name=excerpt(" ".join(addition.name.split())))
+    line = words("addition.place", what=what, page=addition.page, left=addition.left_mm, top=addition.top_mm)
+    line += " " + words(f"addition.{addition.kind}-{addition.effect}")
+    return line if addition.signed or addition.kind == "stamp" else f"{line} {words('addition.unsigned')}"
+
+
+def _addition_lines(words: Words, additions: Sequence[Addition]) -> Iterator[str]:
+    """Yield the additions, with the most serious first. Every stamp is listed, however many comments there are."""
+    ordered = sorted(additions, key=lambda each: (not each.fault, each.effect == "none"))
+    shown = [each for place, each in enumerate(ordered) if place < _MAX_LINES or each.kind == "stamp"]
+    if shown:
+        yield words("addition.heading")
+        yield from _indented_list(words, [_addition_line(words, each) for each in shown], len(additions))
+
+
+@dataclass(frozen=True)
+class AlterationReasons:
+    """The reasons why a report counts as altered, as an argument of a message."""
+
+    verification: Verification
+
+    def describe(self, words: Words) -> str:
+        found = self.verification
+        lines = [words("verify.signature-broken")] * any(not signature.intact for signature in found.signatures)
+        lines += [line.strip() for fault in found.faults for line in _fault_lines(words, found, fault)]
+        lines += [_addition_line(words, each) for each in found.additions if each.fault]
+        return " ".join(lines[:_MAX_LINES])
+
+
 def _outcome_line(words: Words, verification: Verification) -> str:
     """Return the sentence that states the overall outcome."""
     outcome, signatures = verification.outcome, verification.signatures
@@ -102,11 +135,18 @@ def _outcome_line(words: Words, verification: Verification) -> str:
             "trusted" if any(s.trusted for s in signatures) else "signed" if any(s.checked for s in signatures) else ""
         )
         line = words(f"verify.differs-{proof or 'unsigned'}", release=verification.release)
+    elif outcome == "unproven" and verification.trusted:
+        line = words("verify.commented", pages=verification.commented_pages)
     elif outcome == "unproven":
         line = words("verify.partly-proven" if any(s.trusted for s in signatures) else "verify.unproven")
     else:
         line = words("verify.sound")
-    return line if verification.pages_compared else f"{line} {words('verify.pages-not-compared')}"
+    parts = [line]
+    if outcome == "verified" and verification.additions:
+        parts.append(words("verify.see-additions", pages=sorted({each.page for each in verification.additions})))
+    if not verification.pages_compared:
+        parts += [words("verify.compared-in-part"), words("verify.pages-not-compared")]
+    return " ".join(parts)
 
 
 def verification_lines(words: Words, verification: Verification) -> Iterator[str]:
@@ -115,6 +155,10 @@ def verification_lines(words: Words, verification: Verification) -> Iterator[str
         yield from _signature_lines(words, signature)
     if not verification.signatures:
         yield words("verify.unsigned")
+    elif verification.unsigned_roles:
+        yield words("verify.unsigned-roles", roles=[f"{words(f'role.{r}')} ({r})" for r in verification.unsigned_roles])
+    for name in verification.unrelated:
+        yield words("verify.unrelated", name=name)
     for group in verification.shared_keys:
         yield words(
             "verify.one-key", name=group[0].signer, roles=[_signature_label(words, signature) for signature in group]
@@ -130,4 +174,5 @@ def verification_lines(words: Words, verification: Verification) -> Iterator[str
         yield words("verify.pages-match" if verification.pages_compared else "verify.front-page-matches")
     if verification.overprinted_pages:
         yield words("verify.overprinted", pages=verification.overprinted_pages)
+    yield from _addition_lines(words, verification.additions)
     yield _outcome_line(words, verification)

@@ -1,6 +1,7 @@
 """Renders a page with PDFium to find what a reader really sees, since text can be in a PDF and yet be invisible."""
 
 import ctypes
+import hashlib
 import io
 import threading
 from collections.abc import Iterator, Sequence
@@ -198,3 +199,15 @@ def open_rendered_page(data: bytes, number: int) -> Iterator[RenderedPage]:
     """Open a page by its zero-based number. Raise RuntimeError if it cannot be opened."""
     with _PDFIUM_LOCK, pypdfium2.PdfDocument(data) as document:
         yield RenderedPage(document[number])
+
+
+def page_digests(data: bytes) -> list[bytes]:
+    """Return a hash of each page as PDFium draws it, without annotations. Raise RuntimeError if it cannot."""
+    digests = []
+    with _PDFIUM_LOCK, pypdfium2.PdfDocument(data) as document:
+        for page in document:
+            bitmap = page.render(1, grayscale=True, draw_annots=False, may_draw_forms=False)
+            digests.append(hashlib.sha256(b"%d " % bitmap.width + bitmap.to_numpy().tobytes()).digest())
+            bitmap.close()
+            page.close()
+    return digests

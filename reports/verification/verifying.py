@@ -21,19 +21,28 @@ from ...words import words_in
 from ..build import build_digest
 from ..pdf.pdfa import ChunkSource, find_attachments, find_only_attachment
 from ..saved_results import open_results
-from ..signing.container_signatures import check_container_signatures
+from ..signing.block import ROLES
+from ..signing.container_signatures import check_container_signatures, is_unrelated
 from ..signing.containers import UnwrappedDocument, unwrap_containers
 from ..signing.keys import load_certificates
+from ..signing.pdf_structure import read_strictly
+from ..signing.pdf_syntax import AmbiguousPdfError
+from ..signing.revisions import revisions
 from ..signing.signatures import Signature, check_pdf_signatures
 from ..signing.trust import Trust
+from .additions import Addition, find_additions
 from .pdf_equality import same_pages
 from .recompute import Difference, count_verdicts, differences_across_builds, differences_within_build
-from .visible_content import front_page_fault, stamped_pages
+from .visible_content import front_page_fault
 
 _UNREADABLE = (pikepdf.PdfError, pikepdf.PasswordError, zlib.error, RuntimeError)
 _MALFORMED = (LookupError, TypeError, AttributeError, ValueError, OverflowError)
 # An unaltered report from another build can have these faults, if a method or a file reader has since been corrected.
 _FAULTS_OF_ANOTHER_BUILD = {"results-differ", "workbook-refused"}
+
+
+def _pages_with(additions: Sequence[Addition], kind: str, effect: str) -> tuple[int, ...]:
+    return tuple(sorted({each.page for each in additions if (each.kind, each.effect) == (kind, effect)}))
 
 
 @dataclass(frozen=True)
@@ -46,7 +55,8 @@ class Verification:
         The signatures in the PDF, oldest first, and then those of any containers around it.
     faults : tuple of str
         Codes for what is wrong, apart from the signatures: "attachments-damaged", "workbook-swapped",
-        "workbook-refused", "results-differ", "pages-differ", "front-page-differs", "verdict-covered" or "text-covered".
+        "workbook-refused", "results-differ", "pages-differ", "front-page-differs", "verdict-covered", "text-covered",
+        "comment-covers", "field-not-blank", "annotation-added" or "ambiguous-file".
     differences : tuple of str
         What recomputes differently: rows as "check / id", and then other keys of the JSON results.
     pages_compared : bool
@@ -75,6 +85,10 @@ class Verification:
         Whether the report was made with every row listed in its appendix.
     paths : tuple of Path
         The files that were read: the report or its container, and any detached signatures.
+    additions : tuple of Addition
+        The comments, the empty signature fields, and the stamps outside the signature block and the margins.
+    unrelated : tuple of str
+        The names of the .p7s files beside the report that do not sign it, and so were not counted.
     """
 
     signatures: tuple[Signature, ...]
@@ -93,6 +107,8 @@ class Verification:
     results: Results | None = field(default=None, repr=False, compare=False)
     full_appendix: bool = False
     paths: tuple[Path, ...] = field(default=(), repr=False, compare=False)
+    additions: tuple[Addition, ...] = ()
+    unrelated: tuple[str, ...] = ()
 
     @property
     def altered(self) -> bool:
@@ -108,15 +124,26 @@ class Verification:
         return bool(self.signatures) and all(signature.trusted for signature in self.signatures)
 
     @property
+    def unsigned_roles(self) -> tuple[str, ...]:
+        """Those of "prepared", "checked" and "approved" that have no digital signature."""
+        return tuple(role for role in ROLES if all(signature.role != role for signature in self.signatures))
+
+    @property
+    def commented_pages(self) -> tuple[int, ...]:
+        """The numbers, from 1, of the pages on which a comment draws what could be taken for a part of the report."""
+        return _pages_with(self.additions, "comment", "draws")
+
+    @property
     def outcome(self) -> str:
         """The overall result. Only a "verified" report can be relied on.
 
         "verified" means that there is no fault and every signature is trusted. "unproven" means that there is no fault,
-        but the report is unsigned or a signature is not trusted. "differs" means that the report seems intact, but
-        another build made it and this build does not confirm its results. "altered" covers everything else.
+        but the report is unsigned, a signature is not trusted, or a comment draws among the text.
+        "differs" means that the report seems intact, but another build made it and this build does not confirm its
+        results. "altered" covers everything else.
         """
         if not self.altered:
-            return "verified" if self.trusted else "unproven"
+            return "verified" if self.trusted and not self.commented_pages else "unproven"
         explained_by_build = not self.same_build and set(self.faults) <= _FAULTS_OF_ANOTHER_BUILD
         return "differs" if explained_by_build and all(signature.intact for signature in self.signatures) else "altered"
 
@@ -206,7 +233,7 @@ def _check_pages(
 ) -> Verification:
     """Check that the pages show the results, and record any fault.
 
-    All pages are compared if this build made the report. For any build, page one and the stamps are then checked.
+    All pages are compared if this build made the report. For any build, page one and the additions are then checked.
     """
     if verification.same_build and verification.faults:
         return verification
@@ -219,12 +246,18 @@ def _check_pages(
         return _with_fault(verification, "attachments-damaged")
     if fault := front_page_fault(data, pdf, words_in(verification.language), verdict, counts):
         return _with_fault(verification, fault)
-    stamped = dict(stamped_pages(data, pdf, recorded["project"].get("layout", "")))
-    hidden = tuple(page for page, hides in stamped.items() if hides)
-    verification = replace(
-        verification, hidden_pages=hidden, overprinted_pages=tuple(sorted(stamped.keys() - set(hidden)))
-    )
-    return _with_fault(verification, "text-covered" if hidden else None)
+    faults = dict.fromkeys(addition.fault for addition in verification.additions if addition.fault)
+    return replace(verification, faults=(*verification.faults, *faults))
+
+
+def _with_additions(verification: Verification, data: bytes, pdf: pikepdf.Pdf, layout: str) -> Verification:
+    """Record what other programs have put on the pages."""
+    ends = [revision.end for revision in revisions(pdf) if not revision.is_timestamp]
+    ends += [len(data) for signature in verification.signatures if signature.container]
+    intact = all(signature.intact for signature in verification.signatures)
+    additions = tuple(find_additions(data, pdf, layout, max(ends, default=0) if intact else 0))
+    hidden, overprinted = (_pages_with(additions, "stamp", effect) for effect in ("hides", "overprints"))
+    return replace(verification, additions=additions, hidden_pages=hidden, overprinted_pages=overprinted)
 
 
 def _check_contents(
@@ -246,6 +279,7 @@ def _check_contents(
     )
     if (sources := _attached_sources(pdf, recorded)) is None:
         return _with_fault(verification, "workbook-swapped")
+    verification = _with_additions(verification, data, pdf, recorded["project"].get("layout", ""))
     return _check_pages(_check_results(verification, sources, recorded, saved, progress), data, pdf, recorded)
 
 
@@ -253,7 +287,8 @@ def _signatures(opened: UnwrappedDocument, trust: Trust) -> Iterator[Signature]:
     """Yield the signatures in the PDF, and then those of the containers around it."""
     yield from check_pdf_signatures(opened.data, trust.anchors, trust.clocks)
     for wrapping in opened.wrappings:
-        yield from check_container_signatures(wrapping, trust)
+        if not is_unrelated(wrapping):
+            yield from check_container_signatures(wrapping, trust)
 
 
 def _looks_like_report(data: bytes) -> bool:
@@ -266,26 +301,36 @@ def _looks_like_report(data: bytes) -> bool:
     return b"PDF" in data[:8] and b"normcheck" in data
 
 
+def verify_document(opened: UnwrappedDocument, name: str, trust: Trust, progress: Progress) -> Verification:
+    """Verify a report that has been read and taken out of its containers. `name` is for messages."""
+    unrelated = tuple(wrapping.container for wrapping in opened.wrappings if is_unrelated(wrapping))
+    verification = Verification(tuple(_signatures(opened, trust)), (), paths=opened.paths, unrelated=unrelated)
+    try:
+        data, fault = read_strictly(opened.data), None
+    except AmbiguousPdfError:
+        data, fault = opened.data, "ambiguous-file"
+    try:
+        with pikepdf.open(io.BytesIO(data)) as pdf:
+            return _with_fault(_check_contents(verification, data, pdf, name, progress), fault)
+    except (*_UNREADABLE, *_MALFORMED) as error:
+        if not verification.altered and isinstance(error, InputError) and error.problems[0].code == "newer-format":
+            raise
+        if verification.altered or _looks_like_report(data):
+            return _with_fault(verification, "attachments-damaged")
+        if signers := [signature.signer for signature in verification.signatures if signature.container]:
+            raise refusal("container-not-a-report", path=name, signers=signers) from error
+        raise refusal("not-a-report", path=name) from error
+
+
 def verify(
     report: Path, trust: Sequence[Path] = (), progress: Progress | None = None, trust_time: Sequence[Path] = ()
 ) -> Verification:
     """Check a report's signatures, recompute its results, and compare its pages with them.
 
     `trust` and `trust_time` are certificate files; those of `trust_time` are trusted for timestamps only. A damaged
-    report gives a `Verification` with faults. InputError is raised if the file is not a report at all, or if its format
-    is newer than this release can read.
+    report gives a `Verification` with faults. InputError is raised if the file is not a report at all, needs a
+    password, or has a format that is newer than this release can read.
     """
     opened = unwrap_containers(report)
     anchors, clocks = ([each for path in paths for each in load_certificates(path)] for paths in (trust, trust_time))
-    verification = Verification(tuple(_signatures(opened, Trust(anchors, clocks))), (), paths=opened.paths)
-    try:
-        with pikepdf.open(io.BytesIO(opened.data)) as pdf:
-            return _check_contents(verification, opened.data, pdf, str(report), progress or no_progress)
-    except (*_UNREADABLE, *_MALFORMED) as error:
-        if not verification.altered and isinstance(error, InputError) and error.problems[0].code == "newer-format":
-            raise
-        if verification.altered or _looks_like_report(opened.data):
-            return _with_fault(verification, "attachments-damaged")
-        if signers := [signature.signer for signature in verification.signatures if signature.container]:
-            raise refusal("container-not-a-report", path=str(report), signers=signers) from error
-        raise refusal("not-a-report", path=str(report)) from error
+    return verify_document(opened, str(report), Trust(anchors, clocks), progress or no_progress)

@@ -102,10 +102,6 @@ def test_a_stamp_through_which_text_still_shows_is_only_mentioned(report, tmp_pa
     assert (run.exit_code, "printed over text on page 1" in run.output) == (0, True)
 
 
-def add_field(writer):
-    fields.append_signature_field(writer, fields.SigFieldSpec("new", box=(9, 9, 30, 30)))
-
-
 def move_stamp(writer):
     (field,) = (found for name, _, found in fields.enumerate_sig_fields(writer) if name == "prepared")
     field.get_object()["/Rect"] = generic.ArrayObject(map(generic.NumberObject, (9, 9, 30, 30)))
@@ -122,9 +118,7 @@ def draw(writer):
     writer.add_stream_to_page(2, writer.add_object(generic.StreamObject(stream_data=b"0 0 9 9 re f")))
 
 
-@pytest.mark.parametrize(
-    ("change", "signed_again"), [(add_field, False), (rename_role, False), (move_stamp, True), (draw, True)]
-)
+@pytest.mark.parametrize(("change", "signed_again"), [(rename_role, False), (move_stamp, True), (draw, True)])
 def test_what_else_is_added_breaks_the_earlier_signature(report, tmp_path, change, signed_again):
     writer = IncrementalPdfFileWriter(io.BytesIO(report.read_bytes()))
     change(writer)
@@ -197,10 +191,11 @@ WRAPPERS = {
     "der": OTHER.cades,
     "ber": ber,
     "base64": lambda content: base64.encodebytes(OTHER.cades(content)),
+    "base64-bom": lambda content: base64.encodebytes(OTHER.cades(content)).decode().encode("utf-8-sig"),
+    "base64-utf16": lambda content: base64.encodebytes(OTHER.cades(content)).decode().encode("utf-16"),
     "twice": lambda content: AUTHOR.cades(OTHER.cades(content)),
     "asic-s": lambda content: zipped({"a.pdf": content, "META-INF/signature.p7s": OTHER.cades(content, True)}),
     "asic-e": asic_e,
-    "xades": xades,
     "zip": lambda content: zipped({"a.pdf": content, "a.pdf.p7s": OTHER.cades(content, True), "b.pdf": b"%PDF-"}),
 }
 
@@ -215,10 +210,25 @@ def test_a_container_is_opened_and_its_signature_checked(report, tmp_path, kind)
 
 @pytest.mark.parametrize("kind", ["asic-s", "asic-e", "xades"])
 def test_another_report_put_into_a_container_is_found(report, unsigned, tmp_path, kind):
-    with zipfile.ZipFile(io.BytesIO(WRAPPERS[kind](unsigned.read_bytes()))) as old:
+    with zipfile.ZipFile(io.BytesIO(WRAPPERS.get(kind, xades)(unsigned.read_bytes()))) as old:
         files = {name: report.read_bytes() if name.endswith(".pdf") else old.read(name) for name in old.namelist()}
     (path := tmp_path / "swapped").write_bytes(zipped(files))
     assert [signature.intact for signature in normcheck.verify(path).signatures] == [True, False]
+
+
+def test_an_xades_signature_is_listed_as_not_checked(report, tmp_path):
+    (path := tmp_path / "site.asice").write_bytes(xades(report.read_bytes()))
+    run = verify(path)
+    assert (run.exit_code, run.output.count("The signer is trusted")) == (3, 1)
+    assert all(text in run.output for text in ("site.asice: Other", "NOT CHECKED", "XAdES"))
+
+
+def test_a_signature_of_another_file_beside_the_report_is_not_counted(report, unsigned, tmp_path):
+    (tmp_path / "site.pdf.p7s").write_bytes(OTHER.cades(b"a letter", detached=True))
+    for source, code in ((report, 0), (unsigned, 3)):
+        (tmp_path / "site.pdf").write_bytes(source.read_bytes())
+        run = verify(tmp_path / "site.pdf")
+        assert (run.exit_code, "site.pdf.p7s lies beside the report but does not sign" in run.output) == (code, True)
 
 
 def test_a_detached_signature_is_found_from_either_file(unsigned, report, tmp_path):

@@ -10,7 +10,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import pikepdf
 import pytest
 from books import EXAMPLES, ROOT, cli, printed, process
-from signers import edited, failing_report, party, place_of, signed
+from signers import edited, failing_report, party, place_of, signed, signed_elsewhere
 
 import normcheck
 from normcheck.words.figures import format_against_limit, format_rounded, reliability_digits
@@ -98,8 +98,11 @@ def layers(pdf):
 
 def test_a_box_on_any_page_is_found_though_signed_afterwards(report, tmp_path):
     who = party("Signer")
-    for edit in (box_over(place_of(report, "FAIL")), box_over((200, 300, 202, 302), 2), note_over([9, 9, 20, 20])):
-        found = normcheck.verify(signed(edited(report, tmp_path, edit), who, tmp_path), [who.pem(tmp_path)])
+    for edit in (box_over(place_of(report, "FAIL")), box_over((200, 300, 202, 302), 2)):
+        path = edited(report, tmp_path, edit)
+        with pytest.raises(normcheck.InputError, match=r"does not pass verification\. The printed pages"):
+            signed(path, who, tmp_path)
+        found = normcheck.verify(signed_elsewhere(path, who, tmp_path), [who.pem(tmp_path)])
         assert (found.trusted, found.outcome, found.faults) == (True, "altered", ("pages-differ",))
 
 
@@ -176,6 +179,16 @@ def test_reports_of_the_first_release(name, code, last, said):
     run = cli("verify", OLD / f"{name}.pdf", "--trust", OLD / "signer.pem", "--lang", "en")
     assert (run.exit_code, run.output.splitlines()[-1].startswith(last), said in run.output) == (code, True, True)
     assert "ALTERED" not in run.output
+
+
+@pytest.mark.parametrize(("name", "missing"), [("signed", ("checked", "approved")), ("signed-twice-uk", ("approved",))])
+def test_signed_reports_of_the_second_release(name, missing):
+    path, signer = (OLD.with_name("release-0.2.0") / each for each in (f"{name}.pdf", "signer.pem"))
+    found = normcheck.verify(path, [signer])
+    assert (found.outcome, found.release, found.unsigned_roles, found.additions) == ("verified", "0.2.0", missing, ())
+    output = cli("verify", path, "--trust", signer, "--lang", "en").output
+    assert re.search(r"Roles with no digital signature: .*\(approved\)", output)
+    assert re.fullmatch("VERIFIED.*Compared: .*counts on page one.*other pages were not.*", output.splitlines()[-1])
 
 
 def test_a_report_verifies_on_another_processor(tmp_path):

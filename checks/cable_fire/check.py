@@ -179,8 +179,9 @@ class CableFireCheck(Check):
         headroom = allowed_rate / high_rate
         ahead = _years_until_failure(curve[2], present, allowed_rate * (1 + TOLERANCE) / self._own_rate[rows])
         needs_evidence = interval_spans_limit(low / limit, high / limit) & (rates.fit is not None)
-        evidence = self._evidence_needed(rates, rows, np.where(needs_evidence, headroom, np.nan))
         exceeded = needs_evidence & (rates.fit is not None and rates.records_exceed(present, last, allowed_rate))
+        evidence = self._evidence_needed(rates, rows, np.arange(len(rows)), np.where(needs_evidence, limit, np.nan))
+        needs_evidence &= ~np.isnan(evidence[0])
         self._unpooled_high_q[rows] = high
         if rates.fit is not None:
             self._unpooled_high_q[rows] = calc.fire_probability(
@@ -203,7 +204,7 @@ class CableFireCheck(Check):
                 "max_factor_product": limit / (high_rate * length),
                 "protection_failure": np.where(table.given("protection_system")[rows], protection, np.nan),
                 "first_failing_year": self._calendar_year(rows, ahead),
-                **evidence,
+                **dict(zip(_EVIDENCE_KEYS, evidence, strict=True)),
             },
             notes=rates.notes(year, present)
             | self._notes(rows)
@@ -212,37 +213,38 @@ class CableFireCheck(Check):
             working=partial(self._working, rates),
         )
 
-    def _evidence_needed(self, rates: FaultRateCurve, rows: Ints, headroom: Floats) -> dict[str, Floats]:
-        """Return the further records that would scale each row's upper rate bound by `headroom`; NaN rows need none."""
-        wanted = np.full((3, len(rows)), np.nan)
-        if rates.fit is not None and (needs_evidence := np.isfinite(headroom)).any():
-            present, last = (
-                years[rows[needs_evidence]].astype(int) for years in (self._service.present, self._service.last)
-            )
-            highest, _ = _worst_years(rates.curve(np.arange(1.0, last.max() + 1)), present, last)
-            wanted[:, needs_evidence] = rates.km_years_needed(present, last, headroom[needs_evidence] * highest[2])
-        return dict(zip(_EVIDENCE_KEYS, wanted, strict=True))
+    def _evidence_needed(self, rates: FaultRateCurve, rows: Ints, line: Ints, allowed_q: Floats) -> Floats:
+        """Return the `_EVIDENCE_KEYS` of each line whose `rows`, which use the log of `rates`, may have `allowed_q`."""
+        if rates.fit is None:
+            return np.full((len(_EVIDENCE_KEYS), len(allowed_q)), np.nan)
+        from .evidence_needed import LoggedSections, km_years_needed
+
+        growth = np.zeros(self.table.size)
+        for curve in (curve for curve in self._rates if curve.fit is rates.fit):
+            growth[curve.rows] = calc.growth_exponent(curve.insulation)
+        present, last = (years[rows].astype(int) for years in (self._service.present, self._service.last))
+        q_per_rate = self._length[rows] * np.prod([factor[rows] for factor in self._factors.values()], axis=0)
+        return km_years_needed(rates.fit, LoggedSections(line, present, last, growth[rows], q_per_rate), allowed_q)
 
     def _evidence_of_lines(
         self, sections: CheckResults, lines: LineGrouping, line_results: CheckResults
     ) -> dict[str, Floats]:
-        """Return the further records that each inconclusive line needs, for its section with the widest interval.
+        """Return the further records that each inconclusive line needs, in the log of its least certain section.
 
         A line can be inconclusive even though each of its sections passes.
         """
-        certain = lines.reduced(np.add, np.where(sections.estimated, 0, sections.value))
-        uncertain = lines.reduced(np.add, np.where(sections.estimated, sections.high, 0))
-        headroom = (line_results.limit - certain) / uncertain
-        headroom = np.where((headroom > 0) & (headroom < 1) & (line_results.grades == INCONCLUSIVE), headroom, np.nan)
         chosen = lines.first_by(-np.nan_to_num(sections.high - sections.low, nan=-1))
-        wanted = {key: values[chosen] for key, values in sections.details.items() if key.startswith("evidence_")}
-        for rates in self._rates:
-            line_numbers = (
-                np.flatnonzero(lines.has_sections & np.isin(chosen, rates.rows)) if rates.fit else np.arange(0)
-            )
-            for key, values in self._evidence_needed(rates, chosen[line_numbers], headroom[line_numbers]).items():
-                wanted[key][line_numbers] = values
-        return wanted
+        wanted = np.array([sections.details[key][chosen] for key in _EVIDENCE_KEYS])
+        highest_q = np.where(sections.estimated, sections.high, sections.value)
+        for rates in {id(curve.fit): curve for curve in self._rates if curve.fit}.values():
+            in_log = np.zeros(self.table.size, dtype=bool)
+            in_log[np.concatenate([curve.rows for curve in self._rates if curve.fit is rates.fit])] = True
+            asks = lines.has_sections & in_log[chosen] & (line_results.grades == INCONCLUSIVE)
+            allowed_q = line_results.limit - lines.reduced(np.add, np.where(in_log, 0, highest_q))
+            rows = np.flatnonzero(in_log)
+            found = self._evidence_needed(rates, rows, lines.of_row[rows], np.where(asks, allowed_q, np.nan))
+            wanted[:, asks] = found[:, asks]
+        return dict(zip(_EVIDENCE_KEYS, wanted, strict=True))
 
     def _calendar_year(self, rows: Ints, ahead: Floats) -> Floats:
         """Return the calendar year in which the year of service `ahead` years on begins; NaN beyond the look-ahead."""

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...calc import cable_fire as calc
-from ...calc.arrays import Floats, Ints, Mask, floats
+from ...calc.arrays import Floats, Ints, Mask
 from ...inputs.table import Table
 from ..core.base import Context
 from ..core.outcome import Flags
-from ..records.evidence import round_up_to_two_digits
 from ..records.fault_logs import FaultLog, find_fault_logs
 from ..register.columns import INSULATIONS
 
@@ -88,22 +87,6 @@ class FaultRateCurve:
 
         assert self.fit is not None
         return _highest_over_years(partial(single_year_upper_bound, self.fit), present, last)
-
-    def km_years_needed(self, present: Ints, last: Ints, allowed: Floats) -> Floats:
-        """Estimate the further fault-free km-years that would bring each row's upper bound down to `allowed`.
-
-        The result has three rows: the km-years needed in each year of service, and the first and last year that need
-        them. The curve must be a fitted one.
-        """
-        from ...calc.fault_bound import extra_exposure_needed
-
-        assert self.fit is not None
-        wanted, first, final = np.full((3, len(present)), np.nan)
-        for year, high in enumerate(self.curve(np.arange(1.0, last.max() + 1))[2].tolist(), 1):
-            if (short := (present <= year) & (year <= last) & (high > allowed)).any():
-                wanted[short] = np.fmax(wanted[short], extra_exposure_needed(self.fit, floats([year]), allowed[short]))
-                first[short], final[short] = np.fmin(first[short], year), year
-        return floats([round_up_to_two_digits(wanted / 1000), first, final])
 
     def derivation(self, year: float, rates: Floats) -> RateDerivation:
         """Return how the rate in `year` was obtained. `rates` are the row's rates from its first year of service."""

@@ -8,6 +8,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from simulation import MATERIALS, ageing_coverage, fault_coverage, life_coverage, share_coverage
+from wrong_ageing import GOOD, TRUTHS, ageing_passes
 from wrong_curves import AMPLE, SCANT, UNSEEN
 
 from normcheck.calc.fault_bound import rate_with_widened_interval
@@ -61,6 +62,14 @@ def print_shapes():
             print(f"| {name} | {' | '.join(f'{100 * share:.1f} %' for share in found)} |", flush=True)
 
 
+def print_ageing():
+    print("\n| ageing tests | wrong passes | wrong passes with no warning | passes at a threefold margin |")
+    print("|---|---|---|---|")
+    for name, truth in (GOOD | TRUTHS).items():
+        found = ageing_passes(truth, RUNS, SEED)
+        print(f"| {name} | {' | '.join(f'{100 * share:.1f} %' for share in found)} |", flush=True)
+
+
 def print_coverage():
     print("\n| records | least coverage | most often wholly above the truth |\n|---|---|---|")
     for name, cases in STUDIES.items():
@@ -70,4 +79,5 @@ def print_coverage():
 
 if __name__ == "__main__":
     print_shapes()
+    print_ageing()
     print_coverage()

@@ -81,7 +81,7 @@ def counts_text(words: Words, check: CheckResults, joint: str = ", ") -> str:
 
 def round_to_safe_side(key: str, value: float) -> float:
     """Round a maximum down, so that it still passes as printed. Years and minimum areas are already whole numbers."""
-    if key == "max_temperature_c":
+    if key.startswith("max_temperature"):
         return math.floor(value * 10 + 1e-7) / 10
     return rounded_down(value) if key.startswith("max_") else value
 

@@ -16,6 +16,7 @@ _INCONCLUSIVE_NOTES = (
     "not-converged",
     "overloaded",
     "outside-model",
+    "needs-scatter",
     "protection-unsettled",
     "imprecise",
     "methods-disagree",
@@ -42,6 +43,10 @@ def failure_advice(words: Words, row: Result, audit_year: int) -> str:
     if (row.details.get("end_of_life_year") or audit_year + 1) <= audit_year:
         return words("remedy.spent", year=str(row.details["end_of_life_year"]))
     values = {key: phrases.decision_text(words, row, key) for key in remedy_keys(row.check) if row.details[key]}
+    if "max_temperature_from_now_c" in values:
+        # The two temperatures differ only for a cable in service, whose past cannot be cooled.
+        in_service = row.details["max_temperature_from_now_c"] != row.details["max_temperature_c"]
+        values.pop("max_temperature_c" if in_service else "max_temperature_from_now_c", None)
     if (copies := row.details.get("copies_to_pass")) and "duplicate" not in values:
         values["copies_to_pass"] = ", ".join(f"{name} × {count}" for name, count in copies.items())
     ways = [

@@ -62,6 +62,7 @@ class InsulationLifeCheck(Check):
     passes_below = False
     numeric_details = (
         "max_temperature_c",
+        "max_temperature_from_now_c",
         "max_field_kv_mm",
         "end_of_life_year",
         "below_tested_k",
@@ -72,6 +73,7 @@ class InsulationLifeCheck(Check):
     )
     decisions: ClassVar = {
         "max_temperature_c": {"no-temperature-passes": "none-passes"},
+        "max_temperature_from_now_c": {"no-temperature-passes": "none-passes"},
         "max_field_kv_mm": {"no-field-passes": "none-passes"},
         "end_of_life_year": {},
     }
@@ -197,6 +199,7 @@ class InsulationLifeCheck(Check):
 
         details = self._peak_loads(rows, loading, duty)
         details["end_of_life_year"] = np.where(unphysical, np.nan, calendar_year(commissioned, low))
+        far = extrapolation.rests_on_far_extrapolation(loading, limit)
         notes: dict[str, Flags] = {
             "age-governs": age > target,
             "short-target": target < USUAL_LEAST_TARGET,
@@ -205,21 +208,30 @@ class InsulationLifeCheck(Check):
             "field-from-voltage": has_derived_field(self.table)[rows],
             "overloaded": self._overloaded[rows],
             "outside-model": unphysical,
-            "far-from-known": extrapolation.rests_on_far_extrapolation(loading, limit),
+            "far-from-known": far,
             "load-ignored": self._ignores_a_load(rows, material, duty),
         }
         details["max_temperature_c"], notes["no-temperature-passes"] = loading.highest_temperature(limit)
+        details["max_temperature_from_now_c"] = np.where(age > 0, np.nan, details["max_temperature_c"])
+        if (in_use := (age > 0) & (age < np.minimum(low, target)) & ~unphysical).any():
+            # The years to come must fit into the share of the life that the years so far have left.
+            needed = ((target - age) / (1 - age / low))[in_use]
+            hottest, _ = self._loading(rows[in_use], material, duty).highest_temperature(needed)
+            details["max_temperature_from_now_c"][in_use] = hottest
         if material.model.uses_field:
             details["max_field_kv_mm"], notes["no-field-passes"] = loading.highest_field(limit)
             notes["field-floor"] = loading.field_kv_mm.min(axis=1) < material.model.e0_kv_mm
         if material.anchor:
             notes["built-in-material" if material.name == materials.BUILT_IN else "anchored"] = True
+        doubted = unphysical | self._overloaded[rows]
         if material.tests:
+            notes["needs-scatter"] = material.tests.scatter_unknown & (self.table["gamma_percent"][rows] > 50)
+            doubted |= notes["needs-scatter"]
+            for key in (key for key in details if key.startswith("max_")):
+                details[key] = np.where(notes["needs-scatter"], np.nan, details[key])
             # If specimens failed too early for a row to pass, more specimens would not help, so none are requested.
             early = (loading.log_life_upper_bound() < np.log(limit)) & (log_life > np.log(limit)) & ~unphysical
-            needs_evidence = (
-                interval_spans_limit(limit / high, limit / low) & ~unphysical & ~self._overloaded[rows] & ~early
-            )
+            needs_evidence = interval_spans_limit(limit / high, limit / low) & ~doubted & ~early
             details["evidence_item_count"] = np.where(
                 needs_evidence, extrapolation.further_specimens_needed(loading, limit), np.nan
             )
@@ -233,6 +245,10 @@ class InsulationLifeCheck(Check):
                 "gamma-life": self.table.given("gamma_percent")[rows],
                 "many-failing": details["failing_share"] > extrapolation.MANY_FAILING,
                 "failed-early": early,
+                "rests-on-gain": extrapolation.rests_on_gain_in_life(loading, limit) & ~far,
+                "rests-on-tail": extrapolation.rests_on_lognormal_tail(loading, limit),
+                "two-temperatures": material.tests.two_temperatures,
+                "scatter-unknown": material.tests.scatter_unknown,
                 NEEDS_EVIDENCE: needs_evidence,
             }
         return Outcome(
@@ -242,7 +258,7 @@ class InsulationLifeCheck(Check):
             interval=(low, high) if material.tests else None,
             details=details,
             notes=notes,
-            doubted=unphysical | self._overloaded[rows],
+            doubted=doubted,
             working=partial(self._working, material, duty),
         )
 
@@ -250,13 +266,17 @@ class InsulationLifeCheck(Check):
         return with_evidence_requests(super().of_lines(sections, lines))
 
     def line_cautions(self, results: CheckResults) -> list[Caution]:
-        """Warn where many items are expected to fail before the target, and of passes far from the known loads."""
+        """Warn where many items are expected to fail before the target, and of passes that tests do not confirm."""
         sections = results.by_section
         many = results.per_section(results.grades != FAIL) & sections.notes.get("many-failing", False)
         percent = round(100 * float(np.max(sections.details["failing_share"], where=many, initial=0)), 1)
         return [
             *self.table.caution(many, "material", "many-failing", percent=percent),
             *extrapolated_pass_warnings(results, "far-from-known", "material"),
+            *extrapolated_pass_warnings(results, "rests-on-gain", "material"),
+            *extrapolated_pass_warnings(results, "rests-on-tail", "material"),
+            *extrapolated_pass_warnings(results, "two-temperatures", "material"),
+            *extrapolated_pass_warnings(results, "scatter-unknown", "material"),
         ]
 
     def _peak_loads(self, rows: Ints, loading: Loading, duty: str) -> dict[str, Floats]:

@@ -6,7 +6,7 @@ from ...calc.arrays import Mask
 from ...calc.cable_loads import conductor_field, conductor_temperature
 from ...inputs.table import Table
 from ..records.sheets import TEMPERATURE
-from .sheets import FIELD_INPUTS, TEMPERATURE_INPUTS
+from .sheets import FIELD_INPUTS, NEEDED_FOR_TEMPERATURE, TEMPERATURE_INPUTS
 
 
 def has_derived_temperature(table: Table) -> Mask:
@@ -29,11 +29,11 @@ def rows_using(table: Table, key: str) -> Mask:
 
 def derive_loads(table: Table) -> Mask:
     """Fill in the derived temperatures and fields, and return a mask of the rows loaded above their rated current."""
-    for keys, load in ((TEMPERATURE_INPUTS, "temperature_c"), (FIELD_INPUTS, "field_kv_mm")):
+    for keys, load in ((NEEDED_FOR_TEMPERATURE, "temperature_c"), (FIELD_INPUTS, "field_kv_mm")):
         complete = np.all([np.isfinite(table[key]) for key in keys], axis=0)
         for other in (load, "duty"):
             table.forbid(complete & table.given(other), keys[0], other)
-    for key in TEMPERATURE_INPUTS[1:]:
+    for key in NEEDED_FOR_TEMPERATURE[1:]:
         table.require(has_derived_temperature(table), key, "load_a")
     _derive_temperature(table, has_derived_temperature(table) & ~table.bad)
     rows = has_derived_field(table) & ~table.bad
@@ -44,10 +44,10 @@ def derive_loads(table: Table) -> Mask:
 
 
 def _derive_temperature(table: Table, rows: Mask) -> None:
-    """Fill in these rows' temperatures. Refuse an ambient at or above the rated temperature, or an impossible load."""
-    temperature, rated, ambient = table["temperature_c"], table["rated_temperature_c"], table["ambient_c"]
-    other = table.name("rated_temperature_c")
-    table.refuse(rows & (ambient >= rated), "ambient_c", "must-be-below", found=ambient, other=other, bound=rated)
+    """Fill in these rows' temperatures. Refuse a rating that allows no rise in temperature, or an impossible load."""
+    temperature, rated, other = table["temperature_c"], table["rated_temperature_c"], table.name("rated_temperature_c")
+    for key, uses in (("rated_ambient_c", rows), ("ambient_c", rows & ~table.given("rated_ambient_c"))):
+        table.refuse(uses & (table[key] >= rated), key, "must-be-below", found=table[key], other=other, bound=rated)
     temperature[rows] = conductor_temperature(*(table[key][rows] for key in TEMPERATURE_INPUTS))
     too_hot = rows & (temperature > TEMPERATURE.high)
     table.refuse(too_hot, "load_a", "load-impossible", found=table["load_a"], rated=table["rated_a"])

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...calc.ageing import duty_log_life
 from ...calc.arrays import Floats, Mask
 from ..records.evidence import round_up_to_two_digits
 from .loading import Loading
@@ -13,17 +14,26 @@ from .loading import Loading
 FAR_KELVIN, FAR_RATIO = 25.0, 2.0
 # A row gets a warning if more than this share of the items is expected to fail before the required life.
 MANY_FAILING = 0.1
+# A pass gets a warning if it is lost when only this share of the gain in ln life beyond the mildest test is trusted.
+TRUSTED_GAIN = 0.5
+
+
+def _damaging_load(loading: Loading, loads: Floats) -> Floats:
+    """Return the load at which the damage is done: the mean of the duty steps' `loads`, weighted by their damage."""
+    # Measuring from the peak keeps a steady load exact.
+    peak = loads.max(axis=1)
+    return np.asarray(peak - np.nansum(loading.damage_shares() * (peak[:, None] - loads), axis=1))
 
 
 def beyond_tests(loading: Loading) -> tuple[Floats, Mask]:
-    """Return the kelvins below the coolest test with a failure, and whether a peak load is outside the tested range."""
+    """Return the kelvins below the coolest test with a failure, and whether a load is outside the tested range."""
     tests = loading.material.tests
     assert tests is not None
     temperature, field = loading.temperature_c.max(axis=1), loading.field_kv_mm.max(axis=1)
-    below = tests.temperature_c[tests.failed].min() - temperature
+    below = tests.temperature_c[tests.failed].min() - _damaging_load(loading, loading.temperature_c)
     beyond = (below > 0) | (temperature > tests.temperature_c.max())
     if loading.material.model.uses_field:
-        beyond |= (field > max(tests.lines)) | (field < min(tests.lines))
+        beyond |= (field > max(tests.lines)) | (_damaging_load(loading, loading.field_kv_mm) < min(tests.lines))
     return np.maximum(below, 0), beyond
 
 
@@ -40,20 +50,50 @@ def _known_loads(loading: Loading) -> dict[str, tuple[float, float]]:
 def rests_on_far_extrapolation(loading: Loading, years: Floats) -> Mask:
     """Return a mask of the rows whose loads are far from those at which the life is known.
 
-    Far harsher loads always count. Far milder loads count only if the insulation would not last `years` at the mildest
-    known ones.
+    Far harsher loads always count. Far milder loads count only if the damage is done under them, and the insulation
+    would not last `years` at the mildest known ones.
     """
     model, size = loading.material.model, len(years)
     milder, harsher, raised = np.zeros(size, dtype=bool), np.zeros(size, dtype=bool), {}
     for key, (least, most) in _known_loads(loading).items():
         loads = getattr(loading, key)
         peak, raised[key] = loads.max(axis=1), np.maximum(loads, least)
+        damaging = _damaging_load(loading, loads)
         if key == "temperature_c":
-            milder, harsher = milder | (peak < least - FAR_KELVIN), harsher | (peak > most + FAR_KELVIN)
+            milder, harsher = milder | (damaging < least - FAR_KELVIN), harsher | (peak > most + FAR_KELVIN)
         elif most > 0 and (model.uses_field if key == "field_kv_mm" else model.uses_stress):
-            peak = model.effective_field(peak) if key == "field_kv_mm" else peak
-            milder, harsher = milder | (peak * FAR_RATIO < least), harsher | (peak > most * FAR_RATIO)
+            if key == "field_kv_mm":
+                peak, damaging = model.effective_field(peak), model.effective_field(damaging)
+            milder, harsher = milder | (damaging * FAR_RATIO < least), harsher | (peak > most * FAR_RATIO)
     return np.asarray(harsher | (milder & ~replace(loading, **raised).lasts(years)) if milder.any() else harsher)
+
+
+def _lost_by(loading: Loading, years: Floats, log_loss: Floats) -> Mask:
+    """Return a mask of the rows that last `years`, but would not if their ln life were less by `log_loss`."""
+    return loading.lasts(years) & ~loading.lasts(years * np.exp(log_loss))
+
+
+def rests_on_gain_in_life(loading: Loading, years: Floats) -> Mask:
+    """Return a mask of the rows that pass only if life keeps growing beyond the mildest test as the model says."""
+    tests = loading.material.tests
+    assert tests is not None
+    mildest = loading.material.model.log_life(tests.temperature_c, tests.field_kv_mm)[tests.failed].max()
+    log_lives = loading.step_log_lives()
+    trusted = np.minimum(log_lives, mildest + TRUSTED_GAIN * (log_lives - mildest))
+    return _lost_by(loading, years, loading.log_median() - duty_log_life(loading.shares, trusted))
+
+
+def rests_on_lognormal_tail(loading: Loading, years: Floats) -> Mask:
+    """Return a mask of the rows that would not pass under a Weibull scatter with the same median and σ of ln life."""
+    tests, gamma = loading.material.tests, loading.gamma_percent
+    assert tests is not None
+    if gamma is None:
+        return np.zeros(len(years), dtype=bool)
+    shape, lognormal = np.pi / np.sqrt(6) / tests.fit.sigma, tests.fit.log_shortfall(gamma)
+    weibull = np.log(np.log(0.5) / np.log(gamma / 100)) / shape
+    # The two tails differ in proportion to σ, so they are compared at the high end of its interval.
+    sigma_ratio = 1 + tests.fit.shortfall_margins(gamma)[0] / np.where(gamma > 50, lognormal, np.inf)
+    return _lost_by(loading, years, (weibull - lognormal) * sigma_ratio)
 
 
 def further_specimens_needed(loading: Loading, years: Floats) -> Floats:

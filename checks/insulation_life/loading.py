@@ -51,6 +51,11 @@ class Loading:
         """Return ln of the median life over the whole duty profile, in which damage adds linearly."""
         return duty_log_life(self.shares, self.step_log_lives())
 
+    def damage_shares(self) -> Floats:
+        """Return the share of the damage that each duty step does."""
+        log_lives = np.minimum(self.step_log_lives(), _ENDLESS_LOG_LIFE)
+        return self.shares * np.exp(duty_log_life(self.shares, log_lives)[:, None] - log_lives)
+
     def log_interval(self) -> tuple[Floats, Floats, Floats]:
         """Return ln of the life that is judged, and how far its interval extends below and above that.
 

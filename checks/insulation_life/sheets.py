@@ -6,7 +6,8 @@ from ..register.columns import COMMISSIONED, RegisterInputs
 
 LOADS = ("temperature_c", "field_kv_mm", "stress_mpa")
 # The columns from which a temperature and a field can be derived.
-TEMPERATURE_INPUTS = ("load_a", "rated_a", "rated_temperature_c", "ambient_c")
+NEEDED_FOR_TEMPERATURE = ("load_a", "rated_a", "rated_temperature_c", "ambient_c")
+TEMPERATURE_INPUTS = (*NEEDED_FOR_TEMPERATURE, "rated_ambient_c")
 FIELD_INPUTS = ("insulation_mm", "voltage_kv", "section_mm2")
 # A target life of fewer years than this gets a warning.
 USUAL_LEAST_TARGET = 20
@@ -29,6 +30,9 @@ SPEC = TableSpec(
         Column("rated_a", unit="a", range=above(0), usual=UsualRange(5, 1000, "high"), spare=True),
         Column("rated_temperature_c", unit="c", range=TEMPERATURE, usual=UsualRange(50, 130, "low"), spare=True),
         Column("ambient_c", unit="c", range=TEMPERATURE, usual=UsualRange(5, 60, "low"), spare=True),
+        Column(
+            "rated_ambient_c", unit="c", range=TEMPERATURE, usual=UsualRange(5, 45, "high"), spare=True, since="0.3.0"
+        ),
         Column("voltage_kv", unit="kv", range=above(0, 1200), usual=UsualRange(0.2, 750, "low"), spare=True),
         Column("section_mm2", unit="mm2", range=above(0), usual=UsualRange(1, 3000, "high"), spare=True),
         Column("insulation_mm", unit="mm", range=above(0), usual=UsualRange(0.5, 25, "high"), spare=True),

@@ -92,6 +92,17 @@ class AgeingWorking:
     specimens: float
     rejected: bool = False
 
+    @property
+    def scatter_unknown(self) -> bool:
+        """Whether each set of loads has only one failure time, so that the tests show no scatter among specimens."""
+        failures = np.column_stack([self.temperature_c, self.field_kv_mm, self.hours])[self.failed]
+        return len(np.unique(failures, axis=0)) == len(np.unique(failures[:, :2], axis=0))
+
+    @property
+    def two_temperatures(self) -> bool:
+        """Whether specimens failed at just two temperatures, so that nothing checks the fitted effect of heat."""
+        return len(np.unique(self.temperature_c[self.failed])) == 2
+
 
 def _report_fit_error(name: str, failures: float, source: Table, rows: Ints, error: FitError) -> None:
     """Report a failed fit once, at the first row that names the records, and mark all those rows bad."""

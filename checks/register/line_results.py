@@ -164,6 +164,7 @@ def by_worst_section(sections: CheckResults, lines: LineGrouping, due_year: str)
     least = {
         key: lines.reduced(np.minimum, values) for key, values in sections.details.items() if key.startswith("max_")
     }
-    least[due_year] = lines.reduced(np.fmin, sections.details[due_year])
+    for key in sections.details.keys() & {due_year, "inspect_by_year"}:
+        least[key] = lines.reduced(np.fmin, sections.details[key])
     spanning = sections.notes.get("interval-spans-limit", np.zeros(len(sections), dtype=bool))
     return build_line_results(sections, lines, worst, sections.grades[worst], least, spanning[worst])

@@ -13,18 +13,19 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ...calc.arrays import Floats, Ints, floats
+from ...calc.arrays import Floats, Ints, Mask, floats
 from ...calc.shared_inputs import MIN_POINTS_TO_INTERPOLATE, chebyshev_interpolate, distinct_rows
 from ...inputs.problems import Caution
 from ...inputs.schema import above
 from ...inputs.table import group_rows_by_label
 from ...words import Term
 from ..core.base import Check, Context
-from ..core.calendar_years import calendar_year
+from ..core.calendar_years import LOOK_AHEAD_YEARS, calendar_year
 from ..core.named_groups import NamedGroups
 from ..core.outcome import Flags, Outcome
 from ..core.rows import CheckResults
-from ..records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL, with_evidence_requests
+from ..core.verdicts import TOLERANCE
+from ..records.evidence import NEEDS_EVIDENCE, RECORDS_FAIL, extrapolated_pass_warnings, with_evidence_requests
 from ..records.life_records import LifeRecordsSheet
 from ..records.sheets import LIFE_RECORDS
 from ..register.line_results import LineGrouping
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
     from ..records.fits import LifeWorking
 
 _ROWS_AT_ONCE = 20_000
+# The scatter of a used life is taken to reach this many standard deviations above its mean.
+_SCATTER_REACH = 3
 _INPUTS = ("life_mean_years", "life_cv", "used_cv", "gamma_percent", "required_years")
 
 
@@ -74,14 +77,15 @@ class ResidualLifeCheck(Check):
         "survival",
         "used_mean_years",
         "inspect_by_year",
+        "first_failing_year",
         "evidence_item_count",
         "evidence_from_years",
         "evidence_to_years",
     )
-    decisions: ClassVar = {"inspect_by_year": {}}
+    decisions: ClassVar = {"inspect_by_year": {}, "first_failing_year": {"": "not-soon"}}
     assumption_notes = ("before-records", "best-law", "cv-ignored", "extrapolated", "not-commissioned")
     warning_notes: ClassVar = {"fit-rejected": "records"}
-    due_year = "inspect_by_year"
+    due_year = "first_failing_year"
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -171,10 +175,10 @@ class ResidualLifeCheck(Check):
                 self.context.progress(SPEC.name, done / table.size)
             yield self._outcome(rows, {key: np.concatenate([part[key] for part in parts])[place] for key in parts[0]})
 
-    def _solve(self, rows: Ints, used_mean: Floats | None = None) -> Floats:
+    def _solve(self, rows: Ints, used_mean: Floats) -> Floats:
         """Return T_γ, the mean residual life and the probability of surviving the required life.
 
-        The rows must share both laws. With `used_mean`, a single row is solved at each of those mean used lives.
+        The rows must share both laws. `used_mean` has a mean used life for each row, or several for a single row.
         """
         from ...calc.residual_life import residual_life
 
@@ -182,28 +186,30 @@ class ResidualLifeCheck(Check):
         solution = residual_life(*self._laws(rows, used_mean), gamma, required, self.context.workers)
         return floats([solution.gamma_life, solution.mean, solution.survival])
 
-    def _solve_with_interpolation(self, rows: Ints) -> Floats:
-        """Solve distinct rows as `_solve` does, but interpolate within large families that differ only in age.
+    def _solve_with_interpolation(
+        self, solve: Callable[[Ints, Floats], Floats], figures: int, rows: Ints, used: Floats, smooth: bool
+    ) -> Floats:
+        """Return the `figures` that `solve` gives for distinct rows at their mean `used` lives.
 
-        Such a family lies on one smooth curve, so Chebyshev interpolation needs only a few exact solutions.
+        If `smooth`, a large family of rows that differ only in age lies on one smooth curve, so Chebyshev
+        interpolation needs only a few exact solutions.
         """
-        solutions, unsolved = np.empty((3, len(rows))), np.ones(len(rows), dtype=bool)
-        if self._used_law[rows[0]] != "fixed":
+        solutions, unsolved = np.empty((figures, len(rows))), np.ones(len(rows), dtype=bool)
+        if smooth:
             _, family = distinct_rows(*(self.table[key][rows] for key in _INPUTS))
             for large in np.flatnonzero(np.bincount(family) >= MIN_POINTS_TO_INTERPOLATE).tolist():
                 members = np.flatnonzero(family == large)
-                members = members[np.argsort(self._used[rows[members]])]
-                solutions[:, members] = chebyshev_interpolate(
-                    partial(self._solve, rows[members[:1]]), self._used[rows[members]]
-                )
+                members = members[np.argsort(used[members])]
+                solutions[:, members] = chebyshev_interpolate(partial(solve, rows[members[:1]]), used[members])
                 unsolved[members] = False
         if unsolved.any():
-            solutions[:, unsolved] = self._solve(rows[unsolved])
+            solutions[:, unsolved] = solve(rows[unsolved], used[unsolved])
         return solutions
 
     def _figures(self, rows: Ints) -> dict[str, Floats]:
         """Return the value, the details and any interval of distinct rows that share both laws."""
-        value, mean, survival = self._solve_with_interpolation(rows)
+        smooth = self._used_law[rows[0]] != "fixed"
+        value, mean, survival = self._solve_with_interpolation(self._solve, 3, rows, self._used[rows], smooth)
         figures = {"value": value, "mean_years": mean, "survival": np.minimum(survival, 1.0)}
         if working := self._fit_for_row(rows[0]):
             from . import fitted_interval
@@ -222,16 +228,86 @@ class ResidualLifeCheck(Check):
         assured = (interval[0] if interval else value) / self.table["usage_share"][rows]
         inspect_by = calendar_year(np.datetime64(self.context.as_of, "D"), assured)
         needs_evidence = np.isfinite(figures.get("evidence_item_count", np.nan))
+        passes = self._suffices(rows, interval[0] if interval else value)
+        years = {"inspect_by_year": inspect_by, "first_failing_year": self._first_failing_year(rows, passes)}
         return Outcome(
             rows=rows,
             value=value,
             limit=self.table["required_years"][rows],
             interval=interval,
-            details=figures | {"used_mean_years": self._used[rows], "inspect_by_year": inspect_by},
+            details=figures | {"used_mean_years": self._used[rows]} | years,
             notes=self._notes(rows)
+            | self._doubts_of_a_pass(rows, passes)
             | {NEEDS_EVIDENCE: needs_evidence, RECORDS_FAIL: needs_evidence & self._fails_on_records_alone(rows)},
             working=self._working,
         )
+
+    def _suffices(self, rows: Ints, assured_years: Floats) -> Mask:
+        """Return a mask of the rows that pass if the low end of their T_γ is `assured_years`."""
+        return np.asarray(self.table["required_years"][rows] <= assured_years * (1 + TOLERANCE))
+
+    def _passes_with(self, rows: Ints, used_mean: Floats, used_law: str) -> Mask:
+        """Return a mask of the rows that would pass with another used life. They must share the law of the life."""
+        from ...calc.laws import LAWS
+        from ...calc.residual_life import residual_life
+
+        table, working = self.table, self._fit_for_row(rows[0])
+
+        def assured(rows: Ints, mean: Floats) -> Floats:
+            used = mean if used_law == "fixed" else LAWS[used_law](mean, table["used_cv"][rows])
+            gamma, workers = table["gamma_percent"][rows], self.context.workers
+            if working:
+                from .fitted_interval import residual_life_interval
+
+                return floats([residual_life_interval(working, used, np.broadcast_to(gamma, mean.shape), workers)[0]])
+            return floats([residual_life(self._laws(rows)[0], used, gamma, workers=workers).gamma_life])
+
+        distinct, place = distinct_rows(used_mean, *(table[key][rows] for key in _INPUTS))
+        smooth = used_law != "fixed" and not working
+        years = self._solve_with_interpolation(assured, 1, rows[distinct], used_mean[distinct], smooth)[0]
+        return self._suffices(rows, years[place])
+
+    def _first_failing_year(self, rows: Ints, passes: Mask) -> Floats:
+        """Return the first year in which an audit on the same day would not pass each row; NaN beyond the look-ahead.
+
+        Every year is tried, because under some laws T_γ falls with age and then rises again.
+        """
+        table, ahead = self.table, np.where(passes, np.nan, 0.0)
+        places = np.flatnonzero(passes)
+        for used_law, left in group_rows_by_label(table["used_law"][rows[places]].tolist(), places).items():
+            for years in range(1, LOOK_AHEAD_YEARS + 1):
+                waiting = rows[left]
+                in_use = np.maximum(years + np.fmin(self._age[waiting], 0), 0)
+                used = self._used[waiting] + in_use * table["usage_share"][waiting]
+                if (aged := used > 0).any():
+                    ahead[left[aged][~self._passes_with(waiting[aged], used[aged], used_law)]] = years
+                    left = left[np.isnan(ahead[left])]
+        return self.context.as_of.year + ahead
+
+    def _doubts_of_a_pass(self, rows: Ints, passes: Mask) -> dict[str, Flags]:
+        """Return the notes on rows that pass only by the scatter of the used life, or by the tail of the life's law."""
+        from ...calc.laws import LAWS
+        from ...calc.residual_life import residual_life
+
+        table, used, used_law = self.table, self._used[rows], self._used_law[rows[0]]
+        used_cv = 1.0 if used_law == "exponential" else table["used_cv"][rows]
+        by_scatter = passes & (used_law != "fixed") & (used * (1 + _SCATTER_REACH * used_cv) > self._age[rows])
+        if by_scatter.any():
+            by_scatter[by_scatter] = ~self._passes_with(rows[by_scatter], used[by_scatter], "fixed")
+        life = self._laws(rows)[0]
+        mean, cv = (np.broadcast_to(figure, used.shape) for figure in (life.mean, life.cv))
+        if (by_tail := passes & (used > mean)).any():
+            old, light_tail = rows[by_tail], LAWS["normal"](mean[by_tail], cv[by_tail])
+            solution = residual_life(light_tail, self._laws(old)[1], table["gamma_percent"][old])
+            by_tail[by_tail] = ~self._suffices(old, solution.gamma_life)
+        return {"rests-on-scatter": by_scatter, "rests-on-heavy-tail": by_tail}
+
+    def line_cautions(self, results: CheckResults) -> list[Caution]:
+        """Warn of the lines that pass only by the scatter of the used life, or by the tail of the life's law."""
+        return [
+            *extrapolated_pass_warnings(results, "rests-on-scatter", "used_law"),
+            *extrapolated_pass_warnings(results, "rests-on-heavy-tail", "life_law"),
+        ]
 
     def _fails_on_records_alone(self, rows: Ints) -> Flags:
         """Return a mask of the rows that fail on the records alone, whatever the fitted law.

@@ -44,11 +44,12 @@ def _own_load_variables(table: Table, row: int, model: AgeingModel) -> dict[str,
     keys = _used_loads(model)
     for load, lead, inputs in ((LOADS[0], "load_a", TEMPERATURE_INPUTS), (LOADS[1], "insulation_mm", _FOR_FIELD)):
         if load in keys and rows_using(table, lead)[row]:
-            keys = [key for key in keys if key != load] + list(inputs)
+            keys = [key for key in keys if key != load] + [key for key in inputs if table.given(key)[row]]
     variables = {key: variable_from_cell(table, row, key, item=item) for key in keys}
     if "load_a" in variables:
-        ambient, rated = variables["ambient_c"], variables["rated_temperature_c"]
-        variables["ambient_c"] = replace(ambient, high=rated.value - 1e-6)
+        key = "rated_ambient_c" if "rated_ambient_c" in variables else "ambient_c"
+        ambient, rated = variables[key], variables["rated_temperature_c"]
+        variables[key] = replace(ambient, high=rated.value - 1e-6)
         variables["rated_temperature_c"] = replace(rated, low=ambient.value + 1e-6)
     return variables
 
@@ -121,7 +122,7 @@ def _varied_loading(baseline: Loading, values: InputValues) -> Loading:
     cases = len(values["target_years"])
     given = dict(values)
     if "load_a" in values:
-        given[LOADS[0]] = conductor_temperature(*(values[key] for key in TEMPERATURE_INPUTS))
+        given[LOADS[0]] = conductor_temperature(*(values.get(key, np.nan) for key in TEMPERATURE_INPUTS))
     if "insulation_mm" in values:
         given[LOADS[1]] = conductor_field(*(values[key] for key in _FOR_FIELD))
 
@@ -167,11 +168,14 @@ def piece(results: Results, line: int, row: int) -> UtilisationModel:
 
     def utilisation(values: InputValues) -> UtilisationBounds:
         loading = _varied_loading(working.loading, values)
-        (log_life, below, above), unphysical = loading.log_interval(), loading.unphysical()
+        (log_life, below, above), barred = loading.log_interval(), loading.unphysical()
         limit = np.fmax(values["target_years"], values.get("age", 0.0))
         least, most = limit / np.exp(log_life + above), limit / np.exp(log_life - below)
         # A row cannot pass where the model is unphysical or the load is above the rated current.
+        if material.tests and material.tests.scatter_unknown and loading.gamma_percent is not None:
+            # Nor can it pass on a life that depends on an unknown scatter.
+            barred = barred | (loading.gamma_percent > 50)
         overload = values["load_a"] / values["rated_a"] if "load_a" in values else 0.0
-        return floats(least), floats(np.maximum(np.maximum(most, overload), _UNPHYSICAL_UTILISATION * unphysical))
+        return floats(least), floats(np.maximum(np.maximum(most, overload), _UNPHYSICAL_UTILISATION * barred))
 
     return UtilisationModel(variables, utilisation)

@@ -11,10 +11,12 @@ from ...calc import network as calc
 from ...calc.arrays import Floats, Ints
 from ...calc.bdd_frontier import MAX_FRONTIER
 from ...calc.device import MAX_SHARED_PARTS, build_structure
-from ...inputs.problems import excerpt
+from ...inputs.problems import Caution, excerpt
 from ..core.base import Check, Context
 from ..core.named_groups import NamedGroups, digest
 from ..core.outcome import Outcome
+from ..core.rows import CheckResults
+from ..core.verdicts import PASS
 from .parts import Parts, decimal_complement
 from .remedies import DeviceModel, find_copies_to_pass, find_longest_mission
 from .sheets import ELEMENTS, LIFE_LAW_COLUMNS, SPEC
@@ -233,6 +235,7 @@ class SystemReliabilityCheck(Check):
         details["birnbaum"] = dict(zip(drawing.names, structure.birnbaum(q).tolist(), strict=True))
 
         notes = self._structure_notes(drawing, structure) | _part_notes(parts)
+        notes["like-parts-in-parallel"] = _has_like_parts_in_parallel(self._edges(drawing), drawing.part_of, q)
         notes["judged-on-exact"] = on_exact and structure.cuts is not None
         notes["mission-ignored"] = not parts.timed.any() and bool(table.given("mission_hours")[row])
         remedies = [
@@ -252,6 +255,15 @@ class SystemReliabilityCheck(Check):
             notes=notes,
             working=lambda _: working,
         )
+
+    def cautions(self, results: CheckResults) -> list[Caution]:
+        """Warn of the devices that pass on a diagram that may be too favourable."""
+        passes, notes = results.grades == PASS, results.notes
+        return [
+            *super().cautions(results),
+            *self.table.caution(passes & notes.get("idle-element", False), "id", "idle-element"),
+            *self.table.caution(passes & notes.get("like-parts-in-parallel", False), "id", "like-parts-in-parallel"),
+        ]
 
     def _structure_notes(self, drawing: BlockDiagram, structure: calc.Structure) -> dict[str, bool]:
         """Return the notes on a network: too many paths or cuts to list, a loop, or an element on no path."""
@@ -290,6 +302,12 @@ class SystemReliabilityCheck(Check):
             rows=drawing.figure_rows,
             model=model,
         )
+
+
+def _has_like_parts_in_parallel(edges: list[tuple[str, str]], part_of: list[int], q: Floats) -> bool:
+    """Return whether two different parts with the same probability of failure join the same two nodes."""
+    places = {(frozenset(edge), part) for edge, part in zip(edges, part_of, strict=True) if edge[0] != edge[1]}
+    return any(count > 1 for count in Counter((nodes, q[part]) for nodes, part in places if q[part] > 0).values())
 
 
 def _part_notes(parts: Parts) -> dict[str, bool]:

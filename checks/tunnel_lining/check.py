@@ -114,7 +114,7 @@ class TunnelLiningCheck(Check):
     other_details = ("required_bars", "importance")
     decisions: ClassVar = {"required_rebar_area_mm2_m": {"no-rebar-passes": "none-passes"}, "required_bars": {}}
     assumption_notes = ("class-limit-assumed", "far-levels", "loose-limit", "no-seismic", "unusual-steel")
-    warning_notes: ClassVar = {"loose-limit": "limit", "far-levels": "levels"}
+    warning_notes: ClassVar = {"loose-limit": "limit", "far-levels": "levels", "first-year-over": "class"}
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -215,6 +215,7 @@ class TunnelLiningCheck(Check):
             "failures": assessment.simulation.failures if assessment.simulation else np.nan,
             "importance": risk_shares(section),
         }
+        notes["first-year-over"] = assessment.passes and details["first_year_probability"] > limit * (1 + TOLERANCE)
         if (area := least_passing_rebar_area(section, assessment, rule)) is None:
             notes["no-rebar-passes"] = True
         else:

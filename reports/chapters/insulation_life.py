@@ -11,7 +11,7 @@ from ...checks.core.results import CheckResults, Result
 from ...checks.insulation_life.check import InsulationWorking
 from ...checks.insulation_life.derived_loads import has_derived_field, has_derived_temperature
 from ...checks.insulation_life.materials import Material
-from ...checks.insulation_life.sheets import FIELD_INPUTS, TEMPERATURE_INPUTS
+from ...checks.insulation_life.sheets import FIELD_INPUTS, NEEDED_FOR_TEMPERATURE
 from ...inputs.table import Table
 from ...words import Term, Words
 from ..pdf.charts import Chart, Series
@@ -134,11 +134,13 @@ def _add_derived_loads(page: Composer, table: Table, row: int) -> None:
     """Add the calculations of temperature from current and of field from voltage, if the row derives them."""
     words = page.words
     if has_derived_temperature(table)[row]:
-        load, rated, hot, ambient = (tex_num(table[key][row], 6) for key in TEMPERATURE_INPUTS)
-        page.lead("check.insulation-life.from-load")
+        load, rated, hot, ambient = (tex_num(table[key][row], 6) for key in NEEDED_FOR_TEMPERATURE)
+        stated = table.given("rated_ambient_c")[row]
+        rated_ambient = tex_num(table["rated_ambient_c"][row], 6) if stated else ambient
+        page.lead("check.insulation-life.from-load" if stated else "check.insulation-life.from-load-one-ambient")
         page.formula(
-            r"\theta = \theta_a + (\theta_r - \theta_a)\,(I/I_r)^2",
-            rf"= {ambient} + ({hot} - {ambient})\cdot({load}/{rated})^2",
+            rf"\theta = \theta_a + (\theta_r - \theta_{0 if stated else 'a'})\,(I/I_r)^2",
+            rf"= {ambient} + ({hot} - {rated_ambient})\cdot({load}/{rated})^2",
             f"= {tex_num(table['temperature_c'][row], 6)}{tex_unit(words, 'c')}",
         )
     if has_derived_field(table)[row]:

@@ -75,7 +75,7 @@ def round_column_to_safe_side(key: str, column: Floats) -> Floats:
     defined = np.isfinite(column)
     values, places = np.unique(column[defined], return_inverse=True)
     with np.errstate(all="ignore"):
-        scale = 0.1 if key == "max_temperature_c" else 10 ** (np.floor(np.log10(values)) - 2)
+        scale = 0.1 if key.startswith("max_temperature") else 10 ** (np.floor(np.log10(values)) - 2)
         starts = np.flatnonzero(np.diff(np.floor(values / scale), prepend=np.nan) != 0).tolist()
     safe, listed = np.empty(len(values)), values.tolist()
     for start, end in zip(starts, [*starts[1:], len(values)], strict=False):

@@ -94,6 +94,7 @@ _ASSUMED_VALUES = {
     "life_cv": 0.25,
     "required_years": 5,
     "ambient_c": 25,
+    "rated_ambient_c": 25,
 }
 _SPREAD_IF_BURIED = 0.05
 

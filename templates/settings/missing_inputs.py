@@ -212,6 +212,9 @@ def _insulation_life_assumptions(rows: _CheckRows, own_models: bool) -> Iterator
     yield from rows.assumptions_for("temperature_c")
     for key in ("rated_a", "rated_temperature_c", "ambient_c"):
         yield from rows.assumptions_for(key, has_derived_temperature(table) & table.open_to(key))
+    yield from rows.assumptions_for(
+        "rated_ambient_c", has_derived_temperature(table) & table.open_to("rated_ambient_c"), required=False
+    )
     yield from _field_assumptions(rows)
 
 

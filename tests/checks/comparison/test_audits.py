@@ -18,7 +18,7 @@ def test_a_line_in_several_checks_is_planned_once_under_the_earliest(check):
     ).renewal_plan
     assert list(zip(plan.ids, plan.checks, plan.due_years, strict=True)) == [
         ("L-2", "cable-fire", 2026),
-        ("L-1", "residual-life", 2033),
+        ("L-1", "residual-life", 2037),
     ]
     assert (list(plan.items_by_year), list(plan.kilometres_by_year)) == ([1, 1], [1, 0.1])
 

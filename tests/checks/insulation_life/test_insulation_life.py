@@ -1,12 +1,13 @@
 import math
 
 import pytest
-from books import INSULATION, MODELS, numbered
+from books import AS_OF, CABLE, CASES, INSULATION, MODELS, numbered
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import constants
 from simulation import MATERIALS
 
+import normcheck
 from normcheck.calc.ageing import AgeingModel
 
 ALL_MODELS = [
@@ -83,3 +84,23 @@ def test_impossible_materials_are_refused(refused, row, model, code):
     assert [found for _, found in refused(insulation_life=[INSULATION | row], ageing_models=[MODELS[0] | model])] == [
         code
     ]
+
+
+LOADED = INSULATION | {"temperature_c": None, "load_a": 90, "rated_a": 100, "rated_temperature_c": 70, "ambient_c": 35}
+
+
+def test_a_room_warmer_than_the_rating_fails():
+    (row,) = normcheck.check(CASES / "faults" / "a-room-warmer-than-the-rating.xlsx", as_of=AS_OF)
+    assert (row.verdict, row.details["temperature_c"], round(row.value, 1)) == ("fail", pytest.approx(71.45), 15.6)
+
+
+def test_the_rated_ambient_sets_the_rise_and_the_register_may_give_it(check):
+    changes = [{}, {"rated_ambient_c": 35}, {"rated_ambient_c": 15}, {"rated_ambient_c": 25, "ambient_c": 75}]
+    expected = pytest.approx([63.35, 63.35, 79.55, 111.45])
+    assert [row.details["temperature_c"] for row in check(insulation_life=numbered(LOADED, changes))] == expected
+    carried = check(cable_fire=numbered(CABLE | LOADED, changes))["insulation-life"]
+    assert [row.details["temperature_c"] for row in carried] == expected
+
+
+def test_the_rated_ambient_is_below_the_rated_temperature(refused):
+    assert refused(insulation_life=[LOADED | {"rated_ambient_c": 70}]) == [("H2", "must-be-below")]

@@ -191,7 +191,8 @@ def test_a_pass_far_below_the_tests_or_the_anchor_is_a_warning(check, heat, far)
     anchored = {"material": "m", "model": "arrhenius", "energy_ev": 1, "anchor_years": 8, "anchor_temperature_c": 100}
     for sheets in ({"ageing_models": [MODEL], "ageing_tests": ovens(0.1)}, {"ageing_models": [anchored]}):
         results = check(insulation_life=[TESTED | {"temperature_c": heat}], **sheets)
-        assert (results.verdict, warned(results)) == ("pass", ["far-from-known"] * far)
+        leans_on_fit = ["rests-on-gain"] * ("ageing_tests" in sheets)
+        assert (results.verdict, warned(results)) == ("pass", ["far-from-known"] if far else leans_on_fit)
 
 
 def test_a_load_milder_than_an_anchor_that_passes_needs_no_warning(check):

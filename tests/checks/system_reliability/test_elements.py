@@ -181,7 +181,7 @@ def test_past_the_limit_on_shared_parts_a_device_is_refused(refused):
 )
 def test_slips_that_help_a_pass_are_warned_of(check, row, figures, warnings):
     results = check(
-        system_reliability=[DEVICE | row], elements=[element("a", **figures), element("b", reliability=0.9)]
+        system_reliability=[DEVICE | row], elements=[element("a", **figures), element("b", reliability=0.91)]
     )
     assert [warning.code for warning in results.warnings if warning.text] == warnings
 

@@ -108,7 +108,7 @@ def test_a_spent_life_is_not_mended_by_cooling(note):
         first_page(note(insulation_life=[INSULATION | {"temperature_c": 70, "commissioned": year}]))
         for year in (1980, 2025)
     )
-    assert "a lighter load cannot undo" in spent and "at most 65 °C" in young and "at most 65 °C" not in spent
+    assert "a lighter load cannot undo" in spent and "at most 64.5 °C" in young and "a temperature of" not in spent
 
 
 def test_the_plan_is_only_for_what_is_in_service(note):

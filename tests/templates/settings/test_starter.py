@@ -103,7 +103,8 @@ def test_filling_in_every_line_gives_all_three_checks_and_the_counts_promised(tm
     offered = {line.key: [option.value for option in line.options] for line in found.lines if line.basis}
     assert offered == {"ignore": [], "material": ["pvc-thermal"], "rated_temperature_c": ["70"]}
     values = {"life_law": "Weibull", "life_mean_years": 50, "required_years": 5, "material": "pvc-thermal"}
-    values |= {"rated_temperature_c": 70, "ambient_c": 25, "ignore": None}
+    values |= {"rated_temperature_c": 70, "ambient_c": 25, "rated_ambient_c": 15, "ignore": None}
+    assert {"ambient_c", "rated_ambient_c"} <= {line.key for line in found.lines}
     edit(path, "assumptions", "Value", lambda row: values.get(row["Input"], 0.2))
     results = audit(REGISTER, path)
     assert len(results.checks) == 3 and not {"assumption-idle", "assumption-unfilled"} & set(codes(results))
@@ -167,9 +168,9 @@ def test_settings_in_a_text_file_are_kept_and_a_second_register_stays_apart(tmp_
     assert [row.id for row in results] == ["A", "B"] and results.tables["cable-fire"]["p_hazard"].tolist() == [0.25] * 2
 
 
-def test_complete_settings_need_no_new_line(tmp_path):
+def test_saved_settings_gain_only_the_optional_rated_ambient(tmp_path):
     path, found = starter(REGISTER, SETTINGS, folder=tmp_path)
-    assert not any(line.new for line in found.lines)
+    assert [(line.key, line.required) for line in found.lines if line.new] == [("rated_ambient_c", False)]
     assert outcomes(audit(REGISTER, path)) == outcomes(audit(REGISTER, SETTINGS))
 
 

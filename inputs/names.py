@@ -66,6 +66,11 @@ def nearest_by_spelling(folded: Iterable[str], known: Mapping[str, str]) -> str 
     return min(misses)[-1] if misses else None
 
 
+def header_spellings(header: str) -> tuple[str, str]:
+    """Return the folded texts by which settings can name a header: all of it, and the part before its unit."""
+    return fold(header), fold(re.split(r"[,(\[]", header)[0])
+
+
 def _cell_key(text: str) -> str:
     """Normalise a cell's text. Punctuation counts, so that 1.5 is not taken for 15."""
     return fold_code(text).replace(" ", "")
@@ -142,5 +147,4 @@ class Aliases:
     def position(self, header: str) -> int | None:
         """Return the place, among the aliases, of the one for this header, which may omit the header's unit."""
         names = list(self.whole)
-        spellings = fold(header), fold(re.split(r"[,(\[]", header)[0])
-        return next((names.index(name) for name in spellings if name in self.whole), None)
+        return next((names.index(name) for name in header_spellings(header) if name in self.whole), None)

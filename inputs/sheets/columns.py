@@ -126,6 +126,10 @@ def _with_fallback(sheet: Sheet, column: Column, cells: Array, chosen: int, fall
         unit = unit or units.own_spelling(column.unit)
         other = np.array([attach_unit(cell, unit) for cell in other.tolist()], dtype=object)
     filled = reading.filled_cells(cells, column)
+    from_other = ~filled & reading.filled_cells(other, column)
+    last_value = np.maximum.accumulate(np.where((filled & ~ditto_mask(cells)) | from_other, np.arange(len(cells)), 0))
+    for row in np.flatnonzero(ditto_mask(cells) & from_other[last_value]).tolist():
+        sheet.fault(chosen, "ditto-under-blank", row + sheet.start)
     if differing := int((filled & reading.filled_cells(other, column) & (cells != other)).sum()):
         arguments = {"chosen": excerpt(header.texts[chosen]), "found": excerpt(header.texts[fallback])}
         sheet.cautions.append(

@@ -12,7 +12,7 @@ from .. import cells as reading
 from .. import units
 from ..grid import cell_text, column_letters
 from ..headers import Heading, match_header
-from ..names import Aliases, fold
+from ..names import Aliases, fold, header_spellings
 from ..numbers import ParsedNumber, proven_decimal_marks
 from ..placeholders import carried_down, ditto_mask, is_yes, means_none, placeholder_mask
 from ..problems import Problem, excerpt
@@ -193,6 +193,15 @@ def _resolve_ditto_marks(sheet: Sheet, table: Table) -> None:
             table.typed[key], table.filled[key] = resolved, reading.filled_cells(resolved, sheet.spec.by_key[key])
 
 
+def _refuse_conditions_on_mixed_columns(sheet: Sheet, columns: ColumnAssignment, names: Iterable[str]) -> None:
+    """Refuse a condition that names one of several columns that are read as one, since it would test their mixture."""
+    folded = set(map(fold, names))
+    for key, fallbacks in columns.fallbacks.items():
+        for field in (columns.fields[key], *fallbacks) if key in columns.fields else ():
+            if folded.intersection(header_spellings(sheet.header.texts[field])) - {fold(key)}:
+                sheet.fault(field, "condition-mixed", found=excerpt(sheet.header.texts[field]), key=key)
+
+
 def _name_by_row(table: Table, numbers: Ints) -> None:
     """Use row numbers as the ids of a table that has no id column."""
     table.has_ids = False
@@ -211,6 +220,7 @@ def extract_table(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[st
     columns = assign_columns(sheet)
     fields = columns.fields
     check_titles(sheet, fields)
+    _refuse_conditions_on_mixed_columns(sheet, columns, condition_columns)
     cells = collect_body_cells(sheet, columns)
     rows = find_item_rows(sheet, fields, cells)
 
@@ -219,10 +229,11 @@ def extract_table(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[st
     table = _empty_table(sheet, located, rows, min(fields.values(), default=0))
     table.filled = {key: mask[rows] for key, mask in cells.filled.items()}
     table.typed = raw = {key: column[rows] for key, column in cells.raw.items()}
+    # Units come first, so that a ditto mark repeats the quantity above it and not only its number.
+    apply_detached_units(sheet, fields, columns.headings, columns.units, rows, raw)
     if spec is not ALIASES:
         _resolve_ditto_marks(sheet, table)
     sheet.before_values(table, fields, columns.headings, rows)
-    apply_detached_units(sheet, fields, columns.headings, columns.units, rows, raw)
     for key in (key for key in raw if spec.by_key[key].no_means_blank):
         table.filled[key] = table.filled[key] & ~placeholder_mask(raw[key], means_none)
     numeric = {

@@ -119,3 +119,34 @@ def test_a_condition_on_a_text_that_is_read_as_blank_is_refused(refused, conditi
     line = {"sheet": "cable-fire", "input": "parallel", "value": 2, "basis": "Plan", "where": "Laying", "is": condition}
     found = refused(cable_fire=[CABLE | {"Laying": "н/д"}], assumptions=[line], aliases=[alias("н/д", "blank")])
     assert found == [("F2", "condition-aliased-blank")]
+
+
+BY_PREFERENCE = [alias("Laid", "length_m"), alias("Planned", "length_m")]
+
+
+@pytest.mark.parametrize("where", ["Laid", "Planned"])
+def test_a_condition_on_one_of_two_preferred_columns_is_refused(refused, where):
+    line = {"sheet": "cable-fire", "input": "parallel", "value": 2, "basis": "Plan", "where": where, "is": ">1000"}
+    found = refused(cable_fire=[NO_LENGTH | {"Laid": 900, "Planned": 2000}], aliases=BY_PREFERENCE, assumptions=[line])
+    assert [code for _, code in found] == ["condition-mixed"]
+
+
+def test_a_ditto_mark_does_not_repeat_the_other_column(refused):
+    rows = [NO_LENGTH | {"Laid": None, "Planned": 50}, NO_LENGTH | {"id": "L-2", "Laid": "-//-", "Planned": 5000}]
+    assert refused(cable_fire=rows, aliases=BY_PREFERENCE) == [("I3", "ditto-under-blank")]
+
+
+def test_a_ditto_mark_repeats_the_unit_that_a_heading_gave(check):
+    rows = [
+        ["id", "insulation", "Довжина, м", "commissioned"],
+        ["КЛ 35 кВ (довжина в км)"],
+        ["a", "pvc", 2, 1975],
+        ["КЛ 10 кВ"],
+        ["b", "pvc", "-//-", 1975],
+    ]
+
+    def merge(sheet):
+        sheet.merge_cells("A2:D2")
+        sheet.merge_cells("A4:D4")
+
+    assert check(cable_fire=rows, edit=merge).tables["cable-fire"]["length_m"].tolist() == [2000, 2000]

@@ -212,10 +212,13 @@ def test_a_problem_on_a_thousand_rows_is_said_once(book):
     assert len(run.output.splitlines()) == 2 and "1000 places" in run.output
 
 
-@pytest.mark.parametrize(("name", "slip"), [("century", "century"), ("percentage", "%")])
-def test_a_slip_that_helps_a_pass_is_named(name, slip):
+@pytest.mark.parametrize(
+    ("name", "slip", "others"), [("century", "century", []), ("percentage", "%", ["rests-on-scatter"])]
+)
+def test_a_slip_that_helps_a_pass_is_named(name, slip, others):
     results = normcheck.check(FAULTS / f"slip-of-a-{name}.xlsx", as_of=AS_OF)
-    (warning,) = results.warnings
+    warning = results.warnings[0]
+    assert codes(results)[1:] == others
     assert (results.verdict, warning.code, warning.cell) == ("pass", "unusual", "A2") and slip in warning.text
 
 

@@ -115,9 +115,17 @@ def test_the_first_year_is_riskier_than_the_average(check):
     assert row.value < truth <= row.details["lifetime_probability"] * 1.02
 
 
+def input_warnings(results):
+    """The warnings other than that of the first year, which must be there exactly when a pass hides that year."""
+    (row,) = results
+    hides_first_year = row.verdict == "pass" and row.details["first_year_probability"] > row.limit
+    assert [warning.code for warning in results.warnings].count("first-year-over") == hides_first_year
+    return [warning for warning in results.warnings if warning.code != "first-year-over"]
+
+
 def test_a_modulus_that_lost_a_zero_is_a_warning():
     results = normcheck.check(CASES / "faults" / "slip-of-a-zero.xlsx", as_of=AS_OF)
-    (warning,) = results.warnings
+    (warning,) = input_warnings(results)
     assert (results.verdict, warning.cell) == ("pass", "A2") and "zero lost" in warning.text
 
 
@@ -136,7 +144,7 @@ def test_a_modulus_that_lost_a_zero_is_a_warning():
 )
 def test_a_slip_that_helps_is_a_warning(check, change, hint):
     blank = {"seismic_scale_ms2": None, "seismic_shape": None}
-    (warning,) = check(tunnel_lining=[TUNNEL | blank | change]).warnings
+    (warning,) = input_warnings(check(tunnel_lining=[TUNNEL | blank | change]))
     assert hint in warning.text
 
 
@@ -152,7 +160,7 @@ def test_a_pass_that_rests_on_far_levels_is_a_warning(check, curve, warned):
     levels = [{"levels": "upper", "level_m": level, "exceedance": chance} for level, chance in curve]
     section = TUNNEL | {"water_level_m": None, "levels": "upper", "rebar_area_mm2_m": 4500}
     results = check(tunnel_lining=[section], water_levels=levels)
-    assert (results.verdict, [warning.code for warning in results.warnings]) == ("pass", ["far-levels"] * warned)
+    assert (results.verdict, [w.code for w in input_warnings(results)]) == ("pass", ["far-levels"] * warned)
 
 
 def test_only_the_assumptions_that_bear_are_printed(check):

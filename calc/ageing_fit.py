@@ -4,7 +4,7 @@ The time to failure is lognormal, with the model's life as its median. Specimens
 The fit is normcheck's own addition to the published method; see docs/methods/own-records.md.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,23 +12,13 @@ from scipy import special
 
 from .ageing import AgeingModel
 from .ageing_bound import SpecimenBatch, batch_specimens
+from .ageing_regression import AgeingRegression, Specimens, design_matrix, fit_rivals, half_width, regress
 from .arrays import HOURS_PER_YEAR, Floats, Mask, floats
-from .likelihood import MIN_FAILURES, FitError, maximise, student_factor
+from .likelihood import MIN_FAILURES, FitError
 from .roots import bisect_last_true
 
 FITTED_MODELS = ("arrhenius", "kuchinsky", "zhurkov-field")
 INDEX_HOURS = 20_000.0
-
-
-def _design(form: AgeingModel, names: tuple[str, ...], temperature_c: ArrayLike, field_kv_mm: ArrayLike) -> Floats:
-    """Return the design matrix: ∂ ln τ/∂ parameter for each of `names`, along the last axis.
-
-    ln τ is linear in these parameters, so a unit step gives each derivative exactly.
-    """
-    zero = replace(form, **dict.fromkeys(names, 0.0))  # type: ignore[arg-type]
-    base = zero.log_life(temperature_c, field_kv_mm)
-    units = [replace(zero, **{name: 1.0}) for name in names]  # type: ignore[arg-type]
-    return np.stack([unit.log_life(temperature_c, field_kv_mm) - base for unit in units], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -54,6 +44,8 @@ class AgeingFit:
         Whether a stronger field or more heat lengthens the fitted life.
     batches : tuple
         Kaplan–Meier estimates for batches of specimens with similar fitted lives; see `ageing_bound`.
+    rivals : tuple
+        The fits with another scatter or law of the field that suit the tests about as well; see `ageing_regression`.
 
     Notes
     -----
@@ -68,6 +60,7 @@ class AgeingFit:
     failures: float
     unphysical: bool = False
     batches: tuple[SpecimenBatch, ...] = ()
+    rivals: tuple[AgeingRegression, ...] = ()
 
     @property
     def knows_heat(self) -> bool:
@@ -163,12 +156,10 @@ class AgeingFit:
         -----
         This is the delta method with Student's t. Widening it by 5 % is normcheck's own rule.
         """
-        design = _design(self.model, self.names, temperature_c, field_kv_mm)
+        design = design_matrix(self.model, self.names, temperature_c, field_kv_mm)
         gradient = (design * damage_shares[..., None]).sum(axis=-2)
         variance = np.einsum("...i,ij,...j->...", gradient, self.covariance, gradient)
-        # Maximum likelihood underestimates σ when there are few failures.
-        bias_correction = self.failures / (self.failures - len(self.names))
-        return floats(student_factor(self.failures, len(self.names) + 1) * np.sqrt(variance * bias_correction))
+        return half_width(variance, self.failures, len(self.names))
 
     def temperature_at(self, hours: float, field_kv_mm: float = 0.0) -> float:
         """Return the temperature at which the median life has a given length.
@@ -236,10 +227,10 @@ def _free_parameters(form: AgeingModel, heat: Floats, field: Floats, failures: f
     if not np.ptp(form.effective_field(field)):
         raise FitError("one-field" if np.ptp(heat) else "one-temperature")
     names += ("chi_ev_mm_kv" if form.model == "zhurkov-field" else "exponent",)
-    if not _has_full_rank(_design(form, names, heat, field)):
+    if not _has_full_rank(design_matrix(form, names, heat, field)):
         raise FitError("loads-move-together")
     crossed = form.model == "arrhenius" and synergy and np.ptp(heat) and failures > len(names) + 2
-    if crossed and _has_full_rank(_design(form, (*names, "synergy_k"), heat, field)):
+    if crossed and _has_full_rank(design_matrix(form, (*names, "synergy_k"), heat, field)):
         names += ("synergy_k",)
     return names
 
@@ -314,27 +305,18 @@ def fit_ageing(
     if len(np.unique(time[has_failed])) < 2:
         raise FitError("one-age")
     names = _free_parameters(form, heat[has_failed], field[has_failed], failures, fit_synergy)
-    form = replace(form, **dict.fromkeys(names, 0.0))  # type: ignore[arg-type]
-    observed = np.log(time / HOURS_PER_YEAR) - form.log_life(heat, field)
-    # An orthonormal design keeps the search well scaled.
-    basis, triangle = np.linalg.qr(_design(form, names, heat, field))
-    basis, triangle = basis * np.sqrt(len(heat)), triangle / np.sqrt(len(heat))
-
-    def log_likelihood(point: Floats) -> float:
-        z = (observed - basis @ point[:-1]) / np.exp(point[-1])
-        density = -0.5 * z * z - point[-1] - np.log(time * np.sqrt(2 * np.pi))
-        return float(weight @ np.where(has_failed, density, special.log_ndtr(-z)))
-
-    start = np.linalg.lstsq(basis[has_failed], observed[has_failed])[0]
-    scatter = max(float(np.std(observed - basis @ start)), 1e-3)
-    peak = maximise(log_likelihood, np.append(start, np.log(scatter)))
-    if peak.point[-1] < np.log(1e-6):
-        raise FitError("no-convergence")
-    to_parameters = np.linalg.inv(triangle)
-    model = replace(form, **dict(zip(names, (to_parameters @ peak.point[:-1]).tolist(), strict=True)))
-    if "energy_ev" in names and model.energy_ev <= 0:
+    tests = Specimens(heat, field, time, has_failed, weight)
+    fit = regress(form, names, tests)
+    if "energy_ev" in names and fit.model.energy_ev <= 0:
         raise FitError("heat-helps")
-    covariance = floats(to_parameters @ peak.covariance[:-1, :-1] @ to_parameters.T)
-    sigma, unphysical = float(np.exp(peak.point[-1])), _has_a_wrong_sign(model, heat, field)
-    batches = batch_specimens(model.log_life(heat, field), np.log(time / HOURS_PER_YEAR), has_failed, weight)
-    return AgeingFit(model, names, sigma, covariance, peak.log_likelihood, failures, unphysical, batches)
+    return AgeingFit(
+        fit.model,
+        names,
+        fit.scale,
+        fit.covariance[:-1, :-1],
+        fit.log_likelihood,
+        failures,
+        _has_a_wrong_sign(fit.model, heat, field),
+        batch_specimens(fit.model.log_life(heat, field), np.log(time / HOURS_PER_YEAR), has_failed, weight),
+        fit_rivals(fit, tests),
+    )

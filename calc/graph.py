@@ -38,7 +38,7 @@ class ReducedGraph:
     links: dict[int, dict[int, int]]
 
 
-def _useful_edges(edges: list[tuple[int, int]]) -> list[int]:
+def useful_edges(edges: list[tuple[int, int]]) -> list[int]:
     """Return the edges that lie on some path from the source to the sink.
 
     They are the edges in the same biconnected component as an imaginary edge between the source and the sink.
@@ -83,7 +83,7 @@ def number_nodes(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, s
 def simplify(edges: Sequence[tuple[Hashable, Hashable]], source: Hashable, sink: Hashable) -> ReducedGraph:
     """Return the series-parallel reduction of a graph, or raise UnreachableSinkError if it has no path to the sink."""
     ends = number_nodes(edges, source, sink)
-    useful = _useful_edges(ends)
+    useful = useful_edges(ends)
     if not useful:
         raise UnreachableSinkError
     links: dict[int, dict[int, int]] = defaultdict(dict)

@@ -17,6 +17,7 @@ _INCONCLUSIVE_NOTES = (
     "overloaded",
     "outside-model",
     "needs-scatter",
+    "rival-fails",
     "protection-unsettled",
     "imprecise",
     "methods-disagree",
@@ -55,7 +56,8 @@ def failure_advice(words: Words, row: Result, audit_year: int) -> str:
     if not ways:
         return words("remedy.common-cause" if "common-cause-caps" in row.notes else "remedy.none")
     bars = words("remedy.as-bars", bars=values["required_bars"]) if "required_bars" in values else ""
-    return words("remedy.would-comply", ways=words("remedy.or").join(ways) + bars)
+    advice = words("remedy.would-comply", ways=words("remedy.or").join(ways) + bars)
+    return f"{advice} {words('remedy.whole-duty')}" if "duty" in row.notes else advice
 
 
 def inconclusive_advice(words: Words, row: Result) -> str:
@@ -63,7 +65,7 @@ def inconclusive_advice(words: Words, row: Result) -> str:
     sentences = [words(f"remedy.settle.{code}") for code in _INCONCLUSIVE_NOTES if code in row.notes]
     if evidence := evidence_text(words, row):
         sentences.append(evidence)
-    elif "interval-spans-limit" in row.notes:
+    elif "interval-spans-limit" in row.notes and "rival-fails" not in row.notes:
         sentences.append(
             words(f"remedy.settle.{'tunnel-lining' if row.check == 'tunnel-lining' else 'interval-spans-limit'}")
         )

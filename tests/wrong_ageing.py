@@ -12,7 +12,7 @@ from scipy import special
 import normcheck
 
 SPECIMENS, SIGMA = 10, 0.3
-DOUBTS = {"far-from-known", "rests-on-gain", "rests-on-tail", "two-temperatures", "scatter-unknown", "fit-rejected"}
+DOUBTS = {"far-from-known", "rests-on-gain", "two-temperatures", "scatter-unknown", "fit-rejected"}
 
 
 def arrhenius(heat, field=0, kelvins=12000):
@@ -50,13 +50,28 @@ class Truth(NamedTuple):
                 yield {"state": "failed", "temperature_c": heat, "field_kv_mm": field, "hours": float(time)}
 
 
-GOOD = {"the model is right": Truth(), "the model is right, at γ = 99": Truth(gamma=99)}
+GOOD = {
+    "the model is right": Truth(),
+    "the model is right, at γ = 99": Truth(gamma=99),
+    "a power law of the field is right, judged at 80 % of the weakest test": Truth(
+        lambda heat, field: 0.5 * (20 / field) ** 10, ((70, 20), (70, 24), (70, 28)), (70, 16), "kuchinsky"
+    ),
+}
 TRUTHS = {
     "life is exponential in the field, but a power law is fitted": Truth(
         lambda heat, field: 0.5 * np.exp(0.45 * (20 - field)), ((70, 20), (70, 24), (70, 28)), (70, 11), "kuchinsky"
     ),
+    "life is a power of the field, but an exponential is fitted to two fields": Truth(
+        lambda heat, field: 2 * (5 / field) ** 4, ((70, 5), (70, 20)), (70, 10), "zhurkov-field"
+    ),
     "one reported time for each oven, at γ = 90": Truth(gamma=90, one_time=True),
     "two ageing processes, judged 20 K below the tests": Truth(two_processes),
+    "the same, under a stronger field than the weakest tested": Truth(
+        lambda heat, field: two_processes(heat, field) * (5 / field) ** 3,
+        tuple((heat, field) for heat in (120, 135, 150) for field in (5, 12)),
+        (100, 9),
+        "kuchinsky",
+    ),
     "two ovens, each up to 2 K off": Truth(tested=((120, None), (140, None)), oven_error=2),
     "Weibull scatter, at γ = 99": Truth(gamma=99, weibull=True),
     "Weibull scatter, at γ = 99, judged at the coolest oven": Truth(gamma=99, weibull=True, service=(120, None)),
@@ -68,7 +83,7 @@ def ageing_passes(truth, runs, seed):
     random, names = np.random.default_rng(seed), [f"M{run}" for run in range(runs)]
     life = float(truth.median(*truth.service) * np.exp(truth.scatter(1 - truth.gamma / 100)))
     row = {"temperature_c": truth.service[0], "field_kv_mm": truth.service[1], "gamma_percent": truth.gamma}
-    model = {"model": truth.model, "e0_kv_mm": truth.service[1] and 5}
+    model = {"model": truth.model, "e0_kv_mm": 5 if truth.model == "kuchinsky" else None}
     sheets = {
         "insulation_life": [
             row | {"id": f"{name} {times}", "material": name, "target_years": times * life}

@@ -73,7 +73,10 @@ def km_years_needed(fit: FaultFit, sections: LoggedSections, allowed_q: Floats) 
     if not len(sections.line):
         return found
     years, rates = sections.upper_rates(fit)
-    allowed = rates.max(axis=1) * (allowed_q / sections.upper_q(rates, count))[sections.line]
+    # The sections share the allowed Q in proportion to their own. None claims more than the whole, or one with no
+    # bound on its rate would leave the others next to nothing.
+    claimed = np.minimum(rates.max(axis=1), allowed_q[sections.line] / sections.q_per_rate)
+    allowed = claimed * (allowed_q / sections.upper_q(claimed[:, None], count))[sections.line]
     too_high, estimate = rates > allowed[:, None], np.zeros(count)
     span = floats([np.full(count, np.inf), np.zeros(count)])
     _widen(span, sections.line, years, too_high)

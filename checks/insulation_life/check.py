@@ -229,9 +229,11 @@ class InsulationLifeCheck(Check):
             doubted |= notes["needs-scatter"]
             for key in (key for key in details if key.startswith("max_")):
                 details[key] = np.where(notes["needs-scatter"], np.nan, details[key])
-            # If specimens failed too early for a row to pass, more specimens would not help, so none are requested.
-            early = (loading.log_life_upper_bound() < np.log(limit)) & (log_life > np.log(limit)) & ~unphysical
-            needs_evidence = interval_spans_limit(limit / high, limit / low) & ~doubted & ~early
+            # If early failures or a rival fit deny the pass, more of the same tests may not help, so ask for none.
+            fit_passes = (log_life > np.log(limit)) & ~unphysical
+            early = fit_passes & (loading.log_life_upper_bound() < np.log(limit))
+            rival_fails = fit_passes & extrapolation.fails_by_a_rival(loading, limit)
+            needs_evidence = interval_spans_limit(limit / high, limit / low) & ~doubted & ~early & ~rival_fails
             details["evidence_item_count"] = np.where(
                 needs_evidence, extrapolation.further_specimens_needed(loading, limit), np.nan
             )
@@ -246,7 +248,7 @@ class InsulationLifeCheck(Check):
                 "many-failing": details["failing_share"] > extrapolation.MANY_FAILING,
                 "failed-early": early,
                 "rests-on-gain": extrapolation.rests_on_gain_in_life(loading, limit) & ~far,
-                "rests-on-tail": extrapolation.rests_on_lognormal_tail(loading, limit),
+                "rival-fails": rival_fails,
                 "two-temperatures": material.tests.two_temperatures,
                 "scatter-unknown": material.tests.scatter_unknown,
                 NEEDS_EVIDENCE: needs_evidence,
@@ -274,7 +276,6 @@ class InsulationLifeCheck(Check):
             *self.table.caution(many, "material", "many-failing", percent=percent),
             *extrapolated_pass_warnings(results, "far-from-known", "material"),
             *extrapolated_pass_warnings(results, "rests-on-gain", "material"),
-            *extrapolated_pass_warnings(results, "rests-on-tail", "material"),
             *extrapolated_pass_warnings(results, "two-temperatures", "material"),
             *extrapolated_pass_warnings(results, "scatter-unknown", "material"),
         ]

@@ -68,32 +68,22 @@ def rests_on_far_extrapolation(loading: Loading, years: Floats) -> Mask:
     return np.asarray(harsher | (milder & ~replace(loading, **raised).lasts(years)) if milder.any() else harsher)
 
 
-def _lost_by(loading: Loading, years: Floats, log_loss: Floats) -> Mask:
-    """Return a mask of the rows that last `years`, but would not if their ln life were less by `log_loss`."""
-    return loading.lasts(years) & ~loading.lasts(years * np.exp(log_loss))
-
-
 def rests_on_gain_in_life(loading: Loading, years: Floats) -> Mask:
-    """Return a mask of the rows that pass only if life keeps growing beyond the mildest test as the model says."""
-    tests = loading.material.tests
+    """Return a mask of the rows that pass only if life keeps growing beyond the tests as the model says."""
+    tests, model = loading.material.tests, loading.material.model
     assert tests is not None
-    mildest = loading.material.model.log_life(tests.temperature_c, tests.field_kv_mm)[tests.failed].max()
-    log_lives = loading.step_log_lives()
-    trusted = np.minimum(log_lives, mildest + TRUSTED_GAIN * (log_lives - mildest))
-    return _lost_by(loading, years, loading.log_median() - duty_log_life(loading.shares, trusted))
+    # The gain is measured at the row's own other load too, or a strong field would hide a far cooler temperature.
+    raised = {key: np.maximum(getattr(loading, key), least) for key, (least, _) in _known_loads(loading).items()}
+    mildest = model.log_life(tests.temperature_c, tests.field_kv_mm)[tests.failed].max()
+    log_lives, known = loading.step_log_lives(), np.minimum(replace(loading, **raised).step_log_lives(), mildest)
+    trusted = np.minimum(log_lives, known + TRUSTED_GAIN * (log_lives - known))
+    loss = np.exp(loading.log_median() - duty_log_life(loading.shares, trusted))
+    return loading.lasts(years) & ~loading.lasts(years * loss)
 
 
-def rests_on_lognormal_tail(loading: Loading, years: Floats) -> Mask:
-    """Return a mask of the rows that would not pass under a Weibull scatter with the same median and σ of ln life."""
-    tests, gamma = loading.material.tests, loading.gamma_percent
-    assert tests is not None
-    if gamma is None:
-        return np.zeros(len(years), dtype=bool)
-    shape, lognormal = np.pi / np.sqrt(6) / tests.fit.sigma, tests.fit.log_shortfall(gamma)
-    weibull = np.log(np.log(0.5) / np.log(gamma / 100)) / shape
-    # The two tails differ in proportion to σ, so they are compared at the high end of its interval.
-    sigma_ratio = 1 + tests.fit.shortfall_margins(gamma)[0] / np.where(gamma > 50, lognormal, np.inf)
-    return _lost_by(loading, years, (weibull - lognormal) * sigma_ratio)
+def fails_by_a_rival(loading: Loading, years: Floats) -> Mask:
+    """Return a mask of the rows whose life is under `years` by a fit that suits the tests about as well."""
+    return np.asarray(np.any([life < np.log(years) for life, _ in loading.rival_log_lives()], axis=0))
 
 
 def further_specimens_needed(loading: Loading, years: Floats) -> Floats:
@@ -103,4 +93,6 @@ def further_specimens_needed(loading: Loading, years: Floats) -> Floats:
     log_life, below, above = loading.log_interval()
     gap = log_life - np.log(years)
     times_as_many = (np.where(gap > 0, below, above) / np.maximum(np.abs(gap), 0.01)) ** 2
+    for life, margin in loading.rival_log_lives():
+        times_as_many = np.maximum(times_as_many, (gap > 0) * (margin / np.maximum(life - np.log(years), 0.01)) ** 2)
     return np.ceil(round_up_to_two_digits(np.maximum(tests.specimens * (times_as_many - 1), 1)))

@@ -59,7 +59,8 @@ class Loading:
     def log_interval(self) -> tuple[Floats, Floats, Floats]:
         """Return ln of the life that is judged, and how far its interval extends below and above that.
 
-        Only a fitted material has an interval. It extends down at least to the bound from specimens that failed early.
+        Only a fitted material has an interval. It extends down at least to the intervals of the rival fits, and to the
+        bound from specimens that failed early.
         """
         log_lives, tests = self.step_log_lives(), self.material.tests
         log_life = duty_log_life(self.shares, log_lives)
@@ -71,7 +72,15 @@ class Loading:
         if self.gamma_percent is not None:
             below, above = np.hypot(margin, tests.fit.shortfall_margins(self.gamma_percent))
             log_life = log_life - tests.fit.log_shortfall(self.gamma_percent)
-        return log_life, np.maximum(below, log_life - self.log_life_upper_bound(tests.fit.sigma)), above
+        lows = [self.log_life_upper_bound(tests.fit.sigma), *(life - margin for life, margin in self.rival_log_lives())]
+        return log_life, np.maximum(below, log_life - np.min(lows, axis=0)), above
+
+    def rival_log_lives(self) -> list[tuple[Floats, Floats]]:
+        """Return ln of the life and the half-width of its interval, by each rival of a fitted material's model."""
+        assert self.material.tests
+        gamma = 50.0 if self.gamma_percent is None else self.gamma_percent
+        rivals = self.material.tests.fit.rivals
+        return [rival.log_life(self.shares, self.temperature_c, self.field_kv_mm, gamma) for rival in rivals]
 
     def log_life_upper_bound(self, sigma: float = 0.0) -> Floats:
         """Return an upper bound on ln life, from the specimens that failed early. The material must be a fitted one.

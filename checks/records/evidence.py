@@ -48,4 +48,5 @@ def extrapolated_pass_warnings(results: CheckResults, code: str, key: str) -> li
     """Return the warning `code`, at the column `key`, for the rows that have the note `code` and whose line passes."""
     sections = results.by_section
     rows = results.per_section(results.grades == PASS) & sections.notes.get(code, False)
-    return sections.inputs.caution(rows, key, code, found=sections.inputs[key])
+    names = list(dict.fromkeys(sections.inputs[key][rows].tolist()))
+    return sections.inputs.caution(rows, key, code, found=", ".join(names[:3] + ["…"] * (len(names) > 3)))

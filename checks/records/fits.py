@@ -30,6 +30,8 @@ from .life_records import LifeRecordsSheet
 from .observation_period import ObservationPeriod
 from .sheets import FAULT_JOURNAL, FAULT_RECORDS, LIFE_RECORDS
 
+# Test temperatures that differ by no more than this count as one.
+_SAME_OVEN_K = 2.0
 _CURVE_POINTS = 60
 
 
@@ -101,7 +103,8 @@ class AgeingWorking:
     @property
     def two_temperatures(self) -> bool:
         """Whether specimens failed at just two temperatures, so that nothing checks the fitted effect of heat."""
-        return len(np.unique(self.temperature_c[self.failed])) == 2
+        steps = np.diff(np.unique(self.temperature_c[self.failed]))
+        return len(steps) > 0 and int((steps > _SAME_OVEN_K).sum()) < 2
 
 
 def _report_fit_error(name: str, failures: float, source: Table, rows: Ints, error: FitError) -> None:

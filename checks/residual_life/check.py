@@ -38,6 +38,8 @@ if TYPE_CHECKING:
 _ROWS_AT_ONCE = 20_000
 # The scatter of a used life is taken to reach this many standard deviations above its mean.
 _SCATTER_REACH = 3
+# A normal law with a larger coefficient of variation reaches below zero, and hardly wears out.
+_WEAR_OUT_CV = 1 / 3
 _INPUTS = ("life_mean_years", "life_cv", "used_cv", "gamma_percent", "required_years")
 
 
@@ -291,13 +293,14 @@ class ResidualLifeCheck(Check):
 
         table, used, used_law = self.table, self._used[rows], self._used_law[rows[0]]
         used_cv = 1.0 if used_law == "exponential" else table["used_cv"][rows]
-        by_scatter = passes & (used_law != "fixed") & (used * (1 + _SCATTER_REACH * used_cv) > self._age[rows])
+        # If the age is unknown, the scatter is not known to stay within it.
+        by_scatter = passes & (used_law != "fixed") & ~(used * (1 + _SCATTER_REACH * used_cv) <= self._age[rows])
         if by_scatter.any():
             by_scatter[by_scatter] = ~self._passes_with(rows[by_scatter], used[by_scatter], "fixed")
         life = self._laws(rows)[0]
         mean, cv = (np.broadcast_to(figure, used.shape) for figure in (life.mean, life.cv))
         if (by_tail := passes & (used > mean)).any():
-            old, light_tail = rows[by_tail], LAWS["normal"](mean[by_tail], cv[by_tail])
+            old, light_tail = rows[by_tail], LAWS["normal"](mean[by_tail], np.minimum(cv[by_tail], _WEAR_OUT_CV))
             solution = residual_life(light_tail, self._laws(old)[1], table["gamma_percent"][old])
             by_tail[by_tail] = ~self._suffices(old, solution.gamma_life)
         return {"rests-on-scatter": by_scatter, "rests-on-heavy-tail": by_tail}

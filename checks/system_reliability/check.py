@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...calc import network as calc
 from ...calc.arrays import Floats, Ints
 from ...calc.bdd_frontier import MAX_FRONTIER
 from ...calc.device import MAX_SHARED_PARTS, build_structure
+from ...calc.graph import number_nodes, useful_edges
 from ...inputs.problems import Caution, excerpt
 from ..core.base import Check, Context
 from ..core.named_groups import NamedGroups, digest
@@ -31,6 +33,8 @@ from .topology import (
 MAX_ELEMENTS = 2_000
 # With a common-cause factor below this, copies are practically independent.
 NEGLIGIBLE_BETA = 0.005
+# Parts count as alike if their probabilities of failure differ by no more than this share.
+_LIKE_PARTS_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
@@ -234,8 +238,8 @@ class SystemReliabilityCheck(Check):
         )
         details["birnbaum"] = dict(zip(drawing.names, structure.birnbaum(q).tolist(), strict=True))
 
-        notes = self._structure_notes(drawing, structure) | _part_notes(parts)
-        notes["like-parts-in-parallel"] = _has_like_parts_in_parallel(self._edges(drawing), drawing.part_of, q)
+        notes = self._structure_notes(row, drawing, structure) | _part_notes(parts)
+        notes["like-parts-in-parallel"] = _has_like_parts_in_parallel(structure, q)
         notes["judged-on-exact"] = on_exact and structure.cuts is not None
         notes["mission-ignored"] = not parts.timed.any() and bool(table.given("mission_hours")[row])
         remedies = [
@@ -265,15 +269,17 @@ class SystemReliabilityCheck(Check):
             *self.table.caution(passes & notes.get("like-parts-in-parallel", False), "id", "like-parts-in-parallel"),
         ]
 
-    def _structure_notes(self, drawing: BlockDiagram, structure: calc.Structure) -> dict[str, bool]:
+    def _structure_notes(self, row: int, drawing: BlockDiagram, structure: calc.Structure) -> dict[str, bool]:
         """Return the notes on a network: too many paths or cuts to list, a loop, or an element on no path."""
         edges = self._edges(drawing)
-        non_loop_parts = {part for part, (a, b) in zip(drawing.part_of, edges, strict=True) if a != b}
+        non_loops = [part for part, (a, b) in zip(drawing.part_of, edges, strict=True) if a != b]
+        # A shared part may count in one place and be on no path in another.
+        on_paths = useful_edges(number_nodes(edges, self.table.folded("source")[row], self.table.folded("sink")[row]))
         return {
             "too-many-paths": structure.paths is None,
             "too-many-cuts": structure.cuts is None,
             "loop": any(a == b for a, b in edges),
-            "idle-element": len(structure.useful) < len(non_loop_parts),
+            "idle-element": len(structure.useful) < len(set(non_loops)) or len(on_paths) < len(non_loops),
         }
 
     def _working(self, row: int, drawing: BlockDiagram, model: DeviceModel, q: Floats) -> SystemWorking:
@@ -304,10 +310,18 @@ class SystemReliabilityCheck(Check):
         )
 
 
-def _has_like_parts_in_parallel(edges: list[tuple[str, str]], part_of: list[int], q: Floats) -> bool:
-    """Return whether two different parts with the same probability of failure join the same two nodes."""
-    places = {(frozenset(edge), part) for edge, part in zip(edges, part_of, strict=True) if edge[0] != edge[1]}
-    return any(count > 1 for count in Counter((nodes, q[part]) for nodes, part in places if q[part] > 0).values())
+def _has_like_parts_in_parallel(structure: calc.Structure, q: Floats) -> bool:
+    """Return whether two parts that are about as likely to fail back each other up, by being in one minimal cut.
+
+    If the cuts are too many to list, any two such parts count.
+    """
+    groups = [structure.useful] if structure.cuts is None else structure.cuts
+    figures = q.tolist()
+    return any(
+        0 < high <= low * (1 + _LIKE_PARTS_TOLERANCE)
+        for group in groups
+        for low, high in pairwise(sorted(figures[part] for part in group))
+    )
 
 
 def _part_notes(parts: Parts) -> dict[str, bool]:

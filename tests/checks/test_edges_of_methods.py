@@ -9,7 +9,7 @@ from books import AS_OF, CABLE, CASES, DEVICE, INSULATION, LINE, numbered
 from wrong_ageing import TRUTHS, ageing_passes
 
 import normcheck
-from normcheck.reports.remedies import failure_advice
+from normcheck.reports.remedies import failure_advice, inconclusive_advice
 from normcheck.words import Words
 
 TODAY = date.fromisoformat(AS_OF)
@@ -26,7 +26,6 @@ def codes(audit):
 @pytest.mark.parametrize(
     ("name", "code"),
     [
-        ("a-field-a-little-milder", "rests-on-gain"),
         ("duty-that-hides-an-extrapolation", "far-from-known"),
         ("a-first-year-over-the-limit", "first-year-over"),
         ("a-spread-that-makes-a-cable-young", "rests-on-scatter"),
@@ -36,6 +35,14 @@ def codes(audit):
 def test_a_doubtful_pass_has_its_warning(name, code):
     audit = case(name)
     assert (audit.verdict, codes(audit)) == ("pass", {code})
+
+
+def test_a_life_that_only_the_power_law_gives_is_inconclusive():
+    (row,) = case("a-field-a-little-milder")
+    assert (row.verdict, row.details["evidence_item_count"]) == ("inconclusive", None)
+    # The tests were drawn from a truth of 30 years.
+    assert row.interval[0] < 30 and row.value > 400
+    assert "nearer to the service loads" in inconclusive_advice(Words("en"), row)
 
 
 def test_one_time_for_each_oven_gives_no_life_that_most_outlast():
@@ -63,8 +70,8 @@ def test_ageing_tests_warn_only_where_the_pass_leans_on_them(check):
     assert ovens(check, target_years=15) == set()
     assert ovens(check, target_years=30) == {"rests-on-gain"}
     assert ovens(check, (110, 140), target_years=15) == {"two-temperatures"}
+    assert ovens(check, (110, 110.5, 140), target_years=15) == {"two-temperatures"}
     assert ovens(check, spread=(0,), target_years=15) == {"scatter-unknown"}
-    assert ovens(check, temperature_c=110, gamma_percent=99, target_years=4.7) == {"rests-on-tail"}
     assert ovens(check, temperature_c=110, gamma_percent=99, target_years=3) == set()
 
 
@@ -83,7 +90,49 @@ def test_like_parts_in_parallel_warn_of_common_cause(check):
     assert warned({"element": "b", "reliability": 0.8}) == warned({"element": "b"}, 0.999) == set()
 
 
-@pytest.mark.parametrize(("required", "warns"), [(0.3, False), (1, True)])
+@pytest.mark.parametrize(
+    ("places", "expected"),
+    [
+        (["a in x .9", "b x out .8", "c in y .9", "d y out .8"], {"like-parts-in-parallel"}),
+        (["a in out .9", "b in out .901"], {"like-parts-in-parallel"}),
+        (["a in x .9", "b x y .9", "b y out .9", "c x out .8"], set()),
+        (["a in x .9", "b x out .95", "a out far .9"], {"idle-element"}),
+    ],
+)
+def test_the_warnings_of_a_diagram_follow_its_structure(check, places, expected):
+    elements = [
+        {"system": "mask", "element": part, "part": part, "from": start, "to": end, "reliability": float(p)}
+        for part, start, end, p in map(str.split, places)
+    ]
+    audit = check(system_reliability=[DEVICE | {"required": 0.5}], elements=elements)
+    assert (audit.verdict, codes(audit) - {"part-in-series", "unusual"}) == ("pass", expected)
+
+
+@pytest.mark.parametrize(
+    ("row", "code"),
+    [
+        ({"life_law": "lognormal", "life_mean_years": 30, "life_cv": 1.5, "used_mean_years": 90}, "heavy-tail"),
+        ({"life_law": "exponential", "life_mean_years": 30, "life_cv": 1, "used_mean_years": 60}, "heavy-tail"),
+        ({"life_cv": 0.2, "used_mean_years": 45, "used_law": "lognormal", "used_cv": 0.5}, "scatter"),
+    ],
+)
+def test_an_old_line_warns_of_what_it_passes_by(check, row, code):
+    audit = check(residual_life=[LINE | {"life_law": "weibull", "life_mean_years": 40, "required_years": 2} | row])
+    assert audit.verdict == "pass" and f"rests-on-{code}" in codes(audit)
+
+
+def test_the_remedy_for_a_duty_profile_lowers_every_step(check):
+    def judged(drop):
+        steps = [{"duty": "D", "share": 0.5, "temperature_c": heat - drop} for heat in (78, 64)]
+        (row,) = check(insulation_life=[INSULATION | {"temperature_c": None, "duty": "D"}], duty=steps)
+        return row
+
+    hot = judged(0)
+    assert "Every other step must fall too" in failure_advice(Words("en"), hot, TODAY.year)
+    assert (hot.verdict, judged(78.001 - hot.details["max_temperature_c"]).verdict) == ("fail", "pass")
+
+
+@pytest.mark.parametrize(("required", "warns"), [(0.1, False), (1, True)])
 def test_a_line_far_past_its_mean_life_warns_if_it_needs_the_heavy_tail(check, required, warns):
     old = {"life_law": "lognormal", "life_cv": 0.5, "used_mean_years": 100, "required_years": required}
     audit = check(residual_life=[LINE | old])

@@ -45,3 +45,13 @@ def test_the_km_years_asked_for_are_sufficient(check, seed):
         first, final = (int(row.details[f"evidence_{key}service_year"]) for key in ("", "last_"))
         more = [entry(year, 1000 * row.details["evidence_km_years"]) for year in range(first, final + 1)]
         assert check(cable_fire=lines[row.id], fault_records=log + more).verdict == "pass"
+
+
+def test_a_section_younger_than_the_log_does_not_inflate_the_request(check):
+    log = [entry(year, 2e6, 8) for year in range(5, 21)]
+    sections = [
+        CABLE | {"id": str(year), "line_id": "L", "insulation": "paper", "service_year": year} for year in (1, 12)
+    ]
+    (line,) = check(cable_fire=sections, fault_records=log)
+    # The line passes at a rate of 5·10⁻⁶ a metre-year, which no fault in 740 km-years would show.
+    assert 100 < line.details["evidence_km_years"] < 5000

@@ -25,13 +25,13 @@ _LARGEST_EXPONENT = 600.0
 
 
 class Specimens(NamedTuple):
-    """The results of ageing tests. Each entry stands for `count` specimens."""
+    """The results of ageing tests. Each entry stands for `counts` specimens."""
 
     temperature_c: Floats
     field_kv_mm: Floats
     hours: Floats
     failed: Mask
-    count: Floats
+    counts: Floats
 
 
 def design_matrix(

@@ -23,6 +23,14 @@ def _chosen(field: str) -> list[Source]:
     return uploaded_files(field) or ([held[digest] for digest in named] if held.keys() >= set(named) else [])
 
 
+def _certificates(field: str) -> list[Source]:
+    """Return the certificates uploaded in a field, with the earlier ones that are still ticked, and keep them."""
+    session, ticked = current_session(), request.form.getlist(f"keep_{field}")
+    kept = [file for file in session.certificates.get(field, ()) if file.sha256 in ticked]
+    session.certificates[field] = list({file.sha256: file for file in (*kept, *uploaded_files(field))}.values())
+    return session.certificates[field]
+
+
 def _nothing_chosen() -> Response:
     """Redirect back to the form with an alert that no file was chosen."""
     current_session().alerts.append(Term("app.files.none-chosen"))
@@ -50,7 +58,7 @@ def verify() -> Response:
         files = sorted(_chosen("report"), key=lambda file: file.name.lower().endswith(".p7s"))
     finally:
         session.files_to_verify = []  # If this choice is refused, the form must not go back to an earlier one.
-    signers, clocks, wants_fresh = uploaded_files("trust"), uploaded_files("trust_time"), "fresh" in request.form
+    signers, clocks, wants_fresh = _certificates("trust"), _certificates("trust_time"), "fresh" in request.form
     if not files:
         return _nothing_chosen()
     if any(not file.name.lower().endswith(".p7s") for file in files[1:]):

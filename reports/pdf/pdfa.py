@@ -117,7 +117,8 @@ def write_pdfa(pages: bytes, attachments: Sequence[Attachment], stream: BinaryIO
         pdf.Root.AF = specs
         _add_pdfa_metadata(pdf, moment)
         buffer = io.BytesIO()
-        pdf.save(buffer, object_stream_mode=pikepdf.ObjectStreamMode.generate, fix_metadata_version=False)
+        # PDFium damages a file with object streams when it saves a comment, so the report has none.
+        pdf.save(buffer, object_stream_mode=pikepdf.ObjectStreamMode.disable, fix_metadata_version=False)
     stream.write(buffer.getbuffer())
 
 

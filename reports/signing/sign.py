@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -102,12 +103,15 @@ def _writer_with_field(report: Path, data: bytes, role: str, layout: str) -> Inc
 
 
 def _read_report(report: Path) -> bytes:
-    """Return the bytes of a PDF. Raise InputError if the file is a container, or needs a password."""
+    """Return the bytes of a PDF. Raise InputError if the file is a container, or has a password."""
     data = read_bytes(report)
     if unwrap_containers(report).data != data:
         raise refusal("sign-container", path=str(report))
     if not data.startswith(b"%PDF"):
         raise refusal("not-a-report", path=str(report))
+    with suppress(pikepdf.PdfError), pikepdf.open(io.BytesIO(data)) as pdf:
+        if pdf.is_encrypted:
+            raise refusal("sign-encrypted", path=str(report))
     return data
 
 

@@ -1,19 +1,21 @@
 """Finds what other programs have put on a report's pages: comments, empty signature fields and signature stamps."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cache
 
 import pikepdf
-from pikepdf import Array, Dictionary, Name, Stream
+from pikepdf import Array, Dictionary, Name
 from reportlab.lib.units import mm
 
 from ...checks.core.project import FRAMED
 from ..pdf.style import BOTTOM, LEFT, PAGE_HEIGHT, PAGE_WIDTH, RIGHT, TOP
 from ..signing.block import ROLES
 from ..signing.revisions import has_size, same_annotation, signed_stamps
+from .appearances import field_content, stays_in_its_rectangle
 from .pdf_equality import annotations_of, inherited_entry, is_closed_popup, is_comment, is_signature_field
 from .render_check import Box, RenderedPage, open_rendered_page
 
@@ -28,8 +30,7 @@ _COORDINATE_KEYS = ("/QuadPoints", "/InkList", "/Vertices", "/L", "/CL", "/Path"
 # With these flags a comment keeps its size or its direction on the screen, and so moves against the page.
 _NO_ZOOM_OR_ROTATE = 8 | 16
 _OPAQUE_COMMENTS = (Name.Text, Name.FreeText, Name.Stamp, Name.Popup)
-# The operators that save, restore or set the graphics state, or begin and end text, without painting anything.
-_SILENT_OPERATORS = {"q", "Q", "cm", "re", "W", "W*", "n", "w", "g", "G", "rg", "RG", "BT", "ET", "BMC", "BDC", "EMC"}
+_LEAST_FRAME = 15 * mm, 5 * mm
 _FAULTS = {
     ("stamp", "hides"): "text-covered",
     ("comment", "hides"): "comment-covers",
@@ -54,7 +55,8 @@ class Addition:
         Its distance from the left and the top edge of the page.
     effect : str
         "hides" if it hides text, "overprints" if it is printed over text that still shows, "draws" if what it draws
-        could be taken for a part of the report, or else "none".
+        could be taken for a part of the report, "escapes" if a viewer may draw it outside its rectangle, or else
+        "none".
     signed : bool
         Whether it was already there when the report was last signed.
     """
@@ -70,13 +72,32 @@ class Addition:
     @property
     def fault(self) -> str | None:
         """The code of the fault, if this is an alteration of the report."""
-        return _FAULTS.get((self.kind, self.effect))
+        return "drawing-escapes" if self.effect == "escapes" else _FAULTS.get((self.kind, self.effect))
+
+
+def _numbers(value: object) -> list[float]:
+    """Return the numbers in an array, or in an array of arrays."""
+    if isinstance(value, Array):
+        return [number for each in value.as_list() for number in _numbers(each)]
+    return [float(value)] if isinstance(value, int | Decimal) else []
+
+
+def _border_width(comment: pikepdf.Object) -> float:
+    widths = comment.get(Name.BS, Dictionary()).get(Name.W, 0), comment.get(Name.Border, Array([0, 0, 0]))[2]
+    return max(map(float, widths))
 
 
 def box_of(annotation: pikepdf.Object) -> Box:
-    """Return the rectangle in which an annotation is drawn, as (left, bottom, right, top)."""
-    x, y, other_x, other_y = map(float, annotation.Rect.as_list())
-    left, bottom, right, top = min(x, other_x), min(y, other_y), max(x, other_x), max(y, other_y)
+    """Return the rectangle in which an annotation is drawn, as (left, bottom, right, top).
+
+    If it has no appearance, a viewer draws it from its own points, wherever they lie, with a line of its own width.
+    """
+    points, reach = _numbers(annotation.Rect), 0.0
+    if Name.AP not in annotation and is_comment(annotation):
+        points += [number for key in _COORDINATE_KEYS for number in _numbers(annotation.get(key))]
+        reach = _border_width(annotation) / 2
+    left, bottom = min(points[::2]) - reach, min(points[1::2]) - reach
+    right, top = max(points[::2]) + reach, max(points[1::2]) + reach
     if annotation.get(Name.Subtype) == Name.Text and Name.AP not in annotation:
         return left, min(bottom, top - _ICON), max(right, left + _ICON), max(top, bottom + _ICON)
     return left, bottom, right, top
@@ -86,35 +107,11 @@ def _overlap(a: Box, b: Box) -> bool:
     return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
 
 
-def _paints(appearance: object, depth: int = 0) -> bool:
-    """Return whether an appearance, or any of the appearances in a dictionary, may paint something."""
-    if appearance is None:
-        return False
-    if depth > 6 or not isinstance(appearance, Dictionary | Stream):
-        return True
-    if isinstance(appearance, Dictionary):
-        return any(_paints(each, depth + 1) for each in appearance.values())
-    if appearance.get(Name.Subtype, Name.Form) != Name.Form:
-        return True
-    # The words are read as they stand, since parsers recover from damaged content in different ways.
-    lines = (line for line in appearance.read_bytes().splitlines() if not line.startswith(b"%"))
-    words = [word.decode("latin-1") for line in lines for word in line.split()]
-    operators = {word for word in words if word.strip("+-.0123456789") and not (word[0] == "/" and word[1:].isalnum())}
-    if "Do" in operators and _paints(appearance.get(Name.Resources, Dictionary()).get(Name.XObject, True), depth + 1):
-        return True
-    return bool(operators - _SILENT_OPERATORS - {"Do"})
-
-
-def _is_blank(field: pikepdf.Object) -> bool:
-    """Return whether a field has no appearance that paints, and no colour or caption from which a viewer makes one."""
-    look = field.get(Name.MK, Dictionary())
-    return (
-        not _paints(field.get(Name.AP))
-        and not any(len(look.get(key, Array())) for key in ("/BG", "/BC"))
-        and not (
-            {"/CA", "/I"} & look.keys() or isinstance(inherited_entry(field, "/V"), pikepdf.String | Stream | Name)
-        )
-    )
+def _field_effect(page: RenderedPage, field: pikepdf.Object, box: Box) -> str:
+    """Return "none" for a blank field, or a plain frame on blank paper that is too large to pass for a character."""
+    content = field_content(field)
+    is_large = box[2] - box[0] >= _LEAST_FRAME[0] and box[3] - box[1] >= _LEAST_FRAME[1]
+    return "none" if content == "nothing" or (content == "frame" and is_large and page.is_blank(box)) else "draws"
 
 
 def _stamp_effect(page: RenderedPage, box: Box, body: Box) -> str:
@@ -127,43 +124,52 @@ def _stamp_effect(page: RenderedPage, box: Box, body: Box) -> str:
 def _comment_effect(page: RenderedPage, comment: pikepdf.Object, box: Box) -> str:
     under = [letter for letter in page.letters if letter.overlaps(box)]
     drawn_by_viewer = Name.AP not in comment
-    is_opaque = drawn_by_viewer and (comment.Subtype in _OPAQUE_COMMENTS or Name.IC in comment)
+    is_wide = _border_width(comment) > _NEAR / 2
+    is_opaque = drawn_by_viewer and (comment.Subtype in _OPAQUE_COMMENTS or Name.IC in comment or is_wide)
     if under and (is_opaque or any(map(page.is_hidden, under))):
         return "hides"
     if drawn_by_viewer and comment.Subtype == Name.Text:
         return "none"  # It is only the viewer's own icon.
     # A viewer may draw a shape from its own coordinates, or with a wide border, outside its rectangle.
-    widths = comment.get(Name.BS, Dictionary()).get(Name.W, 0), comment.get(Name.Border, Array([0, 0, 0]))[2]
-    may_stray = any(key in comment for key in (*_COORDINATE_KEYS, "/RD")) or max(map(float, widths)) > _NEAR / 2
+    may_stray = is_wide or any(key in comment for key in (*_COORDINATE_KEYS, "/RD"))
     moves = comment.Subtype != Name.Text and int(comment.get(Name.F, 0)) & _NO_ZOOM_OR_ROTATE
     return "draws" if under or may_stray or moves or _overlap(box, _NEAR_THE_TEXT) else "none"
 
 
+def _kind_and_name(annotation: pikepdf.Object, stamps: set[tuple[int, int]]) -> tuple[str, str]:
+    subtype = str(annotation.get(Name.Subtype, "?")).lstrip("/")
+    if is_comment(annotation):
+        return "comment", str(annotation.get(Name.Contents, "")) or subtype
+    if is_signature_field(annotation):
+        return "stamp" if annotation.objgen in stamps else "field", str(inherited_entry(annotation, "/T") or "")
+    return "other", subtype
+
+
 def _page_additions(
-    data: bytes, index: int, annotations: Sequence[pikepdf.Object], stamps: set[tuple[int, int]], block_top: float
+    data: bytes, pdf: pikepdf.Pdf, index: int, stamps: set[tuple[int, int]], block_top: float
 ) -> Iterator[tuple[pikepdf.Object, str, str, str]]:
     """Yield each addition to one page with its kind, its name and its effect."""
     body = (LEFT, _MARGIN if index else block_top, PAGE_WIDTH - RIGHT, PAGE_HEIGHT - _MARGIN)
     with ExitStack() as stack:
         page = cache(lambda: stack.enter_context(open_rendered_page(data, index)))
-        for each in annotations:
-            subtype = str(each.get(Name.Subtype, "?")).lstrip("/")
-            if subtype == "Link" or is_closed_popup(each):
+        for each in annotations_of(pdf.pages[index].obj):
+            kind, name = _kind_and_name(each, stamps)
+            if is_closed_popup(each) or (each.get(Name.Subtype) == Name.Link and Name.AP not in each):
                 continue
-            box, name = box_of(each), str(inherited_entry(each, "/T") or "")
-            if is_comment(each):
-                yield each, "comment", str(each.get(Name.Contents, "")) or subtype, _comment_effect(page(), each, box)
-            elif not is_signature_field(each):
-                yield each, "other", subtype, "draws"
+            box = box_of(each)
+            if not stays_in_its_rectangle(each, pdf.Root.get(Name.AcroForm)):
+                yield each, kind, name, "escapes"
+            elif kind == "comment":
+                yield each, kind, name, _comment_effect(page(), each, box)
+            elif kind == "other":
+                yield each, kind, name, "draws"
             elif not has_size(each):
                 continue
-            elif each.objgen in stamps:
+            elif kind == "stamp":
                 if _overlap(box, body):
-                    yield each, "stamp", name, _stamp_effect(page(), box, body)
-            elif not _is_blank(each):
-                yield each, "field", name, "draws"
-            elif name not in ROLES or _overlap(box, body):
-                yield each, "field", name, "none"
+                    yield each, kind, name, _stamp_effect(page(), box, body)
+            elif (effect := _field_effect(page(), each, box)) != "none" or name not in ROLES or _overlap(box, body):
+                yield each, kind, name, effect
 
 
 def find_additions(data: bytes, pdf: pikepdf.Pdf, layout: str, signed_bytes: int) -> list[Addition]:
@@ -175,8 +181,8 @@ def find_additions(data: bytes, pdf: pikepdf.Pdf, layout: str, signed_bytes: int
     block_top = _TITLE_BLOCK_TOP if layout == FRAMED else _BLOCK_TOP
     with ExitStack() as stack:
         signed_pages = cache(lambda: list(stack.enter_context(pikepdf.open(io.BytesIO(data[:signed_bytes]))).pages))
-        for index, page in enumerate(pdf.pages):
-            for each, kind, name, effect in _page_additions(data, index, annotations_of(page.obj), stamps, block_top):
+        for index in range(len(pdf.pages)):
+            for each, kind, name, effect in _page_additions(data, pdf, index, stamps, block_top):
                 then = annotations_of(signed_pages()[index].obj) if signed_bytes and index < len(signed_pages()) else []
                 left, _, _, top = box_of(each)
                 place = round(left / mm), round((PAGE_HEIGHT - top) / mm)

@@ -97,7 +97,8 @@ def _addition_line(words: Words, addition: Addition) -> str:
     """Say what was added to a page, where it is, and what it does there."""
     what = words(f"addition.{addition.kind}", name=excerpt(" ".join(addition.name.split())))
     line = words("addition.place", what=what, page=addition.page, left=addition.left_mm, top=addition.top_mm)
-    line += " " + words(f"addition.{addition.kind}-{addition.effect}")
+    effect = "escapes" if addition.effect == "escapes" else f"{addition.kind}-{addition.effect}"
+    line += " " + words(f"addition.{effect}")
     return line if addition.signed or addition.kind == "stamp" else f"{line} {words('addition.unsigned')}"
 
 

@@ -169,6 +169,13 @@ class RenderedPage:
             )
         }
 
+    def is_blank(self, box: Box) -> bool:
+        """Return whether the page, without its annotations, has no ink inside a box."""
+        left, bottom, right, top = box
+        edges = np.array([PAGE_HEIGHT - top, PAGE_HEIGHT - bottom, left, right]) * _PIXELS_PER_POINT
+        first, last, start, stop = np.maximum(edges.astype(int), 0)
+        return self.is_upright_a4 and bool((self._without_annotations[first:last, start:stop] > _LIGHTEST_INK).all())
+
     def is_overprinted(self, letter: Letter) -> bool:
         """Return whether an annotation visibly changes any pixel around the letter."""
         return bool(

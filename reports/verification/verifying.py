@@ -56,7 +56,7 @@ class Verification:
     faults : tuple of str
         Codes for what is wrong, apart from the signatures: "attachments-damaged", "workbook-swapped",
         "workbook-refused", "results-differ", "pages-differ", "front-page-differs", "verdict-covered", "text-covered",
-        "comment-covers", "field-not-blank", "annotation-added" or "ambiguous-file".
+        "comment-covers", "field-not-blank", "annotation-added", "drawing-escapes" or "ambiguous-file".
     differences : tuple of str
         What recomputes differently: rows as "check / id", and then other keys of the JSON results.
     pages_compared : bool

@@ -36,3 +36,13 @@ def test_the_signed_report_is_not_chosen_unasked(visitor):
     for path in ("/verify", "/compare"):
         visitor.get(path)
         assert not any(name == "held" for form in visitor.page.forms for name, _ in form.form_values())
+
+
+def test_a_certificate_is_trusted_again_only_while_it_stays_ticked(visitor, tmp_path):
+    held = visitor.page.xpath("//button[@name='held']/@value")
+    visitor.post("/verify", held=held, trust=upload(AUTHOR.pem(tmp_path)))
+    ticked = visitor.page.xpath("//input[@name='keep_trust'][@checked]/@value")
+    visitor.post("/verify", held=held, keep_trust=ticked, trust=upload(party("Other").pem(tmp_path)))
+    assert "VERIFIED" in outcome(visitor) and len(visitor.page.xpath("//input[@name='keep_trust']")) == 2
+    visitor.post("/verify", held=held)
+    assert "UNPROVEN" in outcome(visitor)

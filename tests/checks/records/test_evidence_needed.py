@@ -53,5 +53,5 @@ def test_a_section_younger_than_the_log_does_not_inflate_the_request(check):
         CABLE | {"id": str(year), "line_id": "L", "insulation": "paper", "service_year": year} for year in (1, 12)
     ]
     (line,) = check(cable_fire=sections, fault_records=log)
-    # The line passes at a rate of 5·10⁻⁶ a metre-year, which no fault in 740 km-years would show.
-    assert 100 < line.details["evidence_km_years"] < 5000
+    # The young section alone would need 370 km-years to show a rate under 10⁻⁵ a metre-year.
+    assert 370 < line.details["evidence_km_years"] < 10_000

@@ -17,6 +17,7 @@ import normcheck
 from normcheck.reports.signing import revisions
 from normcheck.reports.signing.pdf_structure import read_strictly
 from normcheck.reports.signing.pdf_syntax import AmbiguousPdfError
+from normcheck.reports.verification.appearances import stays_in_its_rectangle
 
 AUTHOR, OTHER = party("Author"), party("Other")
 BLANK_PAPER, SIDE_MARGIN = (300, 70, 340, 90), (2, 400, 22, 420)
@@ -137,6 +138,73 @@ def test_an_unsigned_field_must_be_blank(unsigned, tmp_path):
     assert (found.trusted, found.outcome, found.faults) == (True, "altered", ("field-not-blank",))
     with pytest.raises(normcheck.InputError, match=r"\(“next”\) on page 2.*not blank"):
         signed(drawing, AUTHOR, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("content", "box", "outcome"),
+    [
+        (b"0.95 g 0 0 40 20 re f 0 0 40 20 re S", (300, 70, 400, 100), "verified"),
+        (b"0 0 40 20 re f", (300, 70, 302, 78), "altered"),
+        (b"10 5 1 8 re f", (300, 70, 400, 100), "altered"),
+        (b"1 g 0 0 40 20 re f", (60, 400, 500, 780), "altered"),
+    ],
+    ids=["frame", "the-size-of-a-digit", "a-stroke-inside", "over-the-text"],
+)
+def test_an_unsigned_field_may_be_a_plain_frame_on_blank_paper(unsigned, tmp_path, content, box, outcome):
+    framed = edited(unsigned, tmp_path, field_drawing(content, box))
+    assert verify(signed_elsewhere(framed, OTHER, tmp_path)).outcome == outcome
+
+
+@pytest.mark.parametrize("where", ["/AP", "/XObject", "/Pattern", "/CharProcs", "/SMask"])
+@pytest.mark.parametrize(
+    ("content", "escapes"),
+    [(b"q (Q) Tj Q % Q", False), (b"Q 0 0 9000 9000 re f q", True), (b"q QQ", True), (b"q 0Q 0Q", True)],
+)
+def test_a_drawing_that_could_leave_its_rectangle_is_found(where, content, escapes):
+    with pikepdf.new() as pdf:
+        inner = pdf.make_stream(content, Subtype=pikepdf.Name.Form)
+        resources = {
+            "/CharProcs": {"/Font": {"/F": {"/CharProcs": {"/a": inner}}}},
+            "/SMask": {"/ExtGState": {"/S": {"/SMask": {"/G": inner}}}},
+        }.get(where, {where: {"/X": inner}})
+        look = inner if where == "/AP" else pdf.make_stream(b"", Resources=resources)
+        assert stays_in_its_rectangle(pikepdf.Dictionary(AP={"/N": look}), None) != escapes
+
+
+def with_comment(entries, content=None):
+    def edit(pdf):
+        look = {"/AP": {"/N": pdf.make_stream(content, BBox=[0, 0, 20, 20])}} if content else {}
+        comment = pikepdf.Dictionary({"/Subtype": pikepdf.Name.Stamp, "/Rect": SIDE_MARGIN} | look | entries)
+        pdf.pages[0].Annots = [*pdf.pages[0].get("/Annots", []), pdf.make_indirect(comment)]
+
+    return edit
+
+
+@pytest.mark.parametrize(
+    ("edit", "fault"),
+    [
+        (with_comment({}, b"Q 1 g 0 0 9000 9000 re f q"), "drawing-escapes"),
+        (with_comment({"/Subtype": pikepdf.Name.Ink, "/InkList": [[50, 800, 550, 400]]}), "verdict-covered"),
+    ],
+    ids=["drawing", "points"],
+)
+def test_a_comment_in_the_margin_that_reaches_the_verdict_is_an_alteration(unsigned, tmp_path, edit, fault):
+    path = signed_elsewhere(edited(unsigned, tmp_path, edit), OTHER, tmp_path)
+    assert verify(path).faults == (fault,) and "ALTERED" in said(path)
+
+
+def test_a_note_that_pdfium_saves_is_no_alteration(report, unsigned, tmp_path):
+    with pypdfium2.PdfDocument(report) as pdf:
+        note = pypdfium2.raw.FPDFPage_CreateAnnot(page := pdf[1], pypdfium2.raw.FPDF_ANNOT_TEXT)
+        pypdfium2.raw.FPDFAnnot_SetRect(note, pypdfium2.raw.FS_RECTF(2, 420, 22, 400))
+        pypdfium2.raw.FPDFPage_CloseAnnot(note)
+        pdf.save(tmp_path / "note.pdf", flags=pypdfium2.raw.FPDF_INCREMENTAL)
+        page.close()
+    found = verify(tmp_path / "note.pdf")
+    assert (found.outcome, [each.kind for each in found.additions]) == ("verified", ["comment"])
+    with pypdfium2.PdfDocument(unsigned) as pdf:
+        pdf.save(tmp_path / "whole.pdf")
+    assert verify(tmp_path / "whole.pdf").outcome == "unproven"
 
 
 def test_a_stamp_outside_the_block_and_the_margins_is_listed(report, tmp_path):

@@ -45,8 +45,8 @@ class Session:
     offered: dict[str, Source] = field(default_factory=dict)
     verification: tuple[str, Verification] | None = None
     files_to_verify: list[Source] = field(default_factory=list)
-    # The certificates of the last verification by their field, which the form offers again.
-    certificates: dict[str, list[Source]] = field(default_factory=dict)
+    # The certificates of the last verification with their owners, by their field, which the form offers again.
+    certificates: dict[str, list[tuple[Source, str]]] = field(default_factory=dict)
     comparison: Comparison | None = None
     stopped: threading.Event = field(default_factory=threading.Event)
 

@@ -57,7 +57,8 @@ def failure_advice(words: Words, row: Result, audit_year: int) -> str:
         return words("remedy.common-cause" if "common-cause-caps" in row.notes else "remedy.none")
     bars = words("remedy.as-bars", bars=values["required_bars"]) if "required_bars" in values else ""
     advice = words("remedy.would-comply", ways=words("remedy.or").join(ways) + bars)
-    return f"{advice} {words('remedy.whole-duty')}" if "duty" in row.notes else advice
+    loads = [load for load in ("temperature", "field") if "duty" in row.notes and any(load in key for key in values)]
+    return " ".join([advice, *(words(f"remedy.duty-{load}") for load in loads)])
 
 
 def inconclusive_advice(words: Words, row: Result) -> str:

@@ -24,11 +24,17 @@ def _chosen(field: str) -> list[Source]:
 
 
 def _certificates(field: str) -> list[Source]:
-    """Return the certificates uploaded in a field, with the earlier ones that are still ticked, and keep them."""
-    session, ticked = current_session(), request.form.getlist(f"keep_{field}")
-    kept = [file for file in session.certificates.get(field, ()) if file.sha256 in ticked]
-    session.certificates[field] = list({file.sha256: file for file in (*kept, *uploaded_files(field))}.values())
-    return session.certificates[field]
+    """Return the certificates uploaded in a field, with the earlier ones that are still ticked."""
+    ticked = request.form.getlist(f"keep_{field}")
+    kept = [file for file, _ in current_session().certificates.get(field, ()) if file.sha256 in ticked]
+    return list({file.sha256: file for file in (*kept, *uploaded_files(field))}.values())
+
+
+def _with_owners(files: list[Source], paths: list[Path]) -> list[tuple[Source, str]]:
+    """Pair each certificate file with the names in it. Raise InputError for a file that is no certificate."""
+    from ...reports.signing.keys import load_certificates, signer_name
+
+    return list(zip(files, (", ".join(map(signer_name, load_certificates(path))) for path in paths), strict=True))
 
 
 def _nothing_chosen() -> Response:
@@ -69,6 +75,7 @@ def verify() -> Response:
     def work(folder: Path, progress: Progress) -> str:
         report = write_to_folder(folder / "report", files[::-1], together=True)[-1]
         trust, trust_time = write_to_folder(folder / "trust", signers), write_to_folder(folder / "time", clocks)
+        session.certificates = {"trust": _with_owners(signers, trust), "trust_time": _with_owners(clocks, trust_time)}
         fresh = folder / f"{report.stem}.fresh.pdf"
         result = api.verify(
             report, trust, trust_time=trust_time, progress=progress, fresh=fresh if wants_fresh else None

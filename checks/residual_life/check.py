@@ -299,9 +299,10 @@ class ResidualLifeCheck(Check):
             by_scatter[by_scatter] = ~self._passes_with(rows[by_scatter], used[by_scatter], "fixed")
         life = self._laws(rows)[0]
         mean, cv = (np.broadcast_to(figure, used.shape) for figure in (life.mean, life.cv))
-        if (by_tail := passes & (used > mean)).any():
+        if (by_tail := passes & (used > mean) & ~by_scatter).any():
             old, light_tail = rows[by_tail], LAWS["normal"](mean[by_tail], np.minimum(cv[by_tail], _WEAR_OUT_CV))
-            solution = residual_life(light_tail, self._laws(old)[1], table["gamma_percent"][old])
+            # The used life is taken as fixed, or its scatter could hide what the tail does.
+            solution = residual_life(light_tail, used[by_tail], table["gamma_percent"][old])
             by_tail[by_tail] = ~self._suffices(old, solution.gamma_life)
         return {"rests-on-scatter": by_scatter, "rests-on-heavy-tail": by_tail}
 

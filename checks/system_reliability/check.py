@@ -263,9 +263,10 @@ class SystemReliabilityCheck(Check):
     def cautions(self, results: CheckResults) -> list[Caution]:
         """Warn of the devices that pass on a diagram that may be too favourable."""
         passes, notes = results.grades == PASS, results.notes
+        idle = notes.get("idle-element", False) | notes.get("loop", False)
         return [
             *super().cautions(results),
-            *self.table.caution(passes & notes.get("idle-element", False), "id", "idle-element"),
+            *self.table.caution(passes & idle, "id", "idle-element"),
             *self.table.caution(passes & notes.get("like-parts-in-parallel", False), "id", "like-parts-in-parallel"),
         ]
 

@@ -30,6 +30,14 @@ _COORDINATE_KEYS = ("/QuadPoints", "/InkList", "/Vertices", "/L", "/CL", "/Path"
 # With these flags a comment keeps its size or its direction on the screen, and so moves against the page.
 _NO_ZOOM_OR_ROTATE = 8 | 16
 _OPAQUE_COMMENTS = (Name.Text, Name.FreeText, Name.Stamp, Name.Popup)
+# A cloudy border reaches this many points beyond its shape, for each unit of its intensity.
+_CLOUD_RADIUS = 8
+# The entries of a comment that cannot make a viewer draw it outside its rectangle.
+_HARMLESS_KEYS = {
+    *("/Type", "/Subtype", "/Rect", "/F", "/P", "/NM", "/M", "/CreationDate", "/T", "/Subj", "/Contents", "/RC"),
+    *("/Popup", "/Parent", "/IRT", "/RT", "/Open", "/Name", "/StructParent", "/C", "/IC", "/CA", "/BS", "/Border"),
+    *("/DA", "/DS", "/Q"),
+}
 _LEAST_FRAME = 15 * mm, 5 * mm
 _FAULTS = {
     ("stamp", "hides"): "text-covered",
@@ -55,8 +63,8 @@ class Addition:
         Its distance from the left and the top edge of the page.
     effect : str
         "hides" if it hides text, "overprints" if it is printed over text that still shows, "draws" if what it draws
-        could be taken for a part of the report, "escapes" if a viewer may draw it outside its rectangle, or else
-        "none".
+        could be taken for a part of the report, "shows" for an empty field that has a frame or lies over text,
+        "escapes" if a viewer may draw it outside its rectangle, or else "none".
     signed : bool
         Whether it was already there when the report was last signed.
     """
@@ -95,7 +103,8 @@ def box_of(annotation: pikepdf.Object) -> Box:
     points, reach = _numbers(annotation.Rect), 0.0
     if Name.AP not in annotation and is_comment(annotation):
         points += [number for key in _COORDINATE_KEYS for number in _numbers(annotation.get(key))]
-        reach = _border_width(annotation) / 2
+        cloud = abs(float(annotation.get(Name.BE, Dictionary()).get(Name.I, 0)))
+        reach = _border_width(annotation) / 2 + _CLOUD_RADIUS * cloud
     left, bottom = min(points[::2]) - reach, min(points[1::2]) - reach
     right, top = max(points[::2]) + reach, max(points[1::2]) + reach
     if annotation.get(Name.Subtype) == Name.Text and Name.AP not in annotation:
@@ -108,10 +117,15 @@ def _overlap(a: Box, b: Box) -> bool:
 
 
 def _field_effect(page: RenderedPage, field: pikepdf.Object, box: Box) -> str:
-    """Return "none" for a blank field, or a plain frame on blank paper that is too large to pass for a character."""
+    """Return the effect of an unsigned field, which is "none" only if it is blank and lies over no text.
+
+    Some viewers paint a tag of their own on a blank field, and several plain frames could together make a character.
+    """
     content = field_content(field)
+    if content == "nothing":
+        return "shows" if any(letter.overlaps(box) for letter in page.letters) else "none"
     is_large = box[2] - box[0] >= _LEAST_FRAME[0] and box[3] - box[1] >= _LEAST_FRAME[1]
-    return "none" if content == "nothing" or (content == "frame" and is_large and page.is_blank(box)) else "draws"
+    return "shows" if content == "frame" and is_large and page.is_blank(box) else "draws"
 
 
 def _stamp_effect(page: RenderedPage, box: Box, body: Box) -> str:
@@ -132,6 +146,7 @@ def _comment_effect(page: RenderedPage, comment: pikepdf.Object, box: Box) -> st
         return "none"  # It is only the viewer's own icon.
     # A viewer may draw a shape from its own coordinates, or with a wide border, outside its rectangle.
     may_stray = is_wide or any(key in comment for key in (*_COORDINATE_KEYS, "/RD"))
+    may_stray = may_stray or (drawn_by_viewer and not _HARMLESS_KEYS.issuperset(comment.keys()))
     moves = comment.Subtype != Name.Text and int(comment.get(Name.F, 0)) & _NO_ZOOM_OR_ROTATE
     return "draws" if under or may_stray or moves or _overlap(box, _NEAR_THE_TEXT) else "none"
 

@@ -130,15 +130,16 @@ class Verification:
 
     @property
     def commented_pages(self) -> tuple[int, ...]:
-        """The numbers, from 1, of the pages on which a comment draws what could be taken for a part of the report."""
-        return _pages_with(self.additions, "comment", "draws")
+        """The numbers, from 1, of the pages on which a comment or a field could be taken for part of the report."""
+        pages = _pages_with(self.additions, "comment", "draws") + _pages_with(self.additions, "field", "shows")
+        return tuple(sorted(set(pages)))
 
     @property
     def outcome(self) -> str:
         """The overall result. Only a "verified" report can be relied on.
 
         "verified" means that there is no fault and every signature is trusted. "unproven" means that there is no fault,
-        but the report is unsigned, a signature is not trusted, or a comment draws among the text.
+        but the report is unsigned, a signature is not trusted, or an addition could be taken for its text.
         "differs" means that the report seems intact, but another build made it and this build does not confirm its
         results. "altered" covers everything else.
         """

@@ -44,5 +44,8 @@ def test_a_certificate_is_trusted_again_only_while_it_stays_ticked(visitor, tmp_
     ticked = visitor.page.xpath("//input[@name='keep_trust'][@checked]/@value")
     visitor.post("/verify", held=held, keep_trust=ticked, trust=upload(party("Other").pem(tmp_path)))
     assert "VERIFIED" in outcome(visitor) and len(visitor.page.xpath("//input[@name='keep_trust']")) == 2
+    visitor.post("/verify", held=held, keep_trust=ticked, trust=upload(tmp_path / "site.pdf"))
+    visitor.get("/verify")
+    assert [text.split()[3] for text in visitor.texts("//label[input[@name='keep_trust']]")] == ["Author", "Other"]
     visitor.post("/verify", held=held)
     assert "UNPROVEN" in outcome(visitor)

@@ -96,6 +96,7 @@ def test_like_parts_in_parallel_warn_of_common_cause(check):
         (["a in x .9", "b x out .8", "c in y .9", "d y out .8"], {"like-parts-in-parallel"}),
         (["a in out .9", "b in out .901"], {"like-parts-in-parallel"}),
         (["a in x .9", "b x y .9", "b y out .9", "c x out .8"], set()),
+        (["a in out .9", "b out out .8"], {"idle-element"}),
         (["a in x .9", "b x out .95", "a out far .9"], {"idle-element"}),
     ],
 )
@@ -113,6 +114,11 @@ def test_the_warnings_of_a_diagram_follow_its_structure(check, places, expected)
     [
         ({"life_law": "lognormal", "life_mean_years": 30, "life_cv": 1.5, "used_mean_years": 90}, "heavy-tail"),
         ({"life_law": "exponential", "life_mean_years": 30, "life_cv": 1, "used_mean_years": 60}, "heavy-tail"),
+        (
+            {"life_law": "lognormal", "life_mean_years": 30, "life_cv": 1, "used_mean_years": 60, "required_years": 1}
+            | {"used_law": "normal", "used_cv": 0.4},
+            "heavy-tail",
+        ),
         ({"life_cv": 0.2, "used_mean_years": 45, "used_law": "lognormal", "used_cv": 0.5}, "scatter"),
     ],
 )

@@ -143,12 +143,13 @@ def test_an_unsigned_field_must_be_blank(unsigned, tmp_path):
 @pytest.mark.parametrize(
     ("content", "box", "outcome"),
     [
-        (b"0.95 g 0 0 40 20 re f 0 0 40 20 re S", (300, 70, 400, 100), "verified"),
+        (b"0.95 g 0 0 40 20 re f 0 0 40 20 re S", (300, 70, 400, 100), "unproven"),
+        (b"q Q", (60, 400, 500, 780), "unproven"),
         (b"0 0 40 20 re f", (300, 70, 302, 78), "altered"),
         (b"10 5 1 8 re f", (300, 70, 400, 100), "altered"),
         (b"1 g 0 0 40 20 re f", (60, 400, 500, 780), "altered"),
     ],
-    ids=["frame", "the-size-of-a-digit", "a-stroke-inside", "over-the-text"],
+    ids=["frame", "blank-over-the-text", "the-size-of-a-digit", "a-stroke-inside", "over-the-text"],
 )
 def test_an_unsigned_field_may_be_a_plain_frame_on_blank_paper(unsigned, tmp_path, content, box, outcome):
     framed = edited(unsigned, tmp_path, field_drawing(content, box))
@@ -185,8 +186,9 @@ def with_comment(entries, content=None):
     [
         (with_comment({}, b"Q 1 g 0 0 9000 9000 re f q"), "drawing-escapes"),
         (with_comment({"/Subtype": pikepdf.Name.Ink, "/InkList": [[50, 800, 550, 400]]}), "verdict-covered"),
+        (with_comment({"/Subtype": pikepdf.Name.Square, "/BE": {"/I": 130}, "/IC": [1]}), "verdict-covered"),
     ],
-    ids=["drawing", "points"],
+    ids=["drawing", "points", "cloud"],
 )
 def test_a_comment_in_the_margin_that_reaches_the_verdict_is_an_alteration(unsigned, tmp_path, edit, fault):
     path = signed_elsewhere(edited(unsigned, tmp_path, edit), OTHER, tmp_path)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from . import calc
     from .api import check, compare, keygen, save, save_comparison, sign, starter_settings, template, verify
     from .checks.comparison.changes import Change, Comparison
-    from .checks.core.results import CheckResults, Fit, Result, Results
+    from .checks.core.results import CheckResults, Fit, Question, Result, Results
     from .checks.core.verdicts import Verdict
     from .checks.register.exclusions import LeftOut
     from .inputs.assumptions import Assumption
@@ -35,6 +35,7 @@ __all__ = [
     "InputError",
     "LeftOut",
     "Problem",
+    "Question",
     "Result",
     "Results",
     "Verdict",

@@ -56,6 +56,7 @@ def check(
     progress: Progress | None = None,
     workers: int | None = None,
     with_files: Iterable[PathLike] = (),
+    strict: bool = False,
 ) -> Results:
     """Run every check in a workbook and return the results. No file is written.
 
@@ -77,6 +78,8 @@ def check(
         The greatest number of threads to use.
     with_files : iterable of str or path-like, optional
         More files, such as a register's settings. Their sheets are read as if they were in the workbook.
+    strict : bool, default False
+        If true, no row passes while its pass depends on an open question. The `project` sheet can also ask for this.
 
     Returns
     -------
@@ -98,7 +101,7 @@ def check(
     language = words_in(lang).language if lang else None
     sources = _read_sources(path, with_files, language)
     day = as_of.date() if isinstance(as_of, datetime) else as_of
-    options = RunOptions(as_of=day, seed=seed, language=language, keep_going=keep_going, workers=workers)
+    options = RunOptions(as_of=day, seed=seed, language=language, keep_going=keep_going, workers=workers, strict=strict)
     return run(sources, options, progress or no_progress)
 
 
@@ -371,13 +374,15 @@ def verify(
     return verification
 
 
-def compare(old: PathLike, new: PathLike) -> Comparison:
+def compare(old: PathLike, new: PathLike, *, strict: bool = False) -> Comparison:
     """Compare two audits, pairing their rows by check and id. Signatures are not checked.
 
     Parameters
     ----------
     old, new : str or path-like
         The earlier and the later audit. Each is a PDF report or JSON results, and may be in a signed container.
+    strict : bool, default False
+        If true, a row that passes only by a looser limit or target makes the comparison `worse`.
 
     Returns
     -------
@@ -391,7 +396,7 @@ def compare(old: PathLike, new: PathLike) -> Comparison:
     """
     documents = stream_results(Path(old)), stream_results(Path(new))
     try:
-        return replace(compare_documents(*documents), paths=(Path(old).absolute(), Path(new).absolute()))
+        return replace(compare_documents(*documents), paths=(Path(old).absolute(), Path(new).absolute()), strict=strict)
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError) as error:

@@ -149,6 +149,7 @@ class AuditState:
                 seed=options.seed,
                 keep_going=options.keep_going,
                 progress=progress,
+                strict=True,
             )
         except InputError as error:
             outcome = error

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
-from ..inputs.book import Book, read_book
+from ..inputs.book import Book, SetAside, read_book
 from ..inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
 from . import CHECK_NAMES, module_name
 from .core.base import Check
@@ -31,6 +31,8 @@ def tables_for_checks(checks: list[str]) -> list[TableSpec]:
 TABLES = {spec.name: spec for spec in tables_for_checks(list(CHECKS))}
 
 
-def read_tables(files: Sequence[tuple[str, bytes]], progress: Callable[[float], None] = lambda share: None) -> Book:
+def read_tables(
+    files: Sequence[tuple[str, bytes]], progress: Callable[[float], None] = lambda share: None, set_aside: SetAside = ()
+) -> Book:
     """Read every known table from some files, each given as its name and its content."""
-    return read_book(files, list(TABLES.values()), {REGISTER.name: RegisterSheet}, [BUILT_IN], progress)
+    return read_book(files, list(TABLES.values()), {REGISTER.name: RegisterSheet}, [BUILT_IN], progress, set_aside)

@@ -46,13 +46,15 @@ def verify_report(
     return {"verified": ExitCode.OK, "unproven": ExitCode.UNDECIDED}.get(verification.outcome, ExitCode.FAILED)
 
 
-def compare_audits(old: Path, new: Path, pdf: Path | None, json: Path | None, language: str | None) -> ExitCode:
+def compare_audits(
+    old: Path, new: Path, pdf: Path | None, json: Path | None, language: str | None, strict: bool
+) -> ExitCode:
     """Compare two audits, write and print the changes, and return FAILED if anything got worse."""
     to_stdout = json == STANDARD_OUTPUT
     targets = [path for path in (pdf, None if to_stdout else json) if path]
     check_targets(targets, [old, new])
     with progress_bar(lambda stage: words_in(language or "en")(f"stage.{stage}")) as progress:
-        comparison = api.compare(old, new)
+        comparison = api.compare(old, new, strict=strict)
         words = words_in(language or comparison.new.language)
         progress("writing", 0.0)
         api.save_comparison(comparison, pdf=pdf, json=None if to_stdout else json, lang=language)

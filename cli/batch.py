@@ -45,6 +45,7 @@ class BatchOptions:
     keep_going: bool
     full_appendix: bool
     with_files: tuple[Path, ...] = ()
+    strict: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ def _run_job(job: WorkbookJob, progress: Progress | None = None, inputs: Sequenc
             keep_going=options.keep_going,
             progress=progress,
             with_files=options.with_files,
+            strict=options.strict,
         )
         api.save(
             results,

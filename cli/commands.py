@@ -58,6 +58,7 @@ def main() -> None:
 )
 @language_option
 @click.option("--keep-going", is_flag=True, help="Check the good rows, and list the others as not checked.")
+@click.option("--strict", is_flag=True, help="Give no pass that depends on an open question.")
 @click.option(
     "--seed",
     type=click.IntRange(0, 2**63 - 1),
@@ -78,6 +79,7 @@ def check(
     as_of: datetime | None,
     lang: str | None,
     keep_going: bool,
+    strict: bool,
     seed: int,
     full_appendix: bool,
 ) -> ExitCode:
@@ -92,7 +94,7 @@ def check(
     from .batch import BatchOptions, check_books
 
     options = BatchOptions(
-        as_of.date() if as_of else None, seed, remember_language(lang), keep_going, full_appendix, with_files
+        as_of.date() if as_of else None, seed, remember_language(lang), keep_going, full_appendix, with_files, strict
     )
     return check_books(books, options, not no_pdf, output, json_, xlsx)
 

@@ -83,6 +83,8 @@ def summary_lines(results: Results) -> Iterator[str]:
     yield words(
         "cli.verdict", name=results.source.name, verdict=words(f"verdict.{results.verdict}").upper(), date=results.as_of
     )
+    if note := phrases.questions_note(words, results):
+        yield f"  {note}"
     for name, check in results.checks.items():
         yield f"  {words(f'check.{name}.title')}: {phrases.counts_text(words, check)}"
         not_passing = len(check) - check.counts[Verdict.PASS]

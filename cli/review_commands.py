@@ -97,8 +97,9 @@ def verify(
 @click.argument("new", type=PATH)
 @click.option("-o", "--output", type=PATH, help="Write the comparison as a PDF.")
 @click.option("--json", "json_", type=PATH, metavar="FILE|-", help="Write it as JSON; - is standard output.")
+@click.option("--strict", is_flag=True, help="Count it as worse if a row passes only by a looser limit or target.")
 @language_option
-def compare(old: Path, new: Path, output: Path | None, json_: Path | None, lang: str | None) -> ExitCode:
+def compare(old: Path, new: Path, output: Path | None, json_: Path | None, strict: bool, lang: str | None) -> ExitCode:
     """Say what changed between two reports or JSON results.
 
     Exit code: 0 nothing got worse, 1 the workbook's or a row's verdict got worse, or a row that does not pass was
@@ -106,7 +107,7 @@ def compare(old: Path, new: Path, output: Path | None, json_: Path | None, lang:
     """
     from .actions import compare_audits
 
-    return compare_audits(old, new, output, json_, remember_language(lang))
+    return compare_audits(old, new, output, json_, remember_language(lang), strict)
 
 
 COMMANDS = (sign, keygen, verify, compare)

@@ -1,14 +1,17 @@
 """Read and apply the `assumptions` sheet. Each assumption gives one input to many rows, or excludes them."""
 
+import copy
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations, groupby
 
 import numpy as np
 
-from ..calc.arrays import Mask
+from ..calc.arrays import Ints, Mask
+from .conditions import ConditionMatch
 from .headers import guess_intended_column, match_header
 from .names import IGNORE, Aliases, fold, fold_code, nearest_by_spelling
 from .problems import BadValueError, excerpt
@@ -56,16 +59,34 @@ class Assumption:
     rows: int = 0
 
 
-# A function that takes a `where` and an `is`. It returns a mask of the rows that meet them, and any value in the column
-# that the `is` may be a misspelling of.
-# It returns None if there is no such column, and raises BadValueError if the condition cannot be applied to it.
-ConditionMatcher = Callable[[str, str], tuple[Mask, str | None] | None]
+# A function that takes a `where` and an `is`, and returns the rows that meet them. It returns None if there is no such
+# column, and raises BadValueError if the condition cannot be applied to it.
+ConditionMatcher = Callable[[str, str], ConditionMatch | None]
+
+
+@dataclass(frozen=True)
+class AssumptionMatch:
+    """The rows that meet all the conditions of an assumption. The masks are as in `ConditionMatch`."""
+
+    assumption: Assumption
+    rows: Mask
+    undecided: Mask
+    by_assumed: Mask
+
+    def take(self, rows: Ints) -> "AssumptionMatch":
+        """Return the match for a table of these rows."""
+        return AssumptionMatch(self.assumption, self.rows[rows], self.undecided[rows], self.by_assumed[rows])
+
+    def within(self, rows: Mask) -> "AssumptionMatch":
+        """Return the match without the other rows."""
+        return AssumptionMatch(self.assumption, self.rows & rows, self.undecided & rows, self.by_assumed & rows)
 
 
 class Assumptions:
     """The valid assumptions of a workbook, and the methods that apply them to tables.
 
-    `faulty` holds the names of the tables for which an assumption could not be read.
+    `faulty` holds the names of the tables for which an assumption could not be read. `applied` holds the matches with
+    which each table was filled, and `revise` may change those matches first, to try another reading.
     """
 
     def __init__(
@@ -77,7 +98,16 @@ class Assumptions:
         self.faulty: set[str] = set()
         self._matched_numbers: set[int] = set()
         self._rows_without_value: list[int] = []
+        self.applied: dict[str, Sequence[AssumptionMatch]] = {}
+        self.revise: Callable[[Table, Sequence[AssumptionMatch]], Sequence[AssumptionMatch]] = lambda _, found: found
         self.entries = [assumption for row in range(sheet.size) if (assumption := self._read(row))]
+
+    def copy(self, sheet: Table) -> "Assumptions":
+        """Return assumptions that can be applied without changing these. `sheet` is a copy of their table."""
+        other = copy.copy(self)
+        other.sheet, other.applied = sheet, {}
+        other._unreliable_tables, other._matched_numbers = set(self._unreliable_tables), set(self._matched_numbers)
+        return other
 
     def of(self, table: str) -> list[Assumption]:
         """Return the assumptions for a table."""
@@ -152,27 +182,75 @@ class Assumptions:
             return None
         return spec.name, column.key, values.item(0)
 
-    def matched(self, table: str, size: int, match: ConditionMatcher) -> list[tuple[Assumption, Mask]]:
-        """Return each assumption for a table with a mask of the rows that meet it, those with most conditions first."""
-        found = []
-        # An empty table has nothing to exclude, so its exclusions are not reported as unused.
-        self._matched_numbers |= {
-            assumption.number for assumption in self.of(table) if assumption.key == IGNORE and not size
-        }
-        for assumption in self.of(table) if size else ():
-            rows = np.ones(size, dtype=bool)
-            for where, condition in assumption.conditions:
-                rows &= self._rows_meeting(assumption, where, condition, size, match)
-            if rows.any():
-                self._matched_numbers.add(assumption.number)
-            found.append((assumption, rows))
-        # The result must not depend on the order of the assumptions on the sheet.
-        return sorted(found, key=lambda pair: (-len(pair[0].conditions), pair[0].basis, pair[0].conditions))
+    def _stages(self, spec: TableSpec) -> list[list[Assumption]]:
+        """Group a table's assumptions so that each comes after those whose values its conditions test.
+
+        Assumptions that depend on each other in a circle share a group, and so do not see each other's values.
+        """
+        reach: dict[str, set[str]] = {key: {key} for key in (*self.keys(spec.name), IGNORE)}
+        for assumption in self.of(spec.name):
+            for heading in filter(None, (match_header(w, spec, self._aliases) for w, _ in assumption.conditions)):
+                reach[assumption.key] |= (reach.keys() - {IGNORE}) & {heading.key, *spec.alternatives_to(heading.key)}
+        for key in reach:
+            for reached in reach.values():
+                reached |= reach[key] if key in reached else set()
+        ordered = sorted(self.of(spec.name), key=lambda assumption: len(reach[assumption.key]))
+        return [list(stage) for _, stage in groupby(ordered, key=lambda assumption: len(reach[assumption.key]))]
+
+    def matched(self, table: Table, matcher_of: Callable[[Table], ConditionMatcher]) -> list[AssumptionMatch]:
+        """Return the match of each assumption for a table, those with most conditions first.
+
+        Conditions are tested on the final values, so `matcher_of` may be given a copy that holds assumed values too.
+        """
+        if not table.size:
+            # An empty table has nothing to exclude, so its exclusions are not reported as unused.
+            self._matched_numbers |= {each.number for each in self.of(table.spec.name) if each.key == IGNORE}
+            return []
+        found: list[AssumptionMatch] = []
+        for stage in self._stages(table.spec):
+            draft = table.copy() if found else table
+            for claims in _claims(draft, found):
+                _fill_from(draft, claims)
+            match = matcher_of(draft)
+            found += [self._match(assumption, table.size, match) for assumption in stage]
+            # The result must not depend on the order of the assumptions on the sheet.
+            found.sort(key=lambda m: (-len(m.assumption.conditions), m.assumption.basis, m.assumption.conditions))
+        self._matched_numbers |= {each.assumption.number for each in found if each.rows.any()}
+        return found
+
+    def _match(self, assumption: Assumption, size: int, match: ConditionMatcher) -> AssumptionMatch:
+        rows, possible = np.ones((2, size), dtype=bool)
+        undecided, by_assumed = np.zeros((2, size), dtype=bool)
+        for where, condition in assumption.conditions:
+            if (met := self._rows_meeting(assumption, where, condition, match)) is None:
+                rows[:] = possible[:] = False
+                continue
+            doubtful = (
+                met.undecided & ~self._rows_with_own_line(assumption, where, match)
+                if met.undecided.any()
+                else met.undecided
+            )
+            rows, possible = rows & met.rows, possible & (met.rows | doubtful)
+            undecided, by_assumed = undecided | doubtful, by_assumed | met.by_assumed
+        return AssumptionMatch(assumption, rows, undecided & possible, by_assumed & rows)
+
+    def _rows_with_own_line(self, assumption: Assumption, where: str, match: ConditionMatcher) -> Mask:
+        """Return a mask of the rows whose cell in a column is named, as a value or a blank, for the same input.
+
+        The user has then seen that cell, and said what it means.
+        """
+        masks = []
+        for other in (other for other in self.of(assumption.table) if other.key == assumption.key):
+            for column, condition in other.conditions:
+                with suppress(BadValueError):
+                    if fold(column) == fold(where) and (met := match(column, condition)):
+                        masks.append(met.rows & ~met.undecided & (not condition.startswith(tuple("<>≤≥!≠"))))
+        return np.asarray(np.any(masks, axis=0))
 
     def _rows_meeting(
-        self, assumption: Assumption, where: str, condition: str, size: int, match: ConditionMatcher
-    ) -> Mask:
-        """Return a mask of the rows that meet one condition. An invalid condition is reported, and matches no row."""
+        self, assumption: Assumption, where: str, condition: str, match: ConditionMatcher
+    ) -> ConditionMatch | None:
+        """Return the rows that meet one condition. If the condition is invalid, report it and return None."""
         sheet, row = self.sheet, assumption.number
         where_key, is_key = next(
             keys for keys in _CONDITIONS if (sheet[keys[0]][row], sheet[keys[1]][row]) == (where, condition)
@@ -186,16 +264,16 @@ class Assumptions:
         else:
             if found is None:
                 sheet.refuse(row, where_key, "condition-column", found=excerpt(where), name=assumption.table)
-            elif found[1] and not (match(where, operand) or found)[0].any():
-                sheet.refuse(row, is_key, "condition-misspelt", found=excerpt(condition), guess=excerpt(found[1]))
+            elif found.near and not (match(where, operand) or found).rows.any():
+                sheet.refuse(row, is_key, "condition-misspelt", found=excerpt(condition), guess=excerpt(found.near))
             else:
-                if operand != condition and not (match(where, operand) or found)[0].any():
+                if operand != condition and not (match(where, operand) or found).rows.any():
                     sheet.warn(row, is_key, "excludes-nothing", found=excerpt(operand))
-                elif found[1] and not self._is_used_in_condition(where, found[1]):
-                    sheet.warn(row, is_key, "near-value", found=excerpt(condition), other=excerpt(found[1]))
-                return found[0]
+                elif found.near and not self._is_used_in_condition(where, found.near):
+                    sheet.warn(row, is_key, "near-value", found=excerpt(condition), other=excerpt(found.near))
+                return found
         self._unreliable_tables.add(assumption.table)
-        return np.zeros(size, dtype=bool)
+        return None
 
     def _is_used_in_condition(self, where: str, value: str) -> bool:
         """Return whether a condition uses this value, which shows that the user knows it to be a distinct value."""
@@ -206,19 +284,16 @@ class Assumptions:
             for column, text in assumption.conditions
         )
 
-    def fill(self, table: Table, matched: Sequence[tuple[Assumption, Mask]]) -> None:
+    def fill(self, table: Table, matched: Sequence[AssumptionMatch]) -> None:
         """Fill a table's blank cells from the matched assumptions.
 
         A row's own cell takes precedence, and after it the assumption with the most conditions. If an assumption for
         this table is invalid, every row is marked bad.
         """
-        with_values = [pair for pair in matched if pair[0].key != IGNORE]
-        for _, level in groupby(with_values, key=lambda pair: len(pair[0].conditions)):
-            claims = [(assumption, rows & table.open_to(assumption.key)) for assumption, rows in level]
-            claims = [claim for claim in claims if claim[1].any()]
+        self.applied[table.spec.name] = matched
+        for claims in _claims(table, self.revise(table, matched)):
             self._refuse_ties(table, claims)
-            for assumption, rows in claims:
-                _fill_from(table, assumption, rows & table.open_to(assumption.key))
+            _fill_from(table, claims)
         if table.spec.name in self._unreliable_tables:
             table.bad[:] = table.broken = True
             # The invalid assumption may supply what the rows lack, so missing values are not reported as well.
@@ -265,7 +340,27 @@ def _same(a: object, b: object) -> bool:
     return math.isclose(a, b, rel_tol=1e-12) if isinstance(a, float) and isinstance(b, float) else a == b
 
 
-def _fill_from(table: Table, assumption: Assumption, rows: Mask) -> None:
+def _claims(table: Table, matched: Sequence[AssumptionMatch]) -> Iterator[list[tuple[Assumption, Mask]]]:
+    """Yield the assumptions of each rank, highest first, each with its rows that are still blank by then.
+
+    More conditions rank higher. Among equally many, a row's own cells rank above its assumed values.
+    """
+    with_values = (each for each in matched if each.assumption.key != IGNORE)
+    for _, equals in groupby(with_values, key=lambda each: len(each.assumption.conditions)):
+        level = list(equals)
+        for masks in ([each.rows & ~each.by_assumed for each in level], [each.by_assumed for each in level]):
+            pairs = zip((each.assumption for each in level), masks, strict=True)
+            claims = [(each, rows & table.open_to(each.key)) for each, rows in pairs if rows.any()]
+            yield [claim for claim in claims if claim[1].any()]
+
+
+def _fill_from(table: Table, claims: Sequence[tuple[Assumption, Mask]]) -> None:
+    """Write each assumption's value into those of its rows that are still blank."""
+    for assumption, rows in claims:
+        assume(table, assumption, rows & table.open_to(assumption.key))
+
+
+def assume(table: Table, assumption: Assumption, rows: Mask) -> None:
     """Write an assumption's value into these rows, and record which assumption it came from."""
     table.fill(rows, assumption.key, assumption.value, lambda _: (assumption.sheet, assumption.cell))
     table.assumed_by.setdefault(assumption.key, np.full(table.size, -1, dtype=np.int32))[rows] = assumption.number

@@ -1,7 +1,7 @@
 """Read a whole workbook: decide which table each sheet holds, and read them all into a `Book`."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..words import Term, catalogues
@@ -10,14 +10,14 @@ from .cells import choice_names, is_date, is_number
 from .conditions import is_keyword
 from .files import read_grids
 from .grid import Grid, address, cell_text
-from .headers import match_header
-from .joining import concatenate_tables
+from .headers import Heading, match_header
+from .joining import concatenate_tables, merge_single_rows
 from .names import BLANK, IGNORE, Aliases, fold, fold_code, nearest_by_spelling
 from .problems import InputError, Problem, Remark, excerpt
 from .row_rules import check_rows
 from .schema import ALIASES, ASSUMPTIONS, COMMENTS, TableSpec
 from .sheets.extract import extract_table
-from .sheets.layout import Header, View, find_header
+from .sheets.layout import Header, View, borrowed_header, find_header, name_by_place
 from .sheets.sheet import Sheet
 from .table import Table
 
@@ -25,6 +25,8 @@ from .table import Table
 _FILE_PARSING_SHARE = 0.75
 _SETTINGS = (ALIASES, ASSUMPTIONS)
 _MAX_SETTINGS_COLUMNS = 12
+# What not to read in the first file: the name of a sheet with the key of a column, or with "" for the whole sheet.
+SetAside = Collection[tuple[str, str]]
 
 
 @dataclass
@@ -42,6 +44,14 @@ class Book:
     assumptions: Assumptions = field(default_factory=lambda: Assumptions(Table(ASSUMPTIONS, ""), {}, {}, Aliases()))
     # The sheets that are not empty and were not recognised as any table.
     unrecognised_sheets: list[Grid] = field(default_factory=list)
+    # The names of the sheets of the first file, which is the user's own workbook and not its settings.
+    first_file_sheets: set[str] = field(default_factory=set)
+
+    def copy(self) -> "Book":
+        """Return a book whose inputs can be resolved without changing this one."""
+        tables = {name: table.copy() for name, table in self.tables.items()}
+        assumptions = self.assumptions.copy(tables.get(ASSUMPTIONS.name) or Table(ASSUMPTIONS, ""))
+        return replace(self, tables=tables, assumptions=assumptions, unrecognised_sheets=list(self.unrecognised_sheets))
 
     def __getitem__(self, spec: TableSpec) -> Table:
         return self.tables.get(spec.name) or Table(spec, spec.name)
@@ -118,8 +128,9 @@ def _recognise_by_headers(grid: Grid, specs: Sequence[TableSpec], book: Book) ->
 class _Reader:
     """Reads sheets one at a time, and collects their tables in a `Book`."""
 
-    def __init__(self, specs: Sequence[TableSpec], sheet_types: Mapping[str, type[Sheet]]) -> None:
-        self.book, self.sheet_types = Book(), sheet_types
+    def __init__(self, specs: Sequence[TableSpec], sheet_types: Mapping[str, type[Sheet]], set_aside: SetAside) -> None:
+        self.book, self.sheet_types, self.set_aside = Book(), sheet_types, set_aside
+        self.headers: dict[Grid, tuple[TableSpec, Header]] = {}
         self.specs = {spec.name: spec for spec in (*specs, ASSUMPTIONS, ALIASES)}
         self.sheets: dict[str, list[Table]] = {}
         self.names = _sheet_names(list(self.specs.values()))
@@ -140,8 +151,10 @@ class _Reader:
         header = header or find_header(_views(grid), spec, book.aliases)
         if header is None:
             if _first_cell(grid):
-                self.fault(grid, "no-header", keys=[column.key for column in spec.columns[:4]])
+                self.fault(grid, "no-header", table=spec.name, keys=[column.key for column in spec.columns[:4]])
             return
+        header = self._with_overrides(header, spec)
+        self.headers[grid] = spec, header
         is_settings = spec in _SETTINGS
         sheet = self.sheet_types.get(spec.name, Sheet)(header, spec)
         table = extract_table(sheet, book.aliases, () if is_settings else book.assumptions.condition_columns)
@@ -150,10 +163,36 @@ class _Reader:
             tables[:] = [table]
         elif table.size and (is_settings or spec.holds_items):
             tables.append(table)
+        elif table.size and spec.single_row:
+            merge_single_rows(tables[0], table)
         elif table.size:
             self.fault(grid, "table-twice", table=Term(f"sheet.{spec.name}"), other=tables[0].sheet)
             # Half of a set of records or elements would give a wrong answer, not merely a partial one.
             tables[0].bad[:] = tables[0].broken = True
+
+    def _with_overrides(self, header: Header, spec: TableSpec) -> Header:
+        """Return the header with the aliases that name a field by its place, and without the columns set aside."""
+        headings, grid = list(header.headings), header.view.grid
+        aliases = self.book.aliases.on_sheet(grid.name)
+        for number, heading in enumerate(headings):
+            if heading and not grid.file and (grid.name, heading.key) in self.set_aside:
+                headings[number] = Heading(IGNORE)
+            if aliases.exactly(name := name_by_place(header.view, number)) and name != header.texts[number].lower():
+                headings[number] = match_header(name, spec, aliases) or heading
+        return replace(header, headings=headings)
+
+    def lacks_header(self, grid: Grid, spec: TableSpec) -> bool:
+        """Return whether an alias gives a sheet to a table of items, though no row of it looks like a header."""
+        is_aliased = spec.holds_items and bool(self.book.aliases.meanings(grid.name)) and bool(grid.cells.size)
+        return is_aliased and not find_header(_views(grid), spec, self.book.aliases)
+
+    def read_continuation(self, grid: Grid, spec: TableSpec, earlier: Sequence[Grid]) -> None:
+        """Read a sheet with the header of the nearest earlier sheet of the same table, if there is one."""
+        found = [self.headers[other] for other in earlier if other in self.headers]
+        upright = [header for table, header in found if table is spec and not header.view.sideways]
+        if upright:
+            self.book.own_remarks.append(Remark(grid.name, "borrowed-header", {"other": upright[-1].view.grid.name}))
+        self.read_sheet(grid, spec, borrowed_header(_views(grid)[0], upright[-1]) if upright else None)
 
     def join(self) -> None:
         """Concatenate the sheets read so far for each table, and move the tables into the book."""
@@ -240,9 +279,9 @@ class _Reader:
 def read_all_grids(files: Sequence[tuple[str, bytes]]) -> list[Grid]:
     """Return the sheets of all the files. If there are several files, an error names the one that is unreadable."""
     grids = []
-    for name, data in files:
+    for number, (name, data) in enumerate(files):
         try:
-            grids += read_grids(data, name)
+            grids += [replace(grid, file=number) for grid in read_grids(data, name)]
         except InputError as error:
             if len(files) == 1:
                 raise
@@ -265,33 +304,44 @@ def read_book(
     sheet_types: Mapping[str, type[Sheet]],
     built_in: Sequence[str],
     progress: Callable[[float], None],
+    set_aside: SetAside = (),
 ) -> Book:
     """Read every table from the files, each of which is given as its name and its content.
 
     `sheet_types` gives a subclass of `Sheet` for each table that has reading rules of its own. `built_in` lists the
     names that a row may refer to without defining them. `progress` is called with the fraction of the work done.
     """
-    reader = _Reader(specs, sheet_types)
+    reader = _Reader(specs, sheet_types, set_aside)
     book, grids = reader.book, read_all_grids(files)
+    book.first_file_sheets = {grid.name for grid in grids if not grid.file}
+    for grid in [grid for grid in grids if not grid.file and (grid.name, "") in set_aside]:
+        book.own_remarks.append(Remark(grid.name, "unused-sheet"))
+        grids.remove(grid)
     reader.read_settings(grids, ALIASES)
     reader.learn_aliases()
     reader.read_settings(grids, ASSUMPTIONS)
     targets = {spec.name: spec for spec in specs if spec not in _SETTINGS}
     book.assumptions = Assumptions(book[ASSUMPTIONS], targets, reader.names, book.aliases)
     guides = {fold(words("template.guide")) for words in catalogues()}
-    # A text file's name is no evidence of what it holds.
-    tables = [(None if grid.delimited else reader.named(grid), grid) for grid in grids]
+    # A text file's name is no evidence of what it holds, unless an alias says so.
+    is_named = [not grid.delimited or bool(book.aliases.exactly(grid.name)) for grid in grids]
+    tables = [(reader.named(grid) if named else None, grid) for named, grid in zip(is_named, grids, strict=True)]
     _make_names_unique([grid for table, grid in tables if fold(grid.name) not in guides])
+    continuations = []
     for done, (table, grid) in enumerate(sorted(tables, key=lambda pair: pair[0] is None)):
         progress(_FILE_PARSING_SHARE + (1 - _FILE_PARSING_SHARE) * done / len(tables))
         if table == IGNORE:
             book.own_remarks.append(Remark(grid.name, "unused-sheet"))
+        elif table and reader.lacks_header(grid, reader.specs[table]):
+            continuations.append((grid, reader.specs[table]))
         elif table:
             reader.read_sheet(grid, reader.specs[table])
         elif fold(grid.name) in guides and grid.cells.shape[1] <= 2:
             book.own_remarks.append(Remark(grid.name, "guide-sheet"))
         else:
             reader.read_unnamed_sheet(grid)
+    for grid, spec in continuations:
+        reader.read_continuation(grid, spec, grids[: grids.index(grid)])
     reader.join()
     reader.check_aliases(built_in)
     return book

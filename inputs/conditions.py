@@ -4,7 +4,7 @@ import operator
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
 from typing import Any
@@ -15,12 +15,13 @@ from ..calc.arrays import Array, Floats, Ints, Mask, floats
 from ..words import catalogues
 from . import units
 from .cells import choice_names
+from .cells import is_number as is_plain_number
 from .dates import parse_date
 from .grid import ErrorCell, FormattedNumber, cell_text
 from .headers import match_header
 from .names import Aliases, fold, fold_code, fold_codes, nearest_by_spelling
 from .numbers import parse_number, resolve_ambiguous_number
-from .placeholders import is_ditto
+from .placeholders import is_ditto, means_unknown
 from .problems import BadValueError, excerpt
 from .schema import Column
 from .table import Table, user_column_key
@@ -36,6 +37,7 @@ _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 _NEGATIONS = ("<>", "!=", "≠")
 _MOST_COMPARED_SPELLINGS = 2_000
 _DIGITS = re.compile(r"\d+")
+_UNIT = re.compile(r"[,(\[]\s*([^,()\[\]]+)[)\]]?\s*$")
 
 
 @cache
@@ -66,13 +68,32 @@ def _dates_as_numbers(days: Array, operand: str) -> tuple[Floats, float]:
     return floats(numbers), float(np.array(day, dtype=f"datetime64[{resolution}]").astype(np.int64))
 
 
+@dataclass(frozen=True)
+class ConditionMatch:
+    """The rows that meet a condition.
+
+    `undecided` marks the rows for which the opposite may be true, and `by_assumed` those that meet it only by an
+    assumed value. `near` is another value in the column that the condition may be a misspelling of.
+    """
+
+    rows: Mask
+    undecided: Mask
+    by_assumed: Mask
+    near: str | None = None
+
+
+def _digit_runs(text: str) -> set[str]:
+    return set(_DIGITS.findall(text))
+
+
 @dataclass
 class ConditionColumn:
     """The column that a condition's `where` names.
 
     `typed` holds the cells as typed, and `stated` marks those that are not blank. `column` and the converted `values`
     are set only for a column that the table declares. `unit` is the unit that the `where` states or, for a column of
-    the user's own, the unit in its header.
+    the user's own, the unit in its header. `assumed` marks the values that came from an assumption, and `mixed_units`
+    says that the sheets give the column in different units.
     """
 
     typed: Array
@@ -80,6 +101,8 @@ class ConditionColumn:
     column: Column | None = None
     values: Array | None = None
     unit: str | None = ""
+    assumed: Mask | bool = False
+    mixed_units: bool = False
 
     @cached_property
     def _distinct(self) -> tuple[list[object], Ints]:
@@ -93,13 +116,58 @@ class ConditionColumn:
         folded = fold_codes([cell_text(cell) for cell in self._distinct[0]])
         return np.array([text.replace(" ", "") for text in folded], dtype=object)
 
+    def match(self, condition: str) -> ConditionMatch:
+        """Test a condition on every row. Raise BadValueError if it does not suit this column."""
+        rows, sign = self.meeting(condition), next((sign for sign in _NEGATIONS if condition.startswith(sign)), "")
+        operand, nowhere = condition.removeprefix(sign).strip(), np.zeros(len(self.typed), dtype=bool)
+        if is_keyword(operand, "blank"):
+            return ConditionMatch(rows, nowhere, nowhere)
+        return ConditionMatch(rows, self._undecided(operand), rows & self.assumed, self.near(condition))
+
+    def _undecided(self, condition: str) -> Mask:
+        """Return a mask of the rows whose cell is blank or unreadable, or is nearly what a condition asks for."""
+        column = self.column
+        blank_has_meaning = bool(column and (column.default is not None or column.no_means_blank))
+        found = ~self.stated & (not blank_has_meaning)
+        operand = condition.lstrip("<>≤≥= ")
+        if self.mixed_units and re.fullmatch(r"[\d\s.,+-]+", operand):
+            return found | self.stated
+        if condition.startswith(tuple(_COMPARISONS)) or (column and column.kind in ("number", "integer", "date")):
+            return np.asarray(found)
+        equal = self._equal(operand)
+        names_a_choice = column and column.choices and fold(operand) in choice_names(column.choices)
+        if names_a_choice or (column and column.kind == "id" and "*" not in operand and equal.any()):
+            return np.asarray(found)
+        return np.asarray(found | (self._resembling(operand)[self._distinct[1]] & self.stated & ~equal))
+
+    def _resembling(self, value: str) -> Mask:
+        """Return a mask of the distinct cells that say nothing, or that contain a value or nearly equal it."""
+        cells, wanted, digits = self._distinct[0], _normalise(value), _digit_runs(value)
+        # The last letter of a word may be only its grammatical ending, as in «земля» and «у землі».
+        stem = wanted[:-1] if len(wanted) > 4 and wanted.isalpha() else wanted
+        contains = re.compile(".*".join(map(re.escape, stem.split("*")))).search
+        is_number, is_small = is_plain_number(value), len(cells) <= _MOST_COMPARED_SPELLINGS
+
+        def resembles(cell: object, spelling: str) -> bool:
+            if is_number:
+                return not is_plain_number(cell_text(cell))
+            if contains(spelling):
+                return "*" in wanted or digits <= _digit_runs(cell_text(cell))
+            if not is_small or (text := cell_text(cell)) == "" or means_unknown(text):
+                return is_small
+            is_part = len(spelling) > 3 and spelling.rstrip(".") in wanted
+            is_near = is_part or fold(text) == fold(value) or nearest_by_spelling([fold(text)], {fold(value): value})
+            return bool(is_near) and digits == _digit_runs(text)
+
+        return np.fromiter(map(resembles, cells, self._spellings.tolist()), bool, len(cells))
+
     def meeting(self, condition: str) -> Mask:
-        """Return a mask of the rows that meet a condition. Raise BadValueError if it does not suit this column."""
+        """Return a mask of the rows that meet a condition. An assumed value counts both as itself and as a blank."""
+        if is_keyword(condition.lstrip("<>!=≠ "), "blank") and not condition.startswith("="):
+            return np.asarray((~self.stated | self.assumed) ^ condition.startswith(_NEGATIONS))
         if sign := next((sign for sign in _NEGATIONS if condition.startswith(sign)), None):
             # A blank is an unknown value, so it does not count as different from the operand.
             return ~self.meeting(condition.removeprefix(sign).strip()) & self.stated
-        if is_keyword(condition, "blank"):
-            return ~self.stated
         if sign := next((sign for sign in _COMPARISONS if condition.startswith(sign)), None):
             cells, operand = self._numbers(condition.removeprefix(sign).strip(), strict=True)
             # Rounding error from a unit conversion must not move a value across the bound.
@@ -126,9 +194,12 @@ class ConditionColumn:
             for code in {*starts, names.get(fold(value))} - {None}:
                 found = found | (self.values == code)
         elif "*" not in wanted and (self.column is None or self.column.kind in ("number", "integer", "date")):
-            with suppress(BadValueError):
-                cells, operand = self._numbers(value, strict=False)
-                found = found | np.isclose(cells, operand, rtol=1e-12, atol=0)
+            # If no unit is stated, the number may be in the column's own unit or in that of its cells.
+            readings = [self] if self.unit is not None else [replace(self, unit=""), replace(self, values=None)]
+            for reading in readings:
+                with suppress(BadValueError):
+                    cells, operand = reading._numbers(value, strict=False)
+                    found = found | np.isclose(cells, operand, rtol=1e-12, atol=0)
         return np.asarray(found)
 
     def _numbers(self, operand: str, strict: bool) -> tuple[Floats, float]:
@@ -211,10 +282,7 @@ class ConditionColumn:
 
 
 def find_condition_column(table: Table, where: str, aliases: Aliases) -> ConditionColumn | None:
-    """Return the column that a `where` names, or None if the table neither has nor declares it.
-
-    A value that came from an assumption counts as a blank.
-    """
+    """Return the column that a `where` names, or None if the table neither has nor declares it."""
     heading = match_header(where, table.spec, aliases)
     column = table.spec.by_key.get(heading.key) if heading else None
     if (typed := table.typed.get(user_column_key(where))) is not None:
@@ -222,18 +290,19 @@ def find_condition_column(table: Table, where: str, aliases: Aliases) -> Conditi
         if faulty := [text for cell, text in texts.items() if isinstance(cell, ErrorCell) or is_ditto(text)]:
             raise BadValueError("condition-cell", cell=faulty[0])
         blanks = {cell for cell, text in texts.items() if not text.strip("-–—")}
-        header = next(
-            part.headers[user_column_key(where)][0] for part in table.parts if user_column_key(where) in part.headers
-        )
-        unit = re.search(r"[,(\[]\s*([^,()\[\]]+)[)\]]?\s*$", header)
+        key = user_column_key(where)
+        in_headers = [_UNIT.search(part.headers[key][0]) for part in table.parts if key in part.headers]
+        named = [unit[1] if unit else "" for unit in in_headers]
         stated = np.fromiter((cell not in blanks for cell in typed.tolist()), bool, table.size)
-        return ConditionColumn(typed, stated, unit=unit[1] if unit else "")
+        return ConditionColumn(typed, stated, unit=named[0], mixed_units=len(set(map(fold, named))) > 1)
     if heading and column:
         typed = table.typed.get(column.key, np.full(table.size, "", dtype=object))
-        stated = table.given(column.key) & ~table.assumed(column.key)
+        stated, assumed = table.given(column.key), table.assumed(column.key)
+        if assumed.any():
+            typed = np.where(assumed, table[column.key].astype(object), typed)
         if column.carried and table.faults.get(column.key, np.zeros(0)).any():
-            return ConditionColumn(typed, stated)
-        return ConditionColumn(typed, stated, column, table[column.key], heading.unit)
+            return ConditionColumn(typed, stated, assumed=assumed)
+        return ConditionColumn(typed, stated, column, table[column.key], heading.unit, assumed)
     if is_keyword(where, "sheet"):
         names = np.array([part.sheet for part in table.parts], dtype=object)
         return ConditionColumn(names[table.part_of], np.ones(table.size, dtype=bool))

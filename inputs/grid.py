@@ -77,6 +77,8 @@ class Grid:
     epoch: date | None = None
     delimited: bool = False
     cautions: list[Caution] = field(default_factory=list)
+    # The position of its file among those that are read together.
+    file: int = 0
 
 
 def make_grid(name: str, rows: Iterable[tuple[int, list[Any]]], **details: Any) -> Grid:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -53,4 +54,21 @@ def concatenate_tables(tables: Sequence[Table]) -> Table:
         whole.problems += [p if p.row is None else replace(p, row=p.row + start) for p in table.problems]
         whole.remarks += table.remarks
         whole.cautions += table.cautions
+        whole.unread += [replace(column, start=start) for column in table.unread]
+        whole.skipped += [replace(row, before=row.before + start) for row in table.skipped]
     return whole
+
+
+def merge_single_rows(table: Table, other: Table) -> None:
+    """Add to a table of one row the cells that another sheet gives. A cell that both give must be the same."""
+    table.problems += other.problems
+    table.remarks += other.remarks
+    table.broken |= other.broken
+    table.bad |= other.bad
+    for key in (key for key in other.filled if other.given(key)[0]):
+        if not table.given(key)[0]:
+            table.fill(other.given(key), key, other[key][0], partial(other.place, key=key))
+        elif table[key][0] != other[key][0]:
+            sheet, cell = other.place(0, key)
+            table.refuse(0, key, "given-twice", other=f"{sheet}!{cell}")
+            table.broken = True

@@ -47,6 +47,11 @@ def means_none(text: str) -> bool:
     return not text.strip("-–—−0 ") or fold(text) in _spellings("nothing")
 
 
+def means_unknown(text: str) -> bool:
+    """Return whether a text says that the value is not known, as "?" and «н/д» do."""
+    return "?" in text or fold(text) in _spellings("unknown")
+
+
 def is_yes(text: str) -> bool:
     return text == "+" or fold(text) in _spellings("yes")
 

@@ -111,6 +111,11 @@ class Caution:
     language: str = "en"
 
     @property
+    def affects_verdict(self) -> bool:
+        """Whether the warning bears on how far a verdict can be trusted."""
+        return self.code not in ("unused", "new-name-set-aside") and not self.code.startswith("logo")
+
+    @property
     def text(self) -> str:
         """The message."""
         place = "!".join(part for part in (self.sheet, self.cell) if part)

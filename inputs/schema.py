@@ -12,7 +12,6 @@ from typing import Literal
 from ..words import Words
 from ..words.figures import UNDEFINED, format_rounded
 
-FIRST_RELEASE = "0.1.0"
 Kind = Literal["id", "name", "text", "number", "integer", "date", "choice"]
 
 
@@ -98,8 +97,6 @@ class Column:
     named_by_unit: bool = False
     # A subheading between the data rows may give the unit of the lengths below it.
     unit_in_headings: bool = False
-    # The release that first read it. An older workbook may have a column of the same name that means something else.
-    since: str = FIRST_RELEASE
 
     @property
     def defers_errors(self) -> bool:
@@ -153,6 +150,8 @@ class TableSpec:
     sideways: bool = False
     # The column, if there is one, that joins several rows into one item.
     group_key: str = ""
+    # The table has one row, of which several files may each give some cells.
+    single_row: bool = False
 
     def __post_init__(self) -> None:
         keys = [column.key for column in self.columns]
@@ -182,11 +181,12 @@ class TableSpec:
         return self.columns[0].kind == "id"
 
 
+YES_OR_NO = Choices("confirmed", ("yes", "no"))
 ID = Column("id", "id", required=True)
 DESCRIPTION, BASIS = Column("description", "text"), Column("basis", "text")
 COMMENTS = (DESCRIPTION, BASIS)
 # "no" marks a guess by normcheck that the user has not confirmed. The guess is still used, with a warning.
-CONFIRMED = Column("confirmed", "choice", choices=Choices("confirmed", ("yes", "no")))
+CONFIRMED = Column("confirmed", "choice", choices=YES_OR_NO)
 ALIASES = TableSpec("aliases", (Column("text", "name", required=True), Column("means", "name"), CONFIRMED, *COMMENTS))
 ASSUMPTIONS = TableSpec(
     "assumptions",

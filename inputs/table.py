@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -30,13 +31,45 @@ def blank_column(column: Column, size: int) -> Array:
     return np.full(size, "", dtype=object)
 
 
+@dataclass(frozen=True, eq=False)
+class UnreadColumn:
+    """A column of a sheet that no input was read from, and that no alias sets aside.
+
+    `header` is the text by which an alias can name it, and `cell` is the header's address. `cells` has a cell for each
+    of the sheet's items, which are the table's rows from `start` on.
+    """
+
+    sheet: str
+    header: str
+    cell: str
+    cells: Array
+    is_leftmost: bool = False
+    start: int = 0
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.start, self.start + len(self.cells))
+
+
+@dataclass(frozen=True)
+class SkippedRow:
+    """A subheading or a total among a sheet's items. It stands above the table's row `before`."""
+
+    sheet: str
+    text: str
+    cell: str
+    before: int
+    is_total: bool
+
+
 @dataclass(frozen=True)
 class SourceSheet:
     """One of the sheets that a table was read from.
 
     `cell` is the address of the first header that was read. `headers` gives the text and the address of each column's
     header, by key. `misspelt` holds the keys of the columns whose absence is explained by a problem that has already
-    been reported, usually a misspelt header. `numbered` is true if the sheet has no ids.
+    been reported, usually a misspelt header. `numbered` is true if the sheet has no ids. `aliased` holds the keys of
+    the columns that an alias chose.
     """
 
     sheet: str
@@ -44,6 +77,7 @@ class SourceSheet:
     headers: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     misspelt: frozenset[str] = frozenset()
     numbered: bool = False
+    aliased: frozenset[str] = frozenset()
 
 
 @dataclass
@@ -60,6 +94,7 @@ class Table:
     - `typed` keeps the cells as the user typed them, until the assumptions have been matched against them.
     - `assumed_by` gives, for each cell, the number of the assumption that filled it, or -1.
     - `implied` marks the values that were derived from another value and not stated by the user.
+    - `unread` and `skipped` hold the columns and the rows that were not read, until the assumptions have been matched.
     """
 
     spec: TableSpec
@@ -80,6 +115,8 @@ class Table:
     typed: dict[str, Array] = field(default_factory=dict)
     assumed_by: dict[str, Ints] = field(default_factory=dict)
     implied: dict[str, Mask] = field(default_factory=dict)
+    unread: list[UnreadColumn] = field(default_factory=list, repr=False)
+    skipped: list[SkippedRow] = field(default_factory=list, repr=False)
 
     def __post_init__(self) -> None:
         self.bad = np.zeros(self.size, dtype=bool)
@@ -117,6 +154,25 @@ class Table:
         self.filled[key] = self.given(key) | rows
         self._folded.pop(key, None)
         self._from_elsewhere.append((key, rows, place))
+
+    def clear(self, rows: Mask, *keys: str) -> None:
+        """Make these rows' cells blank in some columns."""
+        for key in (key for key in keys if key in self.filled):
+            column = self.spec.by_key[key]
+            self[key][rows] = blank_column(column, 1)[0] if column.default is None else column.default
+            self.filled[key] = self.filled[key] & ~rows
+            self._folded.pop(key, None)
+            if key in self.assumed_by:
+                self.assumed_by[key][rows] = -1
+
+    def copy(self) -> Table:
+        """Return a table that can be resolved without changing this one. The two share their typed cells."""
+        other = copy.copy(self)
+        for name in ("values", "filled", "faults", "assumed_by", "implied"):
+            setattr(other, name, {key: column.copy() for key, column in getattr(self, name).items()})
+        for name in ("bad", "typed", "problems", "remarks", "cautions", "_from_elsewhere", "_folded"):
+            setattr(other, name, getattr(self, name).copy())
+        return other
 
     def share(self, key: str, source: Table, rows: Ints) -> None:
         """Copy a column of names from rows of another table, reusing its folded names."""

@@ -138,7 +138,12 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
         "verdict": results.verdict,
         "source": {"name": results.source.name, "sha256": results.source.sha256},
         "sources": [{"name": source.name, "sha256": source.sha256} for source in results.sources],
-        "options": {"language": results.language, "keep_going": results.keep_going, "full_appendix": full_appendix},
+        "options": {
+            "language": results.language,
+            "keep_going": results.keep_going,
+            "full_appendix": full_appendix,
+            "strict": results.strict,
+        },
         "project": asdict(results.project),
         "totals": {name: dict(check.totals) for name, check in results.checks.items() if check.totals},
         "numbered_by_row": [
@@ -195,8 +200,13 @@ def results_json(results: Results, full_appendix: bool = False, progress: Progre
             "count": warning.count,
             "sheet": warning.sheet,
             "cell": warning.cell,
+            "affects_verdict": warning.affects_verdict,
         }
         for warning in results.warnings
+    ]
+    tail["questions"] = [
+        {key: getattr(question, key) for key in ("code", "text", "sheet", "cell", "ids", "answers", "unjudged")}
+        for question in results.questions
     ]
     yield b"\n],\n" + _to_json(tail)[1:-1] + b',"renewal_plan":'
     yield from _encode_plan(results)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from ..checks.catalogue import CHECKS
-from ..checks.core.results import CheckResults, Result
+from ..checks.core.results import CheckResults, Result, Results
 from ..checks.core.verdicts import VERDICTS, Verdict
 from ..words import Words
 from ..words.figures import (
@@ -112,3 +112,9 @@ def note_key(words: Words, check: str, code: str) -> str:
 
 def note_text(words: Words, check: str, code: str) -> str:
     return words(note_key(words, check, code))
+
+
+def questions_note(words: Words, results: Results) -> str:
+    """Return the words that go beside the overall verdict if there are open questions, or else ""."""
+    key = "front.conditional" if results.verdict == Verdict.PASS else "front.open-questions"
+    return words(key, count=len(results.questions)) if results.questions else ""

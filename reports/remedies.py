@@ -13,6 +13,7 @@ from .evidence import evidence_text
 _NEVER_ADVISED = ("max_length_m",)
 # The notes that make a row inconclusive, other than an interval that spans the limit.
 _INCONCLUSIVE_NOTES = (
+    "open-question",
     "not-converged",
     "overloaded",
     "outside-model",
@@ -31,7 +32,7 @@ def remedy_keys(check: str) -> list[str]:
 
 def fails_on_upper_bound(row: Result) -> bool:
     """Return whether the row fails with fire factors left blank, so that its value is only an upper bound."""
-    return row.verdict == Verdict.FAIL and "factor-blank" in row.notes
+    return "no-fire-factors" in row.notes or (row.verdict == Verdict.FAIL and "factor-blank" in row.notes)
 
 
 def failure_advice(words: Words, row: Result, audit_year: int) -> str:
@@ -63,6 +64,8 @@ def failure_advice(words: Words, row: Result, audit_year: int) -> str:
 
 def inconclusive_advice(words: Words, row: Result) -> str:
     """Return the sentences that say how to resolve an inconclusive row, covering each of its causes."""
+    if fails_on_upper_bound(row):
+        return failure_advice(words, row, 0)
     sentences = [words(f"remedy.settle.{code}") for code in _INCONCLUSIVE_NOTES if code in row.notes]
     if evidence := evidence_text(words, row):
         sentences.append(evidence)

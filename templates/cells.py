@@ -6,6 +6,7 @@ from typing import Any
 from openpyxl.styles import Font, Side
 
 from ..inputs.limits import MAX_TEXT_CHARACTERS
+from ..inputs.schema import TableSpec
 from ..words import Words
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -38,3 +39,8 @@ def font(colour: str, bold: bool = True, size: int = 11) -> Font:
 def tab_name(words: Words, table: str) -> str:
     """Return a table's tab name in the language of `words`. In English it is the key that docs and scripts use."""
     return table if words.language == "en" else words(f"sheet.{table}")
+
+
+def column_name(words: Words, spec: TableSpec, key: str) -> str:
+    """Return a column's name for the settings: in English its key, as in the docs, and otherwise its label."""
+    return key if words.language == "en" else words.label(spec.name, key, spec.by_key[key].unit)

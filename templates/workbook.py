@@ -242,7 +242,9 @@ def write_workbook(
     `contents` gives the rows to fill in by table name. Each row maps column keys to values.
     """
     specs, contents = tables_for_checks(list(checks or CHECKS)), dict(contents or {})
-    contents[PROJECT.name] = [{**next(iter(contents.get(PROJECT.name, ())), {}), "language": words.language}]
+    contents[PROJECT.name] = [
+        {"strict": "yes", **next(iter(contents.get(PROJECT.name, ())), {}), "language": words.language}
+    ]
     book = Workbook()
     book.properties.creator, book.worksheets[0].title = "normcheck", words("template.guide")
     purposes = [(tab_name(words, spec.name), words(f"purpose.{spec.name}")) for spec in specs]

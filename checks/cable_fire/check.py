@@ -14,7 +14,6 @@ import numpy as np
 from ...calc import cable_fire as calc
 from ...calc.arrays import Array, Floats, Ints
 from ...inputs.problems import Caution
-from ...inputs.schema import ASSUMPTIONS
 from ...inputs.table import group_rows_by_label
 from ..core.base import Check, Context
 from ..core.calendar_years import LOOK_AHEAD_YEARS
@@ -40,7 +39,6 @@ from .warnings import (
     blank_factor_warnings,
     far_extrapolation_warnings,
     short_mission_warnings,
-    unjustified_factor_warnings,
 )
 
 _YEARS_CHARTED_AHEAD = 20
@@ -289,10 +287,8 @@ class CableFireCheck(Check):
         return with_evidence_requests(line_results, self._evidence_of_lines(sections, lines, line_results))
 
     def line_cautions(self, results: CheckResults) -> list[Caution]:
-        has_basis = self.context.book[ASSUMPTIONS].given("basis").tolist()
         return [
             *blank_factor_warnings(results),
-            *unjustified_factor_warnings(results, has_basis),
             *short_mission_warnings(results, self.context.results.get(SYSTEMS.name)),
             *far_extrapolation_warnings(results),
             *extrapolated_pass_warnings(results, "far-from-records", "records"),

@@ -28,6 +28,7 @@ SPEC = TableSpec(
         register.PARALLEL,
         register.RETIRED,
         Column("protection_system", "name", no_means_blank=True),
+        register.AGE_YEARS,
         *COMMENTS,
     ),
     (

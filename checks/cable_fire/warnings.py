@@ -1,4 +1,4 @@
-"""Warn of fire verdicts that depend on blank or unjustified factors, on new protection, or on far extrapolation."""
+"""Warn of fire verdicts that depend on blank factors, on new protection, or on far extrapolation."""
 
 import numpy as np
 
@@ -23,28 +23,6 @@ def blank_factor_warnings(results: CheckResults) -> list[Caution]:
     table, first = results.by_section.inputs, results.members(int(rows.argmax()))
     blank = next((key for key in FACTORS if table.open_to(key)[first].any()), FACTORS[0])
     return results.inputs.caution(rows, blank, "upper-bound", product=product)
-
-
-def unjustified_factor_warnings(results: CheckResults, has_basis: list[bool]) -> list[Caution]:
-    """Warn of passes that would fail without the factors for which no `basis` is given.
-
-    `has_basis` says, for each assumption, whether it gives a basis.
-    """
-    sections = results.by_section
-    table, passed = sections.inputs, results.per_section(results.grades == PASS)
-    unjustified = {}
-    for key in FACTORS:
-        by_cell = table.given("basis") & ~table.assumed(key)
-        by_assumption = np.array([*has_basis, False])[table.assumed_by[key]] if key in table.assumed_by else False
-        unjustified[key] = passed & (table[key] < 1) & ~(by_cell | by_assumption)
-    utilisation_without = sections.utilisation / np.prod(
-        [np.where(rows, table[key], 1.0) for key, rows in unjustified.items()], axis=0
-    )
-    if results.line_of is not None:
-        utilisation_without = np.bincount(results.line_of, np.nan_to_num(utilisation_without))[results.line_of]
-    rows = np.any(list(unjustified.values()), axis=0) & (utilisation_without > 1)
-    key = next((key for key in FACTORS if unjustified[key][rows.argmax()]), FACTORS[0])
-    return table.caution(rows, key, "no-basis")
 
 
 def short_mission_warnings(results: CheckResults, systems: CheckResults | None) -> list[Caution]:

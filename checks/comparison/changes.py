@@ -139,6 +139,7 @@ class Comparison:
     new: Audit
     changes: tuple[Change, ...]
     paths: tuple[Path, ...] = field(default=(), repr=False, compare=False)
+    strict: bool = False
 
     @cached_property
     def by_kind(self) -> dict[str, list[Change]]:
@@ -171,6 +172,8 @@ class Comparison:
     @cached_property
     def worse(self) -> bool:
         """Whether the overall verdict got worse, or any change is a setback."""
+        if self.strict and self.by_kind["loosened"]:
+            return True
         return self.verdict_worse or any(change.is_setback for change in self.changes)
 
 

@@ -40,6 +40,8 @@ class Context:
     workers: int | None = None
     fits: list[Fit] = field(default_factory=list)
     register: Register | None = None
+    # The register's rows that have faults from before they were commissioned. It is None if no journal is used.
+    replaced_rows: Ints | None = None
     # The results of the checks computed so far.
     results: dict[str, CheckResults] = field(default_factory=dict)
 

@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
-from ...inputs.schema import Choices, Column, TableSpec
+from ...inputs.book import Book
+from ...inputs.schema import YES_OR_NO, Choices, Column, TableSpec
 from ...words import LANGUAGES
 
 # The layout in which the pages of a report have a frame and a title block.
@@ -20,8 +22,11 @@ PROJECT = TableSpec(
         *(Column(f"{role}_by", "text") for role in ("prepared", "checked", "approved")),
         *(Column(key, "text") for key in ("norm", "references")),
         Column("layout", "choice", choices=Choices("layout", ("plain", FRAMED))),
+        *(Column(key, "choice", choices=YES_OR_NO) for key in ("strict", "rows_are_lines", "replaced_lines")),
+        Column("ages_as_of", "date"),
     ),
     sideways=True,
+    single_row=True,
 )
 
 
@@ -46,3 +51,8 @@ class Project:
         """The user's references, one for each line of the cell, without list numbers or duplicates."""
         lines = (_LIST_NUMBER.sub("", line).strip() for line in self.references.splitlines())
         return list(dict.fromkeys(filter(None, lines)))
+
+
+def project_value(book: Book, key: str) -> Any:
+    """Return a value from the `project` sheet, or None if the workbook has no such sheet."""
+    return book[PROJECT][key].item(0) if book[PROJECT].size else None

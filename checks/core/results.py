@@ -16,13 +16,14 @@ from ...inputs.table import Table
 from ..planning.renewal_plan import RenewalPlan, renewal_plan
 from ..register.exclusions import LeftOut
 from .project import Project
+from .question import Question
 from .rows import CheckResults, Fit, Result
 from .verdicts import Verdict, worst
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["CheckResults", "Fit", "Project", "Result", "Results", "Source"]
+__all__ = ["CheckResults", "Fit", "Project", "Question", "Result", "Results", "Source"]
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,8 @@ class Results:
         The assumptions, each with the number of rows that it applied to.
     left_out : tuple of LeftOut
         The rows that were excluded from the checks, grouped by check and reason.
+    strict : bool
+        Whether the run was in strict mode, in which no pass depends on an open question.
     """
 
     source: Source
@@ -95,6 +98,7 @@ class Results:
     with_sources: tuple[Source, ...] = ()
     assumptions: tuple[Assumption, ...] = field(default=(), repr=False)
     left_out: tuple[LeftOut, ...] = ()
+    strict: bool = False
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -102,9 +106,15 @@ class Results:
         return (self.source, *self.with_sources)
 
     @property
+    def questions(self) -> tuple[Question, ...]:
+        """The open questions, which are also the first of the `warnings`."""
+        return tuple(warning for warning in self.warnings if isinstance(warning, Question))
+
+    @property
     def verdict(self) -> Verdict:
-        """The worst verdict of any row. It is never a pass if the input has a problem."""
+        """The worst verdict of any row. It is no pass if the input has a problem or, in strict mode, a question."""
         verdicts = [check.verdict for check in self.checks.values()]
+        verdicts += [Verdict.INCONCLUSIVE] * (self.strict and bool(self.questions))
         return worst([*verdicts, Verdict.NOT_CHECKED] if self.problems else verdicts)
 
     @cached_property

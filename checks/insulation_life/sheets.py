@@ -30,9 +30,7 @@ SPEC = TableSpec(
         Column("rated_a", unit="a", range=above(0), usual=UsualRange(5, 1000, "high"), spare=True),
         Column("rated_temperature_c", unit="c", range=TEMPERATURE, usual=UsualRange(50, 130, "low"), spare=True),
         Column("ambient_c", unit="c", range=TEMPERATURE, usual=UsualRange(5, 60, "low"), spare=True),
-        Column(
-            "rated_ambient_c", unit="c", range=TEMPERATURE, usual=UsualRange(5, 45, "high"), spare=True, since="0.3.0"
-        ),
+        Column("rated_ambient_c", unit="c", range=TEMPERATURE, usual=UsualRange(5, 45, "high"), spare=True),
         Column("voltage_kv", unit="kv", range=above(0, 1200), usual=UsualRange(0.2, 750, "low"), spare=True),
         Column("section_mm2", unit="mm2", range=above(0), usual=UsualRange(1, 3000, "high"), spare=True),
         Column("insulation_mm", unit="mm", range=above(0), usual=UsualRange(0.5, 25, "high"), spare=True),

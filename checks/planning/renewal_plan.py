@@ -129,7 +129,8 @@ def item_numbers(checks: Mapping[str, CheckResults]) -> dict[str, Ints]:
 
 def only_upper_bound(check: CheckResults) -> Mask:
     """Return a mask of the rows that fail with a fire factor left blank, so that their value is only an upper bound."""
-    return np.asarray((check.grades == FAIL) & check.notes.get("factor-blank", False))
+    fails = (check.grades == FAIL) & check.notes.get("factor-blank", False)
+    return np.asarray(fails | check.notes.get("no-fire-factors", False))
 
 
 def rows_in_service(check: CheckResults, as_of: date) -> Mask:

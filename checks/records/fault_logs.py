@@ -54,6 +54,7 @@ def _journal_logs(context: Context, table: Table, rows: Mask) -> list[tuple[Faul
         table.bad[rows] = True
         return []
     journal, found, no_faults = FaultJournal(context, context.register, period), [], np.zeros_like(rows)
+    context.replaced_rows = journal.replaced_rows
     for name, named_rows in table.groups("records", rows).items():
         typed, columns = table["records"][named_rows[0]], journal.log_of(name)
         if columns and columns[0].size:

@@ -34,8 +34,10 @@ class FaultJournal:
         self.outside = np.asarray((dates < period.first) | (dates > period.last))
         self._counts = np.nan_to_num(self.table["count"], nan=1).astype(np.intp)
         self.table.warn(self._each_fault(self.outside), "date", "outside-period", **period.dates)
+        # The faults from before their cable was commissioned, and those cables' rows in the register.
+        self.earlier, self.replaced_rows = np.zeros_like(self.outside), np.empty(0, dtype=np.intp)
         self._cable_of = self._match_to_cables(np.flatnonzero(~self.outside & ~self.table.bad))
-        self._counted = self.outside.copy()
+        self._counted = self.outside | self.earlier
 
     def _each_fault(self, rows: Mask) -> Ints:
         """Return the indices of these journal rows, each repeated by its count of faults."""
@@ -71,7 +73,17 @@ class FaultJournal:
         # The day of retirement counts as in service, because a fault on that day is often the reason for it.
         out_of_service = (day < self._commissioned[row]) | (day > self._cables["retired"][row])
         in_service = ~out_of_service | self._register.ignored[row]
-        table.refuse(np.setdiff1d(fault, fault[in_service]), "date", "outside-service", found=table["date"], id=found)
+        # A line that was replaced may keep its name. The old cable's faults say nothing about the new one.
+        earlier = np.setdiff1d(fault, fault[in_service | (day >= self._commissioned[row])])
+        self.earlier[earlier], self.replaced_rows = True, np.unique(row[np.isin(fault, earlier)])
+        table.warn(self._each_fault(self.earlier), "date", "before-commissioned")
+        table.refuse(
+            np.setdiff1d(fault, [*fault[in_service], *earlier]),
+            "date",
+            "outside-service",
+            found=table["date"],
+            id=found,
+        )
         fault, row = fault[in_service], row[in_service]
         cable_of[fault] = row
         chosen = cable_of[fault]

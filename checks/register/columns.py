@@ -15,12 +15,13 @@ LENGTH = Column(
 )
 COMMISSIONED = Column("commissioned", "date", usual=UsualRange(-150, 5, "high"))
 SERVICE_YEAR = Column("service_year", "integer", range=SERVICE_YEARS, date_column="commissioned")
+AGE_YEARS = Column("age_years", unit="years", range=Range(0, 299), date_column="commissioned")
 LINE_ID = Column("line_id", "name", no_means_blank=True)
 PARALLEL = Column("parallel", "integer", range=Range(1, 100), default=1)
 RETIRED = Column("retired", "date", no_means_blank=True)
 
-OWN_COLUMNS = (ID, INSULATION, LENGTH, COMMISSIONED, SERVICE_YEAR, LINE_ID, PARALLEL, RETIRED, *COMMENTS)
-AGE = EitherOr("commissioned", "service_year")
+OWN_COLUMNS = (ID, INSULATION, LENGTH, COMMISSIONED, SERVICE_YEAR, AGE_YEARS, LINE_ID, PARALLEL, RETIRED, *COMMENTS)
+AGE = EitherOr("commissioned", "service_year", third="age_years")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...calc.arrays import Array, Floats, Mask
-from ...inputs.assumptions import Assumption
+from ...inputs.assumptions import AssumptionMatch
 from ...inputs.book import Book
 from ...inputs.cells import choice_names
 from ...inputs.grid import cell_text
@@ -68,11 +68,10 @@ class Exclusions:
                 counts if assumption is None else counts | {assumption: int(new.sum())},
             )
 
-    def add_ignored(self, book: Book, matched: Sequence[tuple[Assumption, Mask]]) -> None:
+    def add_ignored(self, book: Book, matched: Sequence[AssumptionMatch]) -> None:
         """Exclude the rows that an `ignore` assumption matches, and those with a value whose alias is `ignore`."""
-        for assumption, rows in matched:
-            if assumption.key == IGNORE:
-                self.add(rows, assumption.basis, assumption.number)
+        for match in (match for match in matched if match.assumption.key == IGNORE):
+            self.add(match.rows, match.assumption.basis, match.assumption.number)
         if any(fold(means) == fold(IGNORE) for means in book[ALIASES]["means"].tolist()):
             for column in self.table.spec.columns:
                 if column.choices and not column.carried and column.key in self.table.typed:

@@ -9,8 +9,8 @@ from types import MappingProxyType
 import numpy as np
 
 from ...calc.arrays import Array, Floats, Ints, Mask
-from ...inputs.schema import FIRST_RELEASE
 from ...inputs.table import Table
+from ..core.releases import NEWEST_COLUMNS
 from ..core.rounding import round_for_comparison
 from ..core.rows import CheckResults
 from ..core.verdicts import NOT_CHECKED
@@ -93,7 +93,7 @@ def _digests(sections: CheckResults, lines: LineGrouping) -> Array:
     table, mixed = sections.inputs, np.zeros(len(sections), dtype=np.uint64)
     inputs = [c for c in table.spec.columns if c.kind not in ("id", "text") and not c.carried]
     # A column that is newer than these digests must not change them in a workbook that does not use it.
-    columns = [table[c.key] for c in inputs if c.since in (FIRST_RELEASE, "0.2.0") or table.given(c.key).any()]
+    columns = [table[c.key] for c in inputs if c.key not in NEWEST_COLUMNS or table.given(c.key).any()]
     for column in (*columns, sections.linked):
         if column.dtype == object:
             codes = {text: zlib.crc32(text.encode(errors="replace")) for text in set(column.tolist())}

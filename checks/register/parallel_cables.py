@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -42,7 +41,7 @@ def _unread_keys(table: Table) -> list[str]:
     return [key for key in table.typed if key.startswith(UNREAD_KEY_PREFIX)]
 
 
-def _count_in_any(text: str) -> int:
+def count_in_any(text: str) -> int:
     """Return the number of parallel cables that any kind of text states, or 0."""
     return parallel_count_of(text) or 0 if seems_to_count_cables(text) else 0
 
@@ -53,7 +52,7 @@ def _count_in_size(text: str) -> int:
     return mark.cables or 0 if mark and mark.section and not mark.words else 0
 
 
-def _may_count(text: str) -> bool:
+def may_count(text: str) -> bool:
     """Return whether a free text may state several cables. In a comment, they need not be those of this row."""
     if not seems_to_count_cables(text):
         return False
@@ -80,7 +79,7 @@ def _take_unread(table: Table) -> None:
     """
     counts = {}
     for key in _unread_keys(table):
-        any_count = _map_texts(table, key, _count_in_any)
+        any_count = _map_texts(table, key, count_in_any)
         counts[key] = np.where(_is_size_column(table, key), any_count, _map_texts(table, key, _count_in_size))
     for key, stated in counts.items():
         rows = (stated > 1) & (stated == np.max(list(counts.values()), axis=0)) & ~table.given("parallel")
@@ -121,21 +120,14 @@ def _refuse_ambiguous_count(table: Table, key: str, rows: Mask) -> None:
         table.bad |= rows
 
 
-def report_ambiguous_counts(table: Table, judged: Mask, asked: Mask) -> None:
-    """Report the counts of parallel cables that are ambiguous or were not used.
+def report_ambiguous_counts(table: Table, asked: Mask) -> None:
+    """Record a problem for each ambiguous mark or size in the `asked` rows, unless they state `parallel`.
 
-    An alias can give the insulation of 6х(1х240), but not its number of cables. So an ambiguous mark or size is a
-    problem in the `asked` rows, unless they state `parallel`. The `judged` rows get a warning if another text suggests
-    more cables than were counted.
+    An alias can give the insulation of 6х(1х240), but not its number of cables.
     """
     _refuse_ambiguous_count(table, "insulation", asked & (_map_texts(table, "insulation", has_ambiguous_count) > 0))
     for key in ("section_mm2", *_unread_keys(table)):
-        if not (counting := _map_texts(table, key, _may_count) > 0).any():
+        if not (counting := _map_texts(table, key, may_count) > 0).any():
             continue
         doubtful = _map_texts(table, key, lambda text: seems_to_count_cables(text) and has_ambiguous_count(text)) > 0
         _refuse_ambiguous_count(table, key, asked & counting & _is_size_column(table, key) & doubtful)
-        stated = _map_texts(table, key, _count_in_any)
-        more = np.where(stated > 0, stated > table["parallel"], ~table.given("parallel"))
-        rows = counting & more & judged & ~table.bad
-        for caution in table.caution(rows, "parallel", "count-not-taken", found=_excerpts(table, key, rows)):
-            table.cautions.append(replace(caution, cell=table.place(int(rows.argmax()), key)[1]))

@@ -7,29 +7,29 @@ and then validates the rows. docs/registers.md gives the rules.
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cache
+from functools import partial
 
 import numpy as np
 
-from ...calc.arrays import Ints, Mask
+from ...calc.arrays import Ints
 from ...inputs.assumptions import Assumption, ConditionMatcher
 from ...inputs.book import Book
-from ...inputs.conditions import ConditionColumn, find_condition_column
 from ...inputs.headers import match_header
 from ...inputs.names import IGNORE
 from ...inputs.problems import Remark, excerpt
 from ...inputs.row_rules import check_rows
 from ...inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
-from ...inputs.table import Table, user_column_key
+from ...inputs.table import Table
 from ...words import ColumnName, Term
 from ..insulation_life.sheets import SPEC as INSULATION_LIFE
 from ..residual_life.sheets import SPEC as RESIDUAL_LIFE
 from . import consistency, inherit_columns
+from .ages import advance_used_life, bring_ages_up_to_date
 from .cables import Register, commissioning_dates, name_sections, retired_by
 from .exclusions import Exclusions, LeftOut
+from .matching import condition_matcher, own_or_register, warn_of_absent_columns
 from .parallel_cables import fill_parallel_counts, report_ambiguous_counts
 from .schema import REGISTER
-from .service_years import service_years_of
 
 _LIFE_SPECS = (RESIDUAL_LIFE, INSULATION_LIFE)
 
@@ -46,64 +46,10 @@ class ResolvedInputs:
     left_out: list[LeftOut] = field(default_factory=list)
 
 
-def _condition_matcher(book: Book, table: Table, as_of: date | None = None) -> ConditionMatcher:
-    """Return a function that finds the rows of `table` that meet an assumption's condition.
-
-    Pass `as_of` for the register. A condition on `commissioned` or `service_year` then applies whichever of the two a
-    row states.
-    """
-
-    ages = ("commissioned", "service_year")
-
-    @cache
-    def subject(where: str) -> ConditionColumn | None:
-        key = user_column_key(where)
-        if key in table.typed and (lacking := [part.sheet for part in table.parts if key not in part.headers]):
-            table.warn(
-                np.flatnonzero(table.part_of == [part.sheet for part in table.parts].index(lacking[0])),
-                "id",
-                "condition-absent",
-                found=excerpt(where),
-                sheets=lacking,
-            )
-        found = find_condition_column(table, where, book.aliases)
-        if as_of and found and found.column and found.column.key in ages:
-            values = (
-                commissioning_dates(table, as_of)
-                if found.column.key == ages[0]
-                else service_years_of(table, as_of).present
-            )
-            stated = np.any([table.given(key) & ~table.assumed(key) for key in ages], axis=0)
-            return replace(found, stated=stated, values=values)
-        return found
-
-    @cache
-    def match(where: str, condition: str) -> tuple[Mask, str | None] | None:
-        column = subject(where)
-        return (column.meeting(condition), column.near(condition)) if column else None
-
-    return match
-
-
-def _match_own_or_register(own: ConditionMatcher, register: ConditionMatcher, links: Ints) -> ConditionMatcher:
-    """Return a matcher that tests a row's own cell or, if that is blank, the cell of its register row."""
-
-    def match(where: str, condition: str) -> tuple[Mask, str | None] | None:
-        own_match, register_match = own(where, condition), register(where, condition)
-        if register_match is None or not (links >= 0).any():
-            return own_match or (register_match and (np.zeros(len(links), dtype=bool), None))
-        rows = register_match[0][links] & (links >= 0)
-        if own_match is None or (blank := own(where, "blank")) is None:
-            return rows, register_match[1]
-        return np.where(blank[0] & (links >= 0), rows, own_match[0]), own_match[1] or register_match[1]
-
-    return match
-
-
 def resolve_standalone_table(book: Book, spec: TableSpec) -> list[LeftOut]:
     """Exclude, fill and validate the rows of a table that does not use the register. Return the exclusions."""
     table = book[spec]
-    matched = book.assumptions.matched(spec.name, table.size, _condition_matcher(book, table))
+    matched = book.assumptions.matched(table, partial(condition_matcher, book))
     exclusions = Exclusions(table)
     exclusions.add_ignored(book, matched)
     book.assumptions.fill(table, matched)
@@ -113,7 +59,7 @@ def resolve_standalone_table(book: Book, spec: TableSpec) -> list[LeftOut]:
     return exclusions.by_reason()
 
 
-def _resolve_register(book: Book, match: ConditionMatcher, as_of: date, complete: bool) -> ResolvedInputs:
+def _resolve_register(book: Book, as_of: date, complete: bool) -> ResolvedInputs:
     """Exclude, fill and validate the rows of the register, and defer the problems of its carried columns."""
     table = book[REGISTER]
     deferred = [p for p in table.problems if p.key in REGISTER.by_key and REGISTER.by_key[p.key].carried]
@@ -121,13 +67,15 @@ def _resolve_register(book: Book, match: ConditionMatcher, as_of: date, complete
     fill_parallel_counts(table)
     inherit_columns.take_stated_ages(table, [book[spec] for spec in _LIFE_SPECS])
 
-    matched = book.assumptions.matched(REGISTER.name, table.size, match)
+    bring_ages_up_to_date(book, table, as_of, assumed=False)
+    matched = book.assumptions.matched(table, partial(condition_matcher, book, as_of=as_of))
     exclusions = Exclusions(table)
     exclusions.add_ignored(book, matched)
     ignored = exclusions.rows.copy()
-    book.assumptions.fill(table, [(assumption, rows & ~ignored) for assumption, rows in matched])
+    book.assumptions.fill(table, [match.within(~ignored | (match.assumption.key == IGNORE)) for match in matched])
+    bring_ages_up_to_date(book, table, as_of, assumed=True)
     name_sections(table, ignored)
-    report_ambiguous_counts(table, ~ignored, asked=~table.bad | (not complete))
+    report_ambiguous_counts(table, asked=~table.bad | (not complete))
     retired = retired_by(table, as_of) & ~ignored
     exclusions.add(retired, Term("left-out.retired"))
 
@@ -196,8 +144,7 @@ def _resolve_life_check(
     """Exclude, fill and validate the rows of a life check. Return the keys of the carried columns that it uses."""
     register, assumptions = resolved.register, book.assumptions
     table, links = _linked_rows(book, spec, register)
-    match = _match_own_or_register(_condition_matcher(book, table), register_match, links)
-    matched = assumptions.matched(spec.name, table.size, match)
+    matched = assumptions.matched(table, lambda t: own_or_register(condition_matcher(book, t), register_match, links))
     if not table.size:
         return set()
     from_register, linked = not book[spec].size, links >= 0
@@ -228,7 +175,8 @@ def _resolve_life_check(
     if spec is INSULATION_LIFE:
         inherit_columns.take_age_from_used_life(table, book[RESIDUAL_LIFE], as_of)
     consistency.warn_of_overrides(table, register, links, open_to)
-    assumptions.fill(table, [(assumption, rows[kept]) for assumption, rows in matched])
+    assumptions.fill(table, [match.take(kept) for match in matched])
+    advance_used_life(book, table, as_of)
     inherit_columns.report_own_deferred_errors(table)
     used = inherit_columns.report_deferred_errors(table, register, links, open_to)
     check_rows(table, excused | (not complete), repeats=not from_register)
@@ -268,8 +216,10 @@ def resolve_tables(book: Book, specs: Sequence[TableSpec], as_of: date, complete
     Pass `complete=False` for settings that are still being drafted. Inputs that the life checks lack are then not
     reported, and an ambiguous count of parallel cables is reported even on a row that is already bad.
     """
-    register_match = _condition_matcher(book, book[REGISTER], as_of)
-    resolved = _resolve_register(book, register_match, as_of, complete)
+    for table in book.tables.values():
+        warn_of_absent_columns(book, table)
+    resolved = _resolve_register(book, as_of, complete)
+    register_match = condition_matcher(book, resolved.register.table, as_of)
     used = [_resolve_life_check(book, spec, resolved, register_match, as_of, complete) for spec in _LIFE_SPECS]
     _remark_unused_columns(book, set().union(*used))
     _compare_life_ages(book, resolved, as_of)
@@ -280,6 +230,7 @@ def resolve_tables(book: Book, specs: Sequence[TableSpec], as_of: date, complete
     for table in (resolved.register.table, *book.tables.values()):
         # Drop the raw cells, except those in which the records must tell state codes apart, or a dash from a blank.
         table.typed = {key: cells for key, cells in table.typed.items() if key in ("state", "ended")}
+        table.unread, table.skipped = [], []
     return resolved
 
 

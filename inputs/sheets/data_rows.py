@@ -32,7 +32,7 @@ def find_item_rows(sheet: Sheet, fields: dict[str, int], cells: BodyCells) -> In
     for code, rows in skipped.items():
         keep[rows] = False
         sheet.skip(code, [row + sheet.start for row in rows])
-    if sheet.spec.name == "project":
+    if sheet.spec.single_row:
         sheet.skip("unused-lines", (np.flatnonzero(keep)[1:] + sheet.start).tolist())
         return np.flatnonzero(keep)[:1]
     return np.flatnonzero(keep)

@@ -1,7 +1,7 @@
 """Read a table from a sheet whose header has been found, with a remark on everything that is skipped."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import partial
 
@@ -17,11 +17,11 @@ from ..numbers import ParsedNumber, proven_decimal_marks
 from ..placeholders import carried_down, ditto_mask, is_yes, means_none, placeholder_mask
 from ..problems import Problem, excerpt
 from ..schema import ALIASES, Column
-from ..table import SourceSheet, Table, user_column_key
+from ..table import SkippedRow, SourceSheet, Table, UnreadColumn, user_column_key
 from .columns import ColumnAssignment, assign_columns, collect_body_cells
 from .data_rows import check_titles, find_item_rows
 from .detached_units import apply_detached_units
-from .layout import View
+from .layout import View, name_by_place
 from .sheet import MAX_LISTED_ROWS, Sheet
 
 # For each numeric column, the parsed number for each of its texts.
@@ -202,6 +202,28 @@ def _refuse_conditions_on_mixed_columns(sheet: Sheet, columns: ColumnAssignment,
                 sheet.fault(field, "condition-mixed", found=excerpt(sheet.header.texts[field]), key=key)
 
 
+def _unread_columns(sheet: Sheet, used: set[int], rows: Ints) -> Iterator[UnreadColumn]:
+    """Yield each field that holds data, and is neither read nor named by an alias."""
+    texts, is_leftmost = sheet.header.texts, True
+    for field, (text, heading) in enumerate(zip(texts, sheet.header.headings, strict=True)):
+        if not sheet.holds_data(field):
+            continue
+        if field not in used and not (heading and heading.aliased):
+            name = text if text and texts.count(text) == 1 else f"{sheet.name}!{name_by_place(sheet.view, field)}"
+            cell = sheet.view.address(sheet.header.last, field)
+            yield UnreadColumn(sheet.name, name, cell, sheet.resolved(field, rows), is_leftmost)
+        is_leftmost = False
+
+
+def _skipped_rows(sheet: Sheet, rows: Ints) -> Iterator[SkippedRow]:
+    """Yield the subheadings and the totals that stand among the items."""
+    for code in ("unused-lines", "caption-lines", "totals-lines"):
+        for row in sheet.skipped.get(code, ()):
+            field, text = next((pair for pair in enumerate(map(cell_text, sheet.view.cells[row])) if pair[1]), (0, ""))
+            before = int(np.searchsorted(rows, row - sheet.start))
+            yield SkippedRow(sheet.name, text, sheet.view.address(row, field), before, code == "totals-lines")
+
+
 def _name_by_row(table: Table, numbers: Ints) -> None:
     """Use row numbers as the ids of a table that has no id column."""
     table.has_ids = False
@@ -257,8 +279,11 @@ def extract_table(sheet: Sheet, aliases: Aliases, condition_columns: Iterable[st
             headers,
             frozenset(columns.guessed),
             numbered,
+            frozenset(key for key, heading in columns.headings.items() if heading.aliased),
         )
     ]
+    if spec.holds_items:
+        table.unread, table.skipped = list(_unread_columns(sheet, columns.used, rows)), list(_skipped_rows(sheet, rows))
     sheet.after_values(table, fields, rows)
     if numbered:
         _name_by_row(table, sheet.view.row_numbers(rows + sheet.start))

@@ -48,7 +48,8 @@ class View:
     def address(self, row: int, field: int) -> str:
         """Return the address on the sheet of a cell of the view."""
         grid_row, grid_column = (field, row) if self.sideways else (row, field)
-        return address(int(self.grid.rows[grid_row]), grid_column)
+        # A sheet that takes its header from another has it at row -1.
+        return address(int(self.grid.rows[max(grid_row, 0)]), grid_column)
 
     def row_numbers(self, rows: Ints) -> Ints:
         """Return the one-based positions on the sheet of these rows of the view."""
@@ -159,8 +160,9 @@ def _continues_header(view: View, row: int, spec: TableSpec, aliases: Aliases) -
             continue
         if above and lower == upper:
             evidence |= view.cells[row, field_index] == ""
-        elif match_header(lower, spec, aliases) and spec.name not in ("project", "aliases"):
-            evidence = True
+        elif (named := match_header(lower, spec, aliases)) and spec.name not in ("project", "aliases"):
+            # A text that an alias sets aside may as well be the heading of the first group of items.
+            evidence |= named.key != IGNORE
         elif above:
             if not _is_unit_of(lower, spec.by_key[above.key]):
                 return False
@@ -324,3 +326,15 @@ def find_header(views: tuple[View, View], spec: TableSpec, aliases: Aliases, lea
     needed = max([least, *(max(scores) // 2 + 1 for _, scores in scored)])
     headers = [_build_header(view, scores, spec, aliases) for view, scores in scored if max(scores) >= needed]
     return max(headers, key=lambda header: (len(header.keys), header.view.sideways == spec.sideways), default=None)
+
+
+def name_by_place(view: View, field: int) -> str:
+    """Return the name by which an alias can refer to a field whatever its header says, such as "column F"."""
+    return f"row {view.grid.rows[field] + 1}" if view.sideways else f"column {column_letters(field)}"
+
+
+def borrowed_header(view: View, header: Header) -> Header:
+    """Return another sheet's header as that of a view whose items start in its first row."""
+    width = view.cells.shape[1]
+    texts, headings = (header.texts + [""] * width)[:width], (header.headings + [None] * width)[:width]
+    return Header(view, 0, -1, texts, headings, header.aliases)

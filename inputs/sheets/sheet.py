@@ -29,6 +29,9 @@ class Sheet:
         self.problems: list[Problem] = []
         self.remarks: list[Remark] = []
         self.cautions: list[Caution] = list(header.view.grid.cautions)
+        # The rows of the view that were skipped, by the code of the remark that lists them.
+        self.skipped: dict[str, list[int]] = {}
+        self._resolved: dict[int, tuple[Ints, Array]] = {}
         if header.aliases.blanks and spec not in (ALIASES, ASSUMPTIONS):
             self._clear_aliased_blanks()
 
@@ -54,6 +57,7 @@ class Sheet:
     def skip(self, code: str, rows: list[int]) -> None:
         """Record a remark that these rows of the view were skipped."""
         if rows:
+            self.skipped[code] = rows
             names = [self.view.row_label(row) for row in rows[:MAX_LISTED_ROWS]] + ["…"] * (len(rows) > MAX_LISTED_ROWS)
             self.remarks.append(Remark(self.name, code, {"lines": names}))
 
@@ -74,7 +78,9 @@ class Sheet:
 
     def resolved(self, field: int, rows: Ints) -> Array:
         """Return a field's cells in these rows of the body, with merged cells and ditto marks resolved."""
-        return carried_down(self.filled_down(field)[rows])
+        if field not in self._resolved or self._resolved[field][0] is not rows:
+            self._resolved[field] = rows, carried_down(self.filled_down(field)[rows])
+        return self._resolved[field][1]
 
     def holds_data(self, field: int) -> bool:
         """Return whether a field has any cell under the header that is not blank."""

@@ -7,7 +7,7 @@ from importlib import import_module
 from ...calc.arrays import Array
 from ...checks import module_name
 from ...checks.core.results import CheckResults, Result
-from ...inputs.problems import excerpt
+from ...inputs.problems import Caution, excerpt
 from ...words import ColumnName, Term, Words
 from ...words.figures import UNDEFINED, format_rounded
 from .. import phrases
@@ -105,3 +105,8 @@ def tex_value_and_limit(row: Result, suffix: str = "") -> tuple[str, str]:
     equal = row.utilisation is not None and abs(row.utilisation - 1) <= 1e-9
     sign = "=" if equal else "<" if row.value < row.limit else ">"
     return f"= {figure_to_tex(value)}{suffix}", f"{sign} {figure_to_tex(limit)}{suffix}"
+
+
+def warning_text(warning: Caution) -> str:
+    """Return a warning's text for a reader, with labels in place of the keys of columns."""
+    return replace(warning, arguments=without_column_keys(warning.arguments)).text

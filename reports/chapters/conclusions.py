@@ -103,8 +103,9 @@ def _add_check_conclusions(page: Composer, results: Results, check: CheckResults
     page.heading(words(f"check.{check.check}.title"))
     _add_passing(page, check)
     _add_not_passing(page, results, check, failing[~bounded[failing]], "conclusions.fail")
-    _add_not_passing(page, results, check, failing[bounded[failing]], "conclusions.upper-bound")
-    _add_not_passing(page, results, check, rows_with_grade(check, INCONCLUSIVE), "conclusions.inconclusive")
+    _add_not_passing(page, results, check, check.worst_first[bounded[check.worst_first]], "conclusions.upper-bound")
+    undecided = rows_with_grade(check, INCONCLUSIVE)
+    _add_not_passing(page, results, check, undecided[~bounded[undecided]], "conclusions.inconclusive")
     for sentence in first_year_findings(words, check):
         page.text(sentence)
     if len(unchecked := rows_with_grade(check, NOT_CHECKED)):
@@ -116,7 +117,12 @@ def _add_check_conclusions(page: Composer, results: Results, check: CheckResults
 def _pass_caveats(words: Words, results: Results) -> list[str]:
     """Return the caveats to an overall pass: that some limits were relaxed, or that some rows were left out."""
     loose = any(np.any(check.notes.get("loose-limit", False)) for check in results.checks.values())
-    return [words("conclusions.some-loose")] * loose + [words("conclusions.some-left-out")] * bool(results.left_out)
+    conditional = [words("conclusions.conditional")] * bool(results.questions)
+    return (
+        conditional
+        + [words("conclusions.some-loose")] * loose
+        + [words("conclusions.some-left-out")] * bool(results.left_out)
+    )
 
 
 def overall_conclusion(words: Words, results: Results) -> str:

@@ -1,7 +1,7 @@
 """Lays out the report's first page: the project, the verdict, a row for each check, warnings and first actions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from reportlab.lib.utils import ImageReader
@@ -18,7 +18,7 @@ from ..pdf.document import Composer
 from ..pdf.page_breaks import height_of
 from ..pdf.paged_table import Row, Text
 from ..pdf.typeface import BOLD, REGULAR
-from .common import abbreviate, names_text, without_column_keys
+from .common import abbreviate, names_text, warning_text
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -104,6 +104,7 @@ def _add_project_facts(page: Composer, results: Results) -> None:
     facts.append(
         (words("front.files"), names_text(words, [source.name for source in results.sources], _NAMED_FILES, 80))
     )
+    facts.append((words("front.mode"), words("front.strict" if results.strict else "front.not-strict")))
     joined = [tuple(part.sheet for part in table.parts) for table in results.tables.values() if len(table.parts) > 1]
     facts += [(words("front.joined"), names_text(words, sheets, _NAMED_FILES)) for sheets in dict.fromkeys(joined)]
     page.table(
@@ -136,7 +137,7 @@ def _add_checks_table(page: Composer, results: Results) -> None:
 def _warning_texts(page: Composer, results: Results, summary: Summary) -> list[str]:
     """Return the warnings to print, with one more if the report has characters that the font lacks."""
     words = page.words
-    warnings = [replace(warning, arguments=without_column_keys(warning.arguments)).text for warning in results.warnings]
+    warnings = [warning_text(warning) for warning in results.warnings if warning.affects_verdict]
     # The result is unused: the call records missing characters in these texts, which are not yet on the page.
     page.clean("".join([*warnings, *summary.findings, *summary.first_steps]))
     if page.missing:
@@ -176,6 +177,7 @@ def insert_front_page(page: Composer, results: Results, summary: Summary, logo: 
         _add_checks_table(page, results)
     warnings = _warning_texts(page, results, summary)
     note = words("front.warning-count", count=len(warnings)) if warnings else words("front.no-warnings")
+    note = phrases.questions_note(words, results) or note
     head.insert(
         2, banner(words("report.overall"), phrases.verdict_text(words, results.verdict).upper(), results.verdict, note)
     )

@@ -8,7 +8,7 @@ from ...inputs.problems import Problem, group_by_cause
 from ...words import Words
 from ..pdf.document import Composer
 from ..pdf.paged_table import Row
-from .common import kilometres_text, names_text, without_column_keys
+from .common import kilometres_text, names_text, warning_text, without_column_keys
 from .listings import add_truncation_notice
 
 _NAMED_ROWS = 100
@@ -57,6 +57,10 @@ def add_appendix(page: Composer, results: Results, most: int | None) -> None:
         page.say("report.all-used")
     if results.left_out:
         _add_left_out(page, results, most)
+    if others := [warning for warning in results.warnings if not warning.affects_verdict]:
+        page.heading(words("front.other-warnings"))
+        for warning in others:
+            page.text(warning_text(warning), 8, marker="•")
     if results.remarks:
         page.heading(words("report.remarks"))
         remarks = sorted(results.remarks, key=lambda remark: remark.code == "read-as")

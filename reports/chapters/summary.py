@@ -78,13 +78,14 @@ def _narrowest_pass(words: Words, results: Results) -> list[str]:
 def _most_urgent(results: Results) -> list[Result]:
     """Return the worst failing and inconclusive rows, taken from each check in turn so that none is crowded out.
 
-    Rows that fail only on an upper bound are skipped, as they are not yet findings.
+    Rows that fail only on an upper bound, or wait for an answer, are skipped, as they are not yet findings.
     """
     queues = []
     for grade in (FAIL, INCONCLUSIVE):
         for check in results.checks.values():
             rows = rows_with_grade(check, grade)
-            queues.append(check.select(rows[~only_upper_bound(check)[rows]][:_STEPS]))
+            skipped = only_upper_bound(check) | check.notes.get("open-question", False)
+            queues.append(check.select(rows[~skipped[rows]][:_STEPS]))
     return [row for row in chain.from_iterable(zip_longest(*queues)) if row][:_STEPS]
 
 
@@ -117,6 +118,7 @@ def summary_of(words: Words, results: Results, overview: Overview | None, plan: 
         *(sentence for check in results.checks.values() for sentence in first_year_findings(words, check)),
     ]
     steps = [words("front.mend-problems", count=len(results.problems))] * bool(results.problems)
+    steps += [words("front.answer-questions")] * bool(results.questions)
     steps += _missing_factors(words, results)
     steps += [
         words(

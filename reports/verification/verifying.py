@@ -197,7 +197,10 @@ def _check_results(
 ) -> Verification:
     """Run the checks again on the attached files, and record how the results differ from the attached results."""
     as_of, keep_going = date.fromisoformat(recorded["as_of"]), recorded["options"]["keep_going"]
-    options = RunOptions(as_of=as_of, seed=recorded["seed"], language=verification.language, keep_going=keep_going)
+    strict = bool(recorded["options"].get("strict"))
+    options = RunOptions(
+        as_of=as_of, seed=recorded["seed"], language=verification.language, keep_going=keep_going, strict=strict
+    )
     if not isinstance(options.seed, int) or options.seed < 0:
         raise ValueError("no run had this seed")
     try:

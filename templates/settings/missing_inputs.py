@@ -8,9 +8,11 @@ import numpy as np
 
 from ...calc.arrays import Array, Mask
 from ...checks.cable_fire.sheets import FACTORS
+from ...checks.core.project import PROJECT
 from ...checks.insulation_life import materials
 from ...checks.insulation_life.derived_loads import has_derived_temperature
 from ...checks.insulation_life.sheets import SPEC as INSULATION_LIFE
+from ...checks.questions.counts_and_lines import groups_rows
 from ...checks.records.sheets import AGEING_TESTS
 from ...checks.register.columns import INSULATIONS
 from ...checks.register.resolve_inputs import ResolvedInputs
@@ -21,7 +23,7 @@ from ...inputs.names import IGNORE, fold_code
 from ...inputs.schema import TableSpec
 from ...inputs.table import Table
 from ...words import Words
-from ..cells import tab_name
+from ..cells import column_name, tab_name
 from .model import AssumptionEntry, Option
 
 # These inputs get a separate assumption for each insulation type.
@@ -35,11 +37,6 @@ _SUGGESTED_VALUES: dict[tuple[str, str], tuple[float | str, ...]] = {
 }
 # The thickness of XLPE insulation to suggest, in mm, by voltage in kV.
 _XLPE_MM_BY_KV = {6: 2.5, 10: 3.4, 15: 4.5, 20: 5.5, 30: 8.0}
-
-
-def _column_name(words: Words, spec: TableSpec, key: str) -> str:
-    """Return a column's name for the settings: in English its key, as in the docs, and otherwise its label."""
-    return key if words.language == "en" else words.label(spec.name, key, spec.by_key[key].unit)
 
 
 @dataclass
@@ -67,8 +64,8 @@ class _CheckRows:
         label = words("starter.left-out") if key == IGNORE else words.label(spec.name, key, spec.by_key[key].unit)
         return AssumptionEntry(
             tab_name(words, spec.name),
-            key if key == IGNORE else _column_name(words, spec, key),
-            where=_column_name(words, REGISTER, "insulation") * bool(group),
+            key if key == IGNORE else column_name(words, spec, key),
+            where=column_name(words, REGISTER, "insulation") * bool(group),
             is_=group,
             table=spec.name,
             key=key,
@@ -106,34 +103,6 @@ class _CheckRows:
         return replace(assumption, options=tuple(options), description=" ".join(sentences), basis=basis)
 
 
-def _group_headings(words: Words, table: Table) -> tuple[Mask, list[AssumptionEntry]]:
-    """Return a mask of the rows that look like group headings, and an unconfirmed assumption that leaves them out.
-
-    A heading has neither an insulation nor a length. No row counts as one if every row is like that, or if any such row
-    has a commissioning date, since they may then be cables with missing data.
-    """
-    stated = {key: table.given(key) & ~table.assumed(key) for key in ("insulation", "length_m", "commissioned")}
-    rows = ~stated["insulation"] & ~stated["length_m"]
-    if not rows.any() or rows.all() or (rows & stated["commissioned"]).any():
-        return np.zeros(table.size, dtype=bool), []
-    names, blank = table["id"][rows][:3].tolist(), words("condition.blank")
-    assumption = AssumptionEntry(
-        tab_name(words, REGISTER.name),
-        IGNORE,
-        "",
-        *(_column_name(words, REGISTER, "insulation"), blank, _column_name(words, REGISTER, "length_m"), blank),
-        table=REGISTER.name,
-        key=IGNORE,
-        label=words("starter.left-out"),
-        basis=words("starter.headings-basis"),
-        description=words("starter.headings", count=int(rows.sum()), names=names),
-        confirmed=False,
-        rows=int(rows.sum()),
-        new=True,
-    )
-    return rows, [assumption]
-
-
 def _parallel_count_assumptions(rows: _CheckRows) -> Iterator[AssumptionEntry]:
     """Yield an assumption of `parallel` for each cable mark, such as 6х(1х240), that may mean several cables."""
     words = rows.words
@@ -144,7 +113,7 @@ def _parallel_count_assumptions(rows: _CheckRows) -> Iterator[AssumptionEntry]:
     )
     for (mark, header), count in marks.items():
         assumption = rows.assumption("parallel", rows.wanted)
-        where, label = header or _column_name(words, REGISTER, "insulation"), f"{assumption.label} ({mark})"
+        where, label = header or column_name(words, REGISTER, "insulation"), f"{assumption.label} ({mark})"
         # The problem quotes only the start of a long mark, so its ellipsis becomes a wildcard.
         yield rows.with_help(
             replace(assumption, where=where, is_=mark.replace("…", "*"), label=label, rows=count, required=True)
@@ -153,7 +122,7 @@ def _parallel_count_assumptions(rows: _CheckRows) -> Iterator[AssumptionEntry]:
 
 def _fire_assumptions(rows: _CheckRows) -> Iterator[AssumptionEntry]:
     """Yield the assumptions that the fire check needs."""
-    for key in ("insulation", "commissioned"):
+    for key in ("insulation", "length_m", "commissioned"):
         yield from rows.assumptions_for(key)
     yield from _parallel_count_assumptions(rows)
     for key in FACTORS:
@@ -197,7 +166,7 @@ def _field_assumptions(rows: _CheckRows) -> Iterator[AssumptionEntry]:
         if (group := sized & (table["voltage_kv"] == voltage)).any():
             assumption = rows.assumption("insulation_mm", group, "xlpe")
             assumption = replace(
-                assumption, and_where=_column_name(words, table.spec, "voltage_kv"), and_is=str(voltage)
+                assumption, and_where=column_name(words, table.spec, "voltage_kv"), and_is=str(voltage)
             )
             yield rows.with_help(assumption, "xlpe", [thickness])
             lacking = lacking & ~group
@@ -223,23 +192,43 @@ def has_own_models(book: Book) -> bool:
     return bool(book[materials.SPEC].size or book[AGEING_TESTS].size)
 
 
-def needed_assumptions(words: Words, book: Book, settled: ResolvedInputs) -> list[AssumptionEntry]:
+def project_assumptions(words: Words, book: Book, raw: Table, sets_strict: bool) -> Iterator[AssumptionEntry]:
+    """Yield the settings of the project that are still needed: strict mode, and whether each row is a whole line."""
+    yes, project = words("choice.confirmed.yes"), book[PROJECT]
+    may_be_grouped = raw.skipped or any(
+        "line_id" not in raw.parts[raw.part_of[column.start]].headers and groups_rows(column) for column in raw.unread
+    )
+    for key, value, wanted in (("strict", yes, not sets_strict), ("rows_are_lines", "", may_be_grouped)):
+        if wanted and not project.given(key).any() and key not in book.assumptions.keys(PROJECT.name):
+            label, description = words.column(PROJECT.name, key)[:2]
+            yield AssumptionEntry(
+                tab_name(words, PROJECT.name),
+                column_name(words, PROJECT, key),
+                value,
+                table=PROJECT.name,
+                key=key,
+                label=label,
+                description=description,
+                options=(Option(yes, yes),),
+                new=True,
+            )
+
+
+def needed_assumptions(words: Words, book: Book, settled: ResolvedInputs, stray: Mask) -> list[AssumptionEntry]:
     """Return the assumptions that the three cable checks still need.
 
-    The inputs of `book` must have been resolved with both life checks applying to the register.
+    The inputs of `book` must have been resolved with both life checks applying to the register. `stray` marks the
+    rows of the register that are no cables.
     """
     register = settled.register.table
     stated = np.append(np.where(register.assumed("insulation"), "", register["insulation"]), "")
-    headings, heading_exclusions = _group_headings(words, book[REGISTER])
-    no_cable = np.zeros(register.size + 1, dtype=bool)
-    no_cable[settled.register.judged] = headings
+    no_cable = np.append(stray, False)
 
     def rows_of(spec: TableSpec) -> _CheckRows:
         links = settled.links.get(spec.name, np.full(book[spec].size, -1))
         return _CheckRows(words, book[spec], stated[links], ~no_cable[links])
 
     return [
-        *heading_exclusions,
         *_fire_assumptions(rows_of(REGISTER)),
         *_residual_life_assumptions(rows_of(RESIDUAL_LIFE)),
         *_insulation_life_assumptions(rows_of(INSULATION_LIFE), has_own_models(book)),

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from ...checks.questions.unread import marks_in
 from ...checks.register.cable_marks import guess_insulation, is_signalling
 from ...checks.register.columns import INSULATIONS
 from ...checks.register.reading.header_inference import ColumnGuess, SheetAnalysis
 from ...checks.register.reading.register_sheet import RegisterSheet
 from ...checks.register.schema import REGISTER
-from ...inputs.grid import ErrorCell, cell_text
+from ...inputs.grid import ErrorCell, Grid, cell_text
 from ...inputs.headers import is_row_number_header
 from ...inputs.names import IGNORE, fold
 from ...inputs.problems import excerpt
@@ -23,7 +24,7 @@ _LONGEST_MARK = 200
 # These columns come first in the drop-down list of header meanings.
 _USUAL_COLUMNS = ("id", "insulation", "length_m", "commissioned", "line_id", "parallel", "load_a", "rated_a", "retired")
 # An alias is required if its header seems to name one of these columns.
-_NEEDED_COLUMNS = ("insulation", "length_m", "commissioned", "service_year", "parallel")
+_NEEDED_COLUMNS = ("insulation", "length_m", "commissioned", "service_year", "age_years", "parallel")
 _CARRIED = {column.key for column in REGISTER.columns if column.carried}
 
 
@@ -166,3 +167,12 @@ def sheet_alias(words: Words, name: str, size: int) -> AliasEntry:
     return AliasEntry(
         _without_wildcard(name), "", "sheet", description=words("starter.sheet"), rows=size, options=options, new=True
     )
+
+
+def unused_sheet_alias(words: Words, grid: Grid) -> AliasEntry:
+    """Return the alias for a sheet that is not used. Without one, the other settings could get it recognised.
+
+    It is guessed to be `ignore`, unless the sheet has cable marks.
+    """
+    alias = replace(sheet_alias(words, grid.name, len(grid.cells)), required=True)
+    return alias if marks_in(grid.cells.ravel()) else replace(alias, means=IGNORE, confirmed=False)

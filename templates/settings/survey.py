@@ -4,12 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 
 from ...checks.catalogue import CHECKS, TABLES, read_tables
-from ...checks.core.project import PROJECT
+from ...checks.core.project import PROJECT, project_value
 from ...checks.core.results import Source
 from ...checks.insulation_life import materials
 from ...checks.register.columns import INSULATIONS
@@ -24,10 +23,11 @@ from ...inputs.headers import match_header
 from ...inputs.names import IGNORE, Aliases, fold
 from ...inputs.problems import InputError
 from ...words import Words, words_in
-from . import proposed_aliases
-from .missing_inputs import has_own_models, needed_assumptions
+from . import foreseen, proposed_aliases
+from .missing_inputs import has_own_models, needed_assumptions, project_assumptions
 from .model import AliasEntry, AssumptionEntry, Option, PreviewColumn, SheetPreview, Survey
 from .previous import FileSheet, earlier_settings, read_settings_entries, split_settings_sheets, table_named
+from .stray_rows import exclusions_of, stray_rows
 from .workbook import settings_bytes
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 6, 200
@@ -45,14 +45,9 @@ def _read(sources: Sequence[Source]) -> Book:
     return read_tables(files)
 
 
-def _project_value(book: Book, key: str) -> Any:
-    """Return a value from the `project` sheet, or None if there is no such sheet."""
-    return book[PROJECT][key].item(0) if book[PROJECT].size else None
-
-
 def _resolve_book(book: Book) -> ResolvedInputs:
     """Resolve the inputs of the book in place, allowing for settings that are not yet complete."""
-    return resolve_tables(book, [], _project_value(book, "audit_date") or date.today(), complete=False)
+    return resolve_tables(book, [], project_value(book, "audit_date") or date.today(), complete=False)
 
 
 def _marks_left_out(book: Book) -> set[str]:
@@ -218,12 +213,51 @@ def _placeholder_assumptions(book: Book, analyses: Sequence[SheetAnalysis]) -> I
                 yield AssumptionEntry(name, key, value)
 
 
+def _trial_reading(
+    surveyed: Survey, sources: Sequence[Source], placeholders: Sequence[AssumptionEntry]
+) -> tuple[Book, Book, ResolvedInputs]:
+    """Read all files with draft settings. Return the book as it was read, and as it is when resolved."""
+    draft = settings_bytes(replace(surveyed, lines=[*surveyed.lines, *placeholders]))
+    data = [source for place, source in enumerate(sources) if place not in surveyed.taken]
+    raw = _read([*data, Source.of("settings.xlsx", draft)])
+    book = raw.copy()
+    return raw, book, _resolve_book(book)
+
+
+def _with_foreseen_aliases(
+    surveyed: Survey, raw: Book, book: Book, resolved: ResolvedInputs, elsewhere: Sequence[AliasEntry]
+) -> Survey:
+    """Return the survey with an alias for all that a trial reading refused, or would ask about."""
+    words, table = words_in(surveyed.language), raw[REGISTER]
+    cables = ~stray_rows(table) & ~resolved.register.ignored
+    marks = {
+        fold(cell_text(cell)) for cell in set(table.typed.get("insulation", np.full(table.size, ""))[cables].tolist())
+    }
+    # The text of a heading or a signature in the column of marks needs no meaning.
+    aliases = [
+        a for a in surveyed.aliases if not (a.new and a.kind == "mark" and not a.means and fold(a.text) not in marks)
+    ]
+    found = [
+        *foreseen.for_refused_headers(words, raw, book),
+        *foreseen.for_unreadable_cells(words, table, cables),
+        *foreseen.for_open_questions(words, table, resolved.register.table),
+    ]
+    reasons, optional = {fold(alias.text): alias.description for alias in found}, f" {words('starter.header-own')}"
+    aliases = [
+        replace(alias, rows=0, description=f"{alias.description.removesuffix(optional)} {reasons[fold(alias.text)]}")
+        if alias.new and fold(alias.text) in reasons
+        else alias
+        for alias in aliases
+    ]
+    return replace(surveyed, aliases=_merge_aliases(aliases, elsewhere, found))
+
+
 def _with_needed_assumptions(
     surveyed: Survey,
     sources: Sequence[Source],
     analyses: Sequence[SheetAnalysis],
     book: Book,
-    in_register_file: list[AssumptionEntry],
+    own_entries: Sequence[AliasEntry | AssumptionEntry],
 ) -> Survey:
     """Return the survey with the assumptions that are still needed, and the row counts of the existing ones.
 
@@ -231,10 +265,16 @@ def _with_needed_assumptions(
     """
     words = words_in(surveyed.language)
     placeholders = list(_placeholder_assumptions(book, analyses))
-    draft = settings_bytes(replace(surveyed, lines=[*surveyed.lines, *placeholders]))
-    data = [source for place, source in enumerate(sources) if place not in surveyed.taken]
-    book = _read([*data, Source.of("settings.xlsx", draft)])
-    resolved = _resolve_book(book)
+    raw, book, resolved = _trial_reading(surveyed, sources, placeholders)
+    guesses = sum(bool(alias.means) for alias in surveyed.aliases)
+    surveyed = _with_foreseen_aliases(
+        surveyed, raw, book, resolved, [e for e in own_entries if isinstance(e, AliasEntry)]
+    )
+    stray = stray_rows(raw[REGISTER]) & ~resolved.register.ignored
+    exclusions = list(exclusions_of(words, raw[REGISTER], stray))
+    if sum(bool(alias.means) for alias in surveyed.aliases) > guesses:
+        raw, book, resolved = _trial_reading(surveyed, sources, placeholders)
+        stray = stray_rows(raw[REGISTER]) & ~resolved.register.ignored
     # Placeholder values must not count as given, or their inputs would not be reported as missing.
     for assumption in placeholders:
         table = book[TABLES[assumption.sheet]]
@@ -251,8 +291,14 @@ def _with_needed_assumptions(
         else assumption
         for assumption, counted in zip(old, in_force, strict=True)
     ]
-    elsewhere = [_resolve_assumption(words, assumption, book) for assumption in in_register_file]
-    assumptions = _merge_assumptions(old, elsewhere, needed_assumptions(words, book, resolved))
+    elsewhere = [
+        _resolve_assumption(words, assumption, book)
+        for assumption in own_entries
+        if isinstance(assumption, AssumptionEntry)
+    ]
+    needs = [*exclusions, *needed_assumptions(words, book, resolved, stray)]
+    needs += project_assumptions(words, book, raw[REGISTER], PROJECT.name in surveyed.blank_tables)
+    assumptions = _merge_assumptions(old, elsewhere, needs)
     wants_model = any(
         assumption.new and assumption.key == "material" and not assumption.options for assumption in assumptions
     )
@@ -272,7 +318,7 @@ def survey_register(sources: Sequence[Source], language: str | None = None) -> S
         book = _read(sources)
     except InputError as error:
         raise translate_error(error, language) from error.__cause__
-    words = words_in(language or _project_value(book, "language") or "en")
+    words = words_in(language or project_value(book, "language") or "en")
     settings, sheets = split_settings_sheets(sources, book)
     earlier, tables = earlier_settings(sources, settings, sheets, book), _identified_sheets(sheets, book)
     own_entries = [entry for sheet in settings if not sheet.file for entry in read_settings_entries(sheet, book)]
@@ -284,7 +330,7 @@ def survey_register(sources: Sequence[Source], language: str | None = None) -> S
     guessed = _with_guessed_aliases(book.aliases, aliases)
     analyses = {name: analyse_sheet(found.grid, guessed) or found for name, found in registers.items()}
     sheet_aliases = [
-        proposed_aliases.sheet_alias(words, sheet.grid.name, len(sheet.grid.cells))
+        proposed_aliases.unused_sheet_alias(words, sheet.grid)
         for sheet in sheets
         if sheet.name not in {*tables, *registers} and not sheet.grid.delimited and sheet.file not in earlier.taken
     ]
@@ -310,5 +356,4 @@ def survey_register(sources: Sequence[Source], language: str | None = None) -> S
         (PROJECT.name,) * (PROJECT.name not in tables.values()),
         earlier.kept,
     )
-    own_assumptions = [entry for entry in own_entries if isinstance(entry, AssumptionEntry)]
-    return _with_needed_assumptions(found, sources, list(analyses.values()), book, own_assumptions)
+    return _with_needed_assumptions(found, sources, list(analyses.values()), book, own_entries)

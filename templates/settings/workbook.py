@@ -15,6 +15,7 @@ from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
+from ...checks.cable_fire.sheets import FACTORS
 from ...checks.catalogue import TABLES
 from ...checks.register.schema import REGISTER
 from ...inputs.grid import ErrorCell, FormattedNumber, Grid, cell_text
@@ -118,6 +119,17 @@ def _write_header(sheet: Worksheet, row: int, words: Words, spec: TableSpec, wid
             sheet.column_dimensions[get_column_letter(number)].number_format = TEXT_FORMAT
 
 
+def _highlight_if(sheet: Worksheet, cells: str, formula: str) -> None:
+    sheet.conditional_formatting.add(cells, FormulaRule(formula=[formula], fill=_TO_FILL))  # type: ignore[no-untyped-call]
+
+
+def _must_be_filled(entry: AliasEntry | AssumptionEntry) -> str | None:
+    """Return the key of an entry's cell that only some entries need: an alias's meaning, or a fire factor's basis."""
+    if isinstance(entry, AliasEntry):
+        return "means" if entry.required or entry.kind == "mark" else None
+    return "basis" if entry.key in FACTORS else None
+
+
 def _highlight_unfinished(
     sheet: Worksheet, words: Words, spec: TableSpec, letters: dict[str, str], first: int, last: int
 ) -> None:
@@ -127,8 +139,7 @@ def _highlight_unfinished(
         rules["value"] = f'AND({{0}}="",{letters["input"]}{first}<>"",{letters["input"]}{first}<>"{IGNORE}")'
     for key, formula in rules.items():
         if letter := letters.get(key):
-            rule = FormulaRule(formula=[formula.format(f"{letter}{first}")], fill=_TO_FILL)  # type: ignore[no-untyped-call]
-            sheet.conditional_formatting.add(f"{letter}{first}:{letter}{last}", rule)
+            _highlight_if(sheet, f"{letter}{first}:{letter}{last}", formula.format(f"{letter}{first}"))
 
 
 def _add_entries_sheet(
@@ -165,6 +176,8 @@ def _add_entries_sheet(
         )
         sheet.row_dimensions[row].height = min(max(heights), 400)
         drop_downs.offer(f"{letters[chosen]}{row}", entry.options)
+        if needed := _must_be_filled(entry):
+            _highlight_if(sheet, f"{letters[needed]}{row}", f'{letters[needed]}{row}=""')
     last = first + len(rows) + _SPARE_ROWS
     if letter := letters.get("confirmed"):
         answers = [words(f"choice.confirmed.{code}") for code in ("yes", "no")]
@@ -235,7 +248,12 @@ def settings_bytes(surveyed: Survey) -> bytes:
     _add_entries_sheet(book, surveyed, ALIASES, surveyed.aliases, columns_range)
     _add_entries_sheet(book, surveyed, ASSUMPTIONS, surveyed.lines, columns_range)
     for name in surveyed.blank_tables:
-        add_table(book, words, TABLES[name], [{**surveyed.project, "language": words.language}] * (name == "project"))
+        add_table(
+            book,
+            words,
+            TABLES[name],
+            [{"strict": "yes", **surveyed.project, "language": words.language}] * (name == "project"),
+        )
     fit_pages([sheet for sheet in book.worksheets if sheet not in kept])
     for sheet in kept:
         book.move_sheet(sheet.title, len(book.worksheets) - 1 - book.index(sheet))

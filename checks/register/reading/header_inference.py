@@ -31,10 +31,12 @@ from ..cable_marks import guess_insulation
 from ..columns import INSULATIONS
 from ..schema import REGISTER
 from . import doubtful_headers, line_sections
-from .header_keywords import COMMISSIONING_WORDS, HEADER_KEYWORDS
+from .header_keywords import COMMISSIONING_WORDS, HEADER_KEYWORDS, NO_OWN_UNIT
 from .unread_counts import is_count_header
 
 _SAMPLED_ROWS, _SEARCHED_ROWS, _MOST_FIELDS = 400, 25, 200
+# A load of up to this could be a percentage, and a length of under this could be in a map's degrees.
+_LARGEST_PERCENTAGE, _LARGEST_DEGREES = 150, 0.03
 # The voltage and cross-section serve only to compute the electric field, so they are unused without `insulation_mm`.
 _ELECTRIC_FIELD_KEYS = ("voltage_kv", "section_mm2")
 
@@ -80,9 +82,16 @@ def _unit_from_magnitude(key: str, numbers: list[float]) -> str | None:
     unit, middle = REGISTER.by_key[key].unit, median(numbers or [0])
     if unit == "m":
         fractions = sum(number % 1 > 0 for number in numbers)
-        return "m" if middle >= 40 else "km" if middle < 10 and 2 * fractions >= len(numbers) > 0 else None
+        return (
+            "m"
+            if middle >= 40
+            else "km"
+            if _LARGEST_DEGREES <= middle < 10 and 2 * fractions >= len(numbers) > 0
+            else None
+        )
     if unit == "a":
-        return "a" if middle >= 20 else None
+        # Smaller figures could be percentages of the rated current.
+        return "a" if max(numbers, default=0) > _LARGEST_PERCENTAGE else None
     return unit if unit in ("c", "mm2") or (unit == "years" and middle <= 150) else None
 
 
@@ -140,7 +149,15 @@ class SheetAnalysis:
                 field: self._make_guess(key, field, len(fields) == 1 and not self._is_contested(key))
                 for field in fields[: 1 if key == "id" else None]
             }
+        if "commissioned" not in taken and not any(g.key == "commissioned" and g.sure for g in found.values()):
+            years = [field for field in unknown if self._holds_years(field)]
+            found |= {field: ColumnGuess("commissioned", sure=len(years) == 1) for field in years}
         return found
+
+    def _holds_years(self, field: int) -> bool:
+        """Return whether a field holds bare years, under a header that does not name some other event."""
+        share = _fraction_passing(self.samples[field], lambda cell: re.fullmatch(r"(?:19|20)\d\d", cell_text(cell)))
+        return share >= 0.7 and not HEADER_KEYWORDS["commissioned"][1].search(self.header.texts[field])
 
     @cached_property
     def marks(self) -> Counter[str]:
@@ -281,7 +298,7 @@ class SheetAnalysis:
             names = [fold_code(cell_text(cell)) for cell in cells]
             return len(set(names)) == len(names) >= 0.9 * max(map(len, self.samples))
         numbers = _numbers(cells)
-        if key == "service_year":
+        if key == "age_years":
             return bool(numbers) and all(0 <= number <= 150 for number in numbers)
         if key == "parallel":
             return bool(numbers) and all(number in range(1, 13) for number in numbers)
@@ -295,7 +312,7 @@ class SheetAnalysis:
         ):
             # Any other date in a register is later than commissioning, and would make the cables seem too young.
             return ColumnGuess(key, sure=False)
-        if key == "service_year":
+        if key in ("service_year", "age_years"):
             # The number could equally be a rated life, or an age in some past year.
             return ColumnGuess(key, sure=False)
         if not units.must_be_stated(column.unit):
@@ -307,7 +324,7 @@ class SheetAnalysis:
             key == "length_m" and self._has_units_beside(field)
         ):
             return ColumnGuess(key, column.unit, alone)
-        unit = _unit_from_magnitude(key, _numbers(self.samples[field]))
+        unit = None if NO_OWN_UNIT.search(text) else _unit_from_magnitude(key, _numbers(self.samples[field]))
         return ColumnGuess(key, unit or "", alone and unit is not None)
 
 

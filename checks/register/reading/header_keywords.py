@@ -7,6 +7,8 @@ COMMISSIONING_WORDS = re.compile(
     r"|energi|service|vintage|^\W*(?:рік|год|year)\W*$",
     re.IGNORECASE,
 )
+# A loading is often a percentage, and a map's length may be in degrees, so their units are never guessed.
+NO_OWN_UNIT = re.compile(r"loading|завантаж|загруз|shape|geom|st.?length", re.IGNORECASE)
 _OTHER_DATES = (
     r"ремонт|випроб|испыт|огляд|осмотр|перевір|провер|вивед|вивод|вывод|вывед|спис|пошкодж|поврежд|відмов|отказ|авар"
     r"|замін|замен|реконстр|модерн|оновл|обнов|план|наступ|следу|test|inspect|repair|retir|decom|fault|fail|replac"
@@ -20,7 +22,7 @@ HEADER_KEYWORDS = {
         ("insulation", r"", r"муфт|joint"),
         ("commissioned", rf"{COMMISSIONING_WORDS.pattern}|рік|\bгод|дата|year|\byr|date", _OTHER_DATES),
         (
-            "service_year",
+            "age_years",
             r"(?:термін|строк|срок).*(?:експл|экспл)|\bвік\b|возраст|\bage\b|years in service",
             r"норм|проект|проєкт|залиш|остат|гарант|design",
         ),
@@ -32,7 +34,7 @@ HEADER_KEYWORDS = {
         (
             "parallel",
             r"парал|ниток|нитк|parallel|\b(?:runs|cables|circuits)\b|ланцюг|цепей|(?:кільк|колич|к-сть|кол-во|числ).*кабел",
-            r"жил|core|транше|trench",
+            r"жил|core|транше|trench|duct|conduit|tray|tunnel|bank|труб|канал|блок|лот[ко]|тунел|туннел",
         ),
         ("rated_a", r"допуст|доп\b|[iі]\s?доп|номін|номин|ampac|rating|rated|capacity|permis", r"темп|temp|напр|volt"),
         ("load_a", r"навант|нагруз|нагр\b|load|peak|demand|[iі]\s?(?:max|макс|роб|раб)", r"%|коеф|коэф|factor"),

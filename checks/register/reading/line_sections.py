@@ -9,7 +9,6 @@ from ....inputs.grid import cell_text
 from ....inputs.headers import catalogue_words, has_catalogue_word, is_row_number_header, match_header
 from ....inputs.names import Aliases, fold
 from ....inputs.placeholders import carried_down, ditto_mask
-from ....inputs.problems import Caution, excerpt
 from ....inputs.sheets.sheet import Sheet
 
 
@@ -47,10 +46,12 @@ def name_continued_lines(sheet: Sheet, fields: dict[str, int], rows: Ints, raw: 
         stated = raw.get("line_id", np.full(len(rows), "", dtype=object))
         raw["line_id"] = np.where(in_line & (stated == ""), raw["id"], stated)
     if "line_id" in fields:
-        text = sheet.header.texts[fields["line_id"]]
-        own = match_header(text, sheet.spec, Aliases())
+        text, heading = sheet.header.texts[fields["line_id"]], sheet.header.headings[fields["line_id"]]
+        own, names = match_header(text, sheet.spec, Aliases()), raw["line_id"][raw["line_id"] != ""].tolist()
+        is_named_once = bool(heading and heading.aliased) and len(set(names)) == len(names)
+        is_named_once = is_named_once and set(names).isdisjoint(raw.get("id", ()))
         # If the register names or numbers each line only once, a row with no name belongs to the line above.
-        if is_row_number_header(text) or (own and own.key == "id" and "id" not in fields):
+        if is_named_once or is_row_number_header(text) or (own and own.key == "id" and "id" not in fields):
             raw["line_id"] = carried_down(raw["line_id"], blanks_too=True)
         if is_row_number_header(text):
             # Each sheet numbers its lines from 1, so the sheet's name is added to keep them distinct.
@@ -114,17 +115,3 @@ def has_repeated_or_blank_ids(sheet: Sheet, field: int, rows: Ints) -> bool:
         covered[merged.start + 1 : merged.stop] = True
     names = ids[rows[~covered[rows] & ~ditto_mask(ids[rows])]].tolist()
     return bool(names) and names[0] != "" and ("" in names or len(set(names)) < len(names))
-
-
-def warn_of_sections(sheet: Sheet, fields: dict[str, int], rows: Ints) -> None:
-    """Warn if an unread field seems to group rows into lines, as sections can pass singly but fail together.
-
-    Rows under a merged id need no warning, because they are already read as one line.
-    """
-    if len(rows) < 2 or len(fields) == len(sheet.header.texts):
-        return
-    rows = first_row_of_each_id(sheet, fields["id"], rows) if "id" in fields else rows
-    for grouping in line_name_candidates(sheet, rows, "id" in fields)[:1]:
-        cell = sheet.view.address(sheet.header.last, grouping.fields[0])
-        found = " / ".join(excerpt(sheet.header.texts[field]) for field in grouping.fields)
-        sheet.cautions.append(Caution("maybe-lines", len(grouping.fields), sheet.name, cell, {"found": found}))

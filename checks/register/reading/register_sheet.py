@@ -38,8 +38,6 @@ class RegisterSheet(Sheet):
         if "line_id" in table.typed:
             headings.setdefault("line_id", Heading("line_id"))
             table.filled["line_id"] = filled_cells(table.typed["line_id"], self.spec.by_key["line_id"])
-        if "line_id" not in fields:
-            line_sections.warn_of_sections(self, fields, rows)
 
     def after_values(self, table: Table, fields: dict[str, int], rows: Ints) -> None:
         """Make the rows under one merged id the sections of one line."""

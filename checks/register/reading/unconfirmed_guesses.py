@@ -67,4 +67,5 @@ def unconfirmed_guess_warnings(book: Book) -> list[Caution]:
     if not found:
         return []
     guesses = [guess for _, guess in found[:_MAX_QUOTED]] + ["…"] * (len(found) > _MAX_QUOTED)
-    return [Caution("unconfirmed", len(found), *found[0][0], {"guesses": guesses})]
+    leaves_out = any(fold(guess.means) == fold(IGNORE) for _, guess in found)
+    return [Caution("unconfirmed", len(found), *found[0][0], {"guesses": guesses, "leaves_out": leaves_out})]

@@ -3,10 +3,8 @@
 import re
 
 from ....calc.arrays import Array, Ints
-from ....inputs.grid import cell_text
 from ....inputs.headers import has_catalogue_word, is_about_something_else
 from ....inputs.placeholders import join_column_texts
-from ....inputs.problems import Caution, excerpt
 from ....inputs.sheets.sheet import Sheet
 
 # The prefix of the keys under which such columns are kept in `Table.typed`.
@@ -26,17 +24,8 @@ def seems_to_count_cables(text: str) -> bool:
     return any(sign in text for sign in "xXхХ×*([/|") and bool(_COUNTED.search(text))
 
 
-def _are_small_counts(cells: set[object]) -> bool:
-    """Return whether the filled cells are all whole numbers from 1 to 12, and not all 1."""
-    texts = set(map(cell_text, cells)) - {"", "-"} if len(cells) < 30 else set()
-    return bool(texts - {"1"}) and texts <= set(map(str, range(1, 13)))
-
-
 def find_unread_counts(sheet: Sheet, fields: dict[str, int], rows: Ints) -> dict[str, tuple[int, Array]]:
-    """Return the field and the cells of each unread column that has sizes with a count, under a new key.
-
-    A column that holds only counts is not returned. It gets a warning, unless the sheet has a `parallel` column.
-    """
+    """Return the field and the cells of each unread column that has sizes with a count, under a new key."""
     found: dict[str, tuple[int, Array]] = {}
     for field, (text, heading) in enumerate(zip(sheet.header.texts, sheet.header.headings, strict=True)):
         if field in fields.values() or (heading and heading.aliased) or is_about_something_else(text, sheet.spec):
@@ -44,9 +33,6 @@ def find_unread_counts(sheet: Sheet, fields: dict[str, int], rows: Ints) -> dict
         cells = sheet.resolved(field, rows)
         if seems_to_count_cables(join_column_texts(cells)):
             found[f"{UNREAD_KEY_PREFIX}{len(found)}"] = field, cells
-        elif "parallel" not in fields and is_count_header(text) and _are_small_counts(set(cells.tolist())):
-            cell = sheet.view.address(sheet.header.last, field)
-            sheet.cautions.append(Caution("maybe-parallel", 1, sheet.name, cell, {"found": excerpt(text)}))
     return found
 
 

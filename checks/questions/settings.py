@@ -1,0 +1,207 @@
+"""Doubts about the settings: conditions that cannot be decided, overruled assumptions, patterns, guesses and bases."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...calc.arrays import Mask
+from ...inputs.assumptions import Assumption, AssumptionMatch, assume
+from ...inputs.book import Book
+from ...inputs.cells import choice_names, match_choice
+from ...inputs.headers import match_header
+from ...inputs.names import IGNORE, fold
+from ...inputs.problems import Caution, excerpt
+from ...inputs.schema import ASSUMPTIONS
+from ...inputs.table import Table
+from ...words import Term
+from ..cable_fire.sheets import FACTORS
+from ..catalogue import CHECKS
+from ..insulation_life.derived_loads import has_derived_temperature
+from ..insulation_life.sheets import SPEC as INSULATION_LIFE
+from ..register.cable_marks import insulations_in
+from ..register.columns import INSULATIONS
+from ..register.reading.unconfirmed_guesses import unconfirmed_guess_warnings
+from ..register.schema import REGISTER
+from .trial import UNJUDGED, Doubt, Stake, Trial, alias, any_of
+
+# The coolest ambient temperature that a rated current commonly assumes, which is that of the ground, in °C.
+_COOLEST_RATED_AMBIENT = 15.0
+
+
+def _matches(trial: Trial) -> Iterator[tuple[Table, AssumptionMatch]]:
+    """Yield each assumption's match, with the table that it was applied to."""
+    for name, matches in trial.book.assumptions.applied.items():
+        if matches and (name == REGISTER.name or name in trial.book.tables):
+            table = trial.filled(name)
+            yield from ((table, match) for match in matches if len(match.rows) == table.size)
+
+
+def _same_input(table: Table, assumption: Assumption) -> tuple[str, ...]:
+    return assumption.key, *table.spec.alternatives_to(assumption.key)
+
+
+def _if_applied(trial: Trial, assumption: Assumption, wins: Mask, loses: Mask | bool = False) -> Stake:
+    """Return what is lost if an assumption overrules everything in some rows, and does not apply to some others."""
+
+    def revise(table: Table, matched: Sequence[AssumptionMatch]) -> Sequence[AssumptionMatch]:
+        if table.spec.name != assumption.table:
+            return matched
+        table.clear(wins, *_same_input(table, assumption))
+        assume(table, assumption, wins)
+        return [m.within(~(wins | loses)) if m.assumption.number == assumption.number else m for m in matched]
+
+    def edit(book: Book) -> None:
+        book.assumptions.revise = revise
+
+    return trial.if_edited(assumption.table, edit)
+
+
+def _about(code: str, assumption: Assumption, **arguments: object) -> Caution:
+    return Caution(code, 1, assumption.sheet, assumption.cell, arguments)
+
+
+def _filled_by(trial: Trial, table: Table, assumption: Assumption, conditions: range) -> Mask:
+    """Return a mask of the rows in which an assumption with so many conditions gave this assumption's input."""
+    numbers = [other.number for other in trial.book.assumptions.entries if len(other.conditions) in conditions]
+    found = [
+        np.isin(table.assumed_by[key], numbers) for key in _same_input(table, assumption) if key in table.assumed_by
+    ]
+    return np.asarray(np.any([np.zeros(table.size, dtype=bool), *found], axis=0))
+
+
+def undecided_conditions(trial: Trial) -> Iterator[Doubt]:
+    """A condition that cannot be decided for a row may be met, or not met."""
+    for table, match in ((table, match) for table, match in _matches(trial) if match.undecided.any()):
+        assumption, rows = match.assumption, match.undecided
+        if assumption.key == IGNORE:
+            rows = rows & match.rows
+            stake = UNJUDGED if rows.any() else Stake()
+        else:
+            weaker = _filled_by(trial, table, assumption, range(len(assumption.conditions) + 1))
+            rows = rows & (weaker | table.open_to(assumption.key))
+            stake = _if_applied(trial, assumption, rows & ~match.rows, rows) if rows.any() else Stake()
+        where = [column for column, _ in assumption.conditions]
+        caution = _about(
+            "undecided-condition",
+            assumption,
+            where=where,
+            item=excerpt(str(table[table.spec.columns[0].key][rows.argmax()])),
+        )
+        yield Doubt(caution, (Term("answer.cell-or-blank", {"where": where}),), stake)
+
+
+def _headers_that_overrule(trial: Trial, table: Table, match: AssumptionMatch) -> Iterator[tuple[str, str, str, Mask]]:
+    """Yield the sheet, header, cell and rows of each column that overrules an assumption on a whole sheet."""
+    sources = [(trial.raw[table.spec], table.part_of)] * (not table.of_register)
+    if table.spec is not REGISTER and (links := trial.run.resolved.links.get(table.spec.name)) is not None:
+        sources.append((trial.raw[REGISTER], np.append(trial.register.table.part_of, -1)[links]))
+    for source, part_of in sources:
+        for number, part in enumerate(source.parts):
+            rows = match.rows & (part_of == number)
+            for key in (key for key in _same_input(table, match.assumption) if key in part.headers):
+                header, cell = part.headers[key]
+                overrules = rows.any() and (table.given(key) & ~table.assumed(key))[rows].all()
+                if overrules and key not in part.aliased and header.lower() != key:
+                    yield part.sheet, header, cell, rows
+
+
+def overruled_assumptions(trial: Trial) -> Iterator[Doubt]:
+    """An assumption may hold where a column that is read only by its header overrules it on every row of a sheet."""
+    for table, match in ((table, match) for table, match in _matches(trial) if match.assumption.key != IGNORE):
+        for sheet, header, cell, rows in _headers_that_overrule(trial, table, match):
+            other = f"{match.assumption.sheet}!{match.assumption.cell}"
+            caution = Caution("assumption-overruled", 1, sheet, cell, {"found": excerpt(header), "other": other})
+            heading = match_header(header, table.spec, trial.book.aliases)
+            unit = f", {heading.unit}" if heading and heading.unit else ""
+            answers = alias(header, (heading.key if heading else match.assumption.key) + unit, IGNORE)
+            yield Doubt(caution, answers, _if_applied(trial, match.assumption, rows))
+
+
+def outranked_assumptions(trial: Trial) -> Iterator[Doubt]:
+    """An assumption that names a row may be meant to hold, although another with more conditions wins."""
+    for table, match in ((table, match) for table, match in _matches(trial) if match.assumption.key != IGNORE):
+        assumption = match.assumption
+        named = (
+            match_header(where, REGISTER, trial.book.aliases)
+            for where, value in assumption.conditions
+            if value[0] not in "<>≤≥!≠"
+        )
+        if any(heading and heading.key in ("id", "line_id") for heading in named):
+            rows = match.rows & _filled_by(trial, table, assumption, range(len(assumption.conditions) + 1, 3))
+            if rows.any():
+                caution = _about(
+                    "assumption-outranked",
+                    assumption,
+                    item=excerpt(str(table[table.spec.columns[0].key][rows.argmax()])),
+                )
+                yield Doubt(caution, (Term("answer.remove-one"),), _if_applied(trial, assumption, rows))
+
+
+def _set_insulation(rows: Mask, insulation: str, book: Book) -> None:
+    book[REGISTER]["insulation"][rows] = insulation
+
+
+def patterns_against_the_grammar(trial: Trial) -> Iterator[Doubt]:
+    """Where an alias with * meets a mark that normcheck reads as something else, normcheck may be right."""
+    raw, aliases = trial.raw[REGISTER], trial.book.aliases
+    cells = raw.typed.get("insulation", np.empty(0)) if aliases.beginnings else np.empty(0)
+    for mark in (cell for cell in dict.fromkeys(cells.tolist()) if isinstance(cell, str)):
+        if aliases.exactly(mark) or fold(mark) in choice_names(INSULATIONS) or not aliases.by_beginning(mark):
+            continue
+        is_ignored, rows = fold(aliases.by_beginning(mark)[0]) == fold(IGNORE), np.asarray(cells == mark)
+        if others := sorted(
+            insulations_in(mark)
+            - (
+                {
+                    "",
+                }
+                if is_ignored
+                else {match_choice(mark, INSULATIONS, aliases)}
+            )
+        ):
+            edits = [partial(_set_insulation, rows, other) for other in others]
+            stake = UNJUDGED if is_ignored else any_of([trial.if_edited(REGISTER.name, edit) for edit in edits])
+            (caution,) = raw.caution(rows, "insulation", "pattern-takes-mark", text=excerpt(mark))
+            yield Doubt(caution, alias(mark, *others, aliases.by_beginning(mark)[0]), stake)
+
+
+def blank_rated_ambient(trial: Trial) -> Iterator[Doubt]:
+    """A rated current whose ambient temperature is not stated may assume a cooler one than the cable's own."""
+    table = trial.book[INSULATION_LIFE]
+    rows = (
+        has_derived_temperature(table) & ~table.given("rated_ambient_c") & (table["ambient_c"] > _COOLEST_RATED_AMBIENT)
+    )
+
+    def edit(book: Book) -> None:
+        book[INSULATION_LIFE].fill(rows, "rated_ambient_c", _COOLEST_RATED_AMBIENT, lambda _: ("", None))
+
+    for caution in table.caution(rows, "ambient_c", "no-rated-ambient", coolest=_COOLEST_RATED_AMBIENT):
+        answer = Term("answer.value", {"key": "rated_ambient_c"})
+        yield Doubt(caution, (answer,), trial.if_edited(table.spec.name, resolved=edit))
+
+
+def unconfirmed_guesses(trial: Trial) -> Iterator[Doubt]:
+    """A guess of the starter settings may be wrong. If it leaves rows out, they may be cables."""
+    for caution in unconfirmed_guess_warnings(trial.book):
+        stake = replace(trial.passes(*CHECKS), unjudged=bool(caution.arguments["leaves_out"]))
+        yield Doubt(caution, (Term("answer.confirm"),), stake)
+
+
+def factors_without_a_basis(trial: Trial) -> Iterator[Doubt]:
+    """A fire factor below 1 for which no basis is given may be 1."""
+    table, has_basis = trial.register.table, np.append(trial.book[ASSUMPTIONS].given("basis"), False)
+    lacking = {
+        key: (table[key] < 1)
+        & ~np.where(table.assumed(key), has_basis[table.assumed_by.get(key, -1)], table.given("basis"))
+        for key in FACTORS
+    }
+    if stake := trial.if_fires_scale(
+        1 / np.prod([np.where(rows, table[key], 1) for key, rows in lacking.items()], axis=0)
+    ):
+        rows = np.zeros(table.size, dtype=bool)
+        rows[trial.register.judged] = trial.results[REGISTER.name].per_section(stake.lost[REGISTER.name])
+        rows &= np.any(list(lacking.values()), axis=0)
+        (caution,) = table.caution(rows, next(key for key in FACTORS if lacking[key][rows.argmax()]), "no-basis")
+        yield Doubt(caution, (Term("answer.basis"),), stake)

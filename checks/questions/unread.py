@@ -1,0 +1,144 @@
+"""Doubts about what was not read: cables in other columns or sheets, and a fault journal that was not used."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ...calc.arrays import Array, Floats
+from ...inputs.cells import choice_names
+from ...inputs.dates import parse_date
+from ...inputs.grid import Grid, address, cell_text
+from ...inputs.names import IGNORE, fold, header_spellings
+from ...inputs.placeholders import join_column_texts, loose_name_key
+from ...inputs.problems import BadValueError, Caution, excerpt
+from ...inputs.table import Table, UnreadColumn
+from ...words import Term
+from ..core.project import project_value
+from ..records.sheets import FAULT_JOURNAL
+from ..register.cable_marks import insulations_in, is_cable_mark
+from ..register.columns import INSULATIONS
+from ..register.schema import REGISTER
+from .trial import CABLE_CHECKS, UNJUDGED, Doubt, Trial, alias, project_answer
+
+_SAMPLED_CELLS = 300
+# The bytes that end a word of a mark. The 2 of NA2XS is a part of its word.
+_WORD_ENDS = bytes.maketrans(b"\x00013456789", b" " * 10)
+
+
+def column_caution(code: str, column: UnreadColumn, **arguments: object) -> Caution:
+    return Caution(
+        code, 1, column.sheet, column.cell, {"found": excerpt(column.header), "header": column.header, **arguments}
+    )
+
+
+def unexplained_columns(trial: Trial, raw: Table) -> list[UnreadColumn]:
+    """Return a table's unread columns, other than those that a condition names and whose meaning is thus known."""
+    named = set(map(fold, trial.book.assumptions.condition_columns))
+    return [column for column in raw.unread if named.isdisjoint(header_spellings(column.header))]
+
+
+def read_cells(cells: Array, read: Callable[[object], float]) -> Floats | None:
+    """Return the number that `read` finds in each cell, or None if it finds NaN in over a third of the filled ones.
+
+    Only a sample of the cells decides that, so a column of another kind costs little.
+    """
+    filled = cells[cells != ""]
+    sample = filled[:: len(filled) // _SAMPLED_CELLS + 1].tolist()
+    if not sample or 3 * sum(np.isnan(read(cell)) for cell in sample) > len(sample):
+        return None
+    items = cells.tolist()
+    found = {cell: read(cell) for cell in set(items)}
+    return np.fromiter(map(found.__getitem__, items), float, len(items))
+
+
+def day_number(cell: object) -> float:
+    """Return a cell's date or year in days from 1970, or NaN. Of several years, as in 1975/2010, take the earliest."""
+    years = re.findall(r"(?<![\d.,])(?:19|20)\d\d(?!\d)", cell) if isinstance(cell, str) and len(cell) < 25 else []
+    for text in (cell, *sorted(years)):
+        with suppress(BadValueError):
+            return float(np.datetime64(parse_date(text, None, {"dmy"}), "D").astype(int))
+    return np.nan
+
+
+def marks_in(cells: Array) -> set[str]:
+    """Return the texts that hold a cable's mark. Each distinct word is tested first, as most columns have none."""
+    tokens = set(join_column_texts(cells).encode(errors="replace").translate(_WORD_ENDS).split())
+    words = {word for token in tokens for word in re.findall(r"\w+", token.decode())}
+    if not (codes := [word for word in words if is_cable_mark(f"{word} 3x95")]):
+        return set()
+    has_code = re.compile("|".join(map(re.escape, codes))).search
+    return {cell for cell in set(cells.tolist()) if isinstance(cell, str) and has_code(cell) and is_cable_mark(cell)}
+
+
+def further_mark(column: UnreadColumn, raw: Table, filled: Table) -> str | None:
+    """Return the first cable mark in an unread column that does more than describe its row's own cable, or None."""
+    if not (marks := marks_in(column.cells)):
+        return None
+    own, names = raw.typed.get("insulation", np.full(raw.size, "", dtype=object)), choice_names(INSULATIONS)
+    rows = zip(
+        column.cells.tolist(), own[column.rows].tolist(), filled["insulation"][column.rows].tolist(), strict=True
+    )
+    for mark, typed, insulation in dict.fromkeys(row for row in rows if row[0] in marks):
+        has_no_mark = typed == "" or fold(cell_text(typed)) in names
+        if not (has_no_mark and insulations_in(mark) == {insulation}):
+            return str(mark)
+    return None
+
+
+def marks_in_columns(trial: Trial) -> Iterator[Doubt]:
+    """Cable marks in an unread column may be further cables."""
+    for column in unexplained_columns(trial, trial.raw[REGISTER]):
+        if mark := further_mark(column, trial.raw[REGISTER], trial.register.table):
+            caution = column_caution("marks-in-column", column, text=excerpt(mark))
+            yield Doubt(caution, (*alias(column.header, IGNORE), Term("answer.own-rows")), UNJUDGED)
+
+
+def _first_place(grid: Grid, texts: set[str]) -> tuple[str, str]:
+    """Return the first of these texts on a sheet, and its address."""
+    found = ((row, column, cell) for row, cells in enumerate(grid.cells) for column, cell in enumerate(cells))
+    row, column, text = next(each for each in found if each[2] in texts)
+    return text, address(int(grid.rows[row]), column)
+
+
+def _names_beside_dates(grid: Grid, names: set[str]) -> bool:
+    """Return whether a sheet has a column of the register's names, and another column of dates."""
+    columns = [cells[cells != ""][:_SAMPLED_CELLS].tolist() for cells in grid.cells.T[:_SAMPLED_CELLS]]
+    named = {n for n, cells in enumerate(columns) if any(loose_name_key(cell_text(c)) in names for c in cells)}
+    dated = {
+        n
+        for n, cells in enumerate(columns)
+        if 3 * np.isfinite(list(map(day_number, cells))).sum() > len(cells) - 2 >= 0
+    }
+    return bool(named and dated) and len(named | dated) > 1
+
+
+def unread_sheets(trial: Trial) -> Iterator[Doubt]:
+    """An unread sheet with the register's names beside dates may be a fault journal; one with marks, more cables."""
+    table, sheets = trial.register.table, trial.raw.unrecognised_sheets
+    known = {*table["id"].tolist(), *table["line_id"].tolist()} if sheets and table.has_ids else set()
+    # A bare number could be anything, so it is no evidence of a name.
+    names = {loose_name_key(name) for name in known if not name.isdigit()} - {""}
+    for grid in sheets:
+        is_journal = bool(names) and _names_beside_dates(grid, names)
+        meanings = [FAULT_JOURNAL.name] * is_journal
+        stake = trial.passes(*[REGISTER.name] * is_journal)
+        if marks := marks_in(grid.cells.ravel()):
+            text, cell = _first_place(grid, marks)
+            caution = Caution("marks-in-sheet", 1, grid.name, cell, {"text": excerpt(text)})
+            yield Doubt(caution, alias(grid.name, REGISTER.name, *meanings, IGNORE), stake | UNJUDGED)
+        elif is_journal:
+            yield Doubt(Caution("maybe-journal", 1, grid.name), alias(grid.name, *meanings, IGNORE), stake)
+
+
+def journal_faults(trial: Trial) -> Iterator[Doubt]:
+    """A journal that no cable uses may be meant for them. A fault before commissioning may mean a mistyped date."""
+    journal, replaced = trial.book[FAULT_JOURNAL], trial.run.context.replaced_rows
+    if replaced is None and journal.size:
+        answers = (Term("answer.value", {"key": "records"}), *alias(journal.sheet, IGNORE))
+        yield Doubt(Caution("journal-unused", 1, journal.sheet), answers, trial.passes(REGISTER.name))
+    elif replaced is not None and project_value(trial.book, "replaced_lines") != "yes":
+        rows = np.isin(np.arange(trial.register.table.size), replaced)
+        for caution in trial.register.table.caution(rows, "commissioned", "maybe-mistyped-date"):
+            yield Doubt(caution, (project_answer("replaced_lines"),), trial.passes_of(rows, *CABLE_CHECKS))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..words import Term, catalogues
+from . import units
 from .assumptions import Assumptions
 from .cells import choice_names, is_date, is_number
 from .conditions import is_keyword
@@ -12,10 +13,12 @@ from .files import read_grids
 from .grid import Grid, address, cell_text
 from .headers import Heading, match_header
 from .joining import concatenate_tables, merge_single_rows
-from .names import BLANK, IGNORE, Aliases, fold, fold_code, nearest_by_spelling
+from .names import BLANK, IGNORE, Aliases, ColumnAlias, fold, fold_code, nearest_by_spelling
+from .numbers import parse_number
 from .problems import InputError, Problem, Remark, excerpt
 from .row_rules import check_rows
 from .schema import ALIASES, ASSUMPTIONS, COMMENTS, TableSpec
+from .sheets import column_aliases
 from .sheets.extract import extract_table
 from .sheets.layout import Header, View, borrowed_header, find_header, name_by_place
 from .sheets.sheet import Sheet
@@ -133,6 +136,9 @@ class _Reader:
         self.headers: dict[Grid, tuple[TableSpec, Header]] = {}
         self.specs = {spec.name: spec for spec in (*specs, ASSUMPTIONS, ALIASES)}
         self.sheets: dict[str, list[Table]] = {}
+        self.converted: dict[tuple[str, str], set[float]] = {}
+        # The aliases limited to a column that some sheet has.
+        self.placed_aliases: set[ColumnAlias] = set()
         self.names = _sheet_names(list(self.specs.values()))
 
     def fault(self, grid: Grid, code: str, **arguments: object) -> None:
@@ -157,7 +163,12 @@ class _Reader:
         self.headers[grid] = spec, header
         is_settings = spec in _SETTINGS
         sheet = self.sheet_types.get(spec.name, Sheet)(header, spec)
+        for number, aliases in sheet.column_aliases.items():
+            self.placed_aliases.update(aliases)
+            self._check_column_aliases(sheet, number)
+            self._check_conditions(sheet, number)
         table = extract_table(sheet, book.aliases, () if is_settings else book.assumptions.condition_columns)
+        self.converted |= table.converted
         tables = self.sheets.setdefault(spec.name, [])
         if not tables or (table.size and not tables[0].size):
             tables[:] = [table]
@@ -169,6 +180,41 @@ class _Reader:
             self.fault(grid, "table-twice", table=Term(f"sheet.{spec.name}"), other=tables[0].sheet)
             # Half of a set of records or elements would give a wrong answer, not merely a partial one.
             tables[0].bad[:] = tables[0].broken = True
+
+    def _check_column_aliases(self, sheet: Sheet, number: int) -> None:
+        """Record a problem, which stops the whole sheet, for each alias that cannot safely be applied to a field."""
+        table, aliases, used = self.book[ALIASES], sheet.column_aliases[number], sheet.used_aliases[number]
+        for alias, reason in column_aliases.faults_of(sheet.header, sheet.spec, number, aliases, used):
+            arguments = {"found": excerpt(alias.text), "means": excerpt(alias.means), "where": excerpt(alias.column)}
+            place = table.place(alias.row, "means" if reason == "unsuitable" else "text")
+            sheet.problems.append(Problem(place[0], place[1], f"column-alias-{reason}", arguments))
+
+    def _check_conditions(self, sheet: Sheet, number: int) -> None:
+        """Record a problem, which stops the whole sheet, for each condition that names a replaced text of a field."""
+        table = self.book[ASSUMPTIONS]
+        for assumption in self.book.assumptions.entries:
+            for where, condition in assumption.conditions:
+                if not column_aliases.condition_names_field(sheet.header, sheet.spec, number, where):
+                    continue
+                lost = (each for each in sheet.used_aliases[number] if column_aliases.stops_matching(condition, each))
+                if alias := next(lost, None):
+                    row, means = assumption.number, Term("condition.blank") if alias.means == BLANK else alias.means
+                    place = table.place(row, "is" if table["is"][row] == condition else "and_is")
+                    arguments = {"found": excerpt(condition), "text": excerpt(alias.text), "means": means}
+                    sheet.problems.append(Problem(place[0], place[1], "condition-aliased", arguments))
+
+    def share_conversions(self) -> None:
+        """Tell every table which values were converted from another unit, on any sheet or in an assumption."""
+        sheet = self.book[ASSUMPTIONS]
+        for each in self.book.assumptions.entries:
+            if isinstance(each.value, float):
+                spec, text = self.specs[each.table], sheet["value"][each.number]
+                heading = match_header(sheet["input"][each.number], spec, self.book.aliases)
+                unit = (is_number(text) and parse_number(text).unit) or (heading and heading.unit)
+                if unit and units.conversion(unit, spec.by_key[each.key].unit) != (1.0, 0.0):
+                    self.converted.setdefault((each.sheet, each.key), set()).add(each.value)
+        for table in self.book.tables.values():
+            table.converted = self.converted
 
     def _with_overrides(self, header: Header, spec: TableSpec) -> Header:
         """Return the header with the aliases that name a field by its place, and without the columns set aside."""
@@ -240,10 +286,33 @@ class _Reader:
         for row in range(table.size):
             if not table.bad[row] and table["means"][row]:
                 means = BLANK if is_keyword(table["means"][row], BLANK) else table["means"][row]
+                if table["column"][row]:
+                    self._learn_column_alias(row, means)
+                    continue
                 meanings = self.book.aliases.add(table["text"][row], means)
                 if len({fold(means) for means in meanings}) > 1:
                     table.refuse(row, "text", "alias-twice", found=excerpt(table["text"][row]))
                     meanings.clear()
+
+    def _learn_column_alias(self, row: int, means: str) -> None:
+        """Load an alias that is limited to one column. Such an alias cannot leave rows out."""
+        table = self.book[ALIASES]
+        text, column, typed = table["text"][row], table["column"][row], table.typed["means"][row]
+        if fold(means) == fold(IGNORE):
+            table.refuse(row, "column", "column-alias-ignore", found=excerpt(text), where=excerpt(column))
+        else:
+            number = float(typed) if type(typed) in (float, int) else None
+            self.book.aliases.in_columns.append(ColumnAlias(row, text, means, column, number))
+
+    def check_alias_columns(self) -> None:
+        """Refuse each alias that is limited to a column which is neither a key nor a header of a sheet that is read."""
+        keys = {fold(key) for spec in self.specs.values() if spec not in _SETTINGS for key in spec.by_key}
+        for alias in self.book.aliases.in_columns:
+            if alias not in self.placed_aliases and fold(alias.column) not in keys:
+                self.book[ALIASES].refuse(alias.row, "column", "column-alias-nowhere", found=excerpt(alias.column))
+                # The alias may have been meant for any cell, so no row can be trusted.
+                for table in (table for table in self.book.tables.values() if table.spec not in _SETTINGS):
+                    table.bad[:] = table.broken = True
 
     def check_aliases(self, built_in: Sequence[str]) -> None:
         """Refuse each alias whose meaning is not a known sheet, column, choice, name or number.
@@ -269,7 +338,7 @@ class _Reader:
             if isinstance(assumption.value, str)
         }
         for row, means in enumerate(table["means"].tolist()):
-            known = not means or fold(means) in words or fold_code(means) in names
+            known = not means or bool(table["column"][row]) or fold(means) in words or fold_code(means) in names
             known = known or is_keyword(means, BLANK) or is_number(means) or is_date(means)
             known = known or any(match_header(means, spec, Aliases()) for spec in specs)
             if not known and not any(choice.recognise and choice.recognise(means) for choice in choices):
@@ -344,4 +413,6 @@ def read_book(
         reader.read_continuation(grid, spec, grids[: grids.index(grid)])
     reader.join()
     reader.check_aliases(built_in)
+    reader.check_alias_columns()
+    reader.share_conversions()
     return book

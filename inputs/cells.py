@@ -210,7 +210,11 @@ def read_numbers(
             )
         if column.unit == "years" and units.could_be_years(stated) and np.all(value < _MIN_UNAMBIGUOUS_HOURS):
             raise BadValueError("hours-or-years")
-        return value * found[0] + found[1]
+        value = value * found[0] + found[1]
+        if found != (1.0, 0.0):
+            numbers = value[filled].tolist() if isinstance(value, np.ndarray) else [value]
+            table.converted.setdefault((table.sheet, key), set()).update(numbers)
+        return value
 
     def read(cell: object) -> object:
         if isinstance(cell, FormattedNumber):

@@ -71,7 +71,7 @@ def header_spellings(header: str) -> tuple[str, str]:
     return fold(header), fold(re.split(r"[,(\[]", header)[0])
 
 
-def _cell_key(text: str) -> str:
+def cell_key(text: str) -> str:
     """Normalise a cell's text. Punctuation counts, so that 1.5 is not taken for 15."""
     return fold_code(text).replace(" ", "")
 
@@ -82,6 +82,20 @@ def _prefix_pattern(text: str) -> re.Pattern[str]:
     ends_a_word = bool(folded) and not prefix[-1].isalnum()
     boundary = (r"(?!\d)" if folded[-1].isdigit() else r"(?![^\W\d_])") if ends_a_word else ""
     return re.compile("".join(rf"[\W_]*{re.escape(letter)}" for letter in folded) + boundary)
+
+
+@dataclass(frozen=True)
+class ColumnAlias:
+    """An alias for a cell's whole text in one column, which is named by its header or its key.
+
+    `row` is its row in the aliases table. `number` is set if the cell of its meaning holds a plain number.
+    """
+
+    row: int
+    text: str
+    means: str
+    column: str
+    number: float | None = None
 
 
 @dataclass
@@ -97,12 +111,14 @@ class Aliases:
     by_sheet: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     # The cell texts that are read as empty cells.
     blanks: set[str] = field(default_factory=set)
+    # The aliases that are limited to one column. No method of this class looks at them.
+    in_columns: list[ColumnAlias] = field(default_factory=list)
     _patterns: dict[str, re.Pattern[str]] = field(default_factory=dict)
 
     def add(self, text: str, means: str) -> list[str]:
         """Record an alias, and return all the meanings that its text now has."""
         if means == BLANK:
-            self.blanks.add(_cell_key(text))
+            self.blanks.add(cell_key(text))
             return [means]
         if text.endswith("*"):
             meanings = self.beginnings.setdefault(fold(text) or text.rstrip("*"), [])
@@ -142,7 +158,7 @@ class Aliases:
 
     def means_blank(self, text: str) -> bool:
         """Return whether a cell with this whole text is read as empty."""
-        return _cell_key(text) in self.blanks
+        return cell_key(text) in self.blanks
 
     def position(self, header: str) -> int | None:
         """Return the place, among the aliases, of the one for this header, which may omit the header's unit."""

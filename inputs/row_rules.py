@@ -5,6 +5,7 @@ import numpy as np
 from ..calc.arrays import Mask
 from ..words import Term
 from .problems import Problem, excerpt
+from .schema import ALIASES, ASSUMPTIONS
 from .table import Table
 
 
@@ -44,7 +45,8 @@ def _require_one(table: Table, keys: tuple[str, ...], excused: Mask | None) -> N
         elif header := _possible_group_header(table, int(blank.argmax()), keys[0]):
             table.refuse(blank, keys[0], "blank-name", header=header)
         elif present and len(keys) == 1:
-            table.refuse(blank, keys[0], "blank")
+            can_be_assumed = keys[0] != "id" and table.spec not in (ALIASES, ASSUMPTIONS)
+            table.refuse(blank, keys[0], "blank", cure=Term("cure.assume") if can_be_assumed else Term("cure.fill"))
         elif present:
             other = next(key for key in keys if key != present[0])
             table.refuse(blank, present[0], "neither-given", other=table.name(other))

@@ -187,7 +187,10 @@ DESCRIPTION, BASIS = Column("description", "text"), Column("basis", "text")
 COMMENTS = (DESCRIPTION, BASIS)
 # "no" marks a guess by normcheck that the user has not confirmed. The guess is still used, with a warning.
 CONFIRMED = Column("confirmed", "choice", choices=YES_OR_NO)
-ALIASES = TableSpec("aliases", (Column("text", "name", required=True), Column("means", "name"), CONFIRMED, *COMMENTS))
+ALIASES = TableSpec(
+    "aliases",
+    (Column("text", "name", required=True), Column("means", "name"), Column("column", "name"), CONFIRMED, *COMMENTS),
+)
 ASSUMPTIONS = TableSpec(
     "assumptions",
     (

@@ -94,6 +94,7 @@ class Table:
     - `typed` keeps the cells as the user typed them, until the assumptions have been matched against them.
     - `assumed_by` gives, for each cell, the number of the assumption that filled it, or -1.
     - `implied` marks the values that were derived from another value and not stated by the user.
+    - `converted` holds the values that were stated in another unit than their column's, by sheet name and column key.
     - `unread` and `skipped` hold the columns and the rows that were not read, until the assumptions have been matched.
     """
 
@@ -115,6 +116,7 @@ class Table:
     typed: dict[str, Array] = field(default_factory=dict)
     assumed_by: dict[str, Ints] = field(default_factory=dict)
     implied: dict[str, Mask] = field(default_factory=dict)
+    converted: dict[tuple[str, str], set[float]] = field(default_factory=dict, repr=False)
     unread: list[UnreadColumn] = field(default_factory=list, repr=False)
     skipped: list[SkippedRow] = field(default_factory=list, repr=False)
 
@@ -177,7 +179,7 @@ class Table:
     def share(self, key: str, source: Table, rows: Ints) -> None:
         """Copy a column of names from rows of another table, reusing its folded names."""
         self.values[key], self.filled[key] = source[key][rows], source.given(key)[rows]
-        self._folded[key] = source.folded(key)[rows]
+        self._folded[key], self.converted = source.folded(key)[rows], source.converted
 
     def rename(self, rows: Ints, key: str, names: Sequence[str] | Array) -> None:
         """Set the names in a column for these rows, and mark the cells as filled."""
@@ -192,6 +194,10 @@ class Table:
                 return place(row)
         return self.parts[self.part_of[row]].sheet, self.locate(row, key)
 
+    def was_converted(self, row: int, key: str) -> bool:
+        """Return whether a row's number was stated in another unit than the column's own."""
+        return self[key].item(row) in self.converted.get((self.place(row, key)[0], key), ())
+
     def take(self, rows: Ints, copy: bool = False) -> Table:
         """Return a table of these rows, which may repeat, with their problems and those of whole sheets.
 
@@ -205,6 +211,7 @@ class Table:
         taken.bad, taken.parts, taken.part_of = self.bad[rows], self.parts, self.part_of[rows]
         taken.broken, taken.has_ids, taken.of_register = self.broken, self.has_ids, self.of_register
         taken.remarks, taken.cautions = list(self.remarks), list(self.cautions)
+        taken.converted = self.converted
         taken._folded.update({key: column[rows] for key, column in self._folded.items()})
         taken._from_elsewhere = [
             (key, mask[rows], partial(_place_in_source, place, rows)) for key, mask, place in self._from_elsewhere

@@ -27,11 +27,14 @@ _OTHER_UNITS = {
 }
 
 
-def _likely_mistake(column: Column, usual: UsualRange, value: float) -> Term:
-    """Return the likeliest mistake behind a value: the first whose correction brings it into its usual range."""
+def _likely_mistake(column: Column, usual: UsualRange, value: float, converted: bool) -> Term:
+    """Return the likeliest mistake behind a value: the first whose correction brings it into its usual range.
+
+    A value that was `converted` has been read in the unit that the user stated, so no unit is suggested for it.
+    """
     if column.kind == "date":
         return Term("slip.century" if value > 50 else "slip.digits")
-    for unit in _OTHER_UNITS.get(column.unit, ()):
+    for unit in () if converted else _OTHER_UNITS.get(column.unit, ()):
         factor, offset = units.conversion(unit, column.unit) or (1.0, 0.0)
         if usual.low <= value * factor + offset <= usual.high:
             return Term("slip.unit", {"unit": Term(f"slip.units.{unit}")})
@@ -58,7 +61,8 @@ def unusual_input_warnings(table: Table, as_of: date) -> Iterator[Caution]:
         values = _comparable_values(table, column, as_of)
         for side, outside in (("low", values < usual.low), ("high", values > usual.high)):
             if usual.helps in (side, "both") and (outside := outside & rows).any():
-                mistake = _likely_mistake(column, usual, values[outside][0])
+                first = int(outside.argmax())
+                mistake = _likely_mistake(column, usual, values[first], table.was_converted(first, column.key))
                 if column.kind == "date":
                     reason = Term("slip.after-the-audit")
                 else:

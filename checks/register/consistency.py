@@ -102,16 +102,21 @@ def warn_of_split_lines(register: Register) -> None:
 def warn_of_lengths_in_km(register: Register) -> None:
     """Warn of sheets whose lengths are all so short that they are probably kilometres read as metres.
 
-    Each length alone may be plausible. Sheets are tested separately, because each may use a different unit.
+    Each length alone may be plausible. Sheets are tested separately, because each may use a different unit. Lengths
+    that were converted from a stated unit get the warning without the question about kilometres.
     """
     table, judged = register.table, register.judged
     sheets = [judged[table.part_of[judged] == part] for part in range(len(table.parts))]
     short = [rows for rows in sheets if len(rows) and _are_short(table["length_m"][rows])]
-    if short and len(judged) > 1:
-        rows = np.concatenate(short)
+    by_conversion: dict[bool, list[Ints]] = {}
+    for own in short if len(judged) > 1 else ():
+        by_conversion.setdefault(any(table.was_converted(row, "length_m") for row in own.tolist()), []).append(own)
+    for converted, alike in by_conversion.items():
+        rows = np.concatenate(alike)
         code = "all-short" if len(rows) == len(judged) else "sheet-short"
-        names = [table.parts[table.part_of[own[0]]].sheet for own in short]
-        table.warn(rows, "length_m", code, longest=float(table["length_m"][rows].max()), sheets=names)
+        names = [table.parts[table.part_of[own[0]]].sheet for own in alike]
+        slip = Term("slip.digits-of-lengths") if converted else Term("slip.lengths-in-km")
+        table.warn(rows, "length_m", code, longest=float(table["length_m"][rows].max()), sheets=names, slip=slip)
 
 
 def _are_short(lengths_m: Array) -> bool:

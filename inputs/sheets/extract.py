@@ -12,7 +12,7 @@ from .. import cells as reading
 from .. import units
 from ..grid import cell_text, column_letters
 from ..headers import Heading, match_header
-from ..names import Aliases, fold, header_spellings
+from ..names import IGNORE, Aliases, fold, header_spellings
 from ..numbers import ParsedNumber, proven_decimal_marks
 from ..placeholders import carried_down, ditto_mask, is_yes, means_none, placeholder_mask
 from ..problems import Problem, excerpt
@@ -173,6 +173,7 @@ def _keep_condition_columns(
         found = found or [
             field for field, text in enumerate(texts) if fold(re.split(r"[,(\[]", text)[0]) == fold(where)
         ]
+        found = [field for field in found if sheet.header.headings[field] != Heading(IGNORE, aliased=True)] or found
         if len(found) > 1:
             sheet.fault(
                 found[1], "condition-twice", found=excerpt(where), other=sheet.view.address(sheet.header.last, found[0])

@@ -6,10 +6,12 @@ from ...calc.arrays import Array, Ints
 from ...words import Term
 from ..grid import cell_text
 from ..headers import Heading
+from ..names import BLANK, ColumnAlias
 from ..placeholders import carried_down
 from ..problems import Caution, Problem, Remark, excerpt
 from ..schema import ALIASES, ASSUMPTIONS, Column, TableSpec
 from ..table import Table
+from .column_aliases import aliases_by_field, aliases_of_cells, column_at, replacement
 from .layout import Header
 
 MAX_LISTED_ROWS = 12
@@ -32,8 +34,33 @@ class Sheet:
         # The rows of the view that were skipped, by the code of the remark that lists them.
         self.skipped: dict[str, list[int]] = {}
         self._resolved: dict[int, tuple[Ints, Array]] = {}
+        # The aliases that are limited to each field, and those of them that match any of its cells.
+        self.column_aliases = aliases_by_field(header) if spec not in (ALIASES, ASSUMPTIONS) else {}
+        self.used_aliases: dict[int, list[ColumnAlias]] = {}
+        if self.column_aliases:
+            self.body = self.body.copy()
+        for field, aliases in self.column_aliases.items():
+            self._replace_aliased_cells(field, aliases)
         if header.aliases.blanks and spec not in (ALIASES, ASSUMPTIONS):
             self._clear_aliased_blanks()
+
+    def _replace_aliased_cells(self, field: int, aliases: list[ColumnAlias]) -> None:
+        """Put the meanings of a field's own aliases in place of their texts."""
+        column, own = column_at(self.header, self.spec, field), aliases_of_cells(self.body[:, field], aliases)
+        repeated = aliases_of_cells(carried_down(self.filled_down(field)), aliases)
+        self.used_aliases[field] = list(filter(None, dict.fromkeys(own)))
+        cells = {alias: cell for alias in self.used_aliases[field] if (cell := replacement(alias, column)) is not None}
+        for row, (alias, above) in enumerate(zip(own, repeated, strict=True)):
+            if alias and alias in cells:
+                self.body[row, field] = cells[alias]
+            elif above and above.means == BLANK:
+                # A ditto mark under a text that means a blank is a blank too.
+                self.body[row, field] = ""
+        for alias in cells:
+            meaning = Term("condition.blank") if alias.means == BLANK else excerpt(alias.means)
+            header = excerpt(self.header.texts[field] or alias.column)
+            arguments = {"text": excerpt(alias.text), "meaning": meaning, "header": header}
+            self.remarks.append(Remark(self.name, "read-as-in-column", arguments))
 
     def _clear_aliased_blanks(self) -> None:
         """Empty the cells whose text has the alias `blank`, before anything reads them."""

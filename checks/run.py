@@ -76,16 +76,23 @@ def _prepare(
     sources: Sequence[Source], options: RunOptions, progress: Progress
 ) -> tuple[Book, ValidatedBook, list[Caution]]:
     """Return the book as it was read, the same book validated, and a warning for each name that was set aside."""
-    set_aside: dict[tuple[str, str], Caution] = {}
-    while True:
+
+    def attempt(set_aside: SetAside) -> tuple[Book, ValidatedBook, list[Problem]]:
         raw = _read(sources, options, progress, set_aside)
         as_of = options.as_of or project_value(raw, "audit_date") or date.today()
         validated = validate(Context(raw.copy(), as_of, options.seed, progress, options.workers), CHECKS)
-        problems = validated.context.book.problems
-        more = names_to_set_aside(raw, problems) if problems and not _is_strict(raw, options) else {}
-        if more.keys() <= set_aside.keys():
-            return raw, validated, list(set_aside.values())
-        set_aside |= more
+        return raw, validated, validated.context.book.problems
+
+    raw, validated, problems = attempt(())
+    set_aside: dict[tuple[str, str], Caution] = {}
+    while problems and not _is_strict(raw, options) and (more := names_to_set_aside(raw, problems)):
+        other = attempt(set_aside | more)
+        # If leaving a column out causes a new problem, the column was meant after all.
+        causes_problems = {(p.sheet, p.cell, p.code) for p in other[2]} - {(p.sheet, p.cell, p.code) for p in problems}
+        if more.keys() <= set_aside.keys() or (causes_problems and all(key for _, key in more)):
+            break
+        (raw, validated, problems), set_aside = other, set_aside | more
+    return raw, validated, list(set_aside.values())
 
 
 def run(sources: Sequence[Source], options: RunOptions, progress: Progress = no_progress) -> Results:

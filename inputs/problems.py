@@ -113,7 +113,7 @@ class Caution:
     @property
     def affects_verdict(self) -> bool:
         """Whether the warning bears on how far a verdict can be trusted."""
-        return self.code not in ("unused", "new-name-set-aside") and not self.code.startswith("logo")
+        return self.code != "unused" and not self.code.startswith("logo")
 
     @property
     def text(self) -> str:

@@ -21,19 +21,19 @@ def book(tmp_path):
 
 @pytest.fixture
 def check(book):
-    def run(as_of=AS_OF, keep_going=False, lang=None, **sheets):
-        return normcheck.check(book(**sheets), as_of=as_of, keep_going=keep_going, lang=lang)
+    def run(as_of=AS_OF, keep_going=False, lang=None, strict=False, **sheets):
+        return normcheck.check(book(**sheets), as_of=as_of, keep_going=keep_going, lang=lang, strict=strict)
 
     return run
 
 
 @pytest.fixture
 def refused(check):
-    """The problems of a workbook that must be refused, as (cell, code)."""
+    """The problems of a workbook that must be refused, as (cell, code). Strict mode sets no bad column aside."""
 
-    def run(**sheets):
+    def run(strict=True, **sheets):
         with pytest.raises(normcheck.InputError) as caught:
-            check(**sheets)
+            check(strict=strict, **sheets)
         assert all(problem.text for problem in caught.value.problems)
         return [(problem.cell, problem.code) for problem in caught.value.problems]
 

@@ -37,7 +37,8 @@ def _cannot_be_meant(table: Table, number: int, key: str, problems: list[Problem
     sheet, rows = table.parts[number].sheet, table.given(key) & (table.part_of == number)
     own = [problem for problem in problems if (problem.sheet, problem.key) == (sheet, key)]
     conflicts = (p for p in problems if p.code == "both-given" and p.sheet == sheet)
-    if any(key in (p.key, getattr(p.arguments["other"], "key", "")) for p in conflicts):
+    # A conflict in only a few rows is a mistake in those rows, and no sign that the column is the owner's own.
+    if 2 * sum(key in (p.key, getattr(p.arguments["other"], "key", "")) for p in conflicts) >= max(rows.sum(), 1):
         return True
     unknown = {fold_code(str(p.arguments["found"])) for p in own if p.code.startswith("missing-reference")}
     is_unknown = np.array(

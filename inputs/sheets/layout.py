@@ -325,7 +325,12 @@ def find_header(views: tuple[View, View], spec: TableSpec, aliases: Aliases, lea
     ]
     needed = max([least, *(max(scores) // 2 + 1 for _, scores in scored)])
     headers = [_build_header(view, scores, spec, aliases) for view, scores in scored if max(scores) >= needed]
-    return max(headers, key=lambda header: (len(header.keys), header.view.sideways == spec.sideways), default=None)
+
+    def merit(header: Header) -> tuple[int, bool, bool]:
+        has_items = header.last + 1 < len(header.view.cells)
+        return len(header.keys), has_items, header.view.sideways == spec.sideways
+
+    return max(headers, key=merit, default=None)
 
 
 def name_by_place(view: View, field: int) -> str:

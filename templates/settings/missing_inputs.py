@@ -195,7 +195,8 @@ def has_own_models(book: Book) -> bool:
 def project_assumptions(words: Words, book: Book, raw: Table, sets_strict: bool) -> Iterator[AssumptionEntry]:
     """Yield the settings of the project that are still needed: strict mode, and whether each row is a whole line."""
     yes, project = words("choice.confirmed.yes"), book[PROJECT]
-    may_be_grouped = raw.skipped or any(
+    has_headings = (~raw.given("length_m")).any() or any(row.before < raw.size for row in raw.skipped)
+    may_be_grouped = has_headings or any(
         "line_id" not in raw.parts[raw.part_of[column.start]].headers and groups_rows(column) for column in raw.unread
     )
     for key, value, wanted in (("strict", yes, not sets_strict), ("rows_are_lines", "", may_be_grouped)):

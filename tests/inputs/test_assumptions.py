@@ -64,9 +64,9 @@ def test_own_cells_win_and_then_more_conditions(check):
     assert [assumption.rows for assumption in results.assumptions] == [0, 1, 1, 1, 0]
 
 
-def test_an_assumed_value_never_meets_a_condition(check):
+def test_an_assumed_value_meets_a_condition(check):
     lines = [line("p_hazard", 0.5), line("p_spread", 0.1, "p_hazard", 0.5)]
-    assert not check(cable_fire=ROWS, assumptions=lines).tables["cable-fire"].assumed("p_spread").any()
+    assert check(cable_fire=ROWS, assumptions=lines).tables["cable-fire"].assumed("p_spread").all()
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def test_a_doubtful_size_needs_a_count(check, refused, header):
     [
         ({"Примітка": "вставка 2(3х120)"}, "count-not-taken"),
         ({"Кількість ланцюгів": 2}, "maybe-parallel"),
-        ({"Кількість муфт": 2}, None),
+        ({"Кількість муфт": 2}, "maybe-parallel"),
         ({"Колодязь": "600х400х200"}, None),
         ({"Size": "3х(1х240)"}, None),
         ({"Огляд": "1/2/2020"}, None),

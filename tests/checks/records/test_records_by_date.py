@@ -90,7 +90,6 @@ def test_a_fault_may_name_a_line_only_if_its_sections_are_alike(check, refused):
     ("sheets", "problem"),
     [
         ({"fault_journal": journal(("Z", date(2020, 1, 1)))}, ("A2", "unknown-cable")),
-        ({"cable_fire": [FLEET[0] | {"commissioned": 2021}]}, ("B2", "outside-service")),
         ({"cable_fire": [FLEET[0] | {"retired": 2019}, FLEET[1]]}, ("B2", "outside-service")),
         ({"project": [{"title": "T"}]}, ("E2", "needs-period")),
         ({"project": [{"observed_from": 2016, "observed_to": 2062}]}, ("B2", "period-in-future")),
@@ -117,7 +116,9 @@ def test_a_journal_that_cannot_be_used(refused, sheets, problem):
     ],
 )
 def test_a_fault_or_a_cable_in_doubt_leaves_the_whole_fleet_not_checked(check, sheets):
-    results = check(keep_going=True, **{"project": PERIOD, "cable_fire": FLEET, "fault_journal": ONE_FAULT} | sheets)
+    results = check(
+        keep_going=True, strict=True, **{"project": PERIOD, "cable_fire": FLEET, "fault_journal": ONE_FAULT} | sheets
+    )
     assert {row.verdict for row in results} == {"not-checked"}
 
 

@@ -79,6 +79,7 @@ def test_a_doubtful_register_is_warned_of(check, code, sheets):
 
 def test_a_plain_register_has_no_warning(check):
     yearly = {"system_reliability": [DEVICE | {"mission_hours": 8760}], "elements": [TIMED]}
+    yearly["project"] = [{"strict": "yes"}]
     cables = changed(PAIR, "line_id", "FF") + PROTECTED["cable_fire"]
     assert check(cable_fire=cables, insulation_life=[INSULATION | {"id": "F"}], **yearly).warnings == ()
 

@@ -134,9 +134,11 @@ def test_a_name_for_several_rows_is_offered_as_their_line(register, audit, secon
         (["Від", "До"], [["ТП1", "ТП2"], [N, N], ["ТП1", "ТП3"]], "A2:A3 B2:B3"),
     ],
 )
-def test_the_owners_own_column_may_name_lines(register, audit, headers, names, merges):
+def test_the_owners_own_column_may_name_lines(register, book, headers, names, merges):
     path = register(sectioned(headers, names), merges)
-    assert "maybe-lines" in warned(audit(path))
+    # Each section passes with this factor, but the two together would not.
+    factor = book(assumptions=[{"sheet": "cable-fire", "input": "p_protection", "value": 9e-5, "basis": "Study"}])
+    assert "maybe-lines" in warned(normcheck.check(path, with_files=[factor], as_of=AS_OF))
     assert list(lengths(from_starter(path)[1]()).values()) == [1200, 300]
 
 

@@ -10,7 +10,7 @@ from timing import cores
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
-GROUPS = ("tunnels", "registers", "reviews", "lives", "networks")
+GROUPS = ("tunnels", "registers", "questions", "reviews", "lives", "networks")
 PACKAGES = (
     "numpy",
     "scipy",

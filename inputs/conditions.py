@@ -15,7 +15,6 @@ from ..calc.arrays import Array, Floats, Ints, Mask, floats
 from ..words import catalogues
 from . import units
 from .cells import choice_names
-from .cells import is_number as is_plain_number
 from .dates import parse_date
 from .grid import ErrorCell, FormattedNumber, cell_text
 from .headers import match_header
@@ -37,6 +36,8 @@ _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 _NEGATIONS = ("<>", "!=", "≠")
 _MOST_COMPARED_SPELLINGS = 2_000
 _DIGITS = re.compile(r"\d+")
+# One number, with any unit after it.
+_PLAIN_NUMBER = re.compile(r"[-+]?\d[\d\s]*(?:[.,]\d+)?(?:[eE][-+]?\d+)?[^\d?/]*")
 _UNIT = re.compile(r"[,(\[]\s*([^,()\[\]]+)[)\]]?\s*$")
 
 
@@ -132,7 +133,7 @@ class ConditionColumn:
         operand = condition.lstrip("<>≤≥= ")
         if self.mixed_units and re.fullmatch(r"[\d\s.,+-]+", operand):
             return found | self.stated
-        if condition.startswith(tuple(_COMPARISONS)) or (column and column.kind in ("number", "integer", "date")):
+        if condition.startswith(tuple(_COMPARISONS)) or (column and column.kind == "date"):
             return np.asarray(found)
         equal = self._equal(operand)
         names_a_choice = column and column.choices and fold(operand) in choice_names(column.choices)
@@ -146,11 +147,11 @@ class ConditionColumn:
         # The last letter of a word may be only its grammatical ending, as in «земля» and «у землі».
         stem = wanted[:-1] if len(wanted) > 4 and wanted.isalpha() else wanted
         contains = re.compile(".*".join(map(re.escape, stem.split("*")))).search
-        is_number, is_small = is_plain_number(value), len(cells) <= _MOST_COMPARED_SPELLINGS
+        is_number, is_small = bool(_PLAIN_NUMBER.fullmatch(value)), len(cells) <= _MOST_COMPARED_SPELLINGS
 
         def resembles(cell: object, spelling: str) -> bool:
             if is_number:
-                return not is_plain_number(cell_text(cell))
+                return isinstance(cell, str) and not _PLAIN_NUMBER.fullmatch(cell.strip())
             if contains(spelling):
                 return "*" in wanted or digits <= _digit_runs(cell_text(cell))
             if not is_small or (text := cell_text(cell)) == "" or means_unknown(text):

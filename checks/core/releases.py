@@ -6,6 +6,7 @@ NEWEST_COLUMNS = ("age_years", "rated_ambient_c")
 _LOADS = ("load_a", "rated_a", "rated_temperature_c", "ambient_c", "voltage_kv", "section_mm2", "insulation_mm")
 # By table, the columns that release 0.1.0 did not read. Nor did it read those carried for the life checks.
 NEW_COLUMNS = {
+    "project": ("observed_from", "observed_to", "layout", "strict", "rows_are_lines", "replaced_lines", "ages_as_of"),
     "cable-fire": ("line_id", "parallel", "retired", "protection_system", "age_years"),
     "life-records": ("failed_after_years", "commissioned", "ended", "retired"),
     "insulation-life": ("gamma_percent", *_LOADS, "rated_ambient_c"),

@@ -50,7 +50,9 @@ def unread_dates(trial: Trial) -> Iterator[Doubt]:
                 days = np.full(raw.size, np.nan)
                 days[column.rows] = found
                 stake = trial.if_edited(spec.name, partial(_set_dates, spec, lacking & np.isfinite(days), days))
-                yield Doubt(column_caution("maybe-dates", column), alias(column.header, "commissioned", IGNORE), stake)
+                yield Doubt(
+                    column_caution("maybe-dates", column), alias(column.header, "commissioned", IGNORE), stake, "age"
+                )
 
 
 def used_life_beside_an_assumed_age(trial: Trial) -> Iterator[Doubt]:

@@ -1,5 +1,6 @@
 """Turn the doubts that put a pass at stake into questions, and withhold such passes in strict mode."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, replace
 from types import MappingProxyType
@@ -13,7 +14,7 @@ from ..core.question import Question
 from ..core.rows import CheckResults
 from ..core.verdicts import FAIL, INCONCLUSIVE
 from ..register.schema import REGISTER
-from . import ages, counts_and_lines, new_names, settings, unread
+from . import ages, counts, lines, new_names, settings, unread
 from .trial import Doubt, Stake, Trial, any_of
 
 KINDS: tuple[Callable[[Trial], Iterator[Doubt]], ...] = (
@@ -22,10 +23,11 @@ KINDS: tuple[Callable[[Trial], Iterator[Doubt]], ...] = (
     unread.marks_in_columns,
     unread.journal_faults,
     settings.patterns_against_the_grammar,
-    counts_and_lines.unread_counts,
-    counts_and_lines.counts_in_texts,
-    counts_and_lines.counts_on_some_sections,
-    counts_and_lines.grouped_rows,
+    settings.exclusions_against_the_grammar,
+    counts.unread_counts,
+    counts.counts_in_texts,
+    counts.counts_on_some_sections,
+    lines.grouped_rows,
     ages.unread_dates,
     ages.used_life_beside_an_assumed_age,
     ages.life_rows_without_an_age,
@@ -39,12 +41,36 @@ KINDS: tuple[Callable[[Trial], Iterator[Doubt]], ...] = (
 )
 
 
+def _with_joint_stakes(trial: Trial, doubts: list[Doubt]) -> list[Doubt]:
+    """Add to the doubts the fire passes that survive each of them alone, but not all of them together."""
+    by_input: dict[str, Stake] = {}
+    for doubt in doubts:
+        key = doubt.about or doubt.caution.code
+        by_input[key] = by_input.get(key, Stake()) | doubt.stake
+    if len(by_input) < 2 or REGISTER.name not in trial.results:
+        return doubts
+    alone, factor = any_of(list(by_input.values())), math.prod(stake.factor for stake in by_input.values())
+    safe = ~alone.lost.get(REGISTER.name, np.False_)
+    for groups in (None, *alone.groupings):
+        lost = trial.if_fires_scale(factor, groups).lost[REGISTER.name] & safe
+        if not lost.any():
+            continue
+        rows = np.zeros(trial.register.table.size, dtype=bool)
+        rows[trial.register.judged] = trial.results[REGISTER.name].per_section(lost)
+        for place, doubt in enumerate(doubts):
+            if (rows & (doubt.stake.factor > 1)).any() or any(groups is own for own in doubt.stake.groupings):
+                doubts[place] = replace(doubt, stake=doubt.stake | Stake({REGISTER.name: lost}))
+        safe = safe & ~lost
+    return doubts
+
+
 def open_questions(trial: Trial) -> tuple[list[Question], Stake]:
     """Return the questions, and all that depends on them. Doubts that one answer settles make one question."""
     alike: dict[str, list[Doubt]] = {}
     with np.errstate(all="ignore"):
-        for doubt in (doubt for kind in KINDS for doubt in kind(trial) if doubt.stake):
-            alike.setdefault(repr((doubt.caution.code, doubt.answers)), []).append(doubt)
+        found = _with_joint_stakes(trial, [doubt for kind in KINDS for doubt in kind(trial)])
+    for doubt in (doubt for doubt in found if doubt.stake):
+        alike.setdefault(repr((doubt.caution.code, doubt.answers)), []).append(doubt)
     questions = []
     for doubts in alike.values():
         stake, first = any_of([doubt.stake for doubt in doubts]), doubts[0]

@@ -78,7 +78,7 @@ def new_columns_that_help(trial: Trial) -> Iterator[Doubt]:
     if project.given("strict").any() and project.place(0, "strict")[0] in trial.raw.first_file_sheets:
         return
     for table, number, part, key in _new_columns(trial.raw, carried=False):
-        if key not in _NEVER_HELP and table.given(key)[table.part_of == number].any():
+        if table.spec is not PROJECT and key not in _NEVER_HELP and table.given(key)[table.part_of == number].any():
             header, cell = part.headers[key]
             stake = trial.if_edited(table.spec.name, partial(_clear, table.spec.name, number, key), only_fails=True)
             caution = Caution(

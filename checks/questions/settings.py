@@ -12,6 +12,7 @@ from ...inputs.book import Book
 from ...inputs.cells import choice_names, match_choice
 from ...inputs.headers import match_header
 from ...inputs.names import IGNORE, fold
+from ...inputs.placeholders import means_unknown
 from ...inputs.problems import Caution, excerpt
 from ...inputs.schema import ASSUMPTIONS
 from ...inputs.table import Table
@@ -20,7 +21,7 @@ from ..cable_fire.sheets import FACTORS
 from ..catalogue import CHECKS
 from ..insulation_life.derived_loads import has_derived_temperature
 from ..insulation_life.sheets import SPEC as INSULATION_LIFE
-from ..register.cable_marks import insulations_in
+from ..register.cable_marks import insulations_in, is_cable_mark
 from ..register.columns import INSULATIONS
 from ..register.reading.unconfirmed_guesses import unconfirmed_guess_warnings
 from ..register.schema import REGISTER
@@ -89,7 +90,7 @@ def undecided_conditions(trial: Trial) -> Iterator[Doubt]:
             where=where,
             item=excerpt(str(table[table.spec.columns[0].key][rows.argmax()])),
         )
-        yield Doubt(caution, (Term("answer.cell-or-blank", {"where": where}),), stake)
+        yield Doubt(caution, (Term("answer.cell-or-blank", {"where": where}),), stake, assumption.key)
 
 
 def _headers_that_overrule(trial: Trial, table: Table, match: AssumptionMatch) -> Iterator[tuple[str, str, str, Mask]]:
@@ -167,6 +168,19 @@ def patterns_against_the_grammar(trial: Trial) -> Iterator[Doubt]:
             yield Doubt(caution, alias(mark, *others, aliases.by_beginning(mark)[0]), stake)
 
 
+def exclusions_against_the_grammar(trial: Trial) -> Iterator[Doubt]:
+    """Where an assumption leaves marks out by a pattern, those that normcheck reads as cables may not be meant."""
+    raw, aliases = trial.raw[REGISTER], trial.book.aliases
+    for match in trial.book.assumptions.applied.get(REGISTER.name, ()):
+        named = (match_header(where, REGISTER, aliases) for where, value in match.assumption.conditions if "*" in value)
+        if match.assumption.key == IGNORE and any(heading and heading.key == "insulation" for heading in named):
+            marks = raw.typed["insulation"][match.rows].tolist() if "insulation" in raw.typed else []
+            for mark in (mark for mark in dict.fromkeys(marks) if isinstance(mark, str) and not aliases.exactly(mark)):
+                if is_cable_mark(mark):
+                    caution = _about("pattern-takes-mark", match.assumption, text=excerpt(mark))
+                    yield Doubt(caution, (Term("answer.narrow"), *alias(mark, IGNORE)), UNJUDGED)
+
+
 def blank_rated_ambient(trial: Trial) -> Iterator[Doubt]:
     """A rated current whose ambient temperature is not stated may assume a cooler one than the cable's own."""
     table = trial.book[INSULATION_LIFE]
@@ -189,19 +203,24 @@ def unconfirmed_guesses(trial: Trial) -> Iterator[Doubt]:
         yield Doubt(caution, (Term("answer.confirm"),), stake)
 
 
+def _has_basis(table: Table) -> Mask:
+    """Return a mask of the rows whose `basis` has a letter or a digit, and is not a word such as "unknown"."""
+    texts = table["basis"].tolist()
+    real = {text for text in set(texts) if fold(text) and not (len(text) < 12 and means_unknown(text))}
+    return np.fromiter(map(real.__contains__, texts), bool, len(texts))
+
+
 def factors_without_a_basis(trial: Trial) -> Iterator[Doubt]:
     """A fire factor below 1 for which no basis is given may be 1."""
-    table, has_basis = trial.register.table, np.append(trial.book[ASSUMPTIONS].given("basis"), False)
+    table, by_assumption = trial.register.table, np.append(_has_basis(trial.book[ASSUMPTIONS]), False)
+    by_cell = _has_basis(table)
     lacking = {
-        key: (table[key] < 1)
-        & ~np.where(table.assumed(key), has_basis[table.assumed_by.get(key, -1)], table.given("basis"))
+        key: (table[key] < 1) & ~np.where(table.assumed(key), by_assumption[table.assumed_by.get(key, -1)], by_cell)
         for key in FACTORS
     }
-    if stake := trial.if_fires_scale(
-        1 / np.prod([np.where(rows, table[key], 1) for key, rows in lacking.items()], axis=0)
-    ):
-        rows = np.zeros(table.size, dtype=bool)
-        rows[trial.register.judged] = trial.results[REGISTER.name].per_section(stake.lost[REGISTER.name])
-        rows &= np.any(list(lacking.values()), axis=0)
+    factor = 1 / np.prod([np.where(rows, table[key], 1) for key, rows in lacking.items()], axis=0)
+    stake, rows = trial.if_fires_scale(factor), np.zeros(table.size, dtype=bool)
+    rows[trial.register.judged] = trial.results[REGISTER.name].per_section(stake.lost[REGISTER.name]) if stake else True
+    if (rows := rows & (factor > 1)).any():
         (caution,) = table.caution(rows, next(key for key in FACTORS if lacking[key][rows.argmax()]), "no-basis")
         yield Doubt(caution, (Term("answer.basis"),), stake)

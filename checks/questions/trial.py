@@ -25,17 +25,24 @@ Edit = Callable[[Book], None]
 
 @dataclass(frozen=True)
 class Stake:
-    """What another reading would cost. `lost` marks, by check, the rows that would no longer pass."""
+    """What another reading would cost. `lost` marks, by check, the rows that would no longer pass.
+
+    So that readings can be combined, `factor` says by how much the reading could multiply the Q of each row of the
+    register, and `groupings` holds the ways in which it could join those rows into lines.
+    """
 
     lost: Mapping[str, Mask] = field(default_factory=dict)
     unjudged: bool = False
+    factor: Floats | float = 1.0
+    groupings: tuple[Ints, ...] = ()
 
     def __bool__(self) -> bool:
         return self.unjudged or any(rows.any() for rows in self.lost.values())
 
     def __or__(self, other: "Stake") -> "Stake":
         lost = {name: rows | other.lost.get(name, False) for name, rows in self.lost.items()}
-        return Stake({**other.lost, **lost}, self.unjudged or other.unjudged)
+        factor, groupings = np.fmax(self.factor, other.factor), self.groupings + other.groupings
+        return Stake({**other.lost, **lost}, self.unjudged or other.unjudged, factor, groupings)
 
 
 UNJUDGED = Stake(unjudged=True)
@@ -47,11 +54,15 @@ def any_of(stakes: Sequence[Stake]) -> Stake:
 
 @dataclass(frozen=True)
 class Doubt:
-    """A place that can be read in two ways, the lines of settings that would decide it, and what depends on it."""
+    """A place that can be read in two ways, the lines of settings that would decide it, and what depends on it.
+
+    `about` is the input in doubt, if its code does not say. Doubts about one input cannot all come true together.
+    """
 
     caution: Caution
     answers: tuple[Term, ...]
     stake: Stake
+    about: str = ""
 
 
 def alias(text: str, *meanings: str) -> tuple[Term, ...]:
@@ -116,13 +127,15 @@ class Trial:
         context.results = dict(context.results)
         if as_read:
             as_read(context.book)
-        lost, unjudged = {}, False
+        lost, unjudged, factor = {}, False, np.ones(self.register.table.size)
         for name, other in compute_checks(validate(context, names, resolved)).items():
             if ours := self.results.get(name):
                 worse = set(other.ids[other.grades == FAIL if only_fails else other.grades != PASS].tolist())
                 lost[name] = (ours.grades == PASS) & np.fromiter(map(worse.__contains__, ours.ids), bool, len(ours))
                 unjudged |= len(other.by_section) > len(ours.by_section) and not worse <= set(ours.ids.tolist())
-        return Stake(lost, unjudged)
+                if name == REGISTER.name and len(other.by_section) == len(ours.by_section):
+                    factor[self.register.judged] = np.fmax(other.by_section.value / ours.by_section.value, 1)
+        return Stake(lost, unjudged, factor)
 
     @cached_property
     def _fire(self) -> tuple[CheckResults, Ints, Floats]:
@@ -146,4 +159,5 @@ class Trial:
             group_of = np.full(len(fire), -1)
             np.maximum.at(group_of, line_of, groups[judged])
             total = np.where(group_of < 0, total, np.bincount(group_of + 1, total)[group_of + 1])
-        return Stake({REGISTER.name: (fire.grades == PASS) & (total > fire.limit * (1 + TOLERANCE))})
+        lost = (fire.grades == PASS) & (total > fire.limit * (1 + TOLERANCE))
+        return Stake({REGISTER.name: lost}, factor=factor, groupings=() if groups is None else (groups,))

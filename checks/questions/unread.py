@@ -7,11 +7,11 @@ from contextlib import suppress
 import numpy as np
 
 from ...calc.arrays import Array, Floats
-from ...inputs.cells import choice_names
+from ...inputs.cells import choice_names, is_number
 from ...inputs.dates import parse_date
 from ...inputs.grid import Grid, address, cell_text
 from ...inputs.names import IGNORE, fold, header_spellings
-from ...inputs.placeholders import join_column_texts, loose_name_key
+from ...inputs.placeholders import join_column_texts, loose_name_key, means_none, means_unknown
 from ...inputs.problems import BadValueError, Caution, excerpt
 from ...inputs.table import Table, UnreadColumn
 from ...words import Term
@@ -22,7 +22,11 @@ from ..register.columns import INSULATIONS
 from ..register.schema import REGISTER
 from .trial import CABLE_CHECKS, UNJUDGED, Doubt, Trial, alias, project_answer
 
-_SAMPLED_CELLS = 300
+_SAMPLED_CELLS, _LONGEST_DATE = 300, 25
+# A year alone, or at the start of a date such as 19840501.
+_YEAR = re.compile(r"(?<![\d.,])(?:19|20)\d\d(?=(?:[01]\d[0-3]\d)?(?![.,]?\d))")
+# A smaller number could be anything, so it is no evidence of a cable's name.
+_LEAST_NUMERIC_NAME = 2200
 # The bytes that end a word of a mark. The 2 of NA2XS is a part of its word.
 _WORD_ENDS = bytes.maketrans(b"\x00013456789", b" " * 10)
 
@@ -39,26 +43,32 @@ def unexplained_columns(trial: Trial, raw: Table) -> list[UnreadColumn]:
     return [column for column in raw.unread if named.isdisjoint(header_spellings(column.header))]
 
 
-def read_cells(cells: Array, read: Callable[[object], float]) -> Floats | None:
-    """Return the number that `read` finds in each cell, or None if it finds NaN in over a third of the filled ones.
+def _is_placeholder(cell: object) -> bool:
+    return means_none(text := cell_text(cell)) or means_unknown(text) or text == "9999"
+
+
+def read_cells(cells: Array, read: Callable[[object], float], least_share: float = 1 / 3) -> Floats | None:
+    """Return the number that `read` finds in each cell, or None if it finds NaN in too many of the filled ones.
 
     Only a sample of the cells decides that, so a column of another kind costs little.
     """
     filled = cells[cells != ""]
-    sample = filled[:: len(filled) // _SAMPLED_CELLS + 1].tolist()
-    if not sample or 3 * sum(np.isnan(read(cell)) for cell in sample) > len(sample):
+    sample = [cell for cell in filled[:: len(filled) // _SAMPLED_CELLS + 1].tolist() if not _is_placeholder(cell)]
+    if sum(np.isfinite(read(cell)) for cell in sample) < least_share * len(sample):
         return None
     items = cells.tolist()
     found = {cell: read(cell) for cell in set(items)}
-    return np.fromiter(map(found.__getitem__, items), float, len(items))
+    numbers = np.fromiter(map(found.__getitem__, items), float, len(items))
+    return numbers if np.isfinite(numbers).any() else None
 
 
 def day_number(cell: object) -> float:
     """Return a cell's date or year in days from 1970, or NaN. Of several years, as in 1975/2010, take the earliest."""
-    years = re.findall(r"(?<![\d.,])(?:19|20)\d\d(?!\d)", cell) if isinstance(cell, str) and len(cell) < 25 else []
-    for text in (cell, *sorted(years)):
+    text = cell_text(cell)
+    years = _YEAR.findall(text) if len(text) < _LONGEST_DATE else []
+    for reading in (cell, *sorted(years)):
         with suppress(BadValueError):
-            return float(np.datetime64(parse_date(text, None, {"dmy"}), "D").astype(int))
+            return float(np.datetime64(parse_date(reading, None, {"dmy"}), "D").astype(int))
     return np.nan
 
 
@@ -95,6 +105,16 @@ def marks_in_columns(trial: Trial) -> Iterator[Doubt]:
             yield Doubt(caution, (*alias(column.header, IGNORE), Term("answer.own-rows")), UNJUDGED)
 
 
+def cables_on(grid: Grid) -> set[str]:
+    """Return the cable marks on a sheet, and the names of insulations that stand in a row with two numbers."""
+    rows = (row for row in grid.cells[:_SAMPLED_CELLS].tolist() if sum(is_number(cell_text(cell)) for cell in row) > 1)
+    names = choice_names(INSULATIONS)
+    named = {
+        cell for row in rows for cell in row if isinstance(cell, str) and names.get(fold(cell), "other") != "other"
+    }
+    return marks_in(grid.cells.ravel()) | named
+
+
 def _first_place(grid: Grid, texts: set[str]) -> tuple[str, str]:
     """Return the first of these texts on a sheet, and its address."""
     found = ((row, column, cell) for row, cells in enumerate(grid.cells) for column, cell in enumerate(cells))
@@ -118,13 +138,12 @@ def unread_sheets(trial: Trial) -> Iterator[Doubt]:
     """An unread sheet with the register's names beside dates may be a fault journal; one with marks, more cables."""
     table, sheets = trial.register.table, trial.raw.unrecognised_sheets
     known = {*table["id"].tolist(), *table["line_id"].tolist()} if sheets and table.has_ids else set()
-    # A bare number could be anything, so it is no evidence of a name.
-    names = {loose_name_key(name) for name in known if not name.isdigit()} - {""}
+    names = {loose_name_key(name) for name in known if not name.isdecimal() or int(name) >= _LEAST_NUMERIC_NAME} - {""}
     for grid in sheets:
         is_journal = bool(names) and _names_beside_dates(grid, names)
         meanings = [FAULT_JOURNAL.name] * is_journal
         stake = trial.passes(*[REGISTER.name] * is_journal)
-        if marks := marks_in(grid.cells.ravel()):
+        if marks := cables_on(grid):
             text, cell = _first_place(grid, marks)
             caution = Caution("marks-in-sheet", 1, grid.name, cell, {"text": excerpt(text)})
             yield Doubt(caution, alias(grid.name, REGISTER.name, *meanings, IGNORE), stake | UNJUDGED)
@@ -141,4 +160,8 @@ def journal_faults(trial: Trial) -> Iterator[Doubt]:
     elif replaced is not None and project_value(trial.book, "replaced_lines") != "yes":
         rows = np.isin(np.arange(trial.register.table.size), replaced)
         for caution in trial.register.table.caution(rows, "commissioned", "maybe-mistyped-date"):
-            yield Doubt(caution, (project_answer("replaced_lines"),), trial.passes_of(rows, *CABLE_CHECKS))
+            # The faults that were left out would raise the rate of every cable that uses the journal.
+            stake = trial.passes_of(rows, *CABLE_CHECKS) | trial.passes_of(
+                trial.register.table.given("records"), REGISTER.name
+            )
+            yield Doubt(caution, (project_answer("replaced_lines"),), stake)

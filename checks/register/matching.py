@@ -11,8 +11,10 @@ from ...inputs.assumptions import ConditionMatcher
 from ...inputs.book import Book
 from ...inputs.conditions import ConditionColumn, ConditionMatch, find_condition_column
 from ...inputs.problems import excerpt
+from ...inputs.schema import ID
 from ...inputs.table import Table, user_column_key
 from .cables import commissioning_dates
+from .columns import LINE_ID
 from .service_years import service_years_of
 
 _AGES = ("commissioned", "service_year")
@@ -48,7 +50,13 @@ def condition_matcher(book: Book, table: Table, as_of: date | None = None) -> Co
     @cache
     def match(where: str, condition: str) -> ConditionMatch | None:
         column = subject(where)
-        return column.match(condition) if column else None
+        if column is None:
+            return None
+        found = column.match(condition)
+        if as_of and column.column is ID and not found.rows.any() and (line := match(LINE_ID.key, condition)):
+            # The name of a line in sections is the id of its result, but not of its rows.
+            return replace(found, undecided=found.undecided | line.rows)
+        return found
 
     return match
 

@@ -15,7 +15,7 @@ from ...calc.arrays import Ints
 from ...inputs.assumptions import Assumption, ConditionMatcher
 from ...inputs.book import Book
 from ...inputs.headers import match_header
-from ...inputs.names import IGNORE
+from ...inputs.names import IGNORE, fold_code
 from ...inputs.problems import Remark, excerpt
 from ...inputs.row_rules import check_rows
 from ...inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
@@ -131,9 +131,15 @@ def _linked_rows(book: Book, spec: TableSpec, register: Register) -> tuple[Table
         return inherit_columns.table_from_register(spec, register), register.judged
     if not table.has_ids or not register.table.size:
         return table, np.full(table.size, -1)
-    places, links = register.rows_named(table.folded("id").tolist())
+    names, aliased = table.folded("id").tolist(), np.zeros(table.size, dtype=bool)
+    places, links = register.rows_named(names)
+    for row in places[links < 0].tolist() if book.aliases.whole else ():
+        for means in book.aliases.exactly(table["id"][row]):
+            names[row], aliased[row] = fold_code(means), True
+    if aliased.any():
+        places, links = register.rows_named(names)
     table = table.take(places)
-    sections = np.flatnonzero((links >= 0) & register.table.given("line_id")[links])
+    sections = np.flatnonzero((links >= 0) & (register.table.given("line_id")[links] | aliased[places]))
     table.rename(sections, "id", register.table["id"][links[sections]])
     return table, links
 

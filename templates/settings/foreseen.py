@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...calc.arrays import Mask
-from ...checks.questions.counts_and_lines import possible_counts
+from ...checks.questions.counts import possible_counts
 from ...checks.questions.unread import day_number, further_mark, read_cells
 from ...checks.register.schema import REGISTER
 from ...inputs.book import Book

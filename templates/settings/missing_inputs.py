@@ -12,7 +12,7 @@ from ...checks.core.project import PROJECT
 from ...checks.insulation_life import materials
 from ...checks.insulation_life.derived_loads import has_derived_temperature
 from ...checks.insulation_life.sheets import SPEC as INSULATION_LIFE
-from ...checks.questions.counts_and_lines import groups_rows
+from ...checks.questions.lines import possible_groupings
 from ...checks.records.sheets import AGEING_TESTS
 from ...checks.register.columns import INSULATIONS
 from ...checks.register.resolve_inputs import ResolvedInputs
@@ -195,10 +195,7 @@ def has_own_models(book: Book) -> bool:
 def project_assumptions(words: Words, book: Book, raw: Table, sets_strict: bool) -> Iterator[AssumptionEntry]:
     """Yield the settings of the project that are still needed: strict mode, and whether each row is a whole line."""
     yes, project = words("choice.confirmed.yes"), book[PROJECT]
-    has_headings = (~raw.given("length_m")).any() or any(row.before < raw.size for row in raw.skipped)
-    may_be_grouped = has_headings or any(
-        "line_id" not in raw.parts[raw.part_of[column.start]].headers and groups_rows(column) for column in raw.unread
-    )
+    may_be_grouped = any(possible_groupings(raw, ~raw.given("length_m")))
     for key, value, wanted in (("strict", yes, not sets_strict), ("rows_are_lines", "", may_be_grouped)):
         if wanted and not project.given(key).any() and key not in book.assumptions.keys(PROJECT.name):
             label, description = words.column(PROJECT.name, key)[:2]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ...checks.questions.unread import marks_in
+from ...checks.questions.unread import cables_on
 from ...checks.register.cable_marks import guess_insulation, is_signalling
 from ...checks.register.columns import INSULATIONS
 from ...checks.register.reading.header_inference import ColumnGuess, SheetAnalysis
@@ -175,4 +175,4 @@ def unused_sheet_alias(words: Words, grid: Grid) -> AliasEntry:
     It is guessed to be `ignore`, unless the sheet has cable marks.
     """
     alias = replace(sheet_alias(words, grid.name, len(grid.cells)), required=True)
-    return alias if marks_in(grid.cells.ravel()) else replace(alias, means=IGNORE, confirmed=False)
+    return alias if cables_on(grid) else replace(alias, means=IGNORE, confirmed=False)

@@ -22,6 +22,7 @@ from ....inputs.header_units import find_unit_in_text
 from ....inputs.headers import Heading, find_misspelt_column, is_about_something_else, match_header
 from ....inputs.names import IGNORE, Aliases, fold, fold_code
 from ....inputs.numbers import parse_number
+from ....inputs.placeholders import means_unknown
 from ....inputs.problems import BadValueError
 from ....inputs.sheets import competing_columns, qualified_headers
 from ....inputs.sheets.detached_units import find_unit_fields
@@ -156,7 +157,8 @@ class SheetAnalysis:
 
     def _holds_years(self, field: int) -> bool:
         """Return whether a field holds bare years, under a header that does not name some other event."""
-        share = _fraction_passing(self.samples[field], lambda cell: re.fullmatch(r"(?:19|20)\d\d", cell_text(cell)))
+        texts = [text for text in map(cell_text, self.samples[field]) if not means_unknown(text)]
+        share = _fraction_passing(list(texts), lambda text: re.fullmatch(r"(?:(?:19|20)\d\d\D{0,3})+", str(text)))
         return share >= 0.7 and not HEADER_KEYWORDS["commissioned"][1].search(self.header.texts[field])
 
     @cached_property

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 import pytest
-from books import AS_OF, CASES, INSULATION, LINE, cli
+from books import AS_OF, CASES, INSULATION, LINE, cli, numbered
 
 import normcheck
 from normcheck.templates.settings.workbook import settings_bytes
@@ -142,6 +142,63 @@ def test_each_kind_of_doubt_withholds_a_pass_in_strict_mode(book, code):
     loose, strict = (normcheck.check(path, as_of=AS_OF, strict=flag) for flag in (False, True))
     assert (loose.verdict, list(asked(loose)), strict.verdict) == ("pass", [code], "inconclusive")
     assert all(normcheck.check(path, as_of=AS_OF, lang=lang).questions[0].answers[0] for lang in ("en", "uk"))
+
+
+HALF, DATED = CABLE | {"length_m": 200}, {"project": [{"rows_are_lines": "yes"}]}
+YOUNG = CABLE | {"insulation": "xlpe", "length_m": 2500, "commissioned": None}
+
+
+@pytest.mark.parametrize(
+    ("sheets", "codes"),
+    [
+        (
+            {"cable_fire": [HALF | {"x": "F", "n": 2}, HALF | {"id": "B", "x": "f ", "n": "2,0"}]},
+            {"maybe-lines", "maybe-parallel"},
+        ),
+        ({"cable_fire": [CABLE | {"line_id": None, "x": "F"}, OTHER | {"x": "F"}]}, {"maybe-lines"}),
+        (
+            {"cable_fire": numbered(CABLE, [{"x": "F"}, {}, {"x": "G", "length_m": 5}, {"x": "G", "length_m": 5}])}
+            | aliased(("x", "line_id")),
+            {"maybe-lines"},
+        ),
+        (
+            {"cable_fire": numbered(YOUNG, [{"x": 1984}, {"x": "н/д"}, {"x": 0}]), **DATED}
+            | {"assumptions": [assumed("commissioned", 2015)]},
+            {"maybe-dates"},
+        ),
+        (
+            {"cable_fire": [CABLE | {"length_m": 1200, "x": None}, OTHER | {"length_m": 5, "x": "y"}], **DATED}
+            | {
+                "assumptions": [
+                    assumed(key, *rest) for key in ("p_hazard", "p_spread") for rest in ([0.5], [1, "x", "y"])
+                ]
+            },
+            {"undecided-condition"},
+        ),
+        ({"cable_fire": [CABLE], "More": [["K2", "paper", 9000, 1960]]}, {"marks-in-sheet"}),
+        (
+            {"cable_fire": [CABLE | {"line_id": "L"}], "assumptions": [assumed("limit", 1e-7, "id", "L")]},
+            {"undecided-condition"},
+        ),
+        (
+            {"cable_fire": [CABLE | {"voltage_kv": "6/10"}], "assumptions": [assumed("limit", 1e-7, "voltage_kv", 10)]},
+            {"undecided-condition"},
+        ),
+        (
+            {"cable_fire": [CABLE, OTHER | {"insulation": "АСБ 3х95"}]}
+            | {"assumptions": [assumed("ignore", None, "insulation", "АС*")]},
+            {"pattern-takes-mark"},
+        ),
+        ({"cable_fire": [CABLE | {"basis": "-"}]}, {"no-basis"}),
+    ],
+)
+def test_doubts_are_found_in_untidy_cells_and_in_combination(check, sheets, codes):
+    audit = check(**sheets)
+    assert (audit.verdict, set(asked(audit))) == ("pass", codes)
+
+
+def test_an_alias_links_a_life_row_to_the_register(check):
+    assert check(**DOUBTS["no-age"], **aliased(("L-1", "A")))["insulation-life"].verdict == "fail"
 
 
 def test_ages_advance_from_the_day_on_which_they_were_counted(check):

@@ -48,9 +48,14 @@ def _next_steps(survey: Survey, files: Sequence[Path], output: Path) -> Iterator
         ),
     )
     yield from ("  " + words(f"starter.said.{key}", count=count, sheet=sheet) for key, sheet, count in counts if count)
+    for started in (started for started in survey.started if started.to_fill):
+        count = len(started.rows) * len(started.to_fill)
+        yield "  " + words("starter.said.values", count=count, sheet=tab_name(words, started.table))
     register, *others = (f'"{file}"' for index, file in enumerate([*files, output]) if index not in survey.taken)
     if survey.recognised:
         yield words("starter.said.next", command=" --with ".join([f"normcheck check {register}", *others]))
+    elif "fault-journal" in survey.record_tables:
+        yield words("starter.said.journal-alone", journal=str(files[0]))
     else:
         yield words("starter.said.no-register", sheet=aliases)
 
@@ -59,7 +64,13 @@ def _next_steps(survey: Survey, files: Sequence[Path], output: Path) -> Iterator
 @click.argument("checks", nargs=-1, type=click.Choice(CHECK_NAMES), metavar="[CHECK]...")
 @click.option("-o", "--output", type=PATH, required=True, help="The workbook to write (.xlsx).")
 @click.option("--example", is_flag=True, help="Fill it in with a worked example.")
-@click.option("--for", "register", type=PATH, metavar="REGISTER", help="Write starter settings for this register.")
+@click.option(
+    "--for",
+    "register",
+    type=PATH,
+    metavar="REGISTER",
+    help="Write starter settings for this register or these records.",
+)
 @with_option
 @click.option("--force", is_flag=True, help="Replace an existing file.")
 @language_option

@@ -110,6 +110,15 @@ class RetainedContent:
 
 
 @dataclass(frozen=True)
+class StartedSheet:
+    """A new sheet for `table` with its first `rows` begun. The user is to fill in the columns `to_fill` of each."""
+
+    table: str
+    rows: tuple[Mapping[str, object], ...]
+    to_fill: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Survey:
     """A cable register's settings: the existing aliases and assumptions, and the new ones that it needs.
 
@@ -140,6 +149,10 @@ class Survey:
         The values for a new `project` sheet, by column key.
     recognised : bool
         Whether the files hold anything to check once the guesses are applied.
+    record_tables : tuple of str
+        The tables of records that the files hold, such as "life-records".
+    started : tuple of StartedSheet
+        The new sheets with started rows, which put those records to use.
     """
 
     language: str
@@ -153,3 +166,5 @@ class Survey:
     kept: RetainedContent = field(default_factory=RetainedContent, repr=False)
     project: Mapping[str, object] = field(default_factory=dict)
     recognised: bool = True
+    record_tables: tuple[str, ...] = ()
+    started: tuple[StartedSheet, ...] = ()

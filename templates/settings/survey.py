@@ -1,6 +1,6 @@
 """Survey a register and any settings that it has, to find the aliases and assumptions that it still needs."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from datetime import date
@@ -23,10 +23,12 @@ from ...inputs.headers import match_header
 from ...inputs.names import IGNORE, Aliases, fold
 from ...inputs.problems import InputError
 from ...words import Words, words_in
-from . import foreseen, proposed_aliases
+from . import foreseen, proposed_aliases, record_aliases
 from .missing_inputs import has_own_models, needed_assumptions, project_assumptions
 from .model import AliasEntry, AssumptionEntry, Option, PreviewColumn, SheetPreview, Survey
 from .previous import FileSheet, earlier_settings, read_settings_entries, split_settings_sheets, table_named
+from .record_links import RecordLinks
+from .record_sheets import RecordSheet, record_sheets
 from .stray_rows import exclusions_of, stray_rows
 from .workbook import settings_bytes
 
@@ -159,6 +161,8 @@ def _preview(words: Words, sheet: FileSheet, table: str | None, analysis: SheetA
 
 def _resolve_assumption(words: Words, assumption: AssumptionEntry, book: Book) -> AssumptionEntry:
     """Return an earlier assumption with the table and column that it names, and their label and options."""
+    if assumption.new:
+        return assumption
     spec = TABLES.get(table_named(assumption.sheet, book))
     if spec and fold(assumption.input) == fold(IGNORE):
         return replace(assumption, table=spec.name, key=IGNORE, label=words("starter.left-out"))
@@ -217,7 +221,8 @@ def _trial_reading(
     surveyed: Survey, sources: Sequence[Source], placeholders: Sequence[AssumptionEntry]
 ) -> tuple[Book, Book, ResolvedInputs]:
     """Read all files with draft settings. Return the book as it was read, and as it is when resolved."""
-    draft = settings_bytes(replace(surveyed, lines=[*surveyed.lines, *placeholders]))
+    # The started rows are left out, since what they lack is asked for in their own cells.
+    draft = settings_bytes(replace(surveyed, lines=[*surveyed.lines, *placeholders], started=()))
     data = [source for place, source in enumerate(sources) if place not in surveyed.taken]
     raw = _read([*data, Source.of("settings.xlsx", draft)])
     book = raw.copy()
@@ -264,7 +269,14 @@ def _with_needed_assumptions(
     To find them, all files are read again with draft settings, in which the guesses and the placeholders apply.
     """
     words = words_in(surveyed.language)
-    placeholders = list(_placeholder_assumptions(book, analyses))
+    proposed = {(line.table, line.key) for line in surveyed.lines if line.new}
+    placeholders = [
+        line
+        for line in _placeholder_assumptions(book, analyses)
+        if proposed.isdisjoint(
+            (line.sheet, key) for key in (line.input, *TABLES[line.sheet].alternatives_to(line.input))
+        )
+    ]
     raw, book, resolved = _trial_reading(surveyed, sources, placeholders)
     guesses = sum(bool(alias.means) for alias in surveyed.aliases)
     surveyed = _with_foreseen_aliases(
@@ -305,8 +317,34 @@ def _with_needed_assumptions(
     blank = [materials.SPEC.name] * (
         wants_model and not has_own_models(book) and materials.SPEC.name not in book.tables
     )
-    recognised = any(book[TABLES[name]].size for name in CHECKS) or bool(resolved.left_out)
+    recognised = any(book[TABLES[name]].size for name in CHECKS) or bool(resolved.left_out or surveyed.started)
     return replace(surveyed, lines=assumptions, blank_tables=(*surveyed.blank_tables, *blank), recognised=recognised)
+
+
+def _with_records(
+    surveyed: Survey,
+    sources: Sequence[Source],
+    records: Sequence[RecordSheet],
+    present: Collection[str],
+    own_entries: Sequence[AliasEntry | AssumptionEntry],
+    placeholders: Sequence[AssumptionEntry],
+) -> Survey:
+    """Return the survey with all that puts the records to use. `present` names the tables that have a sheet."""
+    words, book = words_in(surveyed.language), _trial_reading(surveyed, sources, placeholders)[0]
+    links, aliases = RecordLinks(words, book, present), list(record_aliases.cable_name_aliases(words, book))
+    for found in {found.spec.name: found for found in records}.values():
+        links.link(found)
+        if "state" in found.spec.by_key:
+            aliases += record_aliases.state_aliases(words, book, found.spec, records)
+    old = [_resolve_assumption(words, entry, book) for entry in surveyed.lines]
+    elsewhere = [_resolve_assumption(words, entry, book) for entry in own_entries if isinstance(entry, AssumptionEntry)]
+    return replace(
+        surveyed,
+        aliases=_merge_aliases(surveyed.aliases, [e for e in own_entries if isinstance(e, AliasEntry)], aliases),
+        lines=[*surveyed.lines, *_merge_assumptions(old, elsewhere, links.lines)[len(old) :]],
+        record_tables=tuple(dict.fromkeys(found.spec.name for found in records)),
+        started=tuple(links.started),
+    )
 
 
 def survey_register(sources: Sequence[Source], language: str | None = None) -> Survey:
@@ -324,16 +362,22 @@ def survey_register(sources: Sequence[Source], language: str | None = None) -> S
     own_entries = [entry for sheet in settings if not sheet.file for entry in read_settings_entries(sheet, book)]
     own_aliases = [entry for entry in own_entries if isinstance(entry, AliasEntry)]
 
+    records = list(record_sheets(sheets, tables, book))
+    tables |= {found.sheet.name: found.spec.name for found in records}
     registers = _register_sheets(sheets, tables, book.aliases)
     headers = proposed_aliases.all_header_aliases(words, list(registers.values()))
     aliases = _merge_aliases(earlier.aliases, own_aliases, headers)
     guessed = _with_guessed_aliases(book.aliases, aliases)
     analyses = {name: analyse_sheet(found.grid, guessed) or found for name, found in registers.items()}
+    has_several_sheets = sum(sheet.file not in earlier.taken for sheet in sheets) > 1
     sheet_aliases = [
         proposed_aliases.unused_sheet_alias(words, sheet.grid)
         for sheet in sheets
         if sheet.name not in {*tables, *registers} and not sheet.grid.delimited and sheet.file not in earlier.taken
     ]
+    for sheet_of_records in records:
+        sheet_aliases += [record_aliases.sheet_alias(words, sheet_of_records)] * (not sheet_of_records.named)
+        sheet_aliases += record_aliases.header_aliases(words, sheet_of_records, name_sheet=has_several_sheets)
     marks = proposed_aliases.mark_aliases(words, list(analyses.values()), _marks_left_out(book))
     aliases = [
         _classify_alias(words, alias, analyses.values())
@@ -356,4 +400,7 @@ def survey_register(sources: Sequence[Source], language: str | None = None) -> S
         (PROJECT.name,) * (PROJECT.name not in tables.values()),
         earlier.kept,
     )
+    if records:
+        placeholders = [a for a in _placeholder_assumptions(book, list(analyses.values())) if a.sheet == REGISTER.name]
+        found = _with_records(found, sources, records, set(tables.values()), own_entries, placeholders)
     return _with_needed_assumptions(found, sources, list(analyses.values()), book, own_entries)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, time, timedelta
 from io import BytesIO
+from itertools import product
 from typing import Any
 
 from openpyxl import Workbook, load_workbook
@@ -24,8 +25,8 @@ from ...inputs.names import IGNORE, Aliases
 from ...inputs.schema import ALIASES, ASSUMPTIONS, TableSpec
 from ...words import Words, words_in
 from ..cells import DARK, EDGE, TEXT_FORMAT, font, put_text, tab_name, wrapped_row_height
-from ..workbook import add_table, fit_pages, write_guide
-from .model import AliasEntry, AssumptionEntry, Option, RetainedContent, Survey
+from ..workbook import add_table, fit_pages, template_columns, write_guide
+from .model import AliasEntry, AssumptionEntry, Option, RetainedContent, StartedSheet, Survey
 
 _WIDTHS = {
     ALIASES.name: {"text": 34, "means": 30, "confirmed": 15, "description": 74, "basis": 24},
@@ -188,11 +189,24 @@ def _add_entries_sheet(
     _highlight_unfinished(sheet, words, spec, letters, first, last)
 
 
+def _add_started_sheet(book: Workbook, words: Words, started: StartedSheet) -> None:
+    """Add a sheet with started rows, whose missing cells are yellow until they are filled in."""
+    spec = TABLES[started.table]
+    add_table(book, words, spec, [dict(row) for row in started.rows])
+    keys = [column.key for column in template_columns(spec)]
+    for item, key in product(range(2, len(started.rows) + 2), started.to_fill):
+        row, column = (keys.index(key) + 1, item) if spec.sideways else (item, keys.index(key) + 1)
+        cell = f"{get_column_letter(column)}{row}"
+        _highlight_if(book.worksheets[-1], cell, f'{cell}=""')
+
+
 def _add_guide_sheet(book: Workbook, words: Words, surveyed: Survey) -> str:
     """Add the instructions sheet, and return the range on it that lists what a header may mean."""
     sheet = book.create_sheet(words("template.guide"), 0)
     names = {name: tab_name(words, name) for name in ("aliases", "assumptions", "project")}
     steps = [text.format(register=surveyed.register, **names) for text in words.entries["starter.steps"]]
+    if tabs := [tab_name(words, started.table) for started in surveyed.started if started.to_fill]:
+        steps[3:4] = [words("starter.records.step", sheet=tab) for tab in tabs]
     columns = []
     for option in surveyed.options:
         heading = match_header(option.value, REGISTER, Aliases())
@@ -247,6 +261,8 @@ def settings_bytes(surveyed: Survey) -> bytes:
     columns_range = _add_guide_sheet(book, words, surveyed)
     _add_entries_sheet(book, surveyed, ALIASES, surveyed.aliases, columns_range)
     _add_entries_sheet(book, surveyed, ASSUMPTIONS, surveyed.lines, columns_range)
+    for started in surveyed.started:
+        _add_started_sheet(book, words, started)
     for name in surveyed.blank_tables:
         add_table(
             book,

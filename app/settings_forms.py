@@ -18,8 +18,12 @@ _NEW_ASSUMPTION_FIELDS = ("value", "where", "is_", "and_where", "and_is", "basis
 
 
 def has_new_aliases(survey: Survey) -> bool:
-    """Return whether the survey proposes an alias that the user should see: a guess, a required one or a cable mark."""
-    return any(alias.new and (alias.means or alias.required or alias.kind == "mark") for alias in survey.aliases)
+    """Return whether the survey proposes an alias that the user should see: a guess, a required one or a cable mark.
+
+    An unreadable cell with no guess does not count, since the problems screen shows it in its place.
+    """
+    new = (alias for alias in survey.aliases if alias.new)
+    return any(alias.means or alias.kind == "mark" or (alias.required and alias.kind != "other") for alias in new)
 
 
 def has_questions(survey: Survey) -> bool:

@@ -33,9 +33,17 @@ def _count_in(cell: object) -> float:
 def possible_counts(column: UnreadColumn) -> Floats | None:
     """Return the small whole numbers in a column, or None if it holds something else or only numbers the rows."""
     counts = read_cells(column.cells, _count_in, least_share=2 / 3)
-    if counts is None or not (counts == np.arange(1, len(counts) + 1)).all():
-        return counts
-    return None if is_row_number_header(column.header) or (column.is_leftmost and len(counts) > 2) else counts
+    if counts is None:
+        return None
+    numbers = counts[np.isfinite(counts)]
+    if is_row_number_header(column.header):
+        # Row numbers rise, and may start again at 1 under each subheading.
+        numbers_the_rows = ((np.diff(numbers) >= 0) | (numbers[1:] == 1)).all() and (
+            numbers[0] == 1 or len(numbers) > 2
+        )
+    else:
+        numbers_the_rows = column.is_leftmost and len(numbers) > 2 and (numbers == np.arange(len(numbers)) + 1).all()
+    return None if numbers_the_rows else counts
 
 
 def _for_whole_lines(trial: Trial, counts: Floats) -> Floats:

@@ -31,6 +31,7 @@ def test_the_results_are_those_of_the_command_line(visitor, language):
     visitor.drop(SETTINGS, REGISTER)
     assert visitor.path == "/results"
     arguments = ["check", str(REGISTER), "--with", str(SETTINGS), "--no-pdf", "--json", "-", "--lang", language]
+    arguments.append("--strict")
     assert json.loads(visitor.made("json", language)) == json.loads(CliRunner().invoke(main, arguments).stdout)
 
 

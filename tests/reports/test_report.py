@@ -127,10 +127,11 @@ def test_any_text_prints_as_typed(report):
     assert_inside_margins(path)
 
 
-def test_a_looser_limit_and_unused_data_reach_page_one(report):
+def test_a_looser_limit_reaches_page_one_and_unused_data_the_appendix(report):
     path = report(cable_fire=[CABLE | {"limit": 1e-4, "owner": "shop 2"}], archive=[["old"]])
     first, text = " ".join(pages(path)[0].split()), printed(path)
-    assert "looser than the norm's for 1 item (L-1): 1·10⁻⁴" in first and "not used in 2 places" in first
+    assert "looser than the norm's for 1 item (L-1): 1·10⁻⁴" in first and "not used in" not in first
+    assert "not used in 2 places" in text
     assert "“owner”" in text and "archive The sheet was not used" in text
 
 

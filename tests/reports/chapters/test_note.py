@@ -126,7 +126,7 @@ def test_an_inconclusive_line_is_due_for_evidence(note):
 
 
 def test_no_warning_is_lost_or_shrunk(check):
-    many = tuple(Caution("unused", count, "Sheet", f"Z{count}") for count in range(1, 81))
+    many = tuple(Caution("lone-sections", count, "Sheet", f"Z{count}") for count in range(1, 81))
     pdf = render_pages(replace(check(cable_fire=[CABLE]), warnings=many))
     first, text = first_page(pdf), printed(pdf)
     assert "80 warnings" in first and f"{80 - first.count('Sheet!Z')} more warnings are on the next page" in first

@@ -286,6 +286,9 @@ class _Reader:
         for row in range(table.size):
             if not table.bad[row] and table["means"][row]:
                 means = BLANK if is_keyword(table["means"][row], BLANK) else table["means"][row]
+                if type(table.typed["means"][row]) is float and not is_number(means):
+                    # The cell is a number, so 1.235 cannot mean 1235. A last zero makes its text say so too.
+                    means = table["means"][row] = f"{means}0"
                 if table["column"][row]:
                     self._learn_column_alias(row, means)
                     continue

@@ -4,7 +4,7 @@ import operator
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property
 from typing import Any
@@ -94,7 +94,7 @@ class ConditionColumn:
     `typed` holds the cells as typed, and `stated` marks those that are not blank. `column` and the converted `values`
     are set only for a column that the table declares. `unit` is the unit that the `where` states or, for a column of
     the user's own, the unit in its header. `assumed` marks the values that came from an assumption, and `mixed_units`
-    says that the sheets give the column in different units.
+    says that the sheets give the column in different units. A cell also equals what one of the `aliases` says it means.
     """
 
     typed: Array
@@ -104,6 +104,7 @@ class ConditionColumn:
     unit: str | None = ""
     assumed: Mask | bool = False
     mixed_units: bool = False
+    aliases: Aliases = field(default_factory=Aliases)
 
     @cached_property
     def _distinct(self) -> tuple[list[object], Ints]:
@@ -188,7 +189,12 @@ class ConditionColumn:
             texts = fold_codes([cell_text(cell) for cell in self._distinct[0]]) if spaced else self._spellings.tolist()
             found = np.array([pattern.fullmatch(text) is not None for text in texts], dtype=bool)[codes]
         else:
-            found = np.asarray(self._spellings == wanted)[codes]
+            equal = np.asarray(self._spellings == wanted)
+            if any(_normalise(means) == wanted for meanings in self.aliases.whole.values() for means in meanings):
+                equal |= [
+                    wanted in map(_normalise, self.aliases.exactly(cell_text(cell))) for cell in self._distinct[0]
+                ]
+            found = equal[codes]
         if self.column and self.column.choices and self.values is not None:
             names = choice_names(self.column.choices)
             starts = [code for name, code in names.items() if value.endswith("*") and name.startswith(fold(value))]
@@ -295,7 +301,9 @@ def find_condition_column(table: Table, where: str, aliases: Aliases) -> Conditi
         in_headers = [_UNIT.search(part.headers[key][0]) for part in table.parts if key in part.headers]
         named = [unit[1] if unit else "" for unit in in_headers]
         stated = np.fromiter((cell not in blanks for cell in typed.tolist()), bool, table.size)
-        return ConditionColumn(typed, stated, unit=named[0], mixed_units=len(set(map(fold, named))) > 1)
+        return ConditionColumn(
+            typed, stated, unit=named[0], mixed_units=len(set(map(fold, named))) > 1, aliases=aliases
+        )
     if heading and column:
         typed = table.typed.get(column.key, np.full(table.size, "", dtype=object))
         stated, assumed = table.given(column.key), table.assumed(column.key)

@@ -1,12 +1,14 @@
 """Doubts about how old the cables are."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from ...calc.arrays import Floats, Mask
+from ...calc.arrays import DAYS_PER_YEAR, Floats, Mask
 from ...inputs.book import Book
+from ...inputs.grid import cell_text
 from ...inputs.names import IGNORE
 from ...inputs.problems import Caution
 from ...inputs.schema import TableSpec
@@ -19,7 +21,7 @@ from ..register.inherit_columns import take_age_from_used_life
 from ..register.schema import REGISTER
 from ..residual_life.sheets import SPEC as RESIDUAL_LIFE
 from .trial import Doubt, Trial, alias
-from .unread import column_caution, day_number, read_cells, unexplained_columns
+from .unread import column_caution, day_number, numbers_the_rows, read_cells, unexplained_columns
 
 _STATE_AGE = Term("answer.value", {"key": "commissioned"})
 
@@ -52,6 +54,29 @@ def unread_dates(trial: Trial) -> Iterator[Doubt]:
                 stake = trial.if_edited(spec.name, partial(_set_dates, spec, lacking & np.isfinite(days), days))
                 yield Doubt(
                     column_caution("maybe-dates", column), alias(column.header, "commissioned", IGNORE), stake, "age"
+                )
+
+
+def _age_in(cell: object) -> float:
+    found = re.fullmatch(r"\d\d?(?:\.\d+)?", cell_text(cell).replace(",", "."))
+    return float(found[0]) if found else np.nan
+
+
+def unread_ages(trial: Trial) -> Iterator[Doubt]:
+    """An unread column of numbers under 100 may be the cables' ages, where those are assumed."""
+    raw, today = trial.raw[REGISTER], np.datetime64(trial.run.context.as_of, "D").astype(int)
+    if not raw.unread or not (lacking := _lacks_own_age(trial, REGISTER)).any():
+        return
+    assumed = commissioning_dates(trial.register.table, trial.run.context.as_of).astype(int)
+    for column in unexplained_columns(trial, raw):
+        ages = read_cells(column.cells, _age_in, least_share=0.9)
+        if ages is not None and not numbers_the_rows(column, ages):
+            days = np.full(raw.size, np.nan)
+            days[column.rows] = today - np.ceil(ages * DAYS_PER_YEAR)
+            if (older := lacking & (days < assumed)).any():
+                stake = trial.if_edited(REGISTER.name, partial(_set_dates, REGISTER, older, days))
+                yield Doubt(
+                    column_caution("maybe-ages", column), alias(column.header, "age_years", IGNORE), stake, "age"
                 )
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...calc.arrays import Floats
 from ...inputs.grid import cell_text
-from ...inputs.headers import is_row_number_header
 from ...inputs.names import IGNORE
 from ...inputs.placeholders import join_column_texts
 from ...inputs.problems import excerpt
@@ -17,7 +16,7 @@ from ..register.parallel_cables import count_in_any, may_count
 from ..register.reading.unread_counts import seems_to_count_cables
 from ..register.schema import REGISTER
 from .trial import Doubt, Trial, alias
-from .unread import column_caution, read_cells, unexplained_columns
+from .unread import column_caution, numbers_the_rows, read_cells, unexplained_columns
 
 _MOST_CABLES = 12
 _COUNT = re.compile(r"[xх×*]?\s*(\d{1,2})(?:[.,]0+)?(?:\s*[^\W\d_]{1,12}\.?)?", re.IGNORECASE)
@@ -33,17 +32,7 @@ def _count_in(cell: object) -> float:
 def possible_counts(column: UnreadColumn) -> Floats | None:
     """Return the small whole numbers in a column, or None if it holds something else or only numbers the rows."""
     counts = read_cells(column.cells, _count_in, least_share=2 / 3)
-    if counts is None:
-        return None
-    numbers = counts[np.isfinite(counts)]
-    if is_row_number_header(column.header):
-        # Row numbers rise, and may start again at 1 under each subheading.
-        numbers_the_rows = ((np.diff(numbers) >= 0) | (numbers[1:] == 1)).all() and (
-            numbers[0] == 1 or len(numbers) > 2
-        )
-    else:
-        numbers_the_rows = column.is_leftmost and len(numbers) > 2 and (numbers == np.arange(len(numbers)) + 1).all()
-    return None if numbers_the_rows else counts
+    return None if counts is None or numbers_the_rows(column, counts) else counts
 
 
 def _for_whole_lines(trial: Trial, counts: Floats) -> Floats:

@@ -22,13 +22,19 @@ _STATE_LINE = Term("answer.value", {"key": "line_id"})
 
 
 def _as_names(cells: Array) -> Array:
-    """Return the cells as they would be compared if they named lines. A dash becomes a blank."""
-    items = cells.tolist()
-    if not any(isinstance(cell, str) and cell for cell in items):
+    """Return the cells as they would be compared if they named lines. Spaces do not count, and a dash is a blank."""
+    types = set(map(type, cells[cells != ""].tolist()))
+    if str not in types:
         return cells
-    distinct = list(set(items))
-    names = dict(zip(distinct, fold_codes(list(map(cell_text, distinct))), strict=True))
-    return np.array([name if (name := names[cell]) != "-" else "" for cell in items], dtype=object)
+    items = cells.tolist()
+    distinct = list(dict.fromkeys(items))
+    texts = distinct if types == {str} else map(cell_text, distinct)
+    folded = fold_codes(["".join(text.split()) for text in texts])
+    if len(distinct) < len(items):
+        folded = list(map(dict(zip(distinct, folded, strict=True)).__getitem__, items))
+    names = np.array(folded, dtype=object)
+    names[names == "-"] = ""
+    return names
 
 
 def _runs(cells: Array) -> Ints:
@@ -111,3 +117,14 @@ def grouped_rows(trial: Trial) -> Iterator[Doubt]:
             alias(str(caution.arguments["header"]), "line_id") if "header" in caution.arguments else (_STATE_LINE,)
         )
         yield Doubt(caution, (project_answer("rows_are_lines"), *by_alias), any_of([stake for _, stake, _ in tried]))
+
+
+def nearly_equal_names(trial: Trial) -> Iterator[Doubt]:
+    """Lines whose names differ only in spaces, punctuation or leading zeros may be one line."""
+    caution = next((each for each in trial.register.table.cautions if each.code == "near-line"), None)
+    if caution and project_value(trial.book, "rows_are_lines") != "yes":
+        groups, numbers = np.full(trial.register.table.size, -1), dict[str, int]()
+        for name, rows in trial.register.sections.items():
+            groups[rows] = numbers.setdefault(loose_name_key(name), len(numbers))
+        same = Term("answer.one-name", {"text": caution.arguments["found"], "means": caution.arguments["other"]})
+        yield Doubt(caution, (same, project_answer("rows_are_lines")), trial.if_fires_scale(groups=groups))

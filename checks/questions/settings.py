@@ -43,20 +43,25 @@ def _same_input(table: Table, assumption: Assumption) -> tuple[str, ...]:
     return assumption.key, *table.spec.alternatives_to(assumption.key)
 
 
-def _if_applied(trial: Trial, assumption: Assumption, wins: Mask, loses: Mask | bool = False) -> Stake:
-    """Return what is lost if an assumption overrules everything in some rows, and does not apply to some others."""
+# An assumption, the rows in which it is to overrule everything, and those to which it is no longer to apply.
+_Change = tuple[Assumption, Mask, Mask]
+
+
+def _if_applied(trial: Trial, *changes: _Change) -> Stake:
+    """Return what is lost if some assumptions for one table apply to other rows than they did."""
+    name = changes[0][0].table
 
     def revise(table: Table, matched: Sequence[AssumptionMatch]) -> Sequence[AssumptionMatch]:
-        if table.spec.name != assumption.table:
-            return matched
-        table.clear(wins, *_same_input(table, assumption))
-        assume(table, assumption, wins)
-        return [m.within(~(wins | loses)) if m.assumption.number == assumption.number else m for m in matched]
+        for assumption, wins, loses in changes if table.spec.name == name else ():
+            table.clear(wins, *_same_input(table, assumption))
+            assume(table, assumption, wins)
+            matched = [m.within(~loses) if m.assumption.number == assumption.number else m for m in matched]
+        return matched
 
     def edit(book: Book) -> None:
         book.assumptions.revise = revise
 
-    return trial.if_edited(assumption.table, edit)
+    return trial.if_edited(name, edit)
 
 
 def _about(code: str, assumption: Assumption, **arguments: object) -> Caution:
@@ -72,25 +77,31 @@ def _filled_by(trial: Trial, table: Table, assumption: Assumption, conditions: r
     return np.asarray(np.any([np.zeros(table.size, dtype=bool), *found], axis=0))
 
 
+def _undecided(table: Table, change: _Change, stake: Stake) -> Doubt:
+    assumption, _, rows = change
+    where, item = [column for column, _ in assumption.conditions], table[table.spec.columns[0].key][rows.argmax()]
+    caution = _about("undecided-condition", assumption, where=where, item=excerpt(str(item)))
+    names_a_row = any(fold(column) == fold("id") for column in where)
+    answer = Term("answer.line-condition" if names_a_row else "answer.cell-or-blank", {"where": where})
+    return Doubt(caution, (answer,), stake, assumption.key)
+
+
 def undecided_conditions(trial: Trial) -> Iterator[Doubt]:
-    """A condition that cannot be decided for a row may be met, or not met."""
+    """A condition that cannot be decided for a row may be met, or not met, for all the assumptions that have it."""
+    alike: dict[object, list[_Change]] = {}
     for table, match in ((table, match) for table, match in _matches(trial) if match.undecided.any()):
         assumption, rows = match.assumption, match.undecided
         if assumption.key == IGNORE:
-            rows = rows & match.rows
-            stake = UNJUDGED if rows.any() else Stake()
-        else:
-            weaker = _filled_by(trial, table, assumption, range(len(assumption.conditions) + 1))
-            rows = rows & (weaker | table.open_to(assumption.key))
-            stake = _if_applied(trial, assumption, rows & ~match.rows, rows) if rows.any() else Stake()
-        where = [column for column, _ in assumption.conditions]
-        caution = _about(
-            "undecided-condition",
-            assumption,
-            where=where,
-            item=excerpt(str(table[table.spec.columns[0].key][rows.argmax()])),
-        )
-        yield Doubt(caution, (Term("answer.cell-or-blank", {"where": where}),), stake, assumption.key)
+            yield _undecided(table, (assumption, rows, rows), UNJUDGED if (rows & match.rows).any() else Stake())
+            continue
+        weaker = _filled_by(trial, table, assumption, range(len(assumption.conditions) + 1))
+        if (rows := rows & (weaker | table.open_to(assumption.key))).any():
+            change = assumption, rows & ~match.rows, rows
+            alike.setdefault((assumption.table, fold(repr(assumption.conditions))), []).append(change)
+            yield _undecided(table, change, _if_applied(trial, change))
+    for changes in (changes for changes in alike.values() if len(changes) > 1):
+        together = replace(_if_applied(trial, *changes), factor=1.0)
+        yield _undecided(trial.filled(changes[0][0].table), changes[0], together)
 
 
 def _headers_that_overrule(trial: Trial, table: Table, match: AssumptionMatch) -> Iterator[tuple[str, str, str, Mask]]:
@@ -117,7 +128,7 @@ def overruled_assumptions(trial: Trial) -> Iterator[Doubt]:
             heading = match_header(header, table.spec, trial.book.aliases)
             unit = f", {heading.unit}" if heading and heading.unit else ""
             answers = alias(header, (heading.key if heading else match.assumption.key) + unit, IGNORE)
-            yield Doubt(caution, answers, _if_applied(trial, match.assumption, rows))
+            yield Doubt(caution, answers, _if_applied(trial, (match.assumption, rows, rows)))
 
 
 def outranked_assumptions(trial: Trial) -> Iterator[Doubt]:
@@ -137,7 +148,7 @@ def outranked_assumptions(trial: Trial) -> Iterator[Doubt]:
                     assumption,
                     item=excerpt(str(table[table.spec.columns[0].key][rows.argmax()])),
                 )
-                yield Doubt(caution, (Term("answer.remove-one"),), _if_applied(trial, assumption, rows))
+                yield Doubt(caution, (Term("answer.remove-one"),), _if_applied(trial, (assumption, rows, rows)))
 
 
 def _set_insulation(rows: Mask, insulation: str, book: Book) -> None:
@@ -175,8 +186,8 @@ def exclusions_against_the_grammar(trial: Trial) -> Iterator[Doubt]:
         named = (match_header(where, REGISTER, aliases) for where, value in match.assumption.conditions if "*" in value)
         if match.assumption.key == IGNORE and any(heading and heading.key == "insulation" for heading in named):
             marks = raw.typed["insulation"][match.rows].tolist() if "insulation" in raw.typed else []
-            for mark in (mark for mark in dict.fromkeys(marks) if isinstance(mark, str) and not aliases.exactly(mark)):
-                if is_cable_mark(mark):
+            for mark in (mark for mark in dict.fromkeys(marks) if isinstance(mark, str)):
+                if is_cable_mark(mark) and fold(IGNORE) not in map(fold, aliases.exactly(mark)):
                     caution = _about("pattern-takes-mark", match.assumption, text=excerpt(mark))
                     yield Doubt(caution, (Term("answer.narrow"), *alias(mark, IGNORE)), UNJUDGED)
 

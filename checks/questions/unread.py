@@ -7,10 +7,11 @@ from contextlib import suppress
 import numpy as np
 
 from ...calc.arrays import Array, Floats
-from ...inputs.cells import choice_names, is_number
+from ...inputs.cells import choice_names, is_number, match_choice
 from ...inputs.dates import parse_date
 from ...inputs.grid import Grid, address, cell_text
-from ...inputs.names import IGNORE, fold, header_spellings
+from ...inputs.headers import is_row_number_header
+from ...inputs.names import IGNORE, Aliases, fold, header_spellings
 from ...inputs.placeholders import join_column_texts, loose_name_key, means_none, means_unknown
 from ...inputs.problems import BadValueError, Caution, excerpt
 from ...inputs.table import Table, UnreadColumn
@@ -25,8 +26,6 @@ from .trial import CABLE_CHECKS, UNJUDGED, Doubt, Trial, alias, project_answer
 _SAMPLED_CELLS, _LONGEST_DATE = 300, 25
 # A year alone, or at the start of a date such as 19840501.
 _YEAR = re.compile(r"(?<![\d.,])(?:19|20)\d\d(?=(?:[01]\d[0-3]\d)?(?![.,]?\d))")
-# A smaller number could be anything, so it is no evidence of a cable's name.
-_LEAST_NUMERIC_NAME = 2200
 # The bytes that end a word of a mark. The 2 of NA2XS is a part of its word.
 _WORD_ENDS = bytes.maketrans(b"\x00013456789", b" " * 10)
 
@@ -60,6 +59,15 @@ def read_cells(cells: Array, read: Callable[[object], float], least_share: float
     found = {cell: read(cell) for cell in set(items)}
     numbers = np.fromiter(map(found.__getitem__, items), float, len(items))
     return numbers if np.isfinite(numbers).any() else None
+
+
+def numbers_the_rows(column: UnreadColumn, found: Floats) -> bool:
+    """Return whether the numbers `found` in a column only number its rows."""
+    numbers = found[np.isfinite(found)]
+    if is_row_number_header(column.header):
+        # Row numbers rise, and may start again at 1 under each subheading.
+        return bool(((np.diff(numbers) >= 0) | (numbers[1:] == 1)).all() and (numbers[0] == 1 or len(numbers) > 2))
+    return bool(column.is_leftmost and len(numbers) > 2 and (numbers == np.arange(len(numbers)) + 1).all())
 
 
 def day_number(cell: object) -> float:
@@ -105,13 +113,11 @@ def marks_in_columns(trial: Trial) -> Iterator[Doubt]:
             yield Doubt(caution, (*alias(column.header, IGNORE), Term("answer.own-rows")), UNJUDGED)
 
 
-def cables_on(grid: Grid) -> set[str]:
+def cables_on(grid: Grid, aliases: Aliases) -> set[str]:
     """Return the cable marks on a sheet, and the names of insulations that stand in a row with two numbers."""
     rows = (row for row in grid.cells[:_SAMPLED_CELLS].tolist() if sum(is_number(cell_text(cell)) for cell in row) > 1)
-    names = choice_names(INSULATIONS)
-    named = {
-        cell for row in rows for cell in row if isinstance(cell, str) and names.get(fold(cell), "other") != "other"
-    }
+    texts = {cell for row in rows for cell in row if isinstance(cell, str) and cell}
+    named = {text for text in texts if match_choice(text, INSULATIONS, aliases) not in (None, "other")}
     return marks_in(grid.cells.ravel()) | named
 
 
@@ -122,10 +128,17 @@ def _first_place(grid: Grid, texts: set[str]) -> tuple[str, str]:
     return text, address(int(grid.rows[row]), column)
 
 
+def _holds_names(cells: list[object], names: set[str]) -> bool:
+    """Return whether a column has any of these names. Numbers count only if most cells are names, and not 1, 2, 3."""
+    found = [key for key in (loose_name_key(cell_text(cell)) for cell in cells) if key in names]
+    counts_up = found == [str(number + 1) for number in range(len(found))]
+    return not all(map(str.isdecimal, found)) or (2 * len(found) >= len(cells) and not counts_up)
+
+
 def _names_beside_dates(grid: Grid, names: set[str]) -> bool:
     """Return whether a sheet has a column of the register's names, and another column of dates."""
     columns = [cells[cells != ""][:_SAMPLED_CELLS].tolist() for cells in grid.cells.T[:_SAMPLED_CELLS]]
-    named = {n for n, cells in enumerate(columns) if any(loose_name_key(cell_text(c)) in names for c in cells)}
+    named = {n for n, cells in enumerate(columns) if _holds_names(cells, names)}
     dated = {
         n
         for n, cells in enumerate(columns)
@@ -138,12 +151,12 @@ def unread_sheets(trial: Trial) -> Iterator[Doubt]:
     """An unread sheet with the register's names beside dates may be a fault journal; one with marks, more cables."""
     table, sheets = trial.register.table, trial.raw.unrecognised_sheets
     known = {*table["id"].tolist(), *table["line_id"].tolist()} if sheets and table.has_ids else set()
-    names = {loose_name_key(name) for name in known if not name.isdecimal() or int(name) >= _LEAST_NUMERIC_NAME} - {""}
+    names = {loose_name_key(name) for name in known} - {""}
     for grid in sheets:
         is_journal = bool(names) and _names_beside_dates(grid, names)
         meanings = [FAULT_JOURNAL.name] * is_journal
         stake = trial.passes(*[REGISTER.name] * is_journal)
-        if marks := cables_on(grid):
+        if marks := cables_on(grid, trial.book.aliases):
             text, cell = _first_place(grid, marks)
             caution = Caution("marks-in-sheet", 1, grid.name, cell, {"text": excerpt(text)})
             yield Doubt(caution, alias(grid.name, REGISTER.name, *meanings, IGNORE), stake | UNJUDGED)

@@ -38,7 +38,8 @@ def bring_ages_up_to_date(book: Book, table: Table, as_of: date, assumed: bool) 
         for key in ("commissioned", "service_year"):
             table.forbid(rows & table.given(key), "age_years", key)
         rows &= ~table.given("commissioned") & ~table.given("service_year")
-        years = np.minimum(np.floor(table["age_years"][rows] + elapsed) + 1, SERVICE_YEARS.high)
+        table["age_years"][rows] += elapsed
+        years = np.minimum(np.floor(table["age_years"][rows]) + 1, SERVICE_YEARS.high)
         table.fill(rows, "service_year", years, partial(table.place, key="age_years"))
 
 

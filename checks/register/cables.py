@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...calc.arrays import Array, Floats, Ints, Mask, floats
+from ...inputs.names import Aliases, fold_code
 from ...inputs.problems import Problem
 from ...inputs.table import Table
 
@@ -63,6 +64,16 @@ class Register:
     def lengths_m(self, rows: Ints) -> Floats:
         """Return the length of each of these rows in metres, or NaN for the index -1."""
         return floats(np.append(self.table["length_m"], np.nan)[rows])
+
+
+def rename_aliased_lines(table: Table, aliases: Aliases) -> None:
+    """Replace each line's name that an alias gives as meaning another line of the register."""
+    names = set(table["line_id"].tolist()) - {""} if aliases.whole and table.given("line_id").any() else set()
+    known = set(map(fold_code, names))
+    for name in sorted(names):
+        for means in (means for means in aliases.exactly(name) if fold_code(means) in known):
+            rows = np.flatnonzero(table["line_id"] == name)
+            table.rename(rows, "line_id", [means] * len(rows))
 
 
 def name_sections(table: Table, ignored: Mask) -> None:

@@ -17,7 +17,7 @@ from .cables import commissioning_dates
 from .columns import LINE_ID
 from .service_years import service_years_of
 
-_AGES = ("commissioned", "service_year")
+_AGES = ("commissioned", "service_year", "age_years")
 
 
 def warn_of_absent_columns(book: Book, table: Table) -> None:
@@ -33,16 +33,17 @@ def warn_of_absent_columns(book: Book, table: Table) -> None:
 def condition_matcher(book: Book, table: Table, as_of: date | None = None) -> ConditionMatcher:
     """Return a function that finds the rows of `table` that meet an assumption's condition.
 
-    Pass `as_of` for the register. A condition on `commissioned` or `service_year` then applies whichever of the two a
-    row states.
+    Pass `as_of` for the register. A condition on `commissioned`, `service_year` or `age_years` then applies whichever
+    of them a row states.
     """
 
     @cache
     def subject(where: str) -> ConditionColumn | None:
         found = find_condition_column(table, where, book.aliases)
         if as_of and found and found.column and found.column.key in _AGES:
-            is_date = found.column.key == _AGES[0]
-            values = commissioning_dates(table, as_of) if is_date else service_years_of(table, as_of).present
+            year = service_years_of(table, as_of).present
+            age = np.where(table.given("age_years"), table["age_years"], year - 1)
+            values = (commissioning_dates(table, as_of), year, age)[_AGES.index(found.column.key)]
             stated, assumed = (np.any([mask(key) for key in _AGES], axis=0) for mask in (table.given, table.assumed))
             return replace(found, stated=stated, values=values, assumed=assumed)
         return found

@@ -25,7 +25,7 @@ from ..insulation_life.sheets import SPEC as INSULATION_LIFE
 from ..residual_life.sheets import SPEC as RESIDUAL_LIFE
 from . import consistency, inherit_columns
 from .ages import advance_used_life, bring_ages_up_to_date
-from .cables import Register, commissioning_dates, name_sections, retired_by
+from .cables import Register, commissioning_dates, name_sections, rename_aliased_lines, retired_by
 from .exclusions import Exclusions, LeftOut
 from .matching import condition_matcher, own_or_register, warn_of_absent_columns
 from .parallel_cables import fill_parallel_counts, report_ambiguous_counts
@@ -74,6 +74,7 @@ def _resolve_register(book: Book, as_of: date, complete: bool) -> ResolvedInputs
     ignored = exclusions.rows.copy()
     book.assumptions.fill(table, [match.within(~ignored | (match.assumption.key == IGNORE)) for match in matched])
     bring_ages_up_to_date(book, table, as_of, assumed=True)
+    rename_aliased_lines(table, book.aliases)
     name_sections(table, ignored)
     report_ambiguous_counts(table, asked=~table.bad | (not complete))
     retired = retired_by(table, as_of) & ~ignored

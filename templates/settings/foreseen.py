@@ -35,7 +35,9 @@ def _guess_cell(words: Words, column: Column, text: str) -> str:
         and len(parts) > 1
         and all(is_number(part) and not parse_number(part).unit for part in parts)
     ):
-        return words.show(round(sum(parse_number(part).value for part in parts), 9))
+        total = words.show(round(sum(parse_number(part).value for part in parts), 9))
+        # With just three decimals, the figure could be read as thousands.
+        return total if is_number(total) else f"{total}0"
     return words("condition.blank") if means_unknown(text) and not re.search(r"\d", text) else ""
 
 
@@ -96,6 +98,10 @@ def for_refused_headers(words: Words, raw: Book, resolved: Book) -> Iterator[Ali
         if header and header not in seen:
             seen.add(header)
             yield _header_alias(words, header, words(f"problem.{problem.code}", **problem.arguments), table.size)
+        if problem.code == "column-twice" and (
+            rival := headers.get((problem.sheet or "", str(problem.arguments["other"])))
+        ):
+            yield _header_alias(words, rival, words("starter.both-columns"), table.size)
 
 
 def for_open_questions(words: Words, raw: Table, filled: Table) -> Iterator[AliasEntry]:

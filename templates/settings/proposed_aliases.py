@@ -12,7 +12,7 @@ from ...checks.register.reading.register_sheet import RegisterSheet
 from ...checks.register.schema import REGISTER
 from ...inputs.grid import ErrorCell, Grid, cell_text
 from ...inputs.headers import is_row_number_header
-from ...inputs.names import IGNORE, fold
+from ...inputs.names import IGNORE, Aliases, fold
 from ...inputs.problems import excerpt
 from ...inputs.sheets.extract import extract_table
 from ...words import Words
@@ -175,4 +175,4 @@ def unused_sheet_alias(words: Words, grid: Grid) -> AliasEntry:
     It is guessed to be `ignore`, unless the sheet has cable marks.
     """
     alias = replace(sheet_alias(words, grid.name, len(grid.cells)), required=True)
-    return alias if cables_on(grid) else replace(alias, means=IGNORE, confirmed=False)
+    return alias if cables_on(grid, Aliases()) else replace(alias, means=IGNORE, confirmed=False)

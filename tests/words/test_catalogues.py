@@ -13,7 +13,7 @@ from normcheck.words import LANGUAGES, catalogues, entries_of
 
 ENGLISH, UKRAINIAN = catalogues()
 SOURCE_TEXTS = [path.read_text("utf-8") for path in [*SOURCES, ROOT / "api.py"]]
-SYMBOLS = re.compile(r"format\.|choice\.(language|law\.d[mn])|unit\.(percent|c)$")
+SYMBOLS = re.compile(r"format\.|choice\.(language|law\.d[mn])|(starter\.record-)?unit\.(percent|c)$")
 
 
 def test_no_translation_is_missing():

@@ -190,11 +190,54 @@ YOUNG = CABLE | {"insulation": "xlpe", "length_m": 2500, "commissioned": None}
             {"pattern-takes-mark"},
         ),
         ({"cable_fire": [CABLE | {"basis": "-"}]}, {"no-basis"}),
+        ({"cable_fire": [CABLE | {"line_id": "F-1"}, OTHER | {"line_id": "F 01"}]}, {"near-line"}),
+        ({"cable_fire": [CABLE | {"x": "F 1"}, OTHER | {"x": "F1"}]}, {"maybe-lines"}),
+        ({"cable_fire": [YOUNG | {"x": 42}], "assumptions": [assumed("commissioned", 2015)]}, {"maybe-ages"}),
+        ({"cable_fire": [CABLE | {"id": 101}], "More": [["x", "y"], [101, date(2020, 3, 4)]]}, {"maybe-journal"}),
+        (
+            {"cable_fire": [CABLE], "More": [["K2", "Q-17", 9000, 1960]], **aliased(("Q-17", "paper"))},
+            {"marks-in-sheet"},
+        ),
+        (
+            {
+                "residual_life": [
+                    LINE | {"life_mean_years": None, "required_years": None, "x": x, "id": x or "B"}
+                    for x in (None, "z")
+                ]
+            }
+            | {
+                "assumptions": [
+                    assumed(key, *rest, sheet="residual-life")
+                    for key, usual, other in (("life_mean_years", 50, 40), ("required_years", 3, 8))
+                    for rest in ([usual], [other, "x", "y"])
+                ]
+            },
+            {"undecided-condition"},
+        ),
     ],
 )
 def test_doubts_are_found_in_untidy_cells_and_in_combination(check, sheets, codes):
     audit = check(**sheets)
     assert (audit.verdict, set(asked(audit))) == ("pass", codes)
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"cable_fire": [CABLE], "assumptions": [assumed("limit", 1e-7, "age_years", ">40")]},
+        {
+            "project": [{"ages_as_of": date(2023, 1, 1)}],
+            "cable_fire": [CABLE | {"commissioned": None, "age_years": 19}],
+            "assumptions": [assumed("limit", 1e-7, "age_years", ">20")],
+        },
+        {"cable_fire": [CABLE | {"x": "duct"}], "assumptions": [assumed("limit", 1e-7, "x", "tunnel")]}
+        | aliased(("duct", "tunnel")),
+        {"cable_fire": [CABLE | {"line_id": "F-1"}, OTHER | {"line_id": "Feeder 1"}], **aliased(("Feeder 1", "F-1"))},
+        {"cable_fire": [CABLE | {"length_m": None, "Length, km": "1+0,235"}], **aliased(("1+0,235", 1.235))},
+    ],
+)
+def test_ages_and_aliases_count_in_every_form(check, sheets):
+    assert check(**sheets).verdict == "fail"
 
 
 def test_an_alias_links_a_life_row_to_the_register(check):

@@ -130,7 +130,7 @@ def test_no_warning_is_lost_or_shrunk(check):
     pdf = render_pages(replace(check(cable_fire=[CABLE]), warnings=many))
     first, text = first_page(pdf), printed(pdf)
     assert "80 warnings" in first and f"{80 - first.count('Sheet!Z')} more warnings are on the next page" in first
-    assert all(text.count(f"Sheet!Z{count}.") == 1 for count in range(1, 81))
+    assert all(text.count(f"Sheet!Z{count};") == 1 for count in range(1, 81))
     with pypdfium2.PdfDocument(pdf) as document:
         sheets = [document[number].get_textpage() for number in (0, 1)]
         boxes = [sheet.get_charbox(sheet.search("Sheet!Z").get_next()[0]) for sheet in sheets]

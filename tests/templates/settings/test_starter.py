@@ -23,7 +23,7 @@ def text_file(tmp_path, text):
 
 
 def audit(register, *files):
-    return normcheck.check(register, with_files=files, as_of=AS_OF)
+    return normcheck.check(register, with_files=files, as_of=AS_OF, strict=True)
 
 
 def codes(results):
@@ -103,12 +103,19 @@ def test_filling_in_every_line_gives_all_three_checks_and_the_counts_promised(tm
     offered = {line.key: [option.value for option in line.options] for line in found.lines if line.basis}
     assert offered == {"ignore": [], "material": ["pvc-thermal"], "rated_temperature_c": ["70"]}
     values = {"life_law": "Weibull", "life_mean_years": 50, "required_years": 5, "material": "pvc-thermal"}
-    values |= {"rated_temperature_c": 70, "ambient_c": 25, "rated_ambient_c": 15, "ignore": None}
+    values |= {
+        "rated_temperature_c": 70,
+        "ambient_c": 25,
+        "rated_ambient_c": 15,
+        "ignore": None,
+        "rows_are_lines": "yes",
+    }
     assert {"ambient_c", "rated_ambient_c"} <= {line.key for line in found.lines}
     edit(path, "assumptions", "Value", lambda row: values.get(row["Input"], 0.2))
     results = audit(REGISTER, path)
     assert len(results.checks) == 3 and not {"assumption-idle", "assumption-unfilled"} & set(codes(results))
-    assert [line.rows for line in results.assumptions] == [line.rows for line in found.lines]
+    promised = [1 if line.table == "project" else line.rows for line in found.lines]
+    assert [line.rows for line in results.assumptions] == promised
 
 
 def test_a_register_with_no_year_and_with_headings(tmp_path):

@@ -13,9 +13,6 @@ from ..register.cables import Register, commissioning_dates
 from .observation_period import ObservationPeriod
 from .sheets import FAULT_JOURNAL
 
-# A fault-free stretch at either end of the observation period gets a warning if its probability is below this.
-_QUIET_SIGNIFICANCE = 1e-4
-
 
 class FaultJournal:
     """The `fault-journal` sheet, with each fault in the observation period matched to its row of the register.
@@ -115,21 +112,6 @@ class FaultJournal:
         start = np.full(len(lengths), first)
         return exposure_by_year(self._commissioned[rows], lengths, start, np.minimum(self._end[rows], last))
 
-    def _warn_if_quiet(self, rows: Mask, faults: Ints, total: float) -> None:
-        """Warn if the period begins or ends with an implausibly long stretch without faults.
-
-        The journal may not cover that stretch, in which case the fitted rate would be too low.
-        """
-        faults = np.unique(faults)
-        dates, period = self.table["date"][faults], self._period
-        for first, last, fault in (
-            (period.first, dates.min(), dates.argmin()),
-            (dates.max(), period.last, dates.argmax()),
-        ):
-            if (1 - min(self._exposure(rows, first, last).sum() / total, 1.0)) ** len(faults) < _QUIET_SIGNIFICANCE:
-                self.table.warn(int(faults[fault]), "date", "quiet-period", first=first.item(), last=last.item())
-                return
-
     def log_of(self, name: str) -> tuple[Floats, Floats, Floats, int] | None:
         """Return the years of service, metre-years, faults and number of cables for a `records` name.
 
@@ -145,8 +127,10 @@ class FaultJournal:
         days: Array = np.minimum(self.table["date"][faults], self._end[cables] - 1)
         year_of = np.maximum(service_year(self._commissioned[cables], days), 1)
         counts = np.bincount(year_of, minlength=len(exposure))
-        if len(faults) and exposure.any():
-            self._warn_if_quiet(rows, faults, float(exposure.sum()))
+        events = np.unique(faults)
+        self._period.warn_if_quiet(
+            self.table, "date", events, self.table["date"][events], lambda *days: self._exposure(rows, *days).sum()
+        )
         years = np.flatnonzero(exposure + counts)
         # A year with a fault needs some exposure, so every year gets at least one day of the shortest cable.
         watched = np.maximum(exposure[years], self._cables["length_m"][rows].min() / 366)

@@ -1,5 +1,7 @@
 """Validate the `life-records` sheet, and convert its ages or dates to the ages over which each item was observed."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ...calc.arrays import DAYS_PER_YEAR, Array, Floats, Ints, Mask, floats
@@ -8,6 +10,9 @@ from ..core.base import Context
 from ..core.named_groups import digest
 from .observation_period import ObservationPeriod, read_observation_period
 from .state_codes import refuse_doubtful_states, refuse_once, typed_texts
+
+if TYPE_CHECKING:
+    from ...calc.laws import Law
 
 # A failure on an item's first day of observation is placed at noon, so that it comes after the entry.
 _HALF_A_DAY = 0.5 / DAYS_PER_YEAR
@@ -107,6 +112,26 @@ class LifeRecordsSheet:
         """Return the arguments of `LifeRecords.of` for these rows, leaving out items not observed in the period."""
         rows = rows[self.watched[rows]]
         return self.age[rows], self.failed[rows], self.entry[rows], self.count[rows], self.sound_at[rows]
+
+    def warn_if_quiet(self, rows: Ints, law: "Law") -> None:
+        """Warn if the failures in these dated rows start late or stop early, given the hazard of the fitted `law`."""
+        table, rows = self._table, rows[self.dated[rows] & self.watched[rows]]
+        commissioned, entry, age = table["commissioned"][rows], self.entry[rows], self.age[rows]
+
+        def log_survival_on(day: np.datetime64) -> Floats:
+            days: Array = day - commissioned
+            ages = np.clip(days / np.timedelta64(1, "D") / DAYS_PER_YEAR, entry, age)
+            with np.errstate(all="ignore"):
+                return np.where(ages > 0, law.log_survival(ages), 0.0)
+
+        def expected(first: np.datetime64, last: np.datetime64) -> float:
+            return float(self.count[rows] @ (log_survival_on(first) - log_survival_on(last)))
+
+        # Failures that were found at inspections come in batches, so only those with a known date are counted.
+        failures = rows[self.failed[rows] & np.isnan(self.sound_at[rows])]
+        if self.period:
+            dates = np.fmin(table["ended"], table["retired"])[failures]
+            self.period.warn_if_quiet(table, "ended", failures, dates, expected)
 
     def digest(self, rows: Ints) -> str:
         """Return a hash of these records that ignores their order, so that a later audit can tell if they changed."""

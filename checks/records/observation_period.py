@@ -1,13 +1,20 @@
 """Read the observation period from the `project` sheet: the dates between which every failure was recorded."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...calc.arrays import Array, Ints
 from ...inputs.table import Table
 from ...words import ColumnName, Term
 from ..core.base import Context
 from ..core.project import PROJECT
+
+# A stretch with no failures at either end of the period gets a warning if its probability is below this.
+_QUIET_SIGNIFICANCE = 1e-4
+
+Day = np.datetime64
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,26 @@ class ObservationPeriod:
     def dates(self) -> dict[str, object]:
         """The two days as dates, keyed by their names on the `project` sheet."""
         return {"observed_from": self.first.item(), "observed_to": self.last.item()}
+
+    def warn_if_quiet(
+        self, table: Table, key: str, failures: Ints, dates: Array, expected: Callable[[Day, Day], float]
+    ) -> None:
+        """Warn if the period begins or ends with an implausibly long stretch without failures.
+
+        The records may not cover that stretch, in which case the fit would be too favourable. `failures` are rows of
+        `table`, with their `dates`, and the warning points at column `key`. `expected(first, last)` is proportional to
+        the number of failures expected between two days.
+        """
+        if not len(failures) or not (total := expected(self.first, self.last)) > 0:
+            return
+        # A year alone is read as 1 January, but such a failure may have come on any day of that year.
+        years = dates.astype("datetime64[Y]")
+        latest = (years.max() + 1).astype("datetime64[D]") if (years == dates).all() else dates.max()
+        for first, last, nearest in ((self.first, dates.min(), dates.argmin()), (latest, self.last, dates.argmax())):
+            share = min(expected(first, last) / total, 1.0) if first < last else 0.0
+            if (1 - share) ** len(failures) < _QUIET_SIGNIFICANCE:
+                table.warn(int(failures[nearest]), key, "quiet-period", first=first.item(), last=last.item())
+                return
 
 
 def period_is_stated(context: Context) -> bool:

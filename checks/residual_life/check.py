@@ -135,11 +135,13 @@ class ResidualLifeCheck(Check):
             self._by_calendar[rows] = True
             share = self.table["usage_share"]
             self.table.refuse(rows[share[rows] < 1], "usage_share", "share-with-dates", found=share)
-        study = LifeRecordsFitter(records.spelling(name), service, records.rows[name])
+        study, earlier_fits = LifeRecordsFitter(records.spelling(name), service, records.rows[name]), len(self._fits)
         for law, law_rows in group_rows_by_label(self.table["life_law"][rows].tolist(), rows).items():
             if law and (working := study.fitted(self.context, law, self.table, law_rows)):
                 self._fit_index[law_rows] = len(self._fits)
                 self._fits.append(working)
+        if fits := [working.ranking[0] for working in self._fits[earlier_fits:]]:
+            service.warn_if_quiet(records.rows[name], min(fits, key=lambda fit: fit.aic).law)
 
     def _fit_for_row(self, row: int) -> LifeWorking | None:
         """Return the fit that a row uses, or None if its law is given by parameters."""

@@ -3,6 +3,7 @@
 import json
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 from books import AS_OF, CASES, LINE, printed
 
@@ -126,6 +127,33 @@ def test_a_journal_that_is_too_quiet_is_a_warning(check):
     late = journal(*(("A", date(2025, 1, 1) + timedelta(30 * n)) for n in range(20)), ("B", date(2025, 1, 1)))
     assert "quiet-period" in warnings(check(project=PERIOD, cable_fire=FLEET, fault_journal=late))
     assert warnings(check(project=PERIOD, cable_fire=FLEET, fault_journal=[["id", "date"]]))["quiet-journal"] == 2
+
+
+def dated_lives(seed, first_recorded=2000, last_recorded=2100, whole_years=False):
+    """Return life records of a fleet whose failures are noted only in some years. Its ages and wear are random."""
+    random = np.random.default_rng(seed)
+    first, last = (np.datetime64(day) for day in PERIOD[0].values())
+    spread, shape = random.choice([1, 5, 20]), random.uniform(1, 8)
+    laid = first - ((25 + random.uniform(0, spread, 700)) * 365.25).astype("timedelta64[D]")
+    ended = laid + (45 * random.weibull(shape, len(laid)) * 365.25).astype("timedelta64[D]")
+    rows = []
+    for start, end in zip(laid[ended >= first].tolist(), ended[ended >= first].tolist(), strict=True):
+        is_noted = end <= last.item() and first_recorded <= end.year <= last_recorded
+        noted = (end.year if whole_years else end) if is_noted else None
+        rows.append({"records": "r", "commissioned": start, "ended": noted})
+    return rows
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_life_records_are_called_quiet_only_if_failures_are_missing(check, seed):
+    def is_quiet(**recorded):
+        results = check(
+            project=PERIOD, residual_life=[FITTED | {"life_law": "best"}], life_records=dated_lives(seed, **recorded)
+        )
+        return "quiet-period" in warnings(results)
+
+    assert not is_quiet() and not is_quiet(whole_years=True)
+    assert is_quiet(last_recorded=2021) and is_quiet(first_recorded=2022)
 
 
 def test_faults_on_cables_without_the_name_are_not_lost_from_sight(check):

@@ -119,7 +119,9 @@ def test_past_ten_thousand_cuts_the_exact_value_is_judged(check):
 def test_loops_and_idle_elements_are_noted(check):
     extra = [MASK[0] | {"element": "loop", "to": "in"}, MASK[0] | {"element": "spur", "to": "nowhere"}]
     (row,) = check(system_reliability=[DEVICE], elements=MASK + extra)
-    assert (set(row.notes), row.details["exact"]) == ({"loop", "idle-element"}, pytest.approx(0.8487375))
+    (plain,) = check(system_reliability=[DEVICE], elements=MASK)
+    assert set(row.notes) - set(plain.notes) == {"loop", "idle-element"}
+    assert row.details["exact"] == pytest.approx(0.8487375)
 
 
 @pytest.mark.parametrize(

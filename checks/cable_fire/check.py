@@ -7,7 +7,7 @@ worst year of service, from the present one to the end of its design life.
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -41,6 +41,9 @@ from .warnings import (
     short_mission_warnings,
 )
 
+if TYPE_CHECKING:
+    from ...calc.excess_faults import Excess
+
 _YEARS_CHARTED_AHEAD = 20
 _EVIDENCE_KEYS = ("evidence_km_years", "evidence_service_year", "evidence_last_service_year")
 
@@ -50,7 +53,8 @@ class CableWorking:
     """The intermediate values of one cable's calculation, for the report and the sensitivity analysis.
 
     The first four fields are those of `RateDerivation`, for the year judged. `by_year` has a column for each year of
-    service in `years`, and three rows: Q, and the low and high ends of its interval.
+    service in `years`, and three rows: Q, and the low and high ends of its interval. `excesses` are those that
+    raised a fitted rate.
     """
 
     source: str
@@ -59,6 +63,7 @@ class CableWorking:
     exponent: float
     years: Floats
     by_year: Floats
+    excesses: "tuple[Excess, ...]" = ()
 
 
 def _worst_years(curve: Floats, present: Ints, last: Ints) -> tuple[Floats, Ints]:
@@ -321,7 +326,13 @@ class CableFireCheck(Check):
         by_year = calc.fire_probability(curve, self._length[row], *(self._factors[key][row] for key in FACTORS))
         derivation = rates.derivation(float(present + curve[0, present - 1 : last].argmax()), curve[0])
         return CableWorking(
-            derivation.source, derivation.base_rate, derivation.base_year, derivation.exponent, years, by_year
+            derivation.source,
+            derivation.base_rate,
+            derivation.base_year,
+            derivation.exponent,
+            years,
+            by_year,
+            rates.excesses,
         )
 
 

@@ -18,6 +18,7 @@ from ..records.fault_logs import FaultLog, find_fault_logs
 from ..register.columns import INSULATIONS
 
 if TYPE_CHECKING:
+    from ...calc.excess_faults import Excess
     from ...calc.fault_fit import FaultFit
 
 # A year of service counts as far from the records if it is more than this many times the last recorded year.
@@ -44,7 +45,8 @@ class FaultRateCurve:
 
     `curve(years)` returns three rows: the rate, and the low and high ends of its interval. `source` is "own", "fixed",
     "table" or "fitted". For "own" the curve is 1, and the caller multiplies it by each row's `fault_rate`. `recorded`
-    is the first and last year with data, and `fitted` is the (c, k) of a fitted curve c·t^k.
+    is the first and last year with data, and `fitted` is the (c, k) of a fitted curve c·t^k. If `excesses`
+    have raised a fitted curve, it has no `fit`, since more records of the same fleet would not settle its rows.
     """
 
     rows: Ints
@@ -56,6 +58,7 @@ class FaultRateCurve:
     digest: str = ""
     log_notes: dict[str, Flags] = field(default_factory=dict)
     fit: FaultFit | None = None
+    excesses: tuple[Excess, ...] = ()
 
     def notes(self, year: Ints, present: Ints) -> dict[str, Flags]:
         """Return the notes of rows that are now in the `present` years of service and whose rate peaks in `year`."""
@@ -139,7 +142,7 @@ def _curves_from_log(context: Context, table: Table, log: FaultLog, rows: Ints) 
     notes: dict[str, Flags] = {"fitted": True, "from-journal": bool(log.period), "fit-rejected": working.rejected}
     if fit.covariance is None:
         notes["constant-rate" if fit.faults.any() else "no-faults"] = True
-    return [
+    curves = [
         FaultRateCurve(
             rows[insulations == insulation],
             "fitted",
@@ -153,6 +156,11 @@ def _curves_from_log(context: Context, table: Table, log: FaultLog, rows: Ints) 
         )
         for insulation in INSULATIONS.codes
     ]
+    if log.history is None:
+        return curves
+    from .excesses import with_excesses
+
+    return with_excesses(table, curves, fit, *log.history)
 
 
 def fault_rate_curves(context: Context, table: Table) -> list[FaultRateCurve]:

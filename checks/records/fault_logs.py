@@ -5,6 +5,7 @@ and the cables in the register that have that name.
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,12 +19,16 @@ from .journal import FaultJournal
 from .observation_period import ObservationPeriod, period_is_stated, read_observation_period
 from .sheets import FAULT_JOURNAL, FAULT_RECORDS
 
+if TYPE_CHECKING:
+    from ...calc.excess_faults import FleetHistory
+
 
 @dataclass(frozen=True)
 class FaultLog:
     """Exposure in metre-years and numbers of faults, by year of service.
 
-    `digest` is a hash of the contents. Only a log built from the journal has a `period` and a count of `cables`.
+    `digest` is a hash of the contents. Only a log built from the journal has a `period`, a count of `cables` and a
+    `history`, which comes with the number of each judged cable's line.
     """
 
     name: str
@@ -33,6 +38,7 @@ class FaultLog:
     digest: str
     period: ObservationPeriod | None = None
     cables: int = 0
+    history: "tuple[FleetHistory, Ints] | None" = None
 
 
 def _rows_using_journal(context: Context, table: Table, logs: NamedGroups) -> Mask:
@@ -60,7 +66,8 @@ def _journal_logs(context: Context, table: Table, rows: Mask) -> list[tuple[Faul
         if columns and columns[0].size:
             years, exposure, faults, cables = columns
             contents = digest(years.tolist(), exposure.astype(np.float32).tolist(), faults.tolist())
-            found.append((FaultLog(typed, years, exposure, faults, contents, period, cables), named_rows))
+            log = FaultLog(typed, years, exposure, faults, contents, period, cables, journal.history_of(name))
+            found.append((log, named_rows))
             no_faults[named_rows] = not faults.any()
             continue
         if columns:

@@ -1,6 +1,8 @@
 """Build fault logs by year of service from the cable register and a journal of dated faults."""
 
 from collections import defaultdict
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +14,9 @@ from ..core.base import Context
 from ..register.cables import Register, commissioning_dates
 from .observation_period import ObservationPeriod
 from .sheets import FAULT_JOURNAL
+
+if TYPE_CHECKING:
+    from ...calc.excess_faults import FleetHistory
 
 
 class FaultJournal:
@@ -135,6 +140,28 @@ class FaultJournal:
         # A year with a fault needs some exposure, so every year gets at least one day of the shortest cable.
         watched = np.maximum(exposure[years], self._cables["length_m"][rows].min() / 366)
         return floats(years), watched, floats(counts[years]), int(rows.sum())
+
+    def history_of(self, name: str) -> tuple["FleetHistory", Ints]:
+        """Return the dated history for a `records` name, and the number of each judged cable's line in it."""
+        from ...calc.excess_faults import FleetHistory
+
+        rows, line = np.asarray(self._names == name), self._lines
+        faults = self._each_fault((self._cable_of >= 0) & rows[self._cable_of])
+        rows &= (self._commissioned <= self._end) & (self._end >= self._period.first)
+        cables = self._commissioned, self._end, self._cables["length_m"] * self._cables["parallel"], line
+        dated = line[self._cable_of[faults]], self.table["date"][faults]
+        commissioned, end, length_m, numbers = (each[rows] for each in cables)
+        history = FleetHistory(self._period.first, self._period.last, commissioned, end, length_m, numbers, *dated)
+        return history, line[self._register.judged]
+
+    @cached_property
+    def _lines(self) -> Ints:
+        """A number for each row's line. A retired cable is a line of its own, as its faults went with it."""
+        line = np.arange(self._cables.size)
+        for rows in self._register.sections.values():
+            in_service = rows[~self._register.retired[rows]]
+            line[in_service] = in_service[:1]
+        return line
 
     def remark_unused(self) -> None:
         """Add a remark that counts the faults within the period that no log has used."""

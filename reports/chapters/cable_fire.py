@@ -67,6 +67,14 @@ def _add_fault_rate(page: Composer, check: CheckResults, row: int) -> None:
         )
     elif working.source == "fitted":
         page.formula(r"a/L = c\,t^k", rf"= {base}\cdot {tex_num(working.base_year)}^{{{power}}}", f"= {tex_num(rate)}")
+    for excess in working.excesses:
+        page.lead(
+            "check.cable-fire.rate-rose" if excess.since else "check.cable-fire.own-history",
+            faults=excess.faults,
+            expected=number_text(words, excess.expected),
+            ratio=number_text(words, excess.ratio),
+            since=excess.since and excess.since.item(),
+        )
 
 
 def _add_fire_probability(page: Composer, check: CheckResults, row: int, *ending: str) -> None:

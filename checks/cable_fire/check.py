@@ -32,8 +32,9 @@ from ..records.sheets import FAULT_JOURNAL, FAULT_RECORDS
 from ..register.line_results import LineGrouping
 from ..register.service_years import service_years_of
 from ..system_reliability.sheets import SPEC as SYSTEMS
-from .fault_rates import FaultRateCurve, fault_rate_curves
+from .fault_rates import fault_rate_curves
 from .line_totals import sum_over_sections
+from .rate_curve import FaultRateCurve
 from .sheets import FACTORS, LIMIT, SPEC
 from .warnings import (
     blank_factor_warnings,

@@ -1,9 +1,6 @@
 """Raise the fitted fault rate where the journal shows more faults than it explains: on one line, or lately."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +10,7 @@ from ...calc.fault_fit import FaultFit
 from ...inputs.table import Table, group_rows_by_label
 from ...words.figures import rounded_down
 from ..core.named_groups import digest
-
-if TYPE_CHECKING:
-    from .fault_rates import FaultRateCurve
+from .rate_curve import FaultRateCurve
 
 
 def _raised(rates: FaultRateCurve, rows: Ints, excess: Excess, note: str) -> FaultRateCurve:

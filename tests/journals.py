@@ -40,13 +40,13 @@ class Fleet:
         counts = random.poisson(rate * length[:, None])
         line, month = (np.repeat(index, counts[counts > 0]) for index in np.nonzero(counts))
         cables = laid, np.full(self.lines, LAST), length, np.arange(self.lines)
-        return FleetHistory(first, LAST, *cables, line, months[month]), rate[:, -1] * 365.25 / 30
+        return FleetHistory(first, LAST, *cables, line, months[month], line >= 0), rate[:, -1] * 365.25 / 30
 
 
 def fitted(history):
     start = np.full(len(history.line), history.first)
     exposure = exposure_by_year(history.commissioned, history.length_m, start, history.end)
-    ages = service_year(history.commissioned[history.fault_line], history.fault_day)
+    ages = service_year(history.commissioned[history.fault_cable], history.fault_day)
     years = np.flatnonzero(exposure)
     return fit_faults(years, exposure[years], np.bincount(ages, minlength=len(exposure))[years])
 

@@ -54,8 +54,8 @@ class CableWorking:
     """The intermediate values of one cable's calculation, for the report and the sensitivity analysis.
 
     The first four fields are those of `RateDerivation`, for the year judged. `by_year` has a column for each year of
-    service in `years`, and three rows: Q, and the low and high ends of its interval. `excesses` are those that
-    raised a fitted rate.
+    service in `years`, and three rows: Q, and the low and high ends of its interval. `excess` is the one that
+    raised a fitted rate, if any.
     """
 
     source: str
@@ -64,7 +64,7 @@ class CableWorking:
     exponent: float
     years: Floats
     by_year: Floats
-    excesses: "tuple[Excess, ...]" = ()
+    excess: "Excess | None" = None
 
 
 def _worst_years(curve: Floats, present: Ints, last: Ints) -> tuple[Floats, Ints]:
@@ -333,7 +333,7 @@ class CableFireCheck(Check):
             derivation.exponent,
             years,
             by_year,
-            rates.excesses,
+            rates.excess,
         )
 
 

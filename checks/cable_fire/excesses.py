@@ -7,13 +7,15 @@ import numpy as np
 from ...calc.arrays import Ints
 from ...calc.excess_faults import Excess, FleetHistory, find_excesses
 from ...calc.fault_fit import FaultFit
-from ...inputs.table import Table, group_rows_by_label
-from ...words.figures import rounded_down
+from ...inputs.table import Table
 from ..core.named_groups import digest
 from .rate_curve import FaultRateCurve
 
 
-def _raised(rates: FaultRateCurve, rows: Ints, excess: Excess, note: str) -> FaultRateCurve:
+def _raised(rates: FaultRateCurve, rows: Ints, excess: Excess | None) -> FaultRateCurve:
+    """Return the curve for some of the rows of `rates`, raised by their excess if they have one."""
+    if excess is None:
+        return replace(rates, rows=rows)
     c, k = rates.fitted
     return replace(
         rates,
@@ -21,34 +23,31 @@ def _raised(rates: FaultRateCurve, rows: Ints, excess: Excess, note: str) -> Fau
         curve=lambda years: excess.applied(rates.curve(years)),
         fitted=(c * excess.ratio, k),
         digest=digest(rates.digest, excess.faults, str(excess.since)),
-        log_notes=rates.log_notes | {note: True},
+        log_notes=rates.log_notes | {"rate-rose": excess.of_fleet, "own-history": not excess.of_fleet},
         fit=None,
-        excesses=(*rates.excesses, excess),
+        excess=excess,
     )
 
 
 def _figures(excess: Excess) -> dict[str, object]:
-    return {"faults": excess.faults, "expected": rounded_down(excess.expected, 2)}
+    return {"faults": excess.faults, "expected": float(f"{excess.expected:.2g}"), "since": excess.since.item()}
 
 
 def with_excesses(
-    table: Table, curves: list[FaultRateCurve], fit: FaultFit, history: FleetHistory, line_of: Ints
+    table: Table, curves: list[FaultRateCurve], fit: FaultFit, history: FleetHistory, cable_of: Ints
 ) -> list[FaultRateCurve]:
     """Return the `curves` of one journal's fit, raised for its excesses, and warn of those.
 
-    `line_of` is the number that `history` gives to the line of each row of `table`.
+    `cable_of` is the index in `history` of each row of `table`.
     """
-    by_line, rise = find_excesses(history, fit)
-    rows = np.sort(np.concatenate([rates.rows for rates in curves]))
-    if rise and rise.since:
-        table.warn(rows, "records", "rate-rose", found=table["records"], since=rise.since.item(), **_figures(rise))
-        curves = [_raised(rates, rates.rows, rise, "rate-rose") for rates in curves]
-    outlying = np.isin(line_of, list(by_line))
+    own, rise = find_excesses(history, fit)
+    rows, outlying = np.sort(np.concatenate([rates.rows for rates in curves])), np.isin(cable_of, list(own))
+    if rise:
+        table.warn(rows[~outlying[rows]], "records", "rate-rose", found=table["records"], **_figures(rise))
     if len(rows := rows[outlying[rows]]):
-        table.warn(rows, "id", "own-history", **_figures(by_line[int(line_of[rows[0]])]))
-    found = [replace(rates, rows=rates.rows[~outlying[rates.rows]]) for rates in curves]
+        table.warn(rows, "id", "own-history", **_figures(own[int(cable_of[rows[0]])]))
+    found = [_raised(rates, rates.rows[~outlying[rates.rows]], rise) for rates in curves]
     for rates in curves:
-        if len(rows := rates.rows[outlying[rates.rows]]):
-            for line, own in group_rows_by_label(line_of[rows].tolist(), rows).items():
-                found.append(_raised(rates, own, by_line[line], "own-history"))
+        for row in rates.rows[outlying[rates.rows]].tolist():
+            found.append(_raised(rates, np.array([row]), own[int(cable_of[row])]))
     return found

@@ -41,8 +41,8 @@ class FaultRateCurve:
 
     `curve(years)` returns three rows: the rate, and the low and high ends of its interval. `source` is "own", "fixed",
     "table" or "fitted". For "own" the curve is 1, and the caller multiplies it by each row's `fault_rate`. `recorded`
-    is the first and last year with data, and `fitted` is the (c, k) of a fitted curve c·t^k. If `excesses`
-    have raised a fitted curve, it has no `fit`, since more records of the same fleet would not settle its rows.
+    is the first and last year with data, and `fitted` is the (c, k) of a fitted curve c·t^k. If an `excess`
+    has raised a fitted curve, it has no `fit`, since more records of the same fleet would not settle its rows.
     """
 
     rows: Ints
@@ -54,7 +54,7 @@ class FaultRateCurve:
     digest: str = ""
     log_notes: dict[str, Flags] = field(default_factory=dict)
     fit: FaultFit | None = None
-    excesses: tuple[Excess, ...] = ()
+    excess: Excess | None = None
 
     def notes(self, year: Ints, present: Ints) -> dict[str, Flags]:
         """Return the notes of rows that are now in the `present` years of service and whose rate peaks in `year`."""

@@ -28,7 +28,7 @@ class FaultLog:
     """Exposure in metre-years and numbers of faults, by year of service.
 
     `digest` is a hash of the contents. Only a log built from the journal has a `period`, a count of `cables` and a
-    `history`, which comes with the number of each judged cable's line.
+    `history`, which comes with each judged cable's index in it.
     """
 
     name: str

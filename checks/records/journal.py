@@ -87,7 +87,7 @@ class FaultJournal:
             id=found,
         )
         fault, row = fault[in_service], row[in_service]
-        cable_of[fault] = row
+        cable_of[fault], self._located = row, np.bincount(fault, minlength=table.size) == 1
         chosen = cable_of[fault]
         differs = (self._names[row] != self._names[chosen]) | (
             (self._names[row] != "") & (self._commissioned[row] != self._commissioned[chosen])
@@ -142,17 +142,25 @@ class FaultJournal:
         return floats(years), watched, floats(counts[years]), int(rows.sum())
 
     def history_of(self, name: str) -> tuple["FleetHistory", Ints]:
-        """Return the dated history for a `records` name, and the number of each judged cable's line in it."""
+        """Return the dated history for a `records` name, and each judged cable's index in it, or -1."""
         from ...calc.excess_faults import FleetHistory
 
-        rows, line = np.asarray(self._names == name), self._lines
+        rows, period = np.asarray(self._names == name), self._period
         faults = self._each_fault((self._cable_of >= 0) & rows[self._cable_of])
-        rows &= (self._commissioned <= self._end) & (self._end >= self._period.first)
-        cables = self._commissioned, self._end, self._cables["length_m"] * self._cables["parallel"], line
-        dated = line[self._cable_of[faults]], self.table["date"][faults]
-        commissioned, end, length_m, numbers = (each[rows] for each in cables)
-        history = FleetHistory(self._period.first, self._period.last, commissioned, end, length_m, numbers, *dated)
-        return history, line[self._register.judged]
+        rows &= (self._commissioned <= self._end) & (self._end >= period.first)
+        index = np.where(rows, np.cumsum(rows) - 1, -1)
+        history = FleetHistory(
+            period.first,
+            period.last,
+            self._commissioned[rows],
+            self._end[rows],
+            (self._cables["length_m"] * self._cables["parallel"])[rows],
+            self._lines[rows],
+            index[self._cable_of[faults]],
+            self.table["date"][faults],
+            self._located[faults],
+        )
+        return history, index[self._register.judged]
 
     @cached_property
     def _lines(self) -> Ints:

@@ -11,8 +11,10 @@ from ...words import ColumnName, Term
 from ..core.base import Context
 from ..core.project import PROJECT
 
-# A stretch with no failures at either end of the period gets a warning if its probability is below this.
+# A stretch with no failures gets a warning if its probability is below this.
 _QUIET_SIGNIFICANCE = 1e-4
+# Between failures, only the longest few stretches are tested, and none so short that the seasons could explain it.
+_GAPS_TESTED, _LEAST_GAP = 3, np.timedelta64(365, "D")
 
 Day = np.datetime64
 
@@ -32,7 +34,7 @@ class ObservationPeriod:
     def warn_if_quiet(
         self, table: Table, key: str, failures: Ints, dates: Array, expected: Callable[[Day, Day], float]
     ) -> None:
-        """Warn if the period begins or ends with an implausibly long stretch without failures.
+        """Warn of each implausibly long stretch without failures: at the start, at the end, or between two.
 
         The records may not cover that stretch, in which case the fit would be too favourable. `failures` are rows of
         `table`, with their `dates`, and the warning points at column `key`. `expected(first, last)` is proportional to
@@ -40,14 +42,19 @@ class ObservationPeriod:
         """
         if not len(failures) or not (total := expected(self.first, self.last)) > 0:
             return
+        order = np.argsort(dates, kind="stable")
+        dates, years = dates[order], dates[order].astype("datetime64[Y]")
         # A year alone is read as 1 January, but such a failure may have come on any day of that year.
-        years = dates.astype("datetime64[Y]")
-        latest = (years.max() + 1).astype("datetime64[D]") if (years == dates).all() else dates.max()
-        for first, last, nearest in ((self.first, dates.min(), dates.argmin()), (latest, self.last, dates.argmax())):
+        after = (years + 1).astype("datetime64[D]") if (years == dates).all() else dates
+        starts, ends, count = np.append(self.first, after), np.append(dates, self.last), len(dates)
+        inner = (ends - starts)[1:-1]
+        longest = [1 + gap for gap in np.argsort(inner)[-_GAPS_TESTED:].tolist() if inner[gap] >= _LEAST_GAP]
+        for gap in (0, *sorted(longest), count):
+            first, last = starts[gap], ends[gap]
             share = min(expected(first, last) / total, 1.0) if first < last else 0.0
-            if (1 - share) ** len(failures) < _QUIET_SIGNIFICANCE:
-                table.warn(int(failures[nearest]), key, "quiet-period", first=first.item(), last=last.item())
-                return
+            if (1 - share) ** count * (count if gap in longest else 1) < _QUIET_SIGNIFICANCE:
+                row = int(failures[order[max(gap - 1, 0)]])
+                table.warn(row, key, "quiet-period", first=first.item(), last=last.item())
 
 
 def period_is_stated(context: Context) -> bool:

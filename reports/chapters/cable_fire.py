@@ -67,13 +67,13 @@ def _add_fault_rate(page: Composer, check: CheckResults, row: int) -> None:
         )
     elif working.source == "fitted":
         page.formula(r"a/L = c\,t^k", rf"= {base}\cdot {tex_num(working.base_year)}^{{{power}}}", f"= {tex_num(rate)}")
-    for excess in working.excesses:
+    if excess := working.excess:
         page.lead(
-            "check.cable-fire.rate-rose" if excess.since else "check.cable-fire.own-history",
+            "check.cable-fire.rate-rose" if excess.of_fleet else "check.cable-fire.own-history",
             faults=excess.faults,
             expected=number_text(words, excess.expected),
             ratio=number_text(words, excess.ratio),
-            since=excess.since and excess.since.item(),
+            since=excess.since.item(),
         )
 
 

@@ -129,6 +129,15 @@ def test_a_journal_that_is_too_quiet_is_a_warning(check):
     assert warnings(check(project=PERIOD, cable_fire=FLEET, fault_journal=[["id", "date"]]))["quiet-journal"] == 2
 
 
+@pytest.mark.parametrize(
+    ("years", "stretches"), [(range(2017, 2027), 0), ((2020, 2021, 2022), 2), ((2017, 2018, 2025, 2026), 1)]
+)
+def test_each_quiet_stretch_of_a_journal_is_a_warning(check, years, stretches):
+    faults = journal(*((name, date(year, month, 5)) for year in years for month in range(1, 13) for name in "AB"))
+    results = check(project=PERIOD, cable_fire=FLEET, fault_journal=faults)
+    assert [warning.code for warning in results.warnings].count("quiet-period") == stretches
+
+
 def dated_lives(seed, first_recorded=2000, last_recorded=2100, whole_years=False):
     """Return life records of a fleet whose failures are noted only in some years. Its ages and wear are random."""
     random = np.random.default_rng(seed)
